@@ -1,0 +1,69 @@
+"""Registers the add-on, and leaves nothing behind when it is disabled."""
+
+import atexit
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from .handoff import command_line
+from .session import end_session, set_handlers
+from .ui import (
+    background,
+    handlers,
+    handoff_operators,
+    matching,
+    panels,
+    preview_operators,
+    properties,
+    status,
+    viewports,
+    wipe,
+)
+
+_undo_registration = ExitStack()
+
+
+def register() -> None:
+    undo = _undo_registration.callback
+    for module in (properties, preview_operators, handoff_operators, panels, wipe):
+        for cls in module.CLASSES:
+            bpy.utils.register_class(cls)
+            undo(bpy.utils.unregister_class, cls)
+    properties.attach()
+    undo(properties.detach)
+    for name, draw in panels.ADDITIONS.items():
+        getattr(bpy.types, name).append(draw)
+        undo(getattr(bpy.types, name).remove, draw)
+    if keys := bpy.context.window_manager.keyconfigs.addon:
+        items = keys.keymaps.new(name="3D View", space_type="VIEW_3D").keymap_items
+        undo(items.remove, items.new("occt_preview.flip", "O", "PRESS", shift=True, alt=True))
+    undo(
+        bpy.utils.unregister_cli_command,
+        bpy.utils.register_cli_command("occt_preview", command_line.run),
+    )
+    set_handlers({"load_pre": _forget_file}, True)
+    undo(set_handlers, {"load_pre": _forget_file}, False)
+    # Blender as a Python module exits without disabling add-ons, and GPU data must go first.
+    atexit.register(_release)
+    undo(atexit.unregister, _release)
+    undo(_release)
+
+
+def unregister() -> None:
+    _undo_registration.close()
+
+
+@persistent
+def _forget_file(*_: Any) -> None:
+    background.stop()
+    matching.forget()
+    status.results.clear()
+
+
+def _release() -> None:
+    _forget_file()
+    viewports.active.clear()
+    handlers.follow_viewports()
+    end_session()

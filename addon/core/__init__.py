@@ -1,0 +1,1 @@
+"""Plain data and maths. Imports numpy, never Blender."""

@@ -1,0 +1,117 @@
+"""Cameras as OpenGL matrices, and the ones OCCT derives for its background and shadow maps."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .bounds import transform_boxes
+from .description import Lamp, LampKind, Vector3
+
+DEFAULT_FIELD_OF_VIEW = math.radians(45)
+_DEFAULT_FOCAL = 1 / math.tan(DEFAULT_FIELD_OF_VIEW / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Camera:
+    view: np.ndarray
+    projection: np.ndarray
+    size: tuple[int, int]
+    fits_depth: bool = True  # OCCT moves its clip planes until they hold the whole scene
+    # The shorter side of an orthographic camera's frame, where a viewport shows more than it.
+    frame_side: float = 0.0
+
+    @property
+    def is_perspective(self) -> bool:
+        return bool(self.projection[3, 3] == 0)
+
+    @property
+    def to_world(self) -> np.ndarray:
+        return np.linalg.inv(self.view)
+
+    @property
+    def shift(self) -> np.ndarray:
+        """Where the optical axis meets the picture, in clip space."""
+        return -self.projection[:2, 2] if self.is_perspective else self.projection[:2, 3]
+
+    @property
+    def depth_range(self) -> tuple[float, float]:
+        ends = np.linalg.inv(self.projection) @ np.array([(0, 0, -1, 1), (0, 0, 1, 1)]).T
+        near, far = -ends[2] / ends[3]
+        return near, far
+
+    @property
+    def key(self) -> tuple[object, ...]:
+        return self.view.tobytes(), self.projection.tobytes(), self.size, self.fits_depth
+
+    def fitted(self, box: np.ndarray) -> "Camera":
+        if not self.fits_depth:
+            return self
+        seen = transform_boxes(box[None], self.view[None])[0]
+        near, far = -seen[1, 2], -seen[0, 2]
+        margin = 0.01 * (far - near) + 1e-4 * max(abs(near), abs(far)) + 1e-9
+        near, far = near - margin, far + margin
+        if self.is_perspective:
+            far = max(far, 1e-6)
+            # Nearer than this, the depth buffer could no longer tell distant faces apart.
+            near = max(near, min(far * 1e-3, max(far * 1e-5, 0.05)))
+        return replace(self, projection=with_depth_range(self.projection, near, far))
+
+    def sky_rays(self) -> np.ndarray:
+        """Takes clip (x, y, 0, 1) to a world direction. OCCT's sky is always in perspective."""
+        focal = np.diag(self.projection)[:2]
+        if not self.is_perspective:
+            focal = focal * (self.frame_side / 2 or 1 / focal.max()) * _DEFAULT_FOCAL
+        rays = np.zeros((4, 4))
+        rays[0, 0], rays[1, 1] = 1 / focal
+        rays[:3, 3] = (*(-self.shift / focal), -1)
+        return self.to_world @ rays
+
+
+def with_depth_range(projection: np.ndarray, near: float, far: float) -> np.ndarray:
+    result = projection.copy()
+    terms = (far + near, 2 * far * near) if projection[3, 3] == 0 else (2, far + near)
+    result[2] = (0, 0, *(np.array(terms) / (near - far)))
+    return result
+
+
+def shadow_matrix(lamp: Lamp, box: np.ndarray) -> np.ndarray | None:
+    """World to shadow-map clip space, or None where OCCT's map would hold nothing."""
+    x, _, z = lamp.direction
+    view = _looking_along(lamp.direction, up=(1, 0, 0) if math.hypot(x, z) < 1e-12 else (0, 1, 0))
+    if lamp.kind == LampKind.SUN:
+        view[:3, 3] = -view[:3, :3] @ box.mean(axis=0)
+        radii = np.maximum(np.abs(view[:3, :3]) @ (box[1] - box[0]) / 2, 1e-6)
+        scale = 1 / (1.1 * radii[:2].max())
+        depth = radii[2] * 1.0001
+        return with_depth_range(np.diag([scale, scale, 1, 1]), -depth, depth) @ view
+    view[:3, 3] = -view[:3, :3] @ lamp.position
+    gap = np.linalg.norm(lamp.position - np.clip(lamp.position, box[0], box[1]))
+    far = float(gap + np.linalg.norm(box[1] - box[0]))
+    if far <= 1:
+        return None
+    return _default_perspective((1, 1), 1, far) @ view
+
+
+def framing_camera(box: np.ndarray, size: tuple[int, int]) -> Camera:
+    """A three-quarter view that holds the whole box."""
+    radius = float(np.linalg.norm(box[1] - box[0])) / 2 or 1.0
+    distance = radius / math.sin(DEFAULT_FIELD_OF_VIEW / 2)
+    view = _looking_along((-0.5, 0.7, -0.5), up=(0, 0, 1))
+    view[:3, 3] = -view[:3, :3] @ box.mean(axis=0) - (0, 0, distance)
+    return Camera(view, _default_perspective(size, distance - radius, distance + radius), size)
+
+
+def _looking_along(direction: Vector3, up: Vector3) -> np.ndarray:
+    back = -np.array(direction) / np.linalg.norm(direction)
+    right = np.cross(up, back)
+    right /= np.linalg.norm(right)
+    view = np.eye(4)
+    view[:3, :3] = right, np.cross(back, right), back
+    return view
+
+
+def _default_perspective(size: tuple[int, int], near: float, far: float) -> np.ndarray:
+    projection = np.diag([*(_DEFAULT_FOCAL * min(size) / side for side in size), 0, 0])
+    projection[3, 2] = -1
+    return with_depth_range(projection, near, far)

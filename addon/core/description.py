@@ -1,0 +1,133 @@
+"""A scene as OCCT receives it. Classes with `eq=False` are cached by identity."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from .bounds import transform_boxes, union
+
+Vector3 = tuple[float, float, float]
+AlphaMode = Literal["OPAQUE", "MASK", "BLEND"]
+
+
+@dataclass(frozen=True, eq=False)
+class Texture:
+    name: str
+    pixels: np.ndarray  # (height, width, 4) uint8, bottom row first
+    is_srgb: bool
+
+
+@dataclass(frozen=True)
+class Material:
+    """The defaults are what OCCT gives a mesh without a material."""
+
+    name: str = ""
+    base_color: Vector3 = (1.0, 1.0, 1.0)
+    alpha: float = 1.0
+    metallic: float = 0.0
+    roughness: float = 0.5
+    emission: Vector3 = (0.0, 0.0, 0.0)
+    alpha_mode: AlphaMode = "OPAQUE"
+    alpha_cutoff: float = 0.5
+    double_sided: bool = True
+    maps: dict[str, Texture] = field(default_factory=dict)  # by sampler name in surface.frag.glsl
+    # OCCT drops these two; other shading models may use them.
+    ior: float = 1.5
+    emission_strength: float = 1.0
+
+
+class MaterialKey(NamedTuple):
+    uid: int  # 0 for no material
+    tile: int = 0  # each UDIM tile is a material of its own
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """The triangles of a mesh that share a material."""
+
+    positions: np.ndarray
+    normals: np.ndarray
+    uvs: np.ndarray | None
+    triangles: np.ndarray
+
+    @cached_property
+    def box(self) -> np.ndarray:
+        columns = np.ascontiguousarray(self.positions.T)  # numpy reduces rows far faster
+        return np.array([columns.min(axis=1), columns.max(axis=1)])
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A mesh with its materials, shared by all objects and instances that show it."""
+
+    parts: tuple[tuple[Part, MaterialKey], ...]
+
+    @cached_property
+    def box(self) -> np.ndarray:
+        if len(self.parts) == 1:
+            return self.parts[0][0].box
+        corners = np.concatenate([part.box for part, _ in self.parts])
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Which shape each row of `Scene.matrices` places. Rows are in OCCT's draw order."""
+
+    shapes: list[Shape]
+    shape_of_row: np.ndarray
+    owner_of_row: np.ndarray  # the uid of the object, or of its instancer
+
+    @cached_property
+    def boxes(self) -> np.ndarray:
+        return np.array([shape.box for shape in self.shapes]).reshape(-1, 2, 3)[self.shape_of_row]
+
+    @cached_property
+    def material_keys(self) -> list[MaterialKey]:
+        return list(dict.fromkeys(key for shape in self.shapes for _, key in shape.parts))
+
+    def matches(self, other: "Layout") -> bool:
+        return (
+            self.shapes == other.shapes
+            and np.array_equal(self.shape_of_row, other.shape_of_row)
+            and np.array_equal(self.owner_of_row, other.owner_of_row)
+        )
+
+
+class LampKind(IntEnum):
+    SUN = 0
+    POINT = 1
+    SPOT = 2
+
+
+@dataclass(frozen=True)
+class Lamp:
+    kind: LampKind
+    color: Vector3
+    intensity: float
+    position: Vector3
+    direction: Vector3
+    cone_angle: float = 0.0
+    cone_blend: float = 0.0
+    range: float = 0.0  # 0 is unlimited
+    casts_shadow: bool = False
+    owner: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Any change gives a new Scene, which shares the fields that did not change."""
+
+    layout: Layout
+    matrices: np.ndarray  # (rows, 4, 4)
+    materials: dict[MaterialKey, Material]
+    lamps: tuple[Lamp, ...]
+
+    def world_boxes(self) -> np.ndarray:
+        return transform_boxes(self.layout.boxes, self.matrices)
+
+    def box(self) -> np.ndarray:
+        return union(self.world_boxes())

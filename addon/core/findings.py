@@ -1,0 +1,171 @@
+"""Everything that the audit can say: what OCCT loses, and what to do about it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Cause(NamedTuple):
+    title: str
+    loss: str  # {} stands for the finding's detail
+    cure: str
+
+
+_FIX = "Use Fix for OCCT to bake it into a plain texture."
+_EXPORT = "Export with OCCT Preview, which bakes it into the mesh."
+
+# Input that is broken rather than unsupported. The panel shows these without an audit.
+PROBLEMS = {
+    "MISSING_IMAGE": Cause(
+        "Missing image",
+        "image '{}' cannot be read and is left out",
+        "Relink it with File > External Data > Find Missing Files.",
+    ),
+    "IMAGE_FORMAT": Cause("Image format", "{}", _FIX),
+    "TEXTURE_TOO_LARGE": Cause(
+        "Texture too large",
+        "image '{}' is too large for this GPU and is previewed smaller",
+        "Scale it down to 8192 pixels or less.",
+    ),
+    "NODE_CYCLE": Cause(
+        "Node cycle", "the links at node '{}' form a loop", "Remove the link drawn in red."
+    ),
+    "BROKEN_GROUP": Cause(
+        "Broken node group",
+        "node group '{}' has no Group Output, or is missing",
+        "Add a Group Output node, or remove the group.",
+    ),
+    "BROKEN_LINK": Cause(
+        "Broken library link",
+        "linked data '{}' is missing",
+        "Relocate its library in the Outliner's Blender File view.",
+    ),
+    "MISSING_UV": Cause(
+        "No UV map", "the mesh has no UV map, so its textures show one flat colour", "Unwrap it."
+    ),
+    "NO_FACES": Cause(
+        "No faces", "it has no faces, and loose edges and points are not shown", "Give it faces."
+    ),
+    "ZERO_SCALE": Cause(
+        "Zero scale",
+        "its scale is zero or its transform is not a number, so it is left out",
+        "Give every axis a scale other than zero, or hide it.",
+    ),
+    "BAD_VERTICES": Cause(
+        "Invalid vertices",
+        "{} faces touch vertices that are not a number, and are left out",
+        "Delete or move those vertices.",
+    ),
+    "TOO_MANY_LAMPS": Cause(
+        "Too many lamps",
+        "only the first {} are previewed",
+        "Hide lamps, or turn their shadows off.",
+    ),
+    "BAD_WORLD": Cause("World problem", "{}", "Relink or replace the image, then Rebake."),
+}
+
+CAUSES = PROBLEMS | {
+    "PROCEDURAL": Cause("Procedural input", "the nodes behind {} are skipped", _FIX),
+    "VERTEX_COLOR": Cause("Vertex colours", "the colour attribute behind {} is ignored", _FIX),
+    "TEXTURE_TRANSFORM": Cause(
+        "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", _FIX
+    ),
+    "SECOND_UV": Cause("Second UV map", "the first UV map is used instead of '{}'", _FIX),
+    "SAMPLER": Cause(
+        "Image sampling", "image '{}' always repeats and is always smoothly filtered", _FIX
+    ),
+    "NORMAL_STRENGTH": Cause("Normal strength", "the normal map has strength 1, not {}", _FIX),
+    "OCCLUSION_STRENGTH": Cause(
+        "Occlusion strength",
+        "the occlusion map is applied in full",
+        "Lighten the image itself, and link it directly.",
+    ),
+    "TANGENTS": Cause(
+        "Tangents",
+        "OCCT builds its own tangents, so {}",
+        "Use a tangent-space normal map on UVs that are not mirrored.",
+    ),
+    "COLOR_SPACE": Cause("Colour space", "{}", _FIX),
+    "UDIM": Cause(
+        "UDIM tiles",
+        "image '{}' is split into a material per tile, and faces outside every tile vanish",
+        _FIX,
+    ),
+    "UNSUPPORTED_SHADER": Cause(
+        "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
+    ),
+    "UNLIT": Cause(
+        "Unlit material",
+        "it is lit like any rough surface",
+        "Use a black Principled BSDF with the colour as its emission.",
+    ),
+    "COAT": Cause("Coat", "the coat is dropped", "Lower the roughness to suggest it."),
+    "SHEEN": Cause("Sheen", "the sheen is dropped", "Set the sheen weight to 0."),
+    "TRANSMISSION": Cause(
+        "Transmission", "it turns opaque", "Lower Alpha instead; OCCT does not refract."
+    ),
+    "SUBSURFACE": Cause(
+        "Subsurface",
+        "subsurface scattering is dropped",
+        "Set its weight to 0 and adjust the colour.",
+    ),
+    "ANISOTROPY": Cause("Anisotropy", "highlights stay round", "Set Anisotropic to 0."),
+    "THIN_FILM": Cause("Thin film", "the iridescence is dropped", "Set the film's thickness to 0."),
+    "SPECULAR": Cause(
+        "Specular level", "the specular level and tint are ignored", "Reset them to 0.5 and white."
+    ),
+    "IOR": Cause("Index of refraction", "the IOR is 1.5, not {}", "Set IOR to 1.5."),
+    "VOLUME": Cause("Volume", "the volume is dropped", "Unlink the output's Volume."),
+    "DISPLACEMENT": Cause(
+        "Displacement", "the displacement is dropped", "Use a Displace modifier or a normal map."
+    ),
+    "EMISSION_STRENGTH": Cause(
+        "Emission strength",
+        "the emission is {} times dimmer",
+        "Keep colour times strength at 1 or below.",
+    ),
+    "COLOR_RANGE": Cause(
+        "Value out of range", "{} is clamped or reset", "Keep it between 0 and 1."
+    ),
+    "METAL_ALPHA": Cause(
+        "Transparent metal",
+        "its metallic share stays opaque whatever the alpha",
+        "Set Metallic to 0 where it should be see-through.",
+    ),
+    "BLEND_ORDER": Cause(
+        "Unsorted transparency",
+        "it overlaps '{}', and transparent objects are drawn in file order, not by depth",
+        "Use a cut-out alpha, or keep transparent objects apart.",
+    ),
+    "NON_UNIFORM_SCALE": Cause(
+        "Non-uniform scale", "OCCT 7.9 scales it evenly, and no version shears it", _EXPORT
+    ),
+    "SKIN": Cause("Armature pose", "it is shown in its rest pose", _EXPORT),
+    "SHAPE_KEYS": Cause("Shape keys", "it is shown in its basis shape", _EXPORT),
+    "UNSUPPORTED_OBJECT": Cause(
+        "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
+    ),
+    "AREA_LIGHT": Cause("Area light", "OCCT has no area lights", "Use a spot or a point lamp."),
+    "NEGATIVE_LIGHT": Cause("Negative light", "it is left out", "Give it a positive power."),
+    "POINT_SHADOW": Cause("Point shadow", "point lamps cast no shadows", "Use a spot or a sun."),
+    "SPOT_SHADOW": Cause(
+        "Wide spot shadow", "its shadows end outside a 45° cone", "Narrow the spot to 45° or less."
+    ),
+}
+
+FIXABLE = frozenset(code for code, cause in CAUSES.items() if cause.cure == _FIX)
+
+
+@dataclass(frozen=True)
+class Finding:
+    code: str
+    detail: str = ""
+    object: str = ""
+    material: str = ""
+
+    @property
+    def message(self) -> str:
+        cause = CAUSES[self.code]
+        names = {"Material": self.material, "Object": self.object}
+        subject = next((f"{kind} '{name}': " for kind, name in names.items() if name), "")
+        text = f"{subject}{cause.loss.format(self.detail)}. {cause.cure}"
+        return text[0].upper() + text[1:]

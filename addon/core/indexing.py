@@ -1,0 +1,56 @@
+"""Turns per-corner mesh data into indexed parts, without sorting or a loop over vertices."""
+
+import numpy as np
+
+from .description import Part
+
+# Corners left over after this many variants of a vertex each keep a vertex of their own.
+_SHARING_ROUNDS = 6
+
+
+def share_corners(vertex_of_corner: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each corner, one corner of the same vertex that has the same row of `values`."""
+    shared = np.arange(len(vertex_of_corner), dtype=np.int32)
+    pending = shared.copy()
+    candidate = np.empty(vertex_of_corner.max() + 1, np.int32)
+    for _ in range(_SHARING_ROUNDS):
+        vertices = vertex_of_corner[pending]
+        candidate[vertices] = pending
+        chosen = candidate[vertices]
+        same = (values.take(chosen, axis=0) == values.take(pending, axis=0)).all(axis=1)
+        shared[pending[same]] = chosen[same]
+        pending = pending[~same]
+        if len(pending) == 0:
+            break
+    return shared
+
+
+def compact(triangles: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Which of `count` vertices the triangles use, and the triangles renumbered to suit."""
+    is_used = np.zeros(count, bool)
+    is_used[triangles] = True
+    return np.flatnonzero(is_used), (np.cumsum(is_used, dtype=np.int32) - np.int32(1))[triangles]
+
+
+def sub_part(whole: Part, selection: np.ndarray) -> Part:
+    used, triangles = compact(whole.triangles[selection], len(whole.positions))
+    uvs = None if whole.uvs is None else whole.uvs.take(used, axis=0)
+    positions, normals = (values.take(used, axis=0) for values in (whole.positions, whole.normals))
+    return Part(positions, normals, uvs, triangles)
+
+
+def join_parts(parts: list[Part]) -> Part:
+    if len(parts) == 1:
+        return parts[0]
+    starts = np.cumsum([0] + [len(part.positions) for part in parts[:-1]], dtype=np.int32)
+    triangles = np.concatenate([part.triangles for part in parts])
+    triangles += np.repeat(starts, [len(part.triangles) for part in parts])[:, None]
+    uvs = None
+    if any(part.uvs is not None for part in parts):
+        uvs = np.concatenate([uvs_or_zeros(part) for part in parts])
+    positions = np.concatenate([part.positions for part in parts])
+    return Part(positions, np.concatenate([part.normals for part in parts]), uvs, triangles)
+
+
+def uvs_or_zeros(part: Part) -> np.ndarray:
+    return np.zeros((len(part.positions), 2), np.float32) if part.uvs is None else part.uvs

@@ -1,0 +1,22 @@
+"""Which lamps light a picture."""
+
+from dataclasses import replace
+
+from .camera import Camera
+from .description import Lamp, LampKind, Scene
+from .model import MAX_LAMPS, MAX_SHADOW_MAPS, Look
+
+HEADLIGHT_INTENSITY = 20.0
+
+
+def active_lamps(scene: Scene, camera: Camera, look: Look) -> list[Lamp]:
+    if look.lights == "NONE":
+        return []
+    if look.lights == "VIEWER":
+        x, y, z = -camera.to_world[:3, 2]
+        return [Lamp(LampKind.SUN, (1, 1, 1), HEADLIGHT_INTENSITY, (0, 0, 0), (x, y, z))]
+    lamps = [lamp for lamp in scene.lamps if lamp.owner not in look.hidden_owners][:MAX_LAMPS]
+    casters = [index for index, lamp in enumerate(lamps) if lamp.casts_shadow]
+    for index in casters[MAX_SHADOW_MAPS if look.shadows else 0 :]:
+        lamps[index] = replace(lamps[index], casts_shadow=False)
+    return lamps

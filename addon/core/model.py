@@ -1,0 +1,86 @@
+"""The parameters that set OCCT's viewer apart from its article, and those of a picture."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+from .description import Vector3
+
+MAX_LAMPS = 256
+MAX_SHADOW_MAPS = 16
+MAX_SPECULAR_SAMPLES = 1024  # what the smallest uniform block allowed by OpenGL holds
+
+
+@dataclass(frozen=True)
+class ShadingModel:
+    fresnel_exponent: int = 10  # 5 or 10
+    uses_material_ior: bool = False
+    uses_emission_strength: bool = False
+    clamps_reflections: bool = True
+    # Filtered lookups without seams, converged SH, and all samples at roughness 1.
+    samples_exactly: bool = False
+
+
+OCCT = ShadingModel()
+DOCUMENTED = ShadingModel(
+    fresnel_exponent=5, uses_material_ior=True, clamps_reflections=False, samples_exactly=True
+)
+MODELS = {"OCCT": OCCT, "DOCUMENTED": DOCUMENTED}
+
+
+@dataclass(frozen=True)
+class BakeRecipe:
+    """All that a bake depends on besides the world."""
+
+    size_power: int
+    levels: int
+    diffuse_samples: int
+    specular_samples: int
+    probability: float
+    is_srgb8: bool
+    clamps_reflections: bool = True
+    samples_exactly: bool = False
+
+    def for_model(self, model: ShadingModel) -> "BakeRecipe":
+        return replace(
+            self, clamps_reflections=model.clamps_reflections, samples_exactly=model.samples_exactly
+        )
+
+    @property
+    def size(self) -> int:
+        return 1 << self.size_power
+
+
+class Channel(IntEnum):
+    """Each becomes a CHANNEL_ constant in the shaders."""
+
+    COMBINED = 0
+    BASE_COLOR = 1
+    METALLIC = 2
+    ROUGHNESS = 3
+    NORMAL = 4
+    OCCLUSION = 5
+    EMISSION = 6
+    ALPHA = 7
+    DIRECT_DIFFUSE = 8
+    DIRECT_SPECULAR = 9
+    ENVIRONMENT_DIFFUSE = 10
+    ENVIRONMENT_SPECULAR = 11
+    DISTRIBUTION = 12
+    GEOMETRY = 13
+    FRESNEL = 14
+    CLIPPED = 15
+    MATERIAL_INDEX = 16
+
+
+@dataclass(frozen=True)
+class Look:
+    """All that a picture depends on besides scene, camera and bake."""
+
+    model: ShadingModel
+    lights: str  # SCENE, VIEWER or NONE
+    shadows: bool
+    shows_environment: bool
+    background_color: Vector3
+    antialiasing: bool
+    channel: Channel = Channel.COMBINED
+    hidden_owners: frozenset[int] = frozenset()

@@ -1,0 +1,1 @@
+"""Compare, audit, fix and export."""

@@ -1,0 +1,145 @@
+"""Lists all that OCCT will lose of a scene."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.camera import DEFAULT_FIELD_OF_VIEW
+from ..core.description import LampKind, Part, Scene
+from ..core.findings import CAUSES, FIXABLE, Finding
+from ..core.model import MAX_SHADOW_MAPS
+from ..scene.placement import visible_objects
+from ..scene.reader import SceneReader
+from ..session import session
+from .folders import staged_file
+
+# Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
+_MAX_BLENDED_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Entry:
+    finding: Finding
+    objects: tuple[str, ...]  # all that it shows on
+
+    def as_json(self) -> dict[str, Any]:
+        finding = self.finding
+        return {
+            "code": finding.code,
+            "message": finding.message,
+            "object": self.objects[0] if self.objects else "",
+            "material": finding.material,
+            "objects": list(self.objects),
+            "cure": CAUSES[finding.code].cure,
+            "fixable": finding.code in FIXABLE,
+        }
+
+
+def audit_scene(context: Any) -> list[Entry]:
+    """In the order of `CAUSES`, so that findings of one cause stand together."""
+    reader = session().stage(context).reader
+    settings = context.scene.occt_preview
+    findings = [*reader.findings(), *_scale_findings(reader), *_surface_findings(reader)]
+    findings += _deformation_findings(context)
+    if settings.lights != "SCENE":
+        findings = [found for found in findings if not found.code.endswith("_LIGHT")]
+    elif settings.shadows:
+        findings += _shadow_findings(context, reader)
+
+    users = _users_of_materials(reader)
+    entries = [
+        Entry(found, (found.object,) if found.object else tuple(sorted(users[found.material])))
+        for found in dict.fromkeys(findings)
+    ]
+    return sorted(entries, key=lambda entry: list(CAUSES).index(entry.finding.code))
+
+
+def write_findings(entries: list[Entry], filepath: str) -> None:
+    with staged_file(filepath) as path:
+        report = {"findings": [entry.as_json() for entry in entries]}
+        path.write_text(json.dumps(report, indent=2) + "\n", "utf-8")
+
+
+def _placed_shapes(scene: Scene) -> set[tuple[int, int]]:
+    layout = scene.layout
+    return set(zip(layout.shape_of_row.tolist(), layout.owner_of_row.tolist(), strict=True))
+
+
+def _users_of_materials(reader: SceneReader) -> dict[str, set[str]]:
+    users = defaultdict(set)
+    for shape, owner in _placed_shapes(reader.scene):
+        for _, key in reader.scene.layout.shapes[shape].parts:
+            if key.uid:
+                users[reader.scene.materials[key].name].add(reader.names[owner])
+    return users
+
+
+def _scale_findings(reader: SceneReader) -> Iterator[Finding]:
+    stretches = np.linalg.svd(reader.scene.matrices[:, :3, :3], compute_uv=False)
+    is_uneven = stretches[:, 0] > stretches[:, 2] * 1.001
+    for owner in dict.fromkeys(reader.scene.layout.owner_of_row[is_uneven].tolist()):
+        yield Finding("NON_UNIFORM_SCALE", object=reader.names[owner])
+
+
+def _has_mirrored_uvs(part: Part) -> bool:
+    assert part.uvs is not None
+    first, second, third = part.uvs[part.triangles].swapaxes(0, 1)
+    a, b = second - first, third - first
+    areas = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+    return bool(-areas[areas < 0].sum() > 0.01 * np.abs(areas).sum())
+
+
+def _surface_findings(reader: SceneReader) -> Iterator[Finding]:
+    scene, layout = reader.scene, reader.scene.layout
+    blended = []
+    for shape, owner in sorted(_placed_shapes(scene)):
+        for part, key in layout.shapes[shape].parts:
+            material = scene.materials[key]
+            if "normal_map" in material.maps and _has_mirrored_uvs(part):
+                mirrored = Finding(
+                    "TANGENTS", "bumps are partly inverted where the UVs are mirrored"
+                )
+                yield replace(mirrored, object=reader.names[owner], material=material.name)
+            if material.alpha_mode == "BLEND":
+                blended.append(shape)
+
+    rows = np.flatnonzero(np.isin(layout.shape_of_row, blended))[:_MAX_BLENDED_ROWS]
+    names = [reader.names[owner] for owner in layout.owner_of_row[rows].tolist()]
+    low, high = scene.world_boxes()[rows].swapaxes(0, 1)
+    for index in range(1, len(rows)):
+        overlaps = ((low[:index] <= high[index]) & (high[:index] >= low[index])).all(axis=1)
+        if overlaps.any():
+            yield Finding("BLEND_ORDER", names[int(overlaps.argmax())], names[index])
+
+
+def _deformation_findings(context: Any) -> Iterator[Finding]:
+    for shown in visible_objects(context.view_layer).values():
+        if shown.type != "MESH":
+            continue
+        armatures = (m for m in shown.modifiers if m.type == "ARMATURE" and m.show_viewport)
+        if any(modifier.object and _is_posed(modifier.object) for modifier in armatures):
+            yield Finding("SKIN", object=shown.name)
+        keys = shown.data.shape_keys.key_blocks[1:] if shown.data.shape_keys else ()
+        if any(key.value != 0 and not key.mute for key in keys):
+            yield Finding("SHAPE_KEYS", object=shown.name)
+
+
+def _is_posed(armature: Any) -> bool:
+    bones = armature.pose.bones if armature.pose else ()
+    return any(not np.allclose(bone.matrix, bone.bone.matrix_local, atol=1e-5) for bone in bones)
+
+
+def _shadow_findings(context: Any, reader: SceneReader) -> Iterator[Finding]:
+    visible = visible_objects(context.view_layer)
+    for lamp in reader.scene.lamps:
+        owner = visible[lamp.owner]
+        if lamp.kind == LampKind.POINT and getattr(owner.data, "use_shadow", False):
+            yield Finding("POINT_SHADOW", object=owner.name)
+        elif lamp.casts_shadow and lamp.cone_angle > DEFAULT_FIELD_OF_VIEW + 1e-3:
+            yield Finding("SPOT_SHADOW", object=owner.name)
+    if sum(lamp.casts_shadow for lamp in reader.scene.lamps) > MAX_SHADOW_MAPS:
+        yield Finding("TOO_MANY_LAMPS", f"{MAX_SHADOW_MAPS} shadow maps")

@@ -1,0 +1,170 @@
+"""Measures how OCCT's picture differs from EEVEE's, material by material."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.camera import Camera
+from ..core.color import ciede2000, to_lab
+from ..core.difference import away_from_edges, heat_map
+from ..core.findings import CAUSES
+from ..core.model import Channel
+from ..core.steps import Steps, within
+from ..render.renderer import material_numbers
+from ..scene.images import save_pixels
+from ..session import Shot, session
+from .audit import Entry, audit_scene
+from .causes import REASONS, redraw_without_habits
+from .eevee import render_eevee
+from .folders import resolve, staged
+from .report_page import write_page
+
+Json = dict[str, Any]
+
+_JUST_NOTICEABLE = 1.0
+_LIKELY_SHARE = 0.25  # a habit must explain this much to be named as the cause
+_FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
+
+
+def compare_scene(
+    context: Any, camera: Camera, directory: str, hidden: frozenset[int] = frozenset()
+) -> Steps[Json]:
+    with staged(resolve(directory)) as folder:
+        shot = yield from within(session().shot(context, camera), 0, 0.1)
+        shot = replace(
+            shot, look=replace(shot.look, channel=Channel.COMBINED, hidden_owners=hidden)
+        )
+        order, entries = session().stage(context).order(context), audit_scene(context)
+        occt = shot.draw().srgb8()
+        yield 0.15
+        eevee = render_eevee(context, camera.fitted(shot.scene.box()), order.world, hidden)
+        yield 0.6
+        redrawn = yield from within(redraw_without_habits(shot, order), 0.6, 0.9)
+
+        report, difference = _measure(shot, occt, eevee, redrawn, entries)
+        report = {"format": 1, "scene": context.scene.name, "size": camera.size, **report}
+        yield 0.95
+        for name, picture in (
+            ("occt", occt),
+            ("eevee", eevee),
+            ("difference", heat_map(difference)),
+        ):
+            save_pixels(picture, folder / f"{name}.png")
+        (folder / "report.json").write_text(json.dumps(report, indent=2) + "\n", "utf-8")
+        write_page(report, folder)
+    return report
+
+
+def _material_labels(shot: Shot) -> tuple[np.ndarray, list[str]]:
+    """For each pixel 1 + the index of its material's name, or 0 for the background."""
+    digits = (shot.draw(channel=Channel.MATERIAL_INDEX, antialiasing=False).linear() * 1024).round()
+    numbers = material_numbers(shot.scene)
+    names = {key.uid: shot.scene.materials[key].name for key in numbers}
+    label_of_uid = {uid: label for label, uid in enumerate(names, 1)}
+    labels = np.array([0, *(label_of_uid[key.uid] for key in numbers)])
+    return labels[(digits[..., 0] + 1024 * digits[..., 1]).astype(int)], list(names.values())
+
+
+def _measure(
+    shot: Shot,
+    occt: np.ndarray,
+    eevee: np.ndarray,
+    redrawn: dict[str, np.ndarray],
+    entries: list[Entry],
+) -> tuple[Json, np.ndarray]:
+    labels, names = _material_labels(shot)
+    occt_lab, eevee_lab = to_lab(occt), to_lab(eevee)
+    difference = ciede2000(occt_lab, eevee_lab)
+    # EEVEE smooths edges and OCCT does not, so edges count only for a material that is all edge.
+    inside = away_from_edges(labels) & (labels > 0)
+    inside_counts = np.bincount(labels[inside], minlength=len(names) + 1)
+    counted = inside | ((inside_counts == 0)[labels] & (labels > 0))
+
+    def means(values: np.ndarray) -> np.ndarray:
+        sums = np.bincount(labels[counted], values, len(names) + 1)
+        return sums / np.maximum(np.bincount(labels[counted], minlength=len(names) + 1), 1)
+
+    scores = means(difference[counted])
+    shifts = np.transpose([means(axis) for axis in (occt_lab - eevee_lab)[counted].T])
+    chroma = means(np.hypot(*occt_lab[counted].T[1:]) - np.hypot(*eevee_lab[counted].T[1:]))
+    left = {
+        habit: means(ciede2000(to_lab(picture[counted]), eevee_lab[counted]))
+        for habit, picture in redrawn.items()
+    }
+    materials = []
+    for label in np.unique(labels[counted]).tolist():
+        name, score = names[label - 1], float(scores[label])
+        lightness, red, yellow = shifts[label].round(2).tolist()
+        material = {
+            "name": name or "(no material)",
+            "score": round(score, 2),
+            "visible_difference": round(
+                score * min(inside_counts[label] / _FULL_WEIGHT_PIXELS, 1), 2
+            ),
+            "pixels": int(inside_counts[label]),
+            "crop": _crop(labels == label, difference * inside),
+            "shift": {
+                "lightness": lightness,
+                "chroma": round(chroma[label], 2),
+                "a": red,
+                "b": yellow,
+            },
+            **_shares(score, {habit: float(values[label]) for habit, values in left.items()}),
+            "findings": [e.as_json() for e in entries if name and e.finding.material == name],
+        }
+        materials.append(material | _verdict(material))
+    materials.sort(key=lambda material: -material["visible_difference"])
+    judged = difference[inside if inside.any() else ...]
+    overall = {
+        "score": round(float(judged.mean()), 2),
+        "noticeable_share": round(float((judged > 2 * _JUST_NOTICEABLE).mean()), 3),
+    }
+    return overall | {"materials": materials}, difference
+
+
+def _crop(mask: np.ndarray, difference: np.ndarray) -> list[int]:
+    """Left, top, width and height of a square on the material, around its worst pixel."""
+    rows, columns = np.nonzero(mask[::-1])
+    side = int(
+        min(max(np.ptp(rows), np.ptp(columns)) * 1.1 + 16, min(mask.shape) / 2 + 1, *mask.shape)
+    )
+    worst = difference[::-1][rows, columns].argmax()
+    corner = []
+    for places, limit in ((columns, mask.shape[1]), (rows, mask.shape[0])):
+        slack = max(np.ptp(places) - side, 0) / 2
+        middle = (places.min() + places.max()) / 2
+        center = np.clip(places[worst], middle - slack, middle + slack)
+        corner.append(int(np.clip(center - side / 2, 0, limit - side)))
+    return [*corner, side, side]
+
+
+def _shares(score: float, left: dict[str, float]) -> Json:
+    """The share of the difference that goes with each habit. With the rest they add up to 1."""
+    causes, remaining = [], score
+    for habit, after in left.items():
+        share = (remaining - after) / max(score, 1e-6)
+        causes.append({"code": habit, "reason": REASONS[habit], "share": round(share, 3)})
+        remaining = after
+    causes.sort(key=lambda cause: -cause["share"])
+    return {"causes": causes, "unexplained": round(remaining / max(score, 1e-6), 3)}
+
+
+def _verdict(material: Json) -> Json:
+    name, shift, causes = material["name"], material["shift"], material["causes"]
+    if material["score"] < _JUST_NOTICEABLE:
+        return {"cause": "NONE", "summary": f"{name} looks the same in both."}
+    if causes and causes[0]["share"] >= _LIKELY_SHARE:
+        cause, why = causes[0]["code"], f"because {causes[0]['reason']}"
+    elif material["findings"]:
+        cause = material["findings"][0]["code"]
+        why = f"probably because of what OCCT drops: {CAUSES[cause].title.lower()}"
+    else:
+        cause, why = "UNEXPLAINED", "probably because of EEVEE's shadows and bounced light"
+    change = "differently shaded"
+    if abs(shift["lightness"]) >= max(abs(shift["chroma"]) / 2, material["score"] / 3):
+        change = "lighter" if shift["lightness"] > 0 else "darker"
+    elif abs(shift["chroma"]) >= material["score"] / 3:
+        change = "more saturated" if shift["chroma"] > 0 else "paler"
+    return {"cause": cause, "summary": f"{name} is {change} in OCCT, {why}."}

@@ -1,0 +1,122 @@
+"""Renders what the preview shows with EEVEE, on equal terms and without lasting changes."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.camera import Camera
+from ..core.color import to_bytes
+from ..core.errors import PreviewError
+from ..core.lighting import HEADLIGHT_INTENSITY
+from ..scene.cameras import adopt_camera
+from ..scene.images import float_pixels, opened
+from ..scene.placement import visible_objects
+from ..scene.scratch import Scratch
+from ..scene.world import WorldSource
+
+EEVEE = "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT"
+# The colour management under which EEVEE shows plain sRGB, as OCCT does.
+PLAIN_VIEW = {
+    "view_transform": "Standard",
+    "look": "None",
+    "exposure": 0.0,
+    "gamma": 1.0,
+    "use_curve_mapping": False,
+    "use_white_balance": False,
+}
+_SWITCHED_OFF = (
+    "use_compositing",
+    "use_sequencer",
+    "use_border",
+    "use_stamp",
+    "use_freestyle",
+    "use_multiview",
+    "use_motion_blur",
+    "film_transparent",
+)
+_DEFAULT_SAMPLES = 16
+
+
+def render_eevee(
+    context: Any, camera: Camera, world: WorldSource, hidden: frozenset[int]
+) -> np.ndarray:
+    """RGB levels, bottom row first."""
+    with Scratch() as scratch, tempfile.TemporaryDirectory() as directory:
+        scene = scratch.own(context.scene.copy())
+        _make_plain(scene, str(Path(directory, "eevee.png")))
+        for layer in scene.view_layers:
+            layer.use = layer.name == context.view_layer.name
+            layer.material_override = None
+        lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
+        adopt_camera(scene, scratch.place(scene, "OCCT Preview", lens, Matrix()), camera)
+        _show_what_the_viewport_shows(context, scratch, hidden)
+        if context.scene.occt_preview.lights == "VIEWER":
+            headlight = scratch.own(bpy.data.lights.new("OCCT Preview", "SUN"))
+            headlight.energy, headlight.use_shadow = HEADLIGHT_INTENSITY, False
+            scratch.place(scene, "OCCT Preview", headlight, scene.camera.matrix_world)
+        if world.kind == "FILE":
+            scene.world = _studio_world(scratch, world)
+        bpy.ops.render.render(scene=scene.name, write_still=True)
+        with opened(scene.render.filepath) as image:
+            pixels = float_pixels(image)
+    if pixels is None:
+        raise PreviewError("EEVEE could not render the scene. The system console says why.")
+    return to_bytes(pixels[: camera.size[1], : camera.size[0], :3])
+
+
+def _make_plain(scene: Any, filepath: str) -> None:
+    scene.animation_data_clear()
+    scene.timeline_markers.clear()  # they would switch cameras
+    render, image = scene.render, scene.render.image_settings
+    render.engine = EEVEE
+    scene.eevee.taa_render_samples = scene.eevee.taa_samples or _DEFAULT_SAMPLES
+    for name in _SWITCHED_OFF:
+        setattr(render, name, False)
+    render.simplify_subdivision_render = render.simplify_subdivision
+    render.dither_intensity, render.filter_size, render.filepath = 0, 1.5, filepath
+    if hasattr(image, "media_type"):
+        image.media_type = "IMAGE"
+    image.file_format, image.color_mode, image.color_depth = "PNG", "RGB", "8"
+    image.color_management = "FOLLOW_SCENE"
+    scene.display_settings.display_device = "sRGB"
+    for name, value in PLAIN_VIEW.items():
+        if hasattr(scene.view_settings, name):
+            setattr(scene.view_settings, name, value)
+
+
+def _show_what_the_viewport_shows(context: Any, scratch: Scratch, hidden: frozenset[int]) -> None:
+    shown = visible_objects(context.view_layer).keys() - hidden
+    has_lamps = context.scene.occt_preview.lights == "SCENE"
+    instances = context.evaluated_depsgraph_get().object_instances
+    sources = {i.object.original for i in instances if i.is_instance}
+    for collection in bpy.data.collections:
+        scratch.override(collection, hide_render=collection.hide_viewport)
+    for candidate in sources.union(context.view_layer.objects):
+        is_shown = candidate.session_uid in shown or candidate in sources
+        is_shown &= has_lamps or candidate.type != "LIGHT"
+        scratch.override(candidate, hide_render=not is_shown)
+        for modifier in candidate.modifiers if is_shown else ():
+            scratch.override(modifier, show_render=modifier.show_viewport)
+            if modifier.type in ("SUBSURF", "MULTIRES"):
+                scratch.override(modifier, render_levels=modifier.levels)
+
+
+def _studio_world(scratch: Scratch, source: WorldSource) -> Any:
+    world = scratch.own(bpy.data.worlds.new("OCCT Preview"))
+    if world.node_tree is None:
+        world.use_nodes = True
+    nodes, links = world.node_tree.nodes, world.node_tree.links
+    kinds = ("ShaderNodeTexCoord", "ShaderNodeMapping", "ShaderNodeTexEnvironment")
+    coordinates, mapping, texture = (nodes.new(kind) for kind in kinds)
+    background = next(node for node in nodes if node.type == "BACKGROUND")
+    texture.image = scratch.own(bpy.data.images.load(source.path))
+    rotation = Matrix(np.reshape(source.mapping, (4, 4)).tolist()).to_euler()
+    mapping.inputs["Rotation"].default_value = rotation
+    background.inputs["Strength"].default_value = source.tint[0]
+    for before, after in ((coordinates, mapping), (mapping, texture), (texture, background)):
+        links.new(before.outputs[0], after.inputs[0])
+    return world

@@ -1,0 +1,128 @@
+"""Writes a folder that real OCCT shows as previewed."""
+
+import json
+import math
+import shutil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.camera import Camera, framing_camera
+from ..core.color import to_srgb8
+from ..core.cubemap import pack_faces
+from ..core.description import Lamp, LampKind
+from ..core.errors import PreviewError
+from ..core.harmonics import BASIS_NAMES
+from ..core.lighting import active_lamps
+from ..core.model import OCCT, BakeRecipe, Look
+from ..core.steps import Steps, within
+from ..render.bake import Bake, brdf_lut
+from ..render.device import download
+from ..scene.cameras import render_size, scene_camera
+from ..scene.images import save_pixels
+from ..session import session
+from ..settings import look_of
+from .folders import resolve, staged
+from .glb import write_glb
+
+_VIEWER = Path(__file__).with_name("viewer") / "view.py"
+_OPTIONAL_FILES = (
+    "cubemap.pfm",
+    "cubemap.png",
+    "brdf_lut.exr",
+    "specular_[0-9]*.exr",
+    "harmonics.json",
+)
+
+
+def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Path]:
+    target = resolve(directory)
+    stage = session().stage(context)
+    scene, look, order = stage.reader.scene, look_of(context.scene), stage.order(context, OCCT)
+    if len(scene.matrices) == 0:
+        raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
+    if context.scene.camera:
+        camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+    else:
+        camera = framing_camera(scene.box(), render_size(context.scene))
+    with staged(target, _OPTIONAL_FILES) as folder:
+        bake = (yield from within(session().bakery.provide(order), 0, 0.4)).bake
+        write_glb(scene, stage.reader.names, folder / "scene.glb")
+        yield 0.9
+        lamps = active_lamps(scene, camera, look)
+        settings = {
+            "format": 1,
+            "model": "scene.glb",
+            "size": camera.size,
+            "camera": _camera_json(camera, scene.box()),
+            "lights": [{"type": "ambient", "color": (1, 1, 1), "intensity": 1}]
+            + [_lamp_json(lamp, look) for lamp in lamps],
+            "cubemap": _write_cubemap(bake, order.recipe, folder),
+            "background_color": look.background_color,
+            "shows_environment": look.shows_environment,
+            "msaa_samples": 4 if look.antialiasing else 0,
+            "bake": {
+                "size_power": order.recipe.size_power,
+                "levels": order.recipe.levels,
+                "diffuse_samples": order.recipe.diffuse_samples,
+                "specular_samples": order.recipe.specular_samples,
+                "probability": order.recipe.probability,
+            },
+        }
+        (folder / "scene.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")
+        shutil.copyfile(_VIEWER, folder / "view.py")
+        if includes_bake:
+            _write_bake(bake, folder)
+    return target
+
+
+def _camera_json(camera: Camera, box: np.ndarray) -> dict[str, Any]:
+    _, up, back, eye = camera.to_world[:3].T
+    focal = np.diag(camera.projection)[:2]
+    # The view orbits about its centre, so that goes at the depth of the scene.
+    depth = max(abs((eye - box.mean(axis=0)) @ back), np.linalg.norm(box[1] - box[0]) / 10, 1e-3)
+    # OCCT measures both across the picture's shorter side.
+    extent = {"fov_degrees": math.degrees(2 * math.atan(1 / focal.max()))}
+    return {
+        "eye": eye.tolist(),
+        "center": (eye - back * depth).tolist(),
+        "up": up.tolist(),
+        "aspect": focal[1] / focal[0],
+        "shift": (0.0 - camera.shift / 2).tolist(),
+        **(extent if camera.is_perspective else {"ortho_scale": 2 / focal.max()}),
+    }
+
+
+def _lamp_json(lamp: Lamp, look: Look) -> dict[str, Any]:
+    if look.lights == "VIEWER":
+        return {"type": "headlight", "color": lamp.color, "intensity": lamp.intensity}
+    result = {"type": lamp.kind.name.lower(), "color": lamp.color, "intensity": lamp.intensity}
+    if lamp.kind != LampKind.SUN:
+        result |= {"position": lamp.position, "range": lamp.range}
+    if lamp.kind != LampKind.POINT:
+        result |= {"direction": lamp.direction, "shadow": lamp.casts_shadow}
+    if lamp.kind == LampKind.SPOT:
+        result |= {"angle": lamp.cone_angle, "blend": lamp.cone_blend}
+    return result
+
+
+def _write_cubemap(bake: Bake, recipe: BakeRecipe, folder: Path) -> str | None:
+    if not bake.has_cubemap:
+        return None
+    faces = pack_faces(bake.source_cube())
+    if recipe.is_srgb8:
+        save_pixels(to_srgb8(faces[::-1]), folder / "cubemap.png")
+        return "cubemap.png"
+    # OCCT wants the top row first, against the PFM convention.
+    header = f"PF\n{faces.shape[1]} {faces.shape[0]}\n-1.0\n".encode()
+    (folder / "cubemap.pfm").write_bytes(header + faces.astype("<f4").tobytes())
+    return "cubemap.pfm"
+
+
+def _write_bake(bake: Bake, folder: Path) -> None:
+    save_pixels(download(brdf_lut())[..., :3] * np.float32([1, 1, 0]), folder / "brdf_lut.exr")
+    for level, cube in enumerate(bake.specular_cubes()):
+        save_pixels(pack_faces(cube)[::-1], folder / f"specular_{level}.exr")
+    harmonics = {"basis": BASIS_NAMES, "coefficients": bake.harmonics.tolist()}
+    (folder / "harmonics.json").write_text(json.dumps(harmonics, indent=2) + "\n", "utf-8")

@@ -1,0 +1,144 @@
+"""Bakes an environment into what the surface shader reads: LUT, specular levels and SH."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import gpu
+import numpy as np
+from gpu.types import GPUTexture
+
+from ..core import cubemap, harmonics, sampling
+from ..core.color import from_srgb8, to_srgb8
+from ..core.model import MAX_SPECULAR_SAMPLES, BakeRecipe
+from ..core.panorama import MAX_RADIANCE, Panorama
+from ..core.steps import Steps
+from .device import download, draw_pass, drawing_into, read_pixels, uniform_block, upload
+from .programs import LUT_SIZE
+
+_LUT_SAMPLES = 1024
+_LOOKUPS_PER_STEP = 4_000_000  # about 50 ms on a software rasteriser
+_HARMONICS_SIZE = 128  # nine coefficients have converged long before this
+_MAX_TAPS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Bake:
+    size: int
+    levels: int
+    source: GPUTexture
+    specular: GPUTexture
+    harmonics: np.ndarray
+    has_cubemap: bool = True
+
+    def source_cube(self) -> np.ndarray:
+        return cubemap.atlas_level(download(self.source), self.size, 0)[..., :3]
+
+    def specular_cubes(self) -> list[np.ndarray]:
+        atlas = download(self.specular)[..., :3]
+        return [cubemap.atlas_level(atlas, self.size, level) for level in range(self.levels)]
+
+
+@cache
+def brdf_lut() -> GPUTexture:
+    # OCCT's table swaps the roles of the two Hammersley coordinates.
+    quantile, turn = sampling.hammersley(_LUT_SAMPLES)
+    alpha = np.linspace(0, 1, LUT_SIZE)[:, None] ** 2
+    half_vectors = np.pad(
+        sampling.ggx_half_vectors(turn, quantile, alpha), ((0, 0), (0, 0), (0, 1))
+    )
+    lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RG32F")
+    with drawing_into(lut):
+        draw_pass("lut", half_vectors=upload(half_vectors))
+    return lut
+
+
+def white_bake() -> Bake:
+    """What OCCT lights a scene with when it has no cubemap."""
+    white = upload(np.ones((*cubemap.atlas_size(2)[::-1], 4)), "RGBA8")
+    return Bake(2, 2, white, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False)
+
+
+def _face_to_world(face: int) -> np.ndarray:
+    matrix = np.eye(4)
+    matrix[:3, :3] = cubemap.FACE_AXES[face].T
+    return matrix
+
+
+def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
+    source = upload(panorama.pixels)
+    target = GPUTexture((size, size), format="RGBA32F")
+    cube = np.empty((6, size, size, 4), np.float32)
+    for face in range(6):
+        with drawing_into(target) as framebuffer:
+            draw_pass(
+                "panorama",
+                panorama=source,
+                u_face_to_panorama=panorama.mapping @ _face_to_world(face),
+                u_size=size,
+                u_taps=min(math.ceil(source.width / (4 * size)), _MAX_TAPS),
+            )
+            cube[face] = read_pixels(framebuffer, (0, 0, size, size))
+        if panorama.tint != (1, 1, 1):
+            cube[face] *= np.clip((*panorama.tint, 1), 0, MAX_RADIANCE).astype(np.float32)
+        yield (face + 1) / 6
+    return cube
+
+
+def bake_cube(cube: np.ndarray, recipe: BakeRecipe) -> Steps[Bake]:
+    """Takes over `cube`, which must be (6, size, size, 4)."""
+    for face in cube:
+        np.clip(face, 0, MAX_RADIANCE, out=face)
+        if recipe.is_srgb8:
+            face[:] = from_srgb8(to_srgb8(face))
+            yield 0.0
+    mips = cubemap.mip_chain(cube, recipe.is_srgb8)
+    yield 0.0
+    if recipe.samples_exactly:
+        small = next(mip for mip in mips if mip.shape[1] <= _HARMONICS_SIZE)
+        coefficients = harmonics.converged_harmonics(small)
+    else:
+        coefficients = harmonics.sampled_harmonics(cube, recipe.diffuse_samples)
+    source = upload(cubemap.build_atlas(mips))
+    yield 0.0
+    specular = yield from _prefilter(source, recipe)
+    return Bake(recipe.size, recipe.levels, source, specular, coefficients)
+
+
+def _prefilter(source: GPUTexture, recipe: BakeRecipe) -> Steps[GPUTexture]:
+    atlas_format = "RGBA8" if recipe.clamps_reflections else "RGBA16F"
+    atlas = GPUTexture(cubemap.atlas_size(recipe.size), format=atlas_format)
+    with drawing_into(atlas) as framebuffer:
+        framebuffer.clear(color=(0, 0, 0, 1))
+    tables = [
+        sampling.specular_samples(rough, recipe) for rough in np.linspace(0, 1, recipe.levels)
+    ]
+    cells = [(recipe.size >> level) + 2 for level in range(recipe.levels)]
+    total = 6 * sum(cell * cell * len(table) for cell, table in zip(cells, tables, strict=True))
+    done = 0
+    for level, (cell, table) in enumerate(zip(cells, tables, strict=True)):
+        samples = uniform_block(table, MAX_SPECULAR_SAMPLES)
+        strip = max(1, _LOOKUPS_PER_STEP // (cell * len(table)))
+        for face in range(6):
+            x, y = cubemap.face_origin(recipe.size, level, face)
+            for row in range(0, cell, strip):
+                rows = min(strip, cell - row)
+                with drawing_into(atlas) as framebuffer:
+                    gpu.state.viewport_set(x, y + row, cell, rows)
+                    draw_pass(
+                        "prefilter",
+                        *(["EXACT"] if recipe.samples_exactly else []),
+                        source=source,
+                        samples=samples,
+                        u_face_to_world=_face_to_world(face),
+                        u_weight=float(1 / table[:, 2].sum()),
+                        u_size=recipe.size,
+                        u_level=level,
+                        u_face=face,
+                        u_count=len(table),
+                    )
+                    # Waiting for the GPU keeps each step short and the progress true.
+                    read_pixels(framebuffer, (x, y + row, 1, 1))
+                done += cell * rows * len(table)
+                yield done / total
+    return atlas

@@ -1,0 +1,129 @@
+"""Thin helpers over Blender's `gpu` module: upload, read back, draw a pass."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
+
+import gpu
+import numpy as np
+from gpu.types import GPUFrameBuffer, GPUShader, GPUTexture
+
+from .programs import program, release_programs
+
+Rectangle = tuple[int, int, int, int]
+
+
+def has_context() -> bool:
+    try:
+        GPUTexture((1, 1))
+    except (SystemError, RuntimeError):
+        return False
+    return True
+
+
+def upload(pixels: np.ndarray, texture_format: str = "RGBA32F") -> GPUTexture:
+    flat = np.ascontiguousarray(pixels, np.float32).reshape(-1)
+    data = gpu.types.Buffer("FLOAT", flat.size, flat)
+    return GPUTexture((pixels.shape[1], pixels.shape[0]), format=texture_format, data=data)
+
+
+def uniform_block(rows: np.ndarray, capacity: int) -> gpu.types.GPUUniformBuf:
+    """A block of `capacity` vec4s that starts with `rows`."""
+    block = np.zeros((capacity, 4), np.float32)
+    block.reshape(-1)[: rows.size] = rows.reshape(-1)
+    return gpu.types.GPUUniformBuf(block.tobytes())
+
+
+def read_pixels(target: GPUFrameBuffer, area: Rectangle, dtype: type = np.float32) -> np.ndarray:
+    pixels: np.ndarray = np.empty(area[2] * area[3] * 4, dtype)
+    kind = "UBYTE" if dtype is np.uint8 else "FLOAT"
+    target.read_color(*area, 4, 0, kind, data=gpu.types.Buffer(kind, pixels.size, pixels))
+    return pixels.reshape(area[3], area[2], 4)
+
+
+def download(texture: GPUTexture, dtype: type = np.float32) -> np.ndarray:
+    with drawing_into(texture) as target:
+        return read_pixels(target, (0, 0, texture.width, texture.height), dtype)
+
+
+@contextmanager
+def clean_state() -> Iterator[None]:
+    """Plain drawing state inside; what Blender had set comes back afterwards."""
+    blend, test, mask = (
+        gpu.state.blend_get(),
+        gpu.state.depth_test_get(),
+        gpu.state.depth_mask_get(),
+    )
+    set_state("NONE", "NONE", False)
+    try:
+        yield
+    finally:
+        set_state(blend, test, mask)
+
+
+def set_state(blend: str, depth_test: str, writes_depth: bool) -> None:
+    gpu.state.blend_set(blend)
+    gpu.state.depth_test_set(depth_test)
+    gpu.state.depth_mask_set(writes_depth)
+    gpu.state.face_culling_set("NONE")
+    gpu.state.front_facing_set(False)
+
+
+@contextmanager
+def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator[GPUFrameBuffer]:
+    # A framebuffer belongs to one window's context, so none is kept.
+    target = GPUFrameBuffer(color_slots=color, depth_slot=depth)
+    with target.bind(), clean_state():
+        yield target
+
+
+@cache
+def _covering_triangle() -> gpu.types.GPUBatch:
+    corners = np.array([(-1, -1), (3, -1), (-1, 3)], np.float32)
+    return gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer({"corner": corners}))
+
+
+def vertex_buffer(attributes: dict[str, np.ndarray]) -> gpu.types.GPUVertBuf:
+    layout = gpu.types.GPUVertFormat()
+    for name, values in attributes.items():
+        layout.attr_add(id=name, comp_type="F32", len=values.shape[1], fetch_mode="FLOAT")
+    vertices = gpu.types.GPUVertBuf(layout, len(values))
+    for name, values in attributes.items():
+        vertices.attr_fill(name, np.ascontiguousarray(values, np.float32))
+    return vertices
+
+
+def set_uniforms(shader: GPUShader, uniforms: dict[str, Any]) -> None:
+    for name, value in uniforms.items():
+        if isinstance(value, GPUTexture):
+            shader.uniform_sampler(name, value)
+        elif isinstance(value, gpu.types.GPUUniformBuf):
+            shader.uniform_block(name, value)
+        elif isinstance(value, bool):
+            shader.uniform_bool(name, [value])
+        elif isinstance(value, int):
+            shader.uniform_int(name, value)
+        elif isinstance(value, np.ndarray):
+            shader.uniform_float(name, value.T.ravel().tolist())
+        else:
+            shader.uniform_float(name, value)
+
+
+def draw_pass(name: str, *flags: str, **uniforms: Any) -> None:
+    """Run a fragment shader over the whole of the current viewport."""
+    shader = program(name, frozenset(flags))
+    shader.bind()
+    set_uniforms(shader, uniforms)
+    _covering_triangle().draw(shader)
+
+
+def resample(
+    source: GPUTexture, place: Rectangle, gain: float = 1.0, decodes: bool = False
+) -> None:
+    draw_pass("resample", source=source, u_place=place, u_gain=gain, u_decodes=decodes)
+
+
+def release_shared_resources() -> None:
+    _covering_triangle.cache_clear()
+    release_programs()

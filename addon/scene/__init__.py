@@ -1,0 +1,1 @@
+"""Reads Blender data into the plain description, as the glTF exporter would."""

@@ -1,0 +1,74 @@
+"""The scene camera and the viewport's view, as plain cameras."""
+
+from typing import Any
+
+import numpy as np
+from mathutils import Matrix
+
+from ..core.camera import Camera
+from ..core.errors import PreviewError
+
+
+def render_size(scene: Any) -> tuple[int, int]:
+    render = scene.render
+    width, height = render.resolution_x, render.resolution_y
+    share = render.resolution_percentage
+    return max(width * share // 100, 1), max(height * share // 100, 1)
+
+
+def scene_camera(scene: Any, depsgraph: Any) -> Camera:
+    if scene.camera is None or scene.camera.type != "CAMERA":
+        raise PreviewError(
+            f"Scene '{scene.name}' has no camera. Add one with Add > Camera, "
+            "or choose one in the Scene properties."
+        )
+    camera = scene.camera.evaluated_get(depsgraph)
+    if camera.data.type not in ("PERSP", "ORTHO"):
+        raise PreviewError(
+            f"Camera '{camera.name}' is of a type that OCCT does not have. "
+            "Make it Perspective or Orthographic."
+        )
+    to_world = np.array(camera.matrix_world.normalized(), np.float64)
+    if not abs(np.linalg.det(to_world)) > 1e-6:
+        raise PreviewError(f"Camera '{camera.name}' has a scale of zero. Clear its scale.")
+    width, height = render_size(scene)
+    aspect = {"scale_x": scene.render.pixel_aspect_x, "scale_y": scene.render.pixel_aspect_y}
+    projection = camera.calc_matrix_camera(depsgraph, x=width, y=height, **aspect)
+    return Camera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
+
+
+def view_camera(scene: Any, space: Any, region: Any) -> Camera:
+    view = region.data
+    is_camera_view = view.view_perspective == "CAMERA" and space.camera is not None
+    frame_side = 0.0
+    if is_camera_view and space.camera.type == "CAMERA":
+        top_right, _, bottom_left, _ = space.camera.data.view_frame(scene=scene)
+        frame_side = min((top_right - bottom_left).xy)
+    return Camera(
+        np.array(view.view_matrix, np.float64),
+        np.array(view.window_matrix, np.float64),
+        (region.width, region.height),
+        # A free view keeps Blender's clip range, which artists use to look inside things.
+        fits_depth=is_camera_view,
+        frame_side=frame_side,
+    )
+
+
+def adopt_camera(scene: Any, target: Any, camera: Camera) -> None:
+    """Set up the camera object `target`, and the scene's resolution, to see what `camera` does."""
+    render, lens = scene.render, target.data
+    focal_x, focal_y = np.diag(camera.projection)[:2]
+    render.resolution_x, render.resolution_y = camera.size
+    render.resolution_percentage = 100
+    stretch = focal_y / focal_x * camera.size[1] / camera.size[0]
+    render.pixel_aspect_x, render.pixel_aspect_y = max(stretch, 1), max(1 / stretch, 1)
+    lens.type = "PERSP" if camera.is_perspective else "ORTHO"
+    lens.sensor_fit = "HORIZONTAL"
+    lens.lens, lens.ortho_scale = focal_x * lens.sensor_width / 2, 2 / focal_x
+    lens.shift_x, lens.shift_y = -camera.shift / 2 * (1, focal_x / focal_y)
+    near, far = camera.depth_range
+    # An orthographic view may reach behind its eye; a camera object cannot.
+    retreat = 0.0 if camera.is_perspective else (far - near) / 100 - near
+    lens.clip_start, lens.clip_end = near + retreat, far + retreat
+    target.matrix_world = Matrix(camera.to_world.tolist()) @ Matrix.Translation((0, 0, retreat))
+    scene.camera = target

@@ -1,0 +1,36 @@
+"""What Blender has reported as changed since the scene was last read."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import bpy
+
+
+@dataclass
+class Changes:
+    """Holds uids only: a reference to Blender's data would not survive an undo."""
+
+    moved: set[int] = field(default_factory=set)
+    reshaped: set[int] = field(default_factory=set)
+    touched: set[int] = field(default_factory=set)  # every other kind of object update
+    shading: set[int] = field(default_factory=set)  # materials, node trees, worlds, images
+    membership: bool = False  # objects may have come, gone or been hidden
+    everything: bool = False  # an undo, after which no flag can be trusted but geometry's
+
+    def record(self, depsgraph: Any) -> None:
+        for update in depsgraph.updates:
+            block = update.id.original
+            if isinstance(block, bpy.types.Object):
+                if update.is_updated_geometry:
+                    self.reshaped.add(block.session_uid)
+                elif update.is_updated_transform:
+                    self.moved.add(block.session_uid)
+                elif not update.is_updated_shading:
+                    self.touched.add(block.session_uid)
+            elif isinstance(block, bpy.types.Scene | bpy.types.Collection):
+                self.membership = True
+            elif isinstance(block, _SHADING_TYPES):
+                self.shading.add(block.session_uid)
+
+
+_SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)

@@ -1,0 +1,142 @@
+"""Reads the pixels of Blender images, and tells when they have changed."""
+
+import os
+import tempfile
+import time
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+Stamp = tuple[object, ...]
+# An edited image up to this size is checked on every redraw; larger ones when there is a reason.
+_CHEAP_PIXELS = 512 * 512
+
+
+def file_path(image: Any, tile: int = 0) -> str:
+    path = bpy.path.abspath(image.filepath_raw, library=image.library)
+    column, row = (tile - 1001) % 10 + 1, (tile - 1001) // 10 + 1
+    return path.replace("<UDIM>", str(tile)).replace("<UVTILE>", f"u{column}_v{row}")
+
+
+def file_stamp(path: str) -> Stamp:
+    try:
+        status = os.stat(path)
+    except (OSError, ValueError):
+        return (path,)
+    return path, status.st_mtime_ns, status.st_size
+
+
+def float_pixels(image: Any) -> np.ndarray | None:
+    """(height, width, 4), bottom row first; None if the image cannot be loaded."""
+    width, height = image.size if image else (0, 0)
+    if width == 0 or height == 0:
+        return None
+    pixels = np.empty((height, width, image.channels), np.float32)
+    image.pixels.foreach_get(pixels.reshape(-1))
+    if image.channels == 4:
+        return pixels
+    color = np.broadcast_to(pixels[..., :3], (height, width, 3))
+    return np.dstack([color, np.ones((height, width), np.float32)])
+
+
+@contextmanager
+def opened(path: str) -> Iterator[Any]:
+    """The image in a file, or None, without adding it to the user's .blend."""
+    with bpy.data.temp_data() as scratch:
+        try:
+            image = scratch.images.load(path)
+        except RuntimeError:
+            image = None
+        yield image
+
+
+@contextmanager
+def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[Any]:
+    """An image of RGB or RGBA `pixels`, without adding it to the user's .blend."""
+    height, width, channels = pixels.shape
+    with bpy.data.temp_data() as scratch:
+        image = scratch.images.new("", width, height, alpha=channels == 4, float_buffer=is_float)
+        rgba = np.ones((height, width, 4), np.float32)
+        rgba[..., :channels] = pixels
+        image.pixels.foreach_set(rgba.reshape(-1))
+        yield image
+
+
+def save_pixels(pixels: np.ndarray, path: Path) -> None:
+    """Write bytes as PNG and floats as EXR. The bottom row comes first."""
+    is_float = pixels.dtype != np.uint8
+    with scratch_image(pixels if is_float else pixels / np.float32(255), is_float) as image:
+        image.file_format = "OPEN_EXR" if is_float else "PNG"
+        try:
+            image.save(filepath=str(path))
+        except RuntimeError as error:
+            raise OSError(str(error).strip()) from error
+
+
+@contextmanager
+def stored_file(image: Any, tile: int) -> Iterator[str]:
+    """The path of a file that holds the image as it is now, or "" if there is none."""
+    packed = [entry for entry in image.packed_files if tile in (0, entry.tile_number)]
+    if image.source not in ("FILE", "SEQUENCE", "TILED") or image.is_dirty:
+        yield ""
+    elif packed:
+        with tempfile.TemporaryDirectory() as directory:
+            path = Path(directory, "packed" + Path(image.filepath_raw).suffix)
+            path.write_bytes(packed[0].packed_file.data)
+            yield str(path)
+    else:
+        yield file_path(image, tile) if os.path.isfile(file_path(image, tile)) else ""
+
+
+def _stamp(image: Any) -> Stamp:
+    settings = image.session_uid, image.source, image.colorspace_settings.name, image.alpha_mode
+    if image.is_dirty:
+        pixels = float_pixels(image)
+        return *settings, image.size[:], pixels is not None and zlib.crc32(pixels.data)
+    if image.source == "GENERATED":
+        recipe = image.generated_type, image.generated_color[:], image.use_generated_float
+        return *settings, image.size[:], *recipe
+    if image.packed_files:
+        files = (entry.packed_file for entry in image.packed_files)
+        return *settings, *((file.as_pointer(), file.size) for file in files)
+    return *settings, *(file_stamp(file_path(image, tile.number)) for tile in image.tiles)
+
+
+class ImageWatch:
+    """Blender announces no change of pixels, so images are polled."""
+
+    def __init__(self) -> None:
+        self.stamps: dict[int, Stamp] = {}
+        self.suspects_edit = False
+        self._rests_until = 0.0
+
+    @property
+    def has_rested(self) -> bool:
+        return time.monotonic() >= self._rests_until
+
+    def stamp(self, image: Any) -> Stamp:
+        """Differs whenever the pixels did at the last `poll`."""
+        if image.session_uid not in self.stamps:
+            self.stamps[image.session_uid] = _stamp(image)
+        return self.stamps[image.session_uid]
+
+    def poll(self, in_use: set[int], is_thorough: bool) -> set[int]:
+        """The uids of the images that changed."""
+        start = time.monotonic()
+        checks_all = is_thorough or (self.suspects_edit and self.has_rested)
+        before, self.stamps = self.stamps, {}
+        for image in bpy.data.images if in_use else ():
+            uid = image.session_uid
+            if uid in in_use and uid in before:
+                is_costly = image.is_dirty and image.size[0] * image.size[1] > _CHEAP_PIXELS
+                self.stamps[uid] = _stamp(image) if checks_all or not is_costly else before[uid]
+        if checks_all:
+            self.suspects_edit = False
+            # Leaves most of the time to the brush while a large image is being painted.
+            self._rests_until = start + 10 * (time.monotonic() - start)
+        return {uid for uid in in_use & before.keys() if self.stamps.get(uid) != before[uid]}

@@ -1,0 +1,96 @@
+"""Reads an evaluated mesh into indexed parts, one for each material slot."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ..core.description import Part
+from ..core.indexing import compact, share_corners, sub_part
+
+
+@dataclass(frozen=True, eq=False)
+class MeshReading:
+    parts: dict[int, Part] = field(default_factory=dict)  # by material slot
+    has_read_uvs: bool = True
+    uv_maps: tuple[str, ...] = ()
+    active_uv_map: str = ""
+    vertex_count: int = 0
+    bad_triangles: int = 0
+
+
+def _array(collection: Any, name: str, dtype: type, width: int = 1) -> np.ndarray:
+    values: np.ndarray = np.empty(len(collection) * width, dtype)
+    collection.foreach_get(name, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
+    if len(mesh.polygons) == 0:
+        return MeshReading(vertex_count=len(mesh.vertices))
+    attributes, uv_layers = mesh.attributes, mesh.uv_layers
+    positions = _array(attributes["position"].data, "vector", np.float32, 3)
+    vertex_of_corner = _array(attributes[".corner_vert"].data, "value", np.int32)
+    corners = _array(mesh.loop_triangles, "loops", np.int32, 3)
+    uvs = None
+    if reads_uvs:
+        uvs = np.zeros((len(vertex_of_corner), 2), np.float32)
+        if uv_layers:
+            uvs = np.nan_to_num(_array(uv_layers[0].uv, "vector", np.float32, 2))
+
+    is_smooth = mesh.normals_domain == "POINT"
+    normals = _array(
+        mesh.vertex_normals if is_smooth else mesh.corner_normals, "vector", np.float32, 3
+    )
+    if is_smooth and uvs is None:
+        whole = Part(positions, normals, None, vertex_of_corner[corners])
+    else:
+        varying = [values for values in (None if is_smooth else normals, uvs) if values is not None]
+        shared = share_corners(vertex_of_corner, np.hstack(varying))
+        used, triangles = compact(shared[corners], len(shared))
+        vertices = vertex_of_corner[used]
+        normals = normals.take(vertices if is_smooth else used, axis=0)
+        uvs = None if uvs is None else uvs.take(used, axis=0)
+        whole = Part(positions.take(vertices, axis=0), normals, uvs, triangles)
+    _repair_normals(whole.normals)
+
+    slots = np.zeros(len(corners), np.int32)
+    if "material_index" in attributes and attributes["material_index"].domain == "FACE":
+        slots = _array(attributes["material_index"].data, "value", np.int32).clip(min=0)
+        slots = slots[_array(mesh.loop_triangle_polygons, "value", np.int32)]
+    if not np.isfinite(whole.positions).all():
+        slots[~np.isfinite(whole.positions).all(axis=1)[whole.triangles].all(axis=1)] = -1
+    return MeshReading(
+        _split_by_slot(whole, slots),
+        reads_uvs,
+        tuple(uv_layers.keys()),
+        next((layer.name for layer in uv_layers if layer.active_render), ""),
+        len(positions),
+        int(np.count_nonzero(slots < 0)),
+    )
+
+
+def _repair_normals(normals: np.ndarray) -> None:
+    """Like the exporter, point up what has no direction."""
+    normals[~(np.einsum("ij,ij->i", normals, normals) > 1e-12)] = (0, 0, 1)
+
+
+def _split_by_slot(whole: Part, slots: np.ndarray) -> dict[int, Part]:
+    in_use = np.flatnonzero(np.bincount(slots + 1)[1:]).tolist()
+    return {slot: sub_part(whole, slots == slot) for slot in in_use}
+
+
+def split_by_tile(part: Part, tiles: list[int]) -> dict[int, Part]:
+    """Like the exporter, give each triangle to the UDIM tile of its first corner."""
+    assert part.uvs is not None
+    u, v = part.uvs[part.triangles[:, 0]].T
+    is_free = np.ones(len(u), bool)
+    parts = {}
+    # From the last tile down, so that a shared edge goes to the tile that starts there.
+    for tile in sorted(tiles, reverse=True):
+        row, column = divmod(tile - 1001, 10)
+        inside = is_free & (u >= column) & (u <= column + 1) & (v >= row) & (v <= row + 1)
+        is_free &= ~inside
+        if inside.any():
+            parts[tile] = sub_part(part, inside)
+    return dict(reversed(parts.items()))

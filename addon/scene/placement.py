@@ -1,0 +1,90 @@
+"""One walk over all that is visible: which mesh and lamp stands where."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..core.description import Lamp, Shape
+from ..core.findings import Finding
+from .lamps import read_lamp
+
+_UNSHOWN_TYPES = {
+    "CURVES": "hair curve",
+    "POINTCLOUD": "point cloud",
+    "VOLUME": "volume",
+    "GPENCIL": "Grease Pencil",
+    "GREASEPENCIL": "Grease Pencil",
+}
+
+
+@dataclass
+class Placement:
+    shapes: list[Shape] = field(default_factory=list)  # one per row, like the next two
+    owners: list[int] = field(default_factory=list)
+    matrices: list[Any] = field(default_factory=list)
+    lamps: list[Lamp] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
+    # Instancers and what they show: moving one of these moves rows that only a walk can find.
+    entangled: set[int] = field(default_factory=set)
+    lamp_objects: set[int] = field(default_factory=set)
+
+    def matrix_array(self) -> np.ndarray:
+        # Three times as fast as handing numpy the nested matrices.
+        values = chain.from_iterable(chain.from_iterable(self.matrices))
+        return np.fromiter(values, np.float32, 16 * len(self.matrices)).reshape(-1, 4, 4)
+
+
+def visible_objects(view_layer: Any) -> dict[int, Any]:
+    return {
+        o.session_uid: o for o in view_layer.objects if o and o.visible_get(view_layer=view_layer)
+    }
+
+
+def export_order(scene: Any) -> Iterator[Any]:
+    """Objects as the glTF exporter lists them, which is the order that OCCT draws in."""
+    objects = list(scene.objects)
+    children = defaultdict(list)
+    for child in sorted((o for o in objects if o.parent), key=lambda o: o.name.lower()):
+        children[child.parent].append(child)
+    present = set(objects)
+    pending = [o for o in reversed(objects) if o.parent not in present]
+    while pending:
+        yield (current := pending.pop())
+        pending += reversed(children.get(current, ()))
+
+
+def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shape]) -> Placement:
+    found = Placement()
+    shapes: dict[tuple[int, int, int], Shape] = {}
+    for instance in depsgraph.object_instances:
+        shown = instance.object
+        source = owner = shown.original.session_uid
+        if is_instance := instance.is_instance:
+            owner = instance.parent.original.session_uid
+        if owner not in visible or not (is_instance or instance.show_self):
+            continue
+        if is_instance:
+            found.entangled.update((owner, source))
+        if shown.type == "MESH":
+            key = owner, source, shown.data.as_pointer()
+            if key not in shapes:
+                shapes[key] = shape_of(shown)
+            if shapes[key].parts:
+                found.shapes.append(shapes[key])
+                found.owners.append(owner)
+                found.matrices.append(instance.matrix_world.copy())
+        elif shown.type == "LIGHT":
+            found.lamp_objects.add(owner)
+            lamp = read_lamp(shown.data, instance.matrix_world, owner, shown.name)
+            if isinstance(lamp, Lamp):
+                found.lamps.append(lamp)
+            elif lamp:
+                found.findings.append(lamp)
+        elif shown.type in _UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
+            kind = _UNSHOWN_TYPES[shown.type]
+            found.findings.append(Finding("UNSUPPORTED_OBJECT", kind, visible[owner].name))
+    return found

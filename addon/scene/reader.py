@@ -1,0 +1,153 @@
+"""Keeps a description of one view layer up to date, rereading only what changed."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.bounds import determinants
+from ..core.description import Layout, Material, MaterialKey, Scene
+from ..core.findings import PROBLEMS, Finding
+from ..core.model import MAX_LAMPS
+from .changes import Changes
+from .images import ImageWatch
+from .placement import export_order, visible_objects, walk
+from .shapes import ShapeCache
+from .textures import TextureStore
+from .world import WorldSource, read_world
+
+
+class SceneReader:
+    def __init__(self, largest_texture: int) -> None:
+        self.changes = Changes(everything=True)
+        self.images = ImageWatch()
+        self.shapes = ShapeCache(TextureStore(self.images, largest_texture))
+        self.walks = 0
+        self.scene = Scene(
+            Layout([], np.empty(0, int), np.empty(0, int)), np.empty((0, 4, 4)), {}, ()
+        )
+        self.world = WorldSource()
+        self.names: dict[int, str] = {}  # of the visible objects
+        self.problems: list[Finding] = []
+        self._walk_findings: list[Finding] = []
+        self._row_of_object: dict[int, int] = {}
+        self._needs_walk_if_moved: set[int] = set()
+
+    def update(self, depsgraph: Any, is_thorough: bool) -> None:
+        changes, self.changes = self.changes, Changes()
+        try:
+            self._apply(changes, depsgraph, is_thorough)
+        except BaseException:
+            # Half-applied changes would leave the caches wrong for good.
+            self.changes = Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
+            raise
+
+    def _apply(self, changes: Changes, depsgraph: Any, is_thorough: bool) -> None:
+        readings = self.shapes.materials
+        images = self.world.image_uids.union(*(reading.image_uids for reading in readings.values()))
+        self.images.suspects_edit |= changes.everything or bool(images & changes.shading)
+        edited = changes.shading | self.images.poll(images, is_thorough)
+
+        world = depsgraph.scene.world
+        world_uid = world.session_uid if world else 0
+        world_parts = {world_uid, *self.world.tree_uids, *self.world.image_uids}
+        has_new_world = (
+            changes.everything or world_uid != self.world.uid or bool(edited & world_parts)
+        )
+        if has_new_world:
+            self.world = read_world(world, self.images)
+
+        stale = {
+            uid
+            for uid, reading in readings.items()
+            if uid
+            and (
+                changes.everything
+                or not edited.isdisjoint((uid, *reading.tree_uids, *reading.image_uids))
+            )
+        }
+        needs_walk = self.shapes.reread_materials(stale) or changes.everything
+        needs_walk |= bool(
+            changes.reshaped or changes.touched or changes.moved & self._needs_walk_if_moved
+        )
+        if changes.membership and not needs_walk:
+            needs_walk = visible_objects(depsgraph.view_layer).keys() != self.names.keys()
+        needs_walk = needs_walk or not self._move(
+            depsgraph, changes.moved & self._row_of_object.keys()
+        )
+        if needs_walk:
+            self._walk(depsgraph, changes.reshaped)
+        elif stale and (materials := self._materials(self.scene.layout)) != self.scene.materials:
+            self.scene = replace(self.scene, materials=materials)
+        if needs_walk or stale or has_new_world:
+            self.problems = [found for found in self.findings() if found.code in PROBLEMS]
+
+    def _move(self, depsgraph: Any, moved: set[int]) -> bool:
+        """Update a few matrices in place of a walk. False if a walk is needed after all."""
+        if not moved:
+            return True
+        matrices = self.scene.matrices.copy()
+        objects = depsgraph.objects if len(moved) > 20 else None
+        if objects is None:
+            found = (depsgraph.view_layer.objects.get(self.names[uid]) for uid in moved)
+            objects = [original.evaluated_get(depsgraph) for original in found if original]
+        rows = []
+        for evaluated in objects:
+            if (uid := evaluated.original.session_uid) in moved:
+                rows.append(self._row_of_object[uid])
+                matrices[rows[-1]] = evaluated.matrix_world
+        if len(rows) < len(moved) or not _is_drawable(matrices[rows]).all():
+            return False
+        self.scene = replace(self.scene, matrices=matrices)
+        return True
+
+    def _walk(self, depsgraph: Any, reshaped: set[int]) -> None:
+        self.walks += 1
+        visible = visible_objects(depsgraph.view_layer)
+        self.shapes.begin_walk(reshaped)
+        found = walk(depsgraph, visible, self.shapes.shape_of)
+        self.shapes.end_walk()
+        self.names = {uid: original.name for uid, original in visible.items()}
+
+        matrices, owners = found.matrix_array(), np.array(found.owners, np.int64)
+        is_drawable = _is_drawable(matrices)
+        collapsed = set(owners[~is_drawable].tolist())
+        rank = {o.session_uid: index for index, o in enumerate(export_order(depsgraph.scene))}
+        rows = np.argsort(np.array([rank.get(uid, 0) for uid in found.owners], int), kind="stable")
+        rows = rows[is_drawable[rows]]
+        numbers = {shape: number for number, shape in enumerate(dict.fromkeys(found.shapes))}
+        shape_of_row = np.array([numbers[shape] for shape in found.shapes], int)[rows]
+        layout, old = Layout(list(numbers), shape_of_row, owners[rows]), self.scene.layout
+        if layout.matches(old):
+            layout = old
+        self.scene = Scene(layout, matrices[rows], self._materials(layout), tuple(found.lamps))
+
+        self._row_of_object = {uid: row for row, uid in enumerate(layout.owner_of_row.tolist())}
+        self._needs_walk_if_moved = found.entangled | found.lamp_objects | collapsed
+        self._walk_findings = (
+            found.findings + self.shapes.findings + _broken_links(depsgraph, visible)
+        )
+        self._walk_findings += [Finding("ZERO_SCALE", object=self.names[uid]) for uid in collapsed]
+        if len(found.lamps) > MAX_LAMPS:
+            self._walk_findings.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lamps"))
+
+    def _materials(self, layout: Layout) -> dict[MaterialKey, Material]:
+        return {key: self.shapes.materials[key.uid].tiles[key.tile] for key in layout.material_keys}
+
+    def findings(self) -> list[Finding]:
+        """What reading the scene has shown to be lost, each once."""
+        in_use = dict.fromkeys(key.uid for key in self.scene.materials)
+        of_materials = [found for uid in in_use for found in self.shapes.materials[uid].findings]
+        return list(dict.fromkeys([*self.world.findings, *of_materials, *self._walk_findings]))
+
+
+def _is_drawable(matrices: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return np.isfinite(matrices).all(axis=(1, 2)) & (determinants(matrices) != 0)
+
+
+def _broken_links(depsgraph: Any, visible: dict[int, Any]) -> list[Finding]:
+    blocks = ((o, block) for o in visible.values() for block in (o, o.data, o.instance_collection))
+    broken = [Finding("BROKEN_LINK", b.name, o.name) for o, b in blocks if b and b.is_missing]
+    collections = depsgraph.scene.collection.children_recursive
+    return broken + [Finding("BROKEN_LINK", c.name) for c in collections if c.is_missing]

@@ -1,0 +1,157 @@
+"""Tells what a world is made of, in a form that compares equal while it looks the same."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import bpy
+import numpy as np
+from mathutils import Euler, Matrix
+
+from ..core.description import Vector3
+from ..core.findings import Finding
+from .images import ImageWatch, Stamp, file_stamp
+from .nodes import Graph, Plug, all_trees, uses_nodes
+
+_IDENTITY = tuple(np.eye(4).ravel().tolist())
+_LAYOUT_PROPERTIES = frozenset(
+    [prop.identifier for prop in bpy.types.Node.bl_rna.properties] + ["image_user"]
+) - {"mute", "name"}
+
+
+@dataclass(frozen=True)
+class WorldSource:
+    """NONE: OCCT gets no cubemap. RENDERED: only Blender itself can evaluate the nodes."""
+
+    kind: Literal["NONE", "COLOR", "IMAGE", "FILE", "RENDERED"] = "NONE"
+    tint: Vector3 = (1.0, 1.0, 1.0)
+    mapping: tuple[float, ...] = _IDENTITY
+    content: Stamp = ()
+    uid: int = field(default=0, compare=False)
+    path: str = field(default="", compare=False)
+    tree_uids: frozenset[int] = field(default=frozenset(), compare=False)
+    image_uids: frozenset[int] = field(default=frozenset(), compare=False)
+    findings: tuple[Finding, ...] = field(default=(), compare=False)
+
+
+def studio_source(path: str, rotation: float, strength: float) -> WorldSource:
+    """One of the HDRIs that Material Preview offers."""
+    mapping = _flat(Matrix.Rotation(rotation, 4, "Z"))
+    return WorldSource("FILE", (strength,) * 3, mapping, file_stamp(path), path=path)
+
+
+def read_world(world: Any, images: ImageWatch) -> WorldSource:
+    if world is None:
+        return WorldSource()
+    if world.is_missing:
+        return WorldSource(uid=world.session_uid, findings=(Finding("BROKEN_LINK", world.name),))
+    if not uses_nodes(world):
+        return WorldSource("COLOR", world.color[:], uid=world.session_uid)
+    graph, trees = Graph(world.node_tree), all_trees(world.node_tree)
+    output = world.node_tree.get_output_node("EEVEE")
+    surface = Plug(output.inputs["Surface"]) if output else None
+    nodes = [path[-1].node for path in graph.upstream(surface)] if surface else []
+    textures = [node for node in nodes if hasattr(node, "image") and not node.mute]
+    used = {node.image for node in textures if node.image}
+    for image in used:
+        images.stamp(image)
+
+    missing = [node.image or node for node in textures if not node.image or node.image.size[0] == 0]
+    for block in missing:
+        why = (
+            f"the world's image '{block.name}' cannot be read, so OCCT's plain white light is shown"
+        )
+        graph.problems.append(Finding("BAD_WORLD", why))
+    if missing:
+        source = WorldSource()
+    elif surface is None or not nodes:
+        source = WorldSource("COLOR", (0.0, 0.0, 0.0))
+    else:
+        is_muted = any(
+            x.mute for tree in trees for x in tree.nodes if x in nodes or x.type == "GROUP"
+        )
+        is_muted |= any(link.is_muted for tree in trees for link in tree.links)
+        direct = None if is_muted or graph.problems else _read_directly(graph, surface, images)
+        source = direct or WorldSource("RENDERED", content=_fingerprint(trees, images))
+    return replace(
+        source,
+        uid=world.session_uid,
+        tree_uids=frozenset(tree.session_uid for tree in trees),
+        image_uids=frozenset(image.session_uid for image in used),
+        findings=tuple(graph.problems),
+    )
+
+
+def _flat(matrix: Matrix) -> tuple[float, ...]:
+    return tuple(value for row in matrix for value in row)
+
+
+def _constant(graph: Graph, plug: Plug) -> Any:
+    end = graph.trace(plug)
+    is_constant = not end.socket.is_output or end.node.type in ("RGB", "VALUE")
+    return end.socket.default_value if is_constant and end.socket.type == plug.socket.type else None
+
+
+def _read_directly(graph: Graph, surface: Plug, images: ImageWatch) -> WorldSource | None:
+    """A colour or one panorama, times a strength; None for anything else."""
+    background = graph.source(surface, "BACKGROUND")
+    strength = _constant(graph, background.input("Strength")) if background else None
+    if background is None or strength is None:
+        return None
+    if (color := _constant(graph, background.input("Color"))) is not None:
+        return WorldSource("COLOR", (strength * color[0], strength * color[1], strength * color[2]))
+    texture = graph.source(background.input("Color"), "TEX_ENVIRONMENT")
+    if texture is None or texture.node.projection != "EQUIRECTANGULAR":
+        return None
+    image, own = texture.node.image, texture.node.texture_mapping
+    is_known_space = image.is_float or image.colorspace_settings.name in ("sRGB", "Non-Color")
+    has_own_mapping = any(own.translation) or any(own.rotation) or own.scale[:] != (1, 1, 1)
+    mapping = _mapping(graph, texture.input("Vector"))
+    if mapping is None or has_own_mapping or not is_known_space:
+        return None
+    return WorldSource("IMAGE", (strength,) * 3, _flat(mapping), images.stamp(image))
+
+
+def _mapping(graph: Graph, vector: Plug) -> Matrix | None:
+    if graph.link_into(vector) is None:
+        return Matrix.Identity(4)
+    matrix = Matrix.Identity(4)
+    while feed := graph.source(vector, "MAPPING"):
+        location, rotation, scale = (_constant(graph, plug) for plug in feed.inputs()[1:])
+        kind = feed.node.vector_type
+        if any(value is None for value in (location, rotation, scale)) or kind == "NORMAL":
+            return None
+        step = Matrix.LocRotScale(None if kind == "VECTOR" else location, Euler(rotation), scale)
+        matrix = matrix @ (step.inverted_safe() if kind == "TEXTURE" else step)
+        vector = feed.input("Vector")
+    feed = graph.source(vector, "TEX_COORD")
+    return matrix if feed and feed.socket.name == "Generated" else None
+
+
+def _fingerprint(trees: set[Any], images: ImageWatch) -> Stamp:
+    """Every setting and link of the trees, but not where their nodes are drawn."""
+
+    def settings(struct: Any, depth: int) -> object:
+        if isinstance(struct, bpy.types.Image):
+            return images.stamp(struct)
+        if isinstance(struct, bpy.types.ID):
+            return struct.session_uid, str(getattr(struct, "matrix_world", ""))
+        if isinstance(struct, bpy.types.bpy_struct):
+            ignored = _LAYOUT_PROPERTIES if depth == 0 else ("rna_type", "select")
+            names = [p.identifier for p in struct.bl_rna.properties if p.identifier not in ignored]
+            return tuple(settings(getattr(struct, name), depth + 1) for name in names if depth < 6)
+        if hasattr(struct, "__len__") and not isinstance(struct, str):
+            return tuple(settings(item, depth + 1) for item in struct)
+        return struct
+
+    prints: list[object] = []
+    for tree in sorted(trees, key=lambda tree: tree.session_uid):
+        for node in tree.nodes:
+            values = [
+                getattr(socket, "default_value", None) for socket in (*node.inputs, *node.outputs)
+            ]
+            prints.append((node.bl_idname, settings(node, 0), settings(values, 1)))
+        for link in tree.links:
+            prints.append(
+                (link.from_socket.path_from_id(), link.to_socket.path_from_id(), link.is_muted)
+            )
+    return (frozenset(prints),)

@@ -1,0 +1,106 @@
+"""Fetches the light of a world: as a panorama where it is one, else through Cycles."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ..core.color import srgb_to_linear
+from ..core.cubemap import FACE_AXES
+from ..core.errors import PreviewError
+from ..core.panorama import Panorama, box_reduce, repair_radiance
+from ..core.steps import Steps
+from .images import float_pixels, opened
+from .scratch import Scratch, find_by_uid, new_node_material
+from .world import WorldSource
+
+_ROWS_PER_STEP = 256
+
+
+def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama, int]]:
+    """The panorama, reduced towards `width_limit`, and the number of its broken pixels."""
+    is_encoded = False
+    if source.kind == "FILE":
+        with opened(source.path) as image:
+            name, pixels = source.path, float_pixels(image)
+    else:
+        image = find_by_uid(bpy.data.images, next(iter(source.image_uids)))
+        name, pixels = image.name if image else "", float_pixels(image)
+        is_encoded = pixels is not None and not (
+            image.is_float or image.colorspace_settings.is_data
+        )
+    if pixels is None:
+        raise PreviewError(f"The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.")
+
+    height, width = pixels.shape[:2]
+    factor = max(1, min(width // width_limit, height))
+    # Strip by strip, so that no step copies a huge image or takes long.
+    rows = height // factor
+    reduced = pixels if factor == 1 else np.empty((rows, width // factor, 4), np.float32)
+    step, broken = max(1, _ROWS_PER_STEP // factor**2), 0
+    for start in range(0, rows, step):
+        strip = pixels[start * factor : min(start + step, rows) * factor]
+        broken += repair_radiance(strip)
+        strip = srgb_to_linear(strip) if is_encoded else strip
+        reduced[start : start + step] = box_reduce(strip, factor)
+        yield start / rows
+    return Panorama(reduced, np.reshape(source.mapping, (4, 4)), source.tint), broken
+
+
+def render_cube(source: WorldSource, size: int) -> Steps[tuple[np.ndarray, int]]:
+    """The world's cubemap, and the number of its broken texels."""
+    cube = np.empty((6, size, size, 4), np.float32)
+    for face in range(6):
+        world = find_by_uid(bpy.data.worlds, source.uid)
+        if world is None:
+            raise PreviewError("The world was removed during the bake. Rebake.")
+        cube[face] = _render_face(world, FACE_AXES[face], size)
+        yield (face + 1) / 6
+    return cube, repair_radiance(cube)
+
+
+def _render_face(world: Any, axes: np.ndarray, size: int) -> np.ndarray:
+    """Seen in a mirror, since many worlds show the camera something else than they light with."""
+    with Scratch() as scratch, tempfile.TemporaryDirectory() as directory:
+        scene = scratch.cycles_scene()
+        scene.world = scratch.own(world.copy())
+        scene.world.cycles.sampling_method = (
+            "NONE"  # its importance map would take most of the time
+        )
+        scene.cycles.filter_width = 0.01
+        scene.render.resolution_x = scene.render.resolution_y = max(size, 4)
+        scene.render.image_settings.file_format = "OPEN_EXR"
+        scene.render.image_settings.exr_codec = "NONE"
+        scene.render.filepath = str(Path(directory, "face.exr"))
+
+        lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
+        lens.lens = lens.sensor_width / 2
+        # The mirror undoes the flip of a left-handed face, or adds the one that it needs.
+        handedness = np.linalg.det(axes)
+        pose = Matrix((axes * [[handedness], [1], [1]]).T.tolist()).to_4x4()
+        scene.camera = scratch.place(scene, "Camera", lens, pose)
+        mirror = scratch.own(bpy.data.meshes.new("OCCT Preview"))
+        mirror.from_pydata([(-9, -3, -1), (9, -3, -1), (0, 9, -1)], [], [(0, 1, 2)])
+        mirror.materials.append(_mirror_material(scratch))
+        scratch.place(scene, "Mirror", mirror, pose)
+
+        bpy.ops.render.render(scene=scene.name, write_still=True)
+        with opened(scene.render.filepath) as image:
+            pixels = float_pixels(image)
+    if pixels is None:
+        raise PreviewError(f"Blender could not render the world '{world.name}'. Check its nodes.")
+    return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
+
+
+def _mirror_material(scratch: Scratch) -> Any:
+    material = scratch.own(new_node_material("OCCT Preview"))
+    nodes = material.node_tree.nodes
+    glossy = nodes.new("ShaderNodeBsdfAnisotropic")
+    glossy.inputs["Color"].default_value = (1, 1, 1, 1)
+    glossy.inputs["Roughness"].default_value = 0
+    output = material.node_tree.get_output_node("ALL")
+    material.node_tree.links.new(glossy.outputs[0], output.inputs["Surface"])
+    return material

@@ -1,0 +1,82 @@
+"""Installs the draw handlers while any viewport previews, and none otherwise."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from ..core.errors import explain
+from ..session import session, set_handlers
+from . import background, status, viewports
+from .drawing import draw_preview
+from .labels import draw_labels
+
+_draw_handles: list[Any] = []
+_before_load: dict[int, viewports.Viewport] = {}  # by the viewport's place on the screen
+
+
+def set_enabled(space: Any, is_on: bool) -> None:
+    if space is None or space.type != "VIEW_3D":
+        return
+    if is_on:
+        viewports.active.setdefault(space.as_pointer(), viewports.Viewport())
+    else:
+        viewports.active.pop(space.as_pointer(), None)
+    follow_viewports()
+    viewports.redraw()
+
+
+def follow_viewports() -> None:
+    if viewports.active:
+        viewports.forget_closed()
+    space = bpy.types.SpaceView3D
+    if viewports.active and not _draw_handles:
+        for draw, stage in ((draw_preview, "POST_VIEW"), (draw_labels, "POST_PIXEL")):
+            _draw_handles.append(space.draw_handler_add(_guarded, (draw,), "WINDOW", stage))
+    elif not viewports.active:
+        while _draw_handles:
+            space.draw_handler_remove(_draw_handles.pop(), "WINDOW")
+        # Scripts without a window call operators in a row, and gain from the caches.
+        if not bpy.app.background:
+            session().forget_scenes()
+    set_handlers(
+        {"load_pre": _remember_places, "load_post": _restore_places}, bool(viewports.active)
+    )
+
+
+def _guarded(draw: Callable[[Any, viewports.Viewport], None]) -> None:
+    context = bpy.context
+    viewport = viewports.find(context.space_data)
+    if viewport is None:
+        # A new viewport may get the address of a closed one, and must not inherit its preview.
+        viewports.forget_closed()
+        return
+    try:
+        draw(context, viewport)
+        if draw is draw_preview:
+            viewport.error = ""
+        elif (messages := status.messages(context)) != viewport.messages:
+            viewport.messages, background.state.sidebar_is_stale = messages, True
+            background.wake()
+    except Exception as error:
+        viewport.error = explain(error, viewport.error)
+
+
+@persistent
+def _remember_places(*_: Any) -> None:
+    _before_load.clear()
+    for place, (_window, area) in enumerate(viewports.on_screen()):
+        if viewport := viewports.find(area.spaces.active):
+            _before_load[place] = viewports.Viewport(viewport.mode, viewport.wipe)
+
+
+@persistent
+def _restore_places(*_: Any) -> None:
+    """A file brings its own viewports. The preview stays on, in the nearest counterparts."""
+    spaces = [area.spaces.active for _window, area in viewports.on_screen()]
+    viewports.active.clear()
+    for place, viewport in _before_load.items() if spaces else ():
+        viewports.active[spaces[min(place, len(spaces) - 1)].as_pointer()] = viewport
+    _before_load.clear()
+    follow_viewports()

@@ -1,0 +1,165 @@
+"""Operators that compare, audit, fix and export."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from ..core.errors import PreviewError
+from ..core.steps import Steps
+from ..handoff.audit import audit_scene, write_findings
+from ..handoff.compare import compare_scene
+from ..handoff.export import export_scene
+from ..handoff.fix import fix_scene
+from ..handoff.folders import resolve
+from ..scene.cameras import scene_camera, view_camera
+from . import viewports
+from .status import results
+from .task import Task
+
+
+def _folder_properties() -> dict[str, Any]:
+    return {
+        "directory": StringProperty(subtype="DIR_PATH", options={"SKIP_SAVE"}),
+        "filter_folder": BoolProperty(default=True, options={"HIDDEN"}),
+    }
+
+
+class _FolderTask(Task):
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        if self.directory or bpy.app.background:
+            return super().invoke(context, event)
+        self.is_interactive = True
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+
+class Compare(_FolderTask):
+    """Render with OCCT and EEVEE, and write a report on where and why they differ"""
+
+    bl_idname = "occt_preview.compare"
+    bl_label = "Write Report"
+    __annotations__ = _folder_properties() | {
+        "view": EnumProperty(
+            name="From",
+            items=[
+                ("CAMERA", "Scene Camera", "At the render resolution"),
+                ("VIEWPORT", "Current View", "At the viewport's size"),
+            ],
+            options={"SKIP_SAVE"},
+        )
+    }
+
+    def steps(self, context: Any) -> Steps[None]:
+        hidden: frozenset[int] = frozenset()
+        if self.view == "CAMERA":
+            camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+        else:
+            area = _current_viewport(context)
+            region = [each for each in area.regions if each.type == "WINDOW"][-1]
+            camera = view_camera(context.scene, area.spaces.active, region)
+            hidden = viewports.hidden_in(context.view_layer, area.spaces.active)
+        report = yield from compare_scene(context, camera, self.directory, hidden)
+        results.report_path = str(resolve(self.directory) / "report.html")
+        results.report_summary = next((each["summary"] for each in report["materials"]), "")
+        self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
+
+
+def _current_viewport(context: Any) -> Any:
+    areas = [context.area, *(area for _, area in viewports.on_screen())]
+    area = next((area for area in areas if area and area.type == "VIEW_3D"), None)
+    if area is None or bpy.app.background:
+        raise PreviewError("There is no 3D viewport to compare from. Use the scene camera.")
+    return area
+
+
+class Export(_FolderTask):
+    """Write a folder that Open CASCADE shows as previewed"""
+
+    bl_idname = "occt_preview.export"
+    bl_label = "Export for OCCT"
+    __annotations__ = _folder_properties() | {
+        "include_bake": BoolProperty(
+            name="Include Bake",
+            description="Also write the LUT, specular levels and harmonics, as EXR and JSON",
+            options={"SKIP_SAVE"},
+        )
+    }
+
+    def steps(self, context: Any) -> Steps[None]:
+        folder = yield from export_scene(context, self.directory, self.include_bake)
+        self.report({"INFO"}, f"Exported to {folder}")
+
+
+class Audit(Task):
+    """List all that Open CASCADE will lose of this scene"""
+
+    bl_idname = "occt_preview.audit"
+    bl_label = "Audit Scene"
+    __annotations__ = {"filepath": StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})}
+
+    def steps(self, context: Any) -> Steps[None]:
+        yield 0.0
+        results.audit = audit_scene(context)
+        if self.filepath:
+            write_findings(results.audit, self.filepath)
+
+
+class Fix(Task):
+    """Bake what OCCT cannot read into plain textures, on copies. The originals are hidden"""
+
+    bl_idname = "occt_preview.fix"
+    bl_label = "Fix for OCCT"
+    bl_options = {"UNDO"}
+    __annotations__ = {
+        "size": IntProperty(name="Texture Size", default=1024, min=16, max=8192, subtype="PIXEL")
+    }
+
+    @classmethod
+    def poll(cls, context: Any) -> bool:
+        cls.poll_message_set("Switch to Object Mode first")
+        return context.mode == "OBJECT"
+
+    def invoke(self, context: Any, event: Any) -> set[Any]:
+        self.is_interactive = True
+        return context.window_manager.invoke_props_dialog(self)
+
+    def steps(self, context: Any) -> Steps[None]:
+        outcome = yield from fix_scene(context, self.size)
+        results.audit = audit_scene(context)
+        self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
+        for reason in outcome.skipped:
+            self.report({"WARNING"}, f"Not fixed: {reason}")
+
+
+class SelectFinding(bpy.types.Operator):
+    """Select the objects that this finding is about"""
+
+    bl_idname = "occt_preview.select_finding"
+    bl_label = "Select Culprit"
+    bl_options = {"UNDO", "INTERNAL"}
+    __annotations__ = {"index": IntProperty(min=0)}
+
+    def execute(self, context: Any) -> set[Any]:
+        entries = (results.audit or [])[self.index : self.index + 1]
+        objects = context.view_layer.objects
+        culprits = [objects[name] for entry in entries for name in entry.objects if name in objects]
+        if not culprits:
+            self.report(
+                {"WARNING"}, "That object is not in this view layer. Audit the scene again."
+            )
+            return {"CANCELLED"}
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        for selected in list(objects.selected):
+            selected.select_set(False)
+        for culprit in culprits:
+            culprit.select_set(True)
+        objects.active = culprits[0]
+        slot = culprits[0].material_slots.find(entries[0].finding.material)
+        if entries[0].finding.material and slot >= 0:
+            culprits[0].active_material_index = slot
+        return {"FINISHED"}
+
+
+CLASSES = (Compare, Export, Audit, Fix, SelectFinding)

@@ -1,0 +1,64 @@
+#ifdef INSPECT
+
+/* Data is shown as stored: 0.5 ends up as level 128 on the screen. */
+vec3 as_data(vec3 value)
+{
+  return srgb_to_linear(clamp(value, 0.0, 1.0));
+}
+
+/* D, G and F need one light: the lamp that is brightest here, or else one at the eye. */
+vec3 key_light(Surface s)
+{
+  vec4 best = vec4(s.v, 0.0);
+#  ifdef LAMPS
+  for (int i = 0; i < int(frame.model.z); i++) {
+    vec4 incidence = lamp_incidence(lamps.all_lamps[i], s.position);
+    incidence.w *= dot(lamps.all_lamps[i].radiance.rgb, vec3(1.0));
+    best = incidence.w > best.w ? incidence : best;
+  }
+#  endif
+  return best.xyz;
+}
+
+vec3 channel_color(int channel, Surface s, Reflected direct, Reflected ambient, vec4 full)
+{
+  Microfacets m = microfacets(s, key_light(s));
+  switch (channel) {
+    case CHANNEL_BASE_COLOR:
+      return s.color;
+    case CHANNEL_METALLIC:
+      return as_data(vec3(s.metallic));
+    case CHANNEL_ROUGHNESS:
+      return as_data(vec3(s.roughness));
+    case CHANNEL_NORMAL:
+      return as_data(s.n * 0.5 + 0.5);
+    case CHANNEL_OCCLUSION:
+      return as_data(vec3(s.occlusion));
+    case CHANNEL_ALPHA:
+      return as_data(vec3(full.a));
+    case CHANNEL_EMISSION:
+      return s.emission * s.occlusion;
+    case CHANNEL_DIRECT_DIFFUSE:
+      return direct.diffuse * s.occlusion;
+    case CHANNEL_DIRECT_SPECULAR:
+      return direct.specular * s.occlusion;
+    case CHANNEL_ENVIRONMENT_DIFFUSE:
+      return ambient.diffuse * s.occlusion;
+    case CHANNEL_ENVIRONMENT_SPECULAR:
+      return ambient.specular * s.occlusion;
+    case CHANNEL_DISTRIBUTION:
+      return as_data(vec3(m.distribution / (1.0 + m.distribution)));
+    case CHANNEL_GEOMETRY:
+      return as_data(vec3(4.0 * m.cos_l * m.cos_v * m.visibility));
+    case CHANNEL_FRESNEL:
+      return as_data(m.fresnel);
+    case CHANNEL_CLIPPED:
+      return max(max(full.r, full.g), full.b) > 1.0 ? vec3(1.0, 0.0, 0.0) :
+                                                      vec3(dot(full.rgb, vec3(0.1)));
+    default:
+      /* The material's index in base 1024, which half floats hold exactly. */
+      return vec3(fract(u_emission.w / 1024.0), floor(u_emission.w / 1024.0) / 1024.0, 0.0);
+  }
+}
+
+#endif

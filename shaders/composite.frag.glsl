@@ -1,0 +1,25 @@
+/* Puts the picture under the overlays that Blender has already drawn. */
+
+/* Two bytes of sRGB-encoded, premultiplied RGBA in each float. */
+vec4 read_overlay(ivec2 pixel)
+{
+  ivec2 pairs = ivec2(texelFetch(overlays, pixel, 0).rg);
+  vec4 bytes = vec4(ivec4(pairs.x & 255, pairs.x >> 8, pairs.y & 255, pairs.y >> 8)) / 255.0;
+  return vec4(srgb_to_linear(bytes.rgb), bytes.a);
+}
+
+void main()
+{
+  ivec2 pixel = ivec2((v_clip * 0.5 + 0.5) * vec2(textureSize(picture, 0)));
+  if (pixel.x >= u_right_edge) {
+    discard;
+  }
+  vec3 color = texelFetch(picture, pixel, 0).rgb;
+#ifdef OVERLAYS
+  vec4 overlay = read_overlay(pixel);
+  /* Blender has mixed its own backdrop in wherever the overlays let it through. */
+  vec3 own = clamp(overlay.rgb - u_backdrop.rgb * (1.0 - overlay.a), vec3(0.0), vec3(overlay.a));
+  color = own + color * (1.0 - overlay.a);
+#endif
+  out_color = vec4(color, 1.0);
+}

@@ -1,0 +1,16 @@
+/* A shadow map. Depth goes to a colour target, which every backend can read alike. */
+
+void main()
+{
+#ifdef MASK
+  float alpha = u_base_color.a;
+#  ifdef BASE_MAP
+  /* OCCT's shadow pass tests the texture's own alpha, without the factor. */
+  alpha = texture_trilinear(base_map, v_uv).a;
+#  endif
+  if (alpha < u_surface.w) {
+    discard;
+  }
+#endif
+  out_color = vec4(gl_FragCoord.z);
+}

@@ -1,0 +1,21 @@
+/* Repeating, trilinear lookups in a mip atlas; addon/render/textures.py describes the layout. */
+
+vec4 atlas_level(sampler2D atlas, vec2 uv, ivec2 size, int level)
+{
+  ivec2 origin = ivec2(size.x - (size.x >> max(level - 1, 0)) + 3 * (level - 1), size.y + 2);
+  vec2 side = vec2(max(size >> level, ivec2(1)));
+  vec2 texel = (level == 0 ? vec2(0.0) : vec2(origin)) + 1.0 + fract(uv) * side;
+  return textureLod(atlas, texel / vec2(textureSize(atlas, 0)), 0.0);
+}
+
+vec4 texture_trilinear(sampler2D atlas, vec2 uv)
+{
+  ivec2 whole = textureSize(atlas, 0);
+  ivec2 size = ivec2(whole.x - ATLAS_MARGIN, (2 * whole.y - 8) / 3);
+  vec2 across = dFdx(uv) * vec2(size);
+  vec2 along = dFdy(uv) * vec2(size);
+  float last = floor(log2(float(max(size.x, size.y)) + 0.5));
+  float lod = min(0.5 * log2(max(max(dot(across, across), dot(along, along)), 1.0)), last);
+  vec4 fine = atlas_level(atlas, uv, size, int(lod));
+  return mix(fine, atlas_level(atlas, uv, size, int(ceil(lod))), fract(lod));
+}

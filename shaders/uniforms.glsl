@@ -1,0 +1,28 @@
+/* Only vec4 and mat4 members, so that every backend lays the blocks out alike. */
+
+struct Frame {
+  mat4 view_projection;
+  mat4 sky_rays;
+  vec4 eye; /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
+  vec4 background; /* A colour; w = 1 shows the environment instead. */
+  vec4 model;      /* Fresnel exponent, exact sampling, lamp count, channel. */
+  vec4 bake;       /* Cube size, specular levels. */
+  vec4 jitter;     /* The coverage sample's offset: xy in pixels, zw in clip space. */
+  vec4 harmonics[9];
+  mat4 shadow_matrices[MAX_SHADOW_MAPS];
+};
+
+struct Lamp {
+  vec4 position;  /* w: kind. */
+  vec4 direction; /* w: shadow map, or -1. */
+  vec4 radiance;
+  vec4 falloff; /* Cosine at the cone's edge, 1 / its blend's span, 1 / range squared. */
+};
+
+struct Lamps {
+  Lamp all_lamps[MAX_LAMPS];
+};
+
+struct Samples {
+  vec4 rows[MAX_SPECULAR_SAMPLES]; /* A direction about +Z, and the lod to read it at. */
+};

@@ -1,0 +1,108 @@
+#!/usr/bin/env bash
+# Installs what the make targets need, once, into a cache outside the clone.
+# Usage: setup.sh PART...   Parts: blender-4.2 blender-4.5 blender-5.2 occt-7.9 occt-8.0 lint window web
+set -euo pipefail
+
+cache=${OCCT_PREVIEW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/occt-preview}
+graphics=(libgl1 libegl1 libegl-mesa0 libglx-mesa0 libgl1-mesa-dri libxi6 libxkbcommon0 libsm6
+  libxrender1 libxxf86vm1 libxfixes3)
+testing=(pytest==8.4.2 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0)
+
+fail() { echo "setup: $*" >&2; exit 1; }
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+has_apt() { command -v apt-get >/dev/null; }
+
+system_packages() {
+  if ! has_apt; then
+    echo "setup: no apt here. Make sure you have your system's equivalents of: $*" >&2
+    return
+  fi
+  local missing=()
+  for package; do
+    dpkg-query -W -f='${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+  done
+  [ ${#missing[@]} = 0 ] && return
+  echo "setup: installing ${missing[*]}" >&2
+  # One unreachable third-party source must not stop the others.
+  as_root apt-get update -qq >&2 || true
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+debian_root() { # DIRECTORY SUITE VARIANT PACKAGES
+  [ -e "$1.ready" ] && return
+  has_apt || fail "this needs mmdebstrap and a Debian $2 system with: $4"
+  system_packages mmdebstrap debian-archive-keyring
+  as_root rm -rf "$1"
+  as_root mmdebstrap --quiet --variant="$3" --include="$4" "$2" "$1" >&2
+  touch "$1.ready"
+}
+
+# Each bpy wheel wants one exact Python. Borrow Debian's where the system has another.
+find_python() { # VERSION
+  if "python$1" -c 'import ensurepip' 2>/dev/null; then command -v "python$1"; return; fi
+  has_apt || fail "Python $1 with its venv module is missing. Install it as python$1 on the PATH."
+  if [ -x "/usr/bin/python$1" ]; then system_packages "python$1-venv"; echo "/usr/bin/python$1"; return; fi
+  local root=$cache/python-$1 suite=trixie
+  [ "$1" = 3.11 ] && suite=bookworm
+  debian_root "$root" $suite extract "python$1-venv"
+  local python=$root/usr/bin/python$1
+  if ! "$python" -c 'import ssl, ctypes' 2>/dev/null; then
+    # The system's C library is too old for it: point it at the one it came with.
+    system_packages patchelf
+    local libraries=$root/usr/lib/$(uname -m)-linux-gnu
+    as_root patchelf --set-interpreter "$(ls "$libraries"/ld-linux*)" "$python"
+    as_root patchelf --force-rpath --set-rpath "$libraries" "$python"
+  fi
+  echo "$python"
+}
+
+environment() { # NAME PYTHON_VERSION REQUIREMENT...
+  local directory=$cache/$1 version=$2
+  shift 2
+  [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && return
+  echo "setup: installing $*" >&2
+  local python
+  python=$(find_python "$version")
+  if [ ! -x "$directory/bin/pip" ]; then
+    "$python" -m venv --without-pip "$directory"
+    # Debian's ensurepip looks for its wheel under /usr, which a borrowed Python lacks.
+    local wheel
+    wheel=$(ls "$cache/python-$version"/usr/share/python-wheels/pip-*.whl 2>/dev/null || true)
+    if [ -n "$wheel" ]; then "$directory/bin/python" "$wheel/pip" install --quiet --no-index "$wheel"
+    else "$python" -m venv "$directory"; fi
+  fi
+  "$directory/bin/python" -m pip install --quiet "$@" >&2
+  echo "$*" >"$directory/ready"
+}
+
+blender() { # NAME PYTHON_VERSION REQUIREMENT...
+  system_packages "${graphics[@]}"
+  environment "$@" "${testing[@]}"
+}
+
+occt() { # NAME VERSION
+  system_packages "${graphics[@]}" xvfb xauth
+  environment "$1" 3.11 "cadquery-ocp-novtk==$2"
+}
+
+mkdir -p "$cache"
+for part; do
+  case $part in
+    blender-4.2) blender "$part" 3.11 bpy==4.2.23 'numpy<2' ;;
+    blender-4.5) blender "$part" 3.11 bpy==4.5.18 'numpy<2' ;;
+    blender-5.2) blender "$part" 3.13 bpy==5.2.3 ;;
+    occt-7.9) occt "$part" 7.9.3.1.1 ;;
+    occt-8.0) occt "$part" 8.0.1.1.0 ;;
+    lint) environment lint 3.11 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 'numpy<2' ;;
+    window)
+      system_packages xvfb xauth xdotool
+      debian_root "$cache/window" trixie apt \
+        blender,python3-numpy,libgl1-mesa-dri,libegl-mesa0,libglx-mesa0,mesa-vulkan-drivers ;;
+    web)
+      system_packages chromium chromium-driver
+      command -v npm >/dev/null || system_packages npm
+      [ -d "$cache/web/node_modules/gltf-validator" ] ||
+        npm install --silent --prefix "$cache/web" gltf-validator@2.0.0-dev.3.10 >&2 ;;
+    *) fail "unknown part $part" ;;
+  esac
+done
