@@ -68,7 +68,7 @@ def _bake(order: Order) -> Steps[Baked]:
         cube, broken = yield from within(render_cube(world, recipe.size), 0, 0.4)
     else:
         # Twice the cube's density is enough to average over, and always fits the GPU.
-        width_limit = min(8 * recipe.size, largest_side() // 2)
+        width_limit = min(max(8 * recipe.size, 4096), largest_side())
         panorama, broken = yield from within(read_panorama(world, width_limit), 0, 0.2)
         if len(panorama.pixels) > largest_side():
             raise PreviewError("The world's image is too tall for this GPU. Use a 2:1 panorama.")

@@ -10,7 +10,7 @@ from bpy.app.handlers import persistent
 from .bakery import Bakery, Order
 from .core.camera import Camera
 from .core.description import Scene
-from .core.model import Look, ShadingModel
+from .core.model import Channel, Look, ShadingModel
 from .core.steps import Steps
 from .gpu_context import ensure_context
 from .render.bake import Bake, brdf_lut
@@ -52,9 +52,10 @@ class Shot:
     bake: Bake
 
     def draw(self, canvas: Canvas | None = None, **look_changes: Any) -> Canvas:
-        if canvas is None or canvas.size != self.camera.size:
-            canvas = Canvas(self.camera.size)
         look = replace(self.look, **look_changes)
+        form = self.camera.size, look.channel != Channel.COMBINED
+        if canvas is None or (canvas.size, canvas.is_float) != form:
+            canvas = Canvas(*form)
         self.renderer.draw(canvas, self.scene, self.camera, look, self.bake)
         return canvas
 

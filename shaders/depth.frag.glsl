@@ -2,6 +2,7 @@
 
 void main()
 {
+float depth = offset_depth();
 #ifdef MASK
   float alpha = u_base_color.a;
 #  ifdef BASE_MAP
@@ -12,5 +13,6 @@ void main()
     discard;
   }
 #endif
-  out_color = vec4(gl_FragCoord.z);
+  gl_FragDepth = depth;
+  out_color = vec4(depth);
 }

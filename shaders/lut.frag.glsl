@@ -7,7 +7,8 @@ void main()
   vec2 parameters = vec2(node) / float(table.y - 1);
   /* At exactly zero the integrand is 0 / 0 for a mirror. */
   float cos_v = max(parameters.x, 1e-4);
-  float k = parameters.y * parameters.y / 2.0;
+  float roughness = working_roughness(parameters.y);
+  float k = roughness * roughness / 2.0;
   vec3 view = vec3(0.0, sqrt(1.0 - cos_v * cos_v), cos_v);
 
   vec2 sum = vec2(0.0);

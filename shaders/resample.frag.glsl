@@ -2,6 +2,5 @@
 
 void main()
 {
-  vec4 color = textureLod(source, fract((gl_FragCoord.xy - u_place.xy) / u_place.zw), 0.0);
-  out_color = vec4((u_decodes ? srgb_to_linear(color.rgb) : color.rgb) * u_gain, color.a * u_gain);
+  out_color = u_gain * textureLod(source, fract((gl_FragCoord.xy - u_place.xy) / u_place.zw), 0.0);
 }

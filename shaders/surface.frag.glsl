@@ -1,5 +1,6 @@
 void main()
 {
+  gl_FragDepth = offset_depth();
   Surface s = read_surface(gl_FrontFacing);
   Reflected direct = direct_light(s);
   Reflected ambient = environment_light(s);

@@ -13,9 +13,13 @@ def chart(**lens):
     """Dielectrics and metals from mirror to matte, and a large floor."""
     for row, metallic in enumerate((0, 0.5, 1)):
         for column, roughness in enumerate((0, 0.15, 0.4, 0.7, 1)):
-            surface = b.material("Ball", (0.9, 0.55 - 0.1 * column, 0.1 + 0.3 * row), metallic, roughness)
+            surface = b.material(
+                "Ball", (0.9, 0.55 - 0.1 * column, 0.1 + 0.3 * row), metallic, roughness
+            )
             b.sphere(surface, (column - 2, 0, row - 1), 0.47)
-    b.primitive("plane", b.material("Floor", (0.3, 0.4, 0.3), 0, 0.3), size=6, location=(0, 0, -1.5))
+    b.primitive(
+        "plane", b.material("Floor", (0.3, 0.4, 0.3), 0, 0.3), size=6, location=(0, 0, -1.5)
+    )
     return b.camera((1.5, -7, 2), **lens)
 
 
@@ -137,21 +141,42 @@ def shot():
 
 def linear_picture():
     """The preview before its encoding to 8 bits, top row first."""
-    return shot().draw().linear()[::-1]
+    taken = shot()
+    canvas = wheel.addon("render.renderer").Canvas(taken.camera.size, is_float=True)
+    taken.renderer.draw(canvas, taken.scene, taken.camera, taken.look, taken.bake)
+    return canvas.linear()[::-1]
 
 
 def snapshot():
     """All data-blocks, and the settings that our operators are tempted to touch."""
 
     def values(struct):
-        plain = (p.identifier for p in struct.bl_rna.properties if p.type not in ("POINTER", "COLLECTION"))
+        plain = (
+            p.identifier
+            for p in struct.bl_rna.properties
+            if p.type not in ("POINTER", "COLLECTION")
+        )
         return {name: str(np.array(getattr(struct, name))) for name in plain if name != "tag"}
 
     scene = bpy.context.scene
     bpy.context.view_layer.update()
-    kinds = ("scenes", "objects", "meshes", "materials", "worlds", "images", "cameras", "lights", "node_groups")
+    kinds = (
+        "scenes",
+        "objects",
+        "meshes",
+        "materials",
+        "worlds",
+        "images",
+        "cameras",
+        "lights",
+        "node_groups",
+    )
     structs = [scene, scene.render, scene.render.image_settings, scene.view_settings, scene.eevee]
-    structs += [*bpy.data.objects, *bpy.data.collections, *(m for o in bpy.data.objects for m in o.modifiers)]
+    structs += [
+        *bpy.data.objects,
+        *bpy.data.collections,
+        *(m for o in bpy.data.objects for m in o.modifiers),
+    ]
     return (
         {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds},
         [values(struct) for struct in structs],

@@ -36,7 +36,8 @@ def test_documented_model_fails_the_same_test(oracle, settings, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "values", [(7, 4, 200, 64, 0.9), (8, 9, 4096, 700, 1.0), (5, 12, 33, 100, 0.999), (4, 2, 64, 16, 0.5)]
+    "values",
+    [(7, 4, 200, 64, 0.9), (8, 9, 4096, 700, 1.0), (5, 12, 33, 100, 0.999), (4, 2, 64, 16, 0.5)],
 )
 def test_bake_parameters(judge, settings, values):
     names = ("size_power", "levels", "diffuse_samples", "specular_samples", "probability")
@@ -161,7 +162,7 @@ def test_antialiasing(judge, preview, settings):
         [("SUN", (-2, -1, 3), 3)],
         [("SUN", (0, -1, 0), 3)],
         [("SPOT", (-2, -3, 5), 900)],
-        [("SUN", (2, -1, 3), 1), ("POINT", (0, -3, 1), 50), *[("SPOT", (x, -3, 5), 200) for x in range(-2, 3)]],
+        [("POINT", (0, -3, 1), 50), *[("SUN", (x, -3, 5), 0.2) for x in range(-8, 8)]],
     ],
     ids=["sun", "sun along Y", "spot", "many"],
 )

@@ -51,7 +51,10 @@ def _with_nodes(block: Any) -> Any:
 
 
 def material(
-    name: str = "Material", color: Point = (0.8, 0.8, 0.8), metallic: float = 0, roughness: float = 0.5
+    name: str = "Material",
+    color: Point = (0.8, 0.8, 0.8),
+    metallic: float = 0,
+    roughness: float = 0.5,
 ) -> Any:
     made = _with_nodes(bpy.data.materials.new(name))
     feed(bsdf(made), {"Base Color": color, "Metallic": metallic, "Roughness": roughness})
@@ -118,7 +121,9 @@ def primitive(kind: str, surface: Any = None, smooth: bool = False, **arguments:
     return added
 
 
-def sphere(surface: Any = None, location: Point = (0, 0, 0), radius: float = 1, segments: int = 32) -> Any:
+def sphere(
+    surface: Any = None, location: Point = (0, 0, 0), radius: float = 1, segments: int = 32
+) -> Any:
     shape = {"segments": segments, "ring_count": segments // 2, "radius": radius}
     return primitive("uv_sphere", surface, smooth=True, location=location, **shape)
 

@@ -46,7 +46,9 @@ class Verdict:
 
     @property
     def within_4(self) -> float:
-        return 1 - float((self.error[self.covered].max(axis=1) > 4).sum() / max(self.covered.sum(), 1))
+        return 1 - float(
+            (self.error[self.covered].max(axis=1) > 4).sum() / max(self.covered.sum(), 1)
+        )
 
     @property
     def background(self) -> float:
@@ -56,7 +58,9 @@ class Verdict:
         return self.mean <= mean and self.within_4 >= within_4 and self.background <= 2
 
     def __str__(self) -> str:
-        return f"mean {self.mean:.3f}, {self.within_4:.2%} within 4, background {self.background:.3f}"
+        return (
+            f"mean {self.mean:.3f}, {self.within_4:.2%} within 4, background {self.background:.3f}"
+        )
 
     def save(self, path: Path) -> None:
         """The preview, OCCT, and their difference times 16."""
@@ -96,7 +100,9 @@ class Oracle(ExitStack):
     def judge(self, folder: Path) -> Verdict:
         ours = render_preview(folder)
         occt = self.render(folder)
-        verdict = Verdict(ours, occt, (load_png(folder / "coverage.png") != (255, 0, 255)).any(axis=2))
+        verdict = Verdict(
+            ours, occt, (load_png(folder / "coverage.png") != (255, 0, 255)).any(axis=2)
+        )
         verdict.save(folder / "verdict.png")
         return verdict
 
@@ -122,13 +128,18 @@ def export_stock(folder: Path) -> None:
 def describe_job(folder: Path) -> Json:
     scene: Any = bpy.context.scene
     settings, render = scene.occt_preview, scene.render
-    size = [side * render.resolution_percentage // 100 for side in (render.resolution_x, render.resolution_y)]
+    size = [
+        side * render.resolution_percentage // 100
+        for side in (render.resolution_x, render.resolution_y)
+    ]
     lights: list[Json] = [{"type": "ambient", "color": (1, 1, 1), "intensity": 1}]
     if settings.lights == "VIEWER":
         lights.append({"type": "headlight", "color": (1, 1, 1), "intensity": 20})
     elif settings.lights == "SCENE":
         instances = bpy.context.evaluated_depsgraph_get().object_instances
-        lamps = (_lamp(i.object.data, i.matrix_world) for i in instances if i.object.type == "LIGHT")
+        lamps = (
+            _lamp(i.object.data, i.matrix_world) for i in instances if i.object.type == "LIGHT"
+        )
         lights += [lamp for lamp in lamps if lamp["type"] != "area" and lamp["intensity"] > 0]
     bake = ("size_power", "levels", "diffuse_samples", "specular_samples", "probability")
     return {
@@ -149,16 +160,14 @@ def _camera(scene: Any) -> Json:
     camera = scene.camera.evaluated_get(bpy.context.evaluated_depsgraph_get())
     top_right, _, bottom_left, _ = camera.data.view_frame(scene=scene)
     extent, middle = top_right - bottom_left, (top_right + bottom_left) / 2
-    _, up, back, eye = np.array(camera.matrix_world.normalized(), float)[:3].T
-    fov = math.degrees(2 * math.atan(min(extent.xy) / 2 / abs(middle.z)))
-    return {
-        "eye": eye.tolist(),
-        "center": (eye - back).tolist(),
-        "up": up.tolist(),
-        "aspect": extent.x / extent.y,
-        "shift": (middle.x / extent.x, middle.y / extent.y),
-        **({"ortho_scale": min(extent.xy)} if camera.data.type == "ORTHO" else {"fov_degrees": fov}),
-    }
+    right, up, back, eye = np.array(camera.matrix_world.normalized(), float)[:3].T
+    if camera.data.type == "ORTHO":
+        eye, lens = eye + middle.x * right + middle.y * up, {"ortho_scale": min(extent.xy)}
+    else:
+        fov = math.degrees(2 * math.atan(min(extent.xy) / 2 / abs(middle.z)))
+        lens = {"fov_degrees": fov, "shift": (middle.x / extent.x, middle.y / extent.y)}
+    pose = {"eye": eye.tolist(), "center": (eye - back).tolist(), "up": up.tolist()}
+    return {**pose, **lens, "aspect": extent.x / extent.y}
 
 
 def _lamp(light: Any, matrix: Any) -> Json:

@@ -80,7 +80,14 @@ def packed_cubemap(panorama: np.ndarray, rotation: np.ndarray, size: int) -> np.
     s, t = np.meshgrid(*[(np.arange(size * taps) + 0.5) / (size * taps) * 2 - 1] * 2)
     one = np.ones_like(s)
     faces = []
-    for x, y, z in ((one, -t, -s), (-one, -t, s), (s, one, t), (s, -one, -t), (s, -t, one), (-s, -t, -one)):
+    for x, y, z in (
+        (one, -t, -s),
+        (-one, -t, s),
+        (s, one, t),
+        (s, -one, -t),
+        (s, -t, one),
+        (-s, -t, -one),
+    ):
         face = _bilinear(panorama, np.dstack([z, x, y]) @ rotation.T)
         faces.append(face.reshape(size, taps, size, taps, 3).mean(axis=(1, 3)))
     return np.vstack([np.hstack(faces[:3]), np.hstack(faces[3:])])
@@ -90,11 +97,16 @@ def write_cubemap(scene: Any, folder: Path) -> str | None:
     if scene.world is None:
         return None
     size = 2**scene.occt_preview.bake_size_power
-    source = _plain_panorama(scene.world) or (_cycles_panorama(scene.world, 8 * size, folder), np.eye(3))
+    source = _plain_panorama(scene.world) or (
+        _cycles_panorama(scene.world, 8 * size, folder),
+        np.eye(3),
+    )
     faces = packed_cubemap(*source, size).clip(min=0)
     if scene.occt_preview.cubemap == "SRGB8":
         encoded = np.where(faces < 0.0031308, faces * 12.92, 1.055 * faces ** (1 / 2.4) - 0.055)
-        Image.fromarray((encoded.clip(0, 1) * 255).round().astype(np.uint8)).save(folder / "cube.png")
+        Image.fromarray((encoded.clip(0, 1) * 255).round().astype(np.uint8)).save(
+            folder / "cube.png"
+        )
         return "cube.png"
     header = f"PF\n{3 * size} {2 * size}\n-1.0\n".encode()
     (folder / "cube.pfm").write_bytes(header + faces.astype("<f4").tobytes())

@@ -10,7 +10,10 @@ from .paths import PROJECT, ZIP
 
 def main() -> None:
     wheel = Path(sysconfig.get_path("platlib"), "bpy")
-    tool = [sys.executable, str(next(wheel.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py")))]
+    tool = [
+        sys.executable,
+        str(next(wheel.glob("*/scripts/addons_core/bl_pkg/cli/blender_ext.py"))),
+    ]
     ZIP.parent.mkdir(exist_ok=True)
     subprocess.run([*tool, "build", "--source-dir", PROJECT, "--output-filepath", ZIP], check=True)
     subprocess.run([*tool, "validate", ZIP], check=True)

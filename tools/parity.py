@@ -44,7 +44,9 @@ def _judge_file(oracle: Any, path: Path, folder: Path) -> tuple[str, str]:
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             verdict = oracle.judge(folder)
     except RuntimeError as error:
-        reason = [line for line in str(error).splitlines() if "Error" in line or "OCCT" in line][-1:]
+        reason = [line for line in str(error).splitlines() if "Error" in line or "OCCT" in line][
+            -1:
+        ]
         is_exporter = "io_scene_gltf2" in str(error) and (folder / "preview.png").exists()
         return "previews, but Blender cannot export it" if is_exporter else "FAIL", "".join(reason)
     return "pass" if verdict.passes(MEAN_LIMIT, WITHIN_4_LIMIT) else "FAIL", str(verdict)
@@ -64,7 +66,9 @@ def main(paths: list[Path]) -> int:
             old.unlink()
         with Oracle() as oracle:  # one each, since a file may crash OCCT
             result, figures = _judge_file(oracle, path.resolve(), folder)
-        picture = next((p for p in (folder / "verdict.png", folder / "preview.png") if p.exists()), folder)
+        picture = next(
+            (p for p in (folder / "verdict.png", folder / "preview.png") if p.exists()), folder
+        )
         rows.append((path.name, result, figures, picture))
 
     page = ["<!doctype html><meta charset=utf-8><title>Parity</title>"]

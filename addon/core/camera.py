@@ -18,8 +18,8 @@ class Camera:
     projection: np.ndarray
     size: tuple[int, int]
     fits_depth: bool = True  # OCCT moves its clip planes until they hold the whole scene
-    # The shorter side of an orthographic camera's frame, where a viewport shows more than it.
-    frame_side: float = 0.0
+    # Centre and shorter side of an orthographic camera's frame, where a viewport shows more.
+    frame: Vector3 | None = None
 
     @property
     def is_perspective(self) -> bool:
@@ -59,12 +59,13 @@ class Camera:
 
     def sky_rays(self) -> np.ndarray:
         """Takes clip (x, y, 0, 1) to a world direction. OCCT's sky is always in perspective."""
-        focal = np.diag(self.projection)[:2]
+        focal, center = np.diag(self.projection)[:2], self.shift
         if not self.is_perspective:
-            focal = focal * (self.frame_side / 2 or 1 / focal.max()) * _DEFAULT_FOCAL
+            center = center + focal * self.frame[:2] if self.frame else np.zeros(2)
+            focal = focal * (self.frame[2] / 2 if self.frame else 1 / focal.max()) * _DEFAULT_FOCAL
         rays = np.zeros((4, 4))
         rays[0, 0], rays[1, 1] = 1 / focal
-        rays[:3, 3] = (*(-self.shift / focal), -1)
+        rays[:3, 3] = (*(-center / focal), -1)
         return self.to_world @ rays
 
 

@@ -6,8 +6,6 @@ an atlas: each level a 3 x 2 block of faces, each face with a border of one texe
 
 import numpy as np
 
-from .color import from_srgb8, to_srgb8
-
 # Per face, the world directions of s, t and the normal. Cube space is world (y, z, x).
 FACE_AXES = np.array(
     [
@@ -43,12 +41,11 @@ def nearest_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
     return cube[face, texel[..., 1], texel[..., 0]]
 
 
-def mip_chain(cube: np.ndarray, is_srgb8: bool) -> list[np.ndarray]:
+def mip_chain(cube: np.ndarray) -> list[np.ndarray]:
     levels = [cube]
     while levels[-1].shape[1] > 1:
         rows = levels[-1][:, ::2] + levels[-1][:, 1::2]
-        level = (rows[:, :, ::2] + rows[:, :, 1::2]) / 4
-        levels.append(from_srgb8(to_srgb8(level)) if is_srgb8 else level)
+        levels.append((rows[:, :, ::2] + rows[:, :, 1::2]) / 4)
     return levels
 
 

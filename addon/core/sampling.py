@@ -1,12 +1,17 @@
 """Hammersley points and the directions that the bake draws from them."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from .model import BakeRecipe
 
 MIN_ROUGHNESS = 0.01
+
+
+def working_roughness(roughness: Any) -> Any:
+    return MIN_ROUGHNESS + (1 - MIN_ROUGHNESS) * roughness
 
 
 def hammersley(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -50,8 +55,7 @@ def specular_samples(roughness: float, recipe: BakeRecipe) -> np.ndarray:
     if roughness == 0:
         return np.array([[0.0, 0.0, 1.0, 0.0]])
     count = specular_sample_count(roughness, recipe)
-    working_roughness = MIN_ROUGHNESS + (1 - MIN_ROUGHNESS) * roughness
-    half = ggx_half_vectors(*hammersley(count), working_roughness**2)
+    half = ggx_half_vectors(*hammersley(count), working_roughness(roughness) ** 2)
     light = 2 * half[:, 2:] * half - (0, 0, 1)
     density = roughness**4 / (np.pi * (half[:, 2] ** 2 * (roughness**4 - 1) + 1) ** 2) / 4
     sample_angle = 1 / (count * (density + 1e-4) + 1e-4)

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..core.camera import Camera, framing_camera
-from ..core.color import to_srgb8
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
 from ..core.errors import PreviewError
 from ..core.harmonics import BASIS_NAMES
 from ..core.lighting import active_lamps
-from ..core.model import OCCT, BakeRecipe, Look
+from ..core.model import OCCT, Look
 from ..core.steps import Steps, within
 from ..render.bake import Bake, brdf_lut
 from ..render.device import download
@@ -58,7 +57,7 @@ def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Pat
             "camera": _camera_json(camera, scene.box()),
             "lights": [{"type": "ambient", "color": (1, 1, 1), "intensity": 1}]
             + [_lamp_json(lamp, look) for lamp in lamps],
-            "cubemap": _write_cubemap(bake, order.recipe, folder),
+            "cubemap": _write_cubemap(bake, folder),
             "background_color": look.background_color,
             "shows_environment": look.shows_environment,
             "msaa_samples": 4 if look.antialiasing else 0,
@@ -78,19 +77,23 @@ def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Pat
 
 
 def _camera_json(camera: Camera, box: np.ndarray) -> dict[str, Any]:
-    _, up, back, eye = camera.to_world[:3].T
+    right, up, back, eye = camera.to_world[:3].T
     focal = np.diag(camera.projection)[:2]
+    # OCCT measures both field and scale across the picture's shorter side.
+    if camera.is_perspective:
+        fov = math.degrees(2 * math.atan(1 / focal.max()))
+        lens = {"fov_degrees": fov, "shift": (0.0 - camera.shift / 2).tolist()}
+    else:
+        lens = {"ortho_scale": 2 / focal.max()}
+        eye = eye - (camera.shift / focal) @ np.array([right, up])
     # The view orbits about its centre, so that goes at the depth of the scene.
     depth = max(abs((eye - box.mean(axis=0)) @ back), np.linalg.norm(box[1] - box[0]) / 10, 1e-3)
-    # OCCT measures both across the picture's shorter side.
-    extent = {"fov_degrees": math.degrees(2 * math.atan(1 / focal.max()))}
     return {
         "eye": eye.tolist(),
         "center": (eye - back * depth).tolist(),
         "up": up.tolist(),
         "aspect": focal[1] / focal[0],
-        "shift": (0.0 - camera.shift / 2).tolist(),
-        **(extent if camera.is_perspective else {"ortho_scale": 2 / focal.max()}),
+        **lens,
     }
 
 
@@ -107,13 +110,13 @@ def _lamp_json(lamp: Lamp, look: Look) -> dict[str, Any]:
     return result
 
 
-def _write_cubemap(bake: Bake, recipe: BakeRecipe, folder: Path) -> str | None:
+def _write_cubemap(bake: Bake, folder: Path) -> str | None:
     if not bake.has_cubemap:
         return None
-    faces = pack_faces(bake.source_cube())
-    if recipe.is_srgb8:
-        save_pixels(to_srgb8(faces[::-1]), folder / "cubemap.png")
+    if bake.srgb8_source is not None:
+        save_pixels(pack_faces(bake.srgb8_source)[::-1, :, :3], folder / "cubemap.png")
         return "cubemap.png"
+    faces = pack_faces(bake.source_cube())
     # OCCT wants the top row first, against the PFM convention.
     header = f"PF\n{faces.shape[1]} {faces.shape[0]}\n-1.0\n".encode()
     (folder / "cubemap.pfm").write_bytes(header + faces.astype("<f4").tobytes())

@@ -9,17 +9,26 @@ import numpy as np
 from gpu.types import GPUTexture
 
 from ..core import cubemap, harmonics, sampling
-from ..core.color import from_srgb8, to_srgb8
+from ..core.color import to_srgb8
 from ..core.model import MAX_SPECULAR_SAMPLES, BakeRecipe
 from ..core.panorama import MAX_RADIANCE, Panorama
 from ..core.steps import Steps
-from .device import download, draw_pass, drawing_into, read_pixels, uniform_block, upload
+from .device import (
+    download,
+    draw_pass,
+    drawing_into,
+    read_pixels,
+    resized,
+    uniform_block,
+    upload,
+    upload_bytes,
+)
 from .programs import LUT_SIZE
 
 _LUT_SAMPLES = 1024
 _LOOKUPS_PER_STEP = 4_000_000  # about 50 ms on a software rasteriser
 _HARMONICS_SIZE = 128  # nine coefficients have converged long before this
-_MAX_TAPS = 64
+_MAX_TAPS = 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +38,7 @@ class Bake:
     source: GPUTexture
     specular: GPUTexture
     harmonics: np.ndarray
+    srgb8_source: np.ndarray | None = None
     has_cubemap: bool = True
 
     def source_cube(self) -> np.ndarray:
@@ -43,11 +53,11 @@ class Bake:
 def brdf_lut() -> GPUTexture:
     # OCCT's table swaps the roles of the two Hammersley coordinates.
     quantile, turn = sampling.hammersley(_LUT_SAMPLES)
-    alpha = np.linspace(0, 1, LUT_SIZE)[:, None] ** 2
+    alpha = sampling.working_roughness(np.linspace(0, 1, LUT_SIZE)[:, None]) ** 2
     half_vectors = np.pad(
         sampling.ggx_half_vectors(turn, quantile, alpha), ((0, 0), (0, 0), (0, 1))
     )
-    lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RG32F")
+    lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RG16F")
     with drawing_into(lut):
         draw_pass("lut", half_vectors=upload(half_vectors))
     return lut
@@ -87,22 +97,36 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
 
 def bake_cube(cube: np.ndarray, recipe: BakeRecipe) -> Steps[Bake]:
     """Takes over `cube`, which must be (6, size, size, 4)."""
-    for face in cube:
-        np.clip(face, 0, MAX_RADIANCE, out=face)
-        if recipe.is_srgb8:
-            face[:] = from_srgb8(to_srgb8(face))
+    np.clip(cube, 0, MAX_RADIANCE, out=cube)
+    encoded = None
+    if recipe.is_srgb8:
+        encoded = np.empty(cube.shape, np.uint8)
+        for face in range(6):
+            encoded[face] = to_srgb8(cube[face])
             yield 0.0
-    mips = cubemap.mip_chain(cube, recipe.is_srgb8)
+    mips = cubemap.mip_chain(cube) if encoded is None else _srgb8_mip_chain(encoded)
     yield 0.0
     if recipe.samples_exactly:
         small = next(mip for mip in mips if mip.shape[1] <= _HARMONICS_SIZE)
         coefficients = harmonics.converged_harmonics(small)
     else:
-        coefficients = harmonics.sampled_harmonics(cube, recipe.diffuse_samples)
+        coefficients = harmonics.sampled_harmonics(mips[0], recipe.diffuse_samples)
     source = upload(cubemap.build_atlas(mips))
     yield 0.0
     specular = yield from _prefilter(source, recipe)
-    return Bake(recipe.size, recipe.levels, source, specular, coefficients)
+    return Bake(recipe.size, recipe.levels, source, specular, coefficients, encoded)
+
+
+def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
+    """Decoded by the GPU, as in OCCT: drivers round sRGB their own way, and it shows in the dark."""
+    mips, side = [], encoded.shape[1]
+    level = upload_bytes(cubemap.pack_faces(encoded), is_srgb=True)
+    while side >= 1:
+        size = 3 * side, 2 * side
+        level = resized(level, size, "SRGB8_A8") if mips else level
+        mips.append(cubemap.unpack_faces(download(resized(level, size, "RGBA32F"))))
+        side //= 2
+    return mips
 
 
 def _prefilter(source: GPUTexture, recipe: BakeRecipe) -> Steps[GPUTexture]:

@@ -28,6 +28,12 @@ def upload(pixels: np.ndarray, texture_format: str = "RGBA32F") -> GPUTexture:
     return GPUTexture((pixels.shape[1], pixels.shape[0]), format=texture_format, data=data)
 
 
+def upload_bytes(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
+    return upload(
+        np.multiply(pixels, 1 / 255, dtype=np.float32), "SRGB8_A8" if is_srgb else "RGBA8"
+    )
+
+
 def uniform_block(rows: np.ndarray, capacity: int) -> gpu.types.GPUUniformBuf:
     """A block of `capacity` vec4s that starts with `rows`."""
     block = np.zeros((capacity, 4), np.float32)
@@ -100,8 +106,6 @@ def set_uniforms(shader: GPUShader, uniforms: dict[str, Any]) -> None:
             shader.uniform_sampler(name, value)
         elif isinstance(value, gpu.types.GPUUniformBuf):
             shader.uniform_block(name, value)
-        elif isinstance(value, bool):
-            shader.uniform_bool(name, [value])
         elif isinstance(value, int):
             shader.uniform_int(name, value)
         elif isinstance(value, np.ndarray):
@@ -118,10 +122,16 @@ def draw_pass(name: str, *flags: str, **uniforms: Any) -> None:
     _covering_triangle().draw(shader)
 
 
-def resample(
-    source: GPUTexture, place: Rectangle, gain: float = 1.0, decodes: bool = False
-) -> None:
-    draw_pass("resample", source=source, u_place=place, u_gain=gain, u_decodes=decodes)
+def resample(source: GPUTexture, place: Rectangle, gain: float = 1.0) -> None:
+    draw_pass("resample", source=source, u_place=place, u_gain=gain)
+
+
+def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> GPUTexture:
+    """Filtered bilinearly, which at half the size is how drivers make a mip level."""
+    result = GPUTexture(size, format=texture_format)
+    with drawing_into(result):
+        resample(source, (0, 0, *size))
+    return result
 
 
 def release_shared_resources() -> None:

@@ -49,13 +49,7 @@ _PASSES: dict[str, tuple[str, str, dict[str, str], str]] = {
         "samples",
     ),
     "background": ("cubemap", "source", {}, "frame"),
-    "resample": (
-        "color",
-        "source",
-        {"u_place": "VEC4", "u_gain": "FLOAT", "u_decodes": "BOOL"},
-        "",
-    ),
-    "encode": ("color", "source", {}, ""),
+    "resample": ("", "source", {"u_place": "VEC4", "u_gain": "FLOAT"}, ""),
     "composite": ("color", "picture overlays", {"u_backdrop": "VEC4", "u_right_edge": "INT"}, ""),
 }
 
@@ -96,7 +90,7 @@ def _pass_info(name: str, flags: frozenset[str]) -> gpu.types.GPUShaderCreateInf
     info = _create_info(flags, {"v_clip": "VEC2"}, samplers.split(), constants, blocks.split())
     info.vertex_in(0, "VEC2", "corner")
     info.vertex_source(_source("screen.vert"))
-    info.fragment_source(_source(library, f"{name}.frag"))
+    info.fragment_source(_source(*library.split(), f"{name}.frag"))
     return info
 
 
@@ -115,6 +109,8 @@ def _surface_info(flags: frozenset[str]) -> gpu.types.GPUShaderCreateInfo:
     constants = dict.fromkeys(("u_base_color", "u_surface", "u_emission"), "VEC4")
     blocks = ["frame", "lamps"] if "LAMPS" in flags else ["frame"]
     info = _create_info(flags, varyings, samplers, constants | {"u_first_slot": "INT"}, blocks)
+    if hasattr(info, "depth_write"):  # 4.2 needs no such declaration
+        info.depth_write("GREATER")
     info.vertex_in(0, "VEC4", "position")
     if is_shaded:
         info.vertex_in(1, "VEC3", "normal")
@@ -122,7 +118,9 @@ def _surface_info(flags: frozenset[str]) -> gpu.types.GPUShaderCreateInfo:
         info.vertex_in(2, "VEC2", "uv")
     info.vertex_source(_source("surface.vert"))
     shading = "color brdf cubemap material shadow lighting channels surface.frag"
-    info.fragment_source(_source("texture", *(shading if is_shaded else "depth.frag").split()))
+    info.fragment_source(
+        _source("texture", "polygon_offset", *(shading if is_shaded else "depth.frag").split())
+    )
     return info
 
 

@@ -11,6 +11,7 @@ from gpu.types import GPUTexture
 
 from ..core.bounds import in_frustum
 from ..core.camera import Camera, shadow_matrix
+from ..core.color import to_srgb8
 from ..core.description import Lamp, LampKind, Material, MaterialKey, Scene, Texture
 from ..core.errors import PreviewError
 from ..core.lighting import active_lamps
@@ -38,27 +39,27 @@ _BLENDING_CHANNELS = {
 class Canvas:
     """A picture in linear light, and what it was last drawn from."""
 
-    def __init__(self, size: tuple[int, int]) -> None:
+    def __init__(self, size: tuple[int, int], is_float: bool) -> None:
         limit = gpu.capabilities.max_texture_size_get()
         if max(size) > limit:
             raise PreviewError(
                 f"A picture of {size[0]} x {size[1]} is more than this GPU can draw. "
                 f"Lower the resolution to at most {limit} a side."
             )
-        self.size = size
-        self.color = GPUTexture(size, format="RGBA16F")
+        self.size, self.is_float = size, is_float
+        # OCCT draws and blends in 8-bit sRGB; measurements need more.
+        self.color = GPUTexture(size, format="RGBA16F" if is_float else "SRGB8_A8")
         self.depth = GPUTexture(size, format="DEPTH_COMPONENT32F")
         self.contents: tuple[object, ...] = ()
 
     def linear(self) -> np.ndarray:
-        return device.download(self.color)[..., :3]
+        return device.download(device.resized(self.color, self.size, "RGBA32F"))[..., :3]
 
     def srgb8(self) -> np.ndarray:
         """RGB levels, bottom row first."""
-        encoded = GPUTexture(self.size, format="RGBA8")
-        with device.drawing_into(encoded) as target:
-            device.draw_pass("encode", source=self.color)
-            return device.read_pixels(target, (0, 0, *self.size), np.uint8)[..., :3]
+        if self.is_float:
+            return to_srgb8(self.linear())
+        return device.download(self.color, np.uint8)[..., :3]
 
 
 @dataclass
@@ -113,22 +114,24 @@ class Renderer:
             look = replace(look, shows_environment=False, background_color=(0, 0, 0))
         shading = _Pass(scene, draws, frozenset(f for f in flags if flags[f]), inputs, look.model)
 
-        def draw_sample(color: GPUTexture, jitter: tuple[float, float]) -> None:
+        def draw_sample(jitter: tuple[float, float]) -> None:
             matrices = shadows.matrices if shadows else []
             inputs["frame"] = uniforms.frame_block(camera, look, bake, len(lamps), matrices, jitter)
-            with device.drawing_into(color, canvas.depth) as target:
+            with device.drawing_into(canvas.color, canvas.depth) as target:
                 target.clear(color=(0, 0, 0, 1), depth=1.0)
                 self._draw_picture(shading, camera, bake, look.channel in _BLENDING_CHANNELS)
 
         if look.antialiasing:
-            sample = GPUTexture(canvas.size, format="RGBA16F")
+            total, area = GPUTexture(canvas.size, format="RGBA16F"), (0, 0, *canvas.size)
             for index, jitter in enumerate(_SAMPLE_OFFSETS):
-                draw_sample(sample, jitter)
-                with device.drawing_into(canvas.color):
+                draw_sample(jitter)
+                with device.drawing_into(total):
                     gpu.state.blend_set("ADDITIVE_PREMULT" if index else "NONE")
-                    device.resample(sample, (0, 0, *canvas.size), gain=1 / len(_SAMPLE_OFFSETS))
+                    device.resample(canvas.color, area, gain=1 / len(_SAMPLE_OFFSETS))
+            with device.drawing_into(canvas.color):
+                device.resample(total, area)
         else:
-            draw_sample(canvas.color, (0, 0))
+            draw_sample((0, 0))
         canvas.contents = contents
         self.scene_passes += 1
 

@@ -6,11 +6,10 @@ levels in a row above it, each with a one-texel border that wraps around.
 """
 
 import gpu
-import numpy as np
 from gpu.types import GPUTexture
 
 from ..core.description import Texture
-from .device import drawing_into, resample, upload
+from .device import drawing_into, resample, resized, upload_bytes
 from .programs import ATLAS_MARGIN
 
 
@@ -25,15 +24,13 @@ def build_atlas(texture: Texture) -> GPUTexture:
     atlas = GPUTexture((width + ATLAS_MARGIN, height + height // 2 + 5), format=storage)
     with drawing_into(atlas) as framebuffer:
         framebuffer.clear(color=(0, 0, 0, 0))
-    source = upload(np.multiply(texture.pixels, 1 / 255, dtype=np.float32), "RGBA8")
+    mip = upload_bytes(texture.pixels, texture.is_srgb)
     for level in range(max(width, height).bit_length()):
         side = max(width >> level, 1), max(height >> level, 1)
-        mip = GPUTexture(side, format=storage)
-        with drawing_into(mip):
-            resample(source, (0, 0, *side), decodes=texture.is_srgb and level == 0)
+        mip = resized(mip, side, storage) if level else mip
         x, y = (width - (width >> (level - 1)) + 3 * (level - 1), height + 2) if level else (0, 0)
         with drawing_into(atlas):
             gpu.state.viewport_set(x, y, side[0] + 2, side[1] + 2)
             resample(mip, (x + 1, y + 1, *side))
-        source = mip
+
     return atlas

@@ -40,17 +40,17 @@ def scene_camera(scene: Any, depsgraph: Any) -> Camera:
 def view_camera(scene: Any, space: Any, region: Any) -> Camera:
     view = region.data
     is_camera_view = view.view_perspective == "CAMERA" and space.camera is not None
-    frame_side = 0.0
+    frame = None
     if is_camera_view and space.camera.type == "CAMERA":
         top_right, _, bottom_left, _ = space.camera.data.view_frame(scene=scene)
-        frame_side = min((top_right - bottom_left).xy)
+        frame = (*((top_right + bottom_left) / 2).xy, min((top_right - bottom_left).xy))
     return Camera(
         np.array(view.view_matrix, np.float64),
         np.array(view.window_matrix, np.float64),
         (region.width, region.height),
         # A free view keeps Blender's clip range, which artists use to look inside things.
         fits_depth=is_camera_view,
-        frame_side=frame_side,
+        frame=frame,
     )
 
 

@@ -21,7 +21,7 @@ _ROWS_PER_STEP = 256
 
 
 def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama, int]]:
-    """The panorama, reduced towards `width_limit`, and the number of its broken pixels."""
+    """The panorama, reduced to `width_limit`, and the number of its broken pixels."""
     is_encoded = False
     if source.kind == "FILE":
         with opened(source.path) as image:
@@ -36,7 +36,7 @@ def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama
         raise PreviewError(f"The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.")
 
     height, width = pixels.shape[:2]
-    factor = max(1, min(width // width_limit, height))
+    factor = max(1, min(-(-width // width_limit), height))
     # Strip by strip, so that no step copies a huge image or takes long.
     rows = height // factor
     reduced = pixels if factor == 1 else np.empty((rows, width // factor, 4), np.float32)

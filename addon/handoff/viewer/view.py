@@ -87,12 +87,6 @@ def aim_camera(camera: Any, spec: Json) -> None:
     else:
         camera.SetProjectionType(projection.Projection_Orthographic)
         camera.SetScale(spec["ortho_scale"])
-    if any(spec["shift"]):  # OCCT has no lens shift, but an offset tile is the same
-        tile, steps = Graphic3d.Graphic3d_CameraTile(), 1_000_000
-        pair = type(tile.Offset)
-        tile.TotalSize = tile.TileSize = pair(steps, steps)
-        tile.Offset = pair(*(round(share * steps) for share in spec["shift"]))
-        camera.SetTile(tile)
 
 
 def set_look(view: Any, scene: Json, folder: Path) -> None:
@@ -115,7 +109,8 @@ def set_look(view: Any, scene: Json, folder: Path) -> None:
 class Viewer:
     def __init__(self, scene: Json, folder: Path, driver: Any, window: Any) -> None:
         self.viewer = V3d.V3d_Viewer(driver)
-        for light in map(make_light, scene["lights"]):
+        # OCCT draws nothing but white if a light with shadows comes after one without.
+        for light in map(make_light, sorted(scene["lights"], key=lambda s: not s.get("shadow"))):
             self.viewer.AddLight(light)
             self.viewer.SetLightOn(light)
         self.view = self.viewer.CreateView()
@@ -125,12 +120,27 @@ class Viewer:
         self.document = show_model(self.context, folder / scene["model"])
         set_look(self.view, scene, folder)
         aim_camera(self.view.Camera(), scene["camera"])
+        self.shift = scene["camera"].get("shift", (0, 0))
+
+    def fit_depth(self) -> None:
+        camera = self.view.Camera()
+        camera.ResetCustomProjection()
+        self.view.AutoZFit()
+        if any(self.shift):  # OCCT has no lens shift, but takes a whole matrix
+            matrix = camera.ProjectionMatrix()
+            for row, share in enumerate(self.shift):
+                matrix.SetValue(row, 2, 2 * share)
+            camera.SetCustomMonoProjection(matrix)
+
+    def redraw(self, event: Any = None) -> None:
+        self.fit_depth()
+        self.view.Redraw()
 
     def picture(self, size: list[int]) -> Any:
         options, image = V3d.V3d_ImageDumpOptions(), Image_AlienPixMap()
         options.Width, options.Height = size
         options.ToAdjustAspect = False
-        self.view.AutoZFit()
+        self.fit_depth()
         self.view.ToPixMap(image, options)
         return image
 
@@ -168,8 +178,8 @@ def native_window(display: Any, root: Any) -> Any:
     return importlib.import_module("OCP.WNT").WNT_Window(wrap(root.winfo_id(), None, None))
 
 
-def interact(root: Any, view: Any) -> None:
-    grab = [0, 0]
+def interact(root: Any, viewer: Viewer) -> None:
+    view, grab = viewer.view, [0, 0]
 
     def press(event: Any) -> None:
         grab[:] = event.x, event.y
@@ -192,8 +202,8 @@ def interact(root: Any, view: Any) -> None:
     }
     for sequence, action in actions.items():
         root.bind(sequence, action)
-        root.bind(sequence, lambda event: view.Redraw(), add=True)
-    view.Redraw()
+        root.bind(sequence, viewer.redraw, add=True)
+    viewer.redraw()
     root.mainloop()
 
 
@@ -221,7 +231,7 @@ def main() -> None:
     else:
         root = open_tk(scene["size"])
         viewer = Viewer(scene, folder, driver, native_window(display, root))
-        interact(root, viewer.view)
+        interact(root, viewer)
 
 
 if __name__ == "__main__":
