@@ -178,7 +178,13 @@ def snapshot():
         *(m for o in bpy.data.objects for m in o.modifiers),
     ]
     return (
-        {kind: sorted(getattr(bpy.data, kind).keys()) for kind in kinds},
+        {
+            kind: sorted(
+                {*getattr(bpy.data, kind).keys()}
+                - ({"OCCT Preview"} if kind == "images" else set())
+            )
+            for kind in kinds
+        },
         [values(struct) for struct in structs],
         [list(n.keys()) for m in bpy.data.materials if m.node_tree for n in m.node_tree.nodes],
         [o.name for o in bpy.context.selected_objects],

@@ -29,7 +29,9 @@ def test_modifiers_and_sharp_edges(judge):
     cube.modifiers.new("Bevel", "BEVEL").segments = 3
     cone = b.primitive("cone", red(), smooth=True, location=(0, 0, 1.2))
     cone.data.set_sharp_from_angle(angle=0.5)
-    b.primitive("monkey", smooth=True, location=(0, -2, -0.5), size=1).modifiers.new("Smooth", "SUBSURF")
+    b.primitive("monkey", smooth=True, location=(0, -2, -0.5), size=1).modifiers.new(
+        "Smooth", "SUBSURF"
+    )
     judge()
 
 
@@ -48,7 +50,9 @@ def test_curves_text_and_surfaces(judge):
 def test_custom_normals(judge, preview):
     mesh = b.primitive("cube", gold(), smooth=True, size=2.5).data
     plain = preview()
-    turned = np.random.default_rng(0).normal(0, 0.3, (24, 3)) + [n.vector for n in mesh.corner_normals]
+    turned = np.random.default_rng(0).normal(0, 0.3, (24, 3)) + [
+        n.vector for n in mesh.corner_normals
+    ]
     mesh.normals_split_custom_set((turned / np.linalg.norm(turned, axis=1)[:, None]).tolist())
     assert np.abs(judge().ours - plain).mean() > 3
 
@@ -61,11 +65,14 @@ def test_several_materials_an_empty_slot_and_a_stray_index(judge):
     judge()
 
 
-def test_shared_mesh_with_object_materials(judge):
+@pytest.mark.parametrize("modifier", [None, "SUBSURF"])
+def test_shared_mesh_with_object_materials(judge, modifier):
     first = b.sphere(red(), (-1.2, 0, 0))
     second = b.place(first.data, (1.2, 0, 0))
     second.material_slots[0].link = "OBJECT"
     second.material_slots[0].material = scenes.textured()
+    if modifier:
+        second.modifiers.new("Modifier", modifier)
     judge()
 
 
@@ -81,17 +88,30 @@ def test_mirrored_objects_and_open_meshes(judge, culls):
 
 def test_collection_instances_with_a_lamp(judge):
     parts = bpy.data.collections.new("Parts")
-    for part in (b.primitive("monkey", red(), size=1), b.sphere(gold(), (0, 0, 0.8), 0.3), b.lamp("POINT", (0, -1, 0), 10)):
+    for part in (
+        b.primitive("monkey", red(), size=1),
+        b.sphere(gold(), (0, 0, 0.8), 0.3),
+        b.lamp("POINT", (0, -1, 0), 10),
+    ):
         bpy.context.scene.collection.objects.unlink(part)
         parts.objects.link(part)
     for index in range(20):
         location = (index % 5 - 2, index // 5 - 2, 0)
-        b.place(None, location, instance_type="COLLECTION", instance_collection=parts, rotation_euler=(0, 0, index))
+        b.place(
+            None,
+            location,
+            instance_type="COLLECTION",
+            instance_collection=parts,
+            rotation_euler=(0, 0, index),
+        )
     judge()
 
 
 def test_geometry_nodes_instances_keep_their_own_meshes(judge):
-    sources = b.primitive("cone", red(), depth=0.5, radius1=0.2), b.sphere(gold(), radius=0.2, segments=12)
+    sources = (
+        b.primitive("cone", red(), depth=0.5, radius1=0.2),
+        b.sphere(gold(), radius=0.2, segments=12),
+    )
     for source, count, spread in zip(sources, (60, 9), (1.5, 2), strict=True):
         b.scatter_modifier(b.place(bpy.data.meshes.new("Field")), source, count, spread)
         source.hide_set(True)
@@ -122,12 +142,13 @@ def test_intersections_and_many_small_parts(judge):
     judge()
 
 
-def test_non_uniform_scale_is_drawn_where_blender_puts_it(preview):
-    ball = b.sphere(gold())
-    ball.scale, ball.rotation_euler = (2, 0.5, -1), (0.3, 0.4, 0)
-    scaled = preview()
-    # Blender's own normals on the stretched mesh are the expected ones, to within its faceting.
-    bpy.ops.object.transform_apply()
-    if ball.data.polygons[0].normal.dot(ball.data.polygons[0].center) < 0:
-        ball.data.flip_normals()
-    assert np.abs(scaled - preview()).mean() < 0.3
+def test_non_uniform_scale_has_the_normals_of_an_ellipsoid(preview, settings):
+    b.sphere(segments=128).scale = (2, 0.5, -1)
+    b.camera((0, -9, 0), type="ORTHO", ortho_scale=4, size=(400, 200))
+    settings.channel = "NORMAL"
+    z, x = (np.mgrid[:200, :400] + 0.5) / 100 - np.array([1, 2])[:, None, None]
+    inside = (x / 2) ** 2 + z**2 < 0.8
+    y = -0.5 * np.sqrt(np.abs(1 - (x / 2) ** 2 - z**2))
+    normals = np.dstack([x / 4, y / 0.25, -z])
+    normals /= np.linalg.norm(normals, axis=2, keepdims=True)
+    assert np.abs(preview() - (normals + 1) * 127.5)[inside].max() < 2

@@ -41,25 +41,35 @@ def half_mixed_factor_is_lost(m, tree, p):
 @setup
 def packed_orm(m, tree, p):
     split = b.node(tree, "SeparateColor", {0: data_texture(m)})
-    b.feed(p, {"Roughness": split.outputs[1], "Metallic": math(tree, "MULTIPLY", 0.7, split.outputs[2])})
+    b.feed(
+        p,
+        {"Roughness": split.outputs[1], "Metallic": math(tree, "MULTIPLY", 0.7, split.outputs[2])},
+    )
     occlude(m, split.outputs[0])
 
 
 @setup
 def separate_maps_of_different_sizes(m, tree, p):
-    b.feed(p, {"Roughness": data_texture(m, 1, (32, 16)), "Metallic": data_texture(m, 2, (100, 60))})
+    b.feed(
+        p, {"Roughness": data_texture(m, 1, (32, 16)), "Metallic": data_texture(m, 2, (100, 60))}
+    )
     occlude(m, data_texture(m, 3, (8, 8)))
 
 
 @setup
 def swapped_channels(m, tree, p):
     data = data_texture(m, channels=4)
-    b.feed(p, {"Roughness": data.outputs["Alpha"], "Metallic": b.node(tree, "SeparateColor", {0: data})})
+    b.feed(
+        p,
+        {"Roughness": data.outputs["Alpha"], "Metallic": b.node(tree, "SeparateColor", {0: data})},
+    )
 
 
 @setup
 def emission_texture_over_strength(m, tree, p):
-    b.feed(p, {"Base Color": (0.05, 0.05, 0.05), "Emission Color": texture(m), "Emission Strength": 4})
+    b.feed(
+        p, {"Base Color": (0.05, 0.05, 0.05), "Emission Color": texture(m), "Emission Strength": 4}
+    )
 
 
 @setup
@@ -90,7 +100,9 @@ def image_behind_other_nodes(m, tree, p):
 
 @setup
 def constant_maths(m, tree, p):
-    b.feed(p, {"Roughness": math(tree, "ADD", 0.1, 0.1), "Metallic": math(tree, "MULTIPLY", 0.5, 0.5)})
+    b.feed(
+        p, {"Roughness": math(tree, "ADD", 0.1, 0.1), "Metallic": math(tree, "MULTIPLY", 0.5, 0.5)}
+    )
     b.feed(p, {"Base Color": multiply(tree, (1, 0.5, 0.5), (0.2, 1, 0.5))})
 
 
@@ -179,6 +191,20 @@ def all_defaults_of_gltf(m, tree, p):
 
 
 @setup
+def emission_is_lost_with_all_defaults(m, tree, p):
+    b.feed(p, {"Base Color": (1, 1, 1), "Metallic": 1, "Roughness": 1})
+    b.feed(p, {"Emission Color": (1, 0, 0), "Emission Strength": 1})
+    m.use_backface_culling = True
+
+
+@setup
+def one_image_in_every_role(m, tree, p):
+    image = texture(m)
+    b.feed(p, dict.fromkeys(("Base Color", "Metallic", "Roughness"), image))
+    b.feed(p, {"Normal": b.node(tree, "NormalMap", {"Color": image})})
+
+
+@setup
 def colour_over_one(m, tree, p):
     b.feed(p, {"Base Color": (2, 0.3, 0.1)})
 
@@ -245,7 +271,9 @@ def test_nodes(judge, name):
     judge(1, 0.98)
 
 
-@pytest.mark.parametrize("variant", ["plain", "mirrored UVs", "mirrored object", "back faces", "no UVs"])
+@pytest.mark.parametrize(
+    "variant", ["plain", "mirrored UVs", "mirrored object", "back faces", "no UVs"]
+)
 def test_normal_map(judge, variant):
     target = scenes.stage(scenes.bumpy())
     if variant == "mirrored UVs":
@@ -338,7 +366,9 @@ IMAGES = {
     "float": lambda d: b.image("Float", pattern() * 1.5, is_float=True),
     "packed": lambda d: packed(d / "a.png"),
     "painted": lambda d: painted(d / "a.png"),
-    "generated": lambda d: changed(bpy.data.images.new("Grid", 128, 128), generated_type="COLOR_GRID"),
+    "generated": lambda d: changed(
+        bpy.data.images.new("Grid", 128, 128), generated_type="COLOR_GRID"
+    ),
     "non-colour": lambda d: changed(saved(d / "a.png"), name="Non-Color"),
     "wide gamut": lambda d: changed(saved(d / "a.png"), name="Display P3"),
     "alpha ignored": lambda d: changed(saved(d / "a.png", "RGBA"), alpha_mode="NONE"),
@@ -372,10 +402,15 @@ def test_relative_path_that_is_not_ascii(judge, tmp_path):
 def test_udim_tiles(judge, tmp_path):
     for seed, tile in enumerate((1001, 1002)):
         Image.fromarray((pattern(seed) * 255).astype(np.uint8)).save(tmp_path / f"t.{tile}.png")
-    bpy.ops.image.open(filepath=str(tmp_path / "t.1001.png"), use_udim_detecting=True, relative_path=False)
+    bpy.ops.image.open(
+        filepath=str(tmp_path / "t.1001.png"), use_udim_detecting=True, relative_path=False
+    )
     target = scenes.stage(scenes.textured(image=bpy.data.images[0]), "cube")
     for index, corner in enumerate(target.data.uv_layers[0].uv):
-        corner.vector = (corner.vector.x * 0.9 + 0.05 + index // 4 % 3, corner.vector.y * 0.9 + 0.05)
+        corner.vector = (
+            corner.vector.x * 0.9 + 0.05 + index // 4 % 3,
+            corner.vector.y * 0.9 + 0.05,
+        )
     judge(1, 0.98)
     assert "UDIM" in scenes.codes(tmp_path)
 
@@ -384,7 +419,12 @@ def test_blend_order_is_file_order(judge):
     b.hdri_world()
     b.camera((0.5, -6, 1))
     panes = []
-    for name, y, color in (("C", -1, (1, 0, 0)), ("A", 1, (0, 1, 0)), ("D", 0, (0, 0, 1)), ("B", 0.5, (1, 1, 0))):
+    for name, y, color in (
+        ("C", -1, (1, 0, 0)),
+        ("A", 1, (0, 1, 0)),
+        ("D", 0, (0, 0, 1)),
+        ("B", 0.5, (1, 1, 0)),
+    ):
         glass = b.material(name, color)
         b.feed(b.bsdf(glass), {"Alpha": 0.6})
         panes.append(b.primitive("plane", glass, location=(y / 2, y, 0), rotation=(1.5, 0, 0)))

@@ -39,7 +39,9 @@ def gradient(tree):
 
 @world_setup
 def mixed_and_corrected(tree):
-    mix = scenes.multiply(tree, smooth_panorama(tree), b.node(tree, "TexGradient", gradient_type="EASING"), 0.5)
+    mix = scenes.multiply(
+        tree, smooth_panorama(tree), b.node(tree, "TexGradient", gradient_type="EASING"), 0.5
+    )
     return b.node(tree, "HueSaturation", {"Hue": 0.3, "Color": mix})
 
 
@@ -94,7 +96,10 @@ def test_rendered_world_equals_the_directly_read_one(preview):
     scenes.chart()
     direct = scenes.shot().bake.source_cube()
     background = b.find_node(world, "BACKGROUND")
-    b.feed(background, {"Color": b.node(world.node_tree, "Gamma", {0: b.find_node(world, "TEX_ENVIRONMENT")})})
+    b.feed(
+        background,
+        {"Color": b.node(world.node_tree, "Gamma", {0: b.find_node(world, "TEX_ENVIRONMENT")})},
+    )
     assert scenes.current_stage().reader.world.kind == "RENDERED"
     rendered = scenes.shot().bake.source_cube()
     assert np.abs(rendered - direct).sum() / direct.sum() < 0.01
@@ -140,10 +145,16 @@ def test_studio_hdri(preview, settings):
     b.hdri_world("sunset", 0.5, (0, 0, 1))
     expected = preview()
     b.world((1, 0, 0))
-    for area in (area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"):
+    for area in (
+        area for screen in bpy.data.screens for area in screen.areas if area.type == "VIEW_3D"
+    ):
         shading = area.spaces.active.shading
         shading.type = "MATERIAL"
-        shading.studio_light, shading.studiolight_rotate_z, shading.studiolight_intensity = "sunset.exr", 1, 0.5
+        shading.studio_light, shading.studiolight_rotate_z, shading.studiolight_intensity = (
+            "sunset.exr",
+            1,
+            0.5,
+        )
     settings.environment = "STUDIO"
     assert np.abs(preview() - expected).max() <= 1
 
@@ -184,6 +195,8 @@ def test_inspect_bake():
     flat = np.array(bpy.data.images["OCCT Irradiance"].pixels).reshape(-1, 4) * 255
     assert np.abs(flat - (188, 127.5, 0, 255)).max() < 2
     bpy.ops.occt_preview.inspect_bake()
-    contrast = [np.array(bpy.data.images[f"OCCT Specular {level}"].pixels)[::4].std() for level in range(6)]
+    contrast = [
+        np.array(bpy.data.images[f"OCCT Specular {level}"].pixels)[::4].std() for level in range(6)
+    ]
     assert contrast[0] > contrast[5] > 0
     assert bpy.data.images["OCCT BRDF LUT"].size[:] == (128, 128)

@@ -3,9 +3,9 @@
 Runs in OCCT's own environment, under X. It drives OCCT through the exported view.py.
 """
 
+import importlib
 import json
 import resource
-import runpy
 import sys
 import time
 from pathlib import Path
@@ -17,8 +17,9 @@ from OCP.TCollection import TCollection_AsciiString
 
 from .paths import PROJECT
 
-REPLY = "reply:"
-_VIEW = runpy.run_path(str(PROJECT / "addon" / "handoff" / "viewer" / "view.py"))
+sys.path.append(str(PROJECT / "addon" / "handoff" / "viewer"))
+view: Any = importlib.import_module("view")
+_has_own_material = view.has_own_material
 
 
 def _timed_frame(viewer: Any, size: list[int]) -> float:
@@ -36,7 +37,7 @@ def _measure(viewer: Any, job: dict[str, Any]) -> dict[str, list[float]]:
         frames.append(_timed_frame(viewer, job["size"]))
     for _ in range(job["bakes"]):
         start = time.perf_counter()
-        _VIEW["set_look"](viewer.view, job, Path(job["folder"]))
+        view.set_look(viewer.view, job, Path(job["folder"]))
         viewer.picture(job["size"])
         bakes.append(time.perf_counter() - start - min(frames))
     return {"frames": frames, "bakes": bakes}
@@ -44,8 +45,10 @@ def _measure(viewer: Any, job: dict[str, Any]) -> dict[str, list[float]]:
 
 def _draw(job: dict[str, Any], display: Any, driver: Any) -> dict[str, Any]:
     folder, size = Path(job["folder"]), job["size"]
+    # Many applications show only the shapes that nodes refer to.
+    view.has_own_material = (lambda node: False) if job.get("shapes_only") else _has_own_material
     start = time.perf_counter()
-    viewer = _VIEW["Viewer"](job, folder, driver, _VIEW["hidden_window"](display, size))
+    viewer = view.Viewer(job, folder, driver, view.hidden_window(display, size))
     viewer.picture(size).Save(TCollection_AsciiString(str(folder / "occt.png")))
     result: dict[str, Any] = {"first": time.perf_counter() - start}
     if "frames" in job:
@@ -60,10 +63,10 @@ def _draw(job: dict[str, Any], display: Any, driver: Any) -> dict[str, Any]:
 
 
 def main() -> None:
-    display = _VIEW["Aspect_DisplayConnection"]()
-    driver = _VIEW["OpenGl_GraphicDriver"](display)
+    display = view.Aspect_DisplayConnection()
+    driver = view.OpenGl_GraphicDriver(display)
     for line in sys.stdin:
-        print(f"\n{REPLY}{json.dumps(_draw(json.loads(line), display, driver))}", flush=True)
+        print(f"\nreply:{json.dumps(_draw(json.loads(line), display, driver))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -92,9 +92,9 @@ class Oracle(ExitStack):
                 return json.loads(line.removeprefix("reply:"))
         raise RuntimeError("The OCCT viewer stopped")
 
-    def render(self, folder: Path) -> np.ndarray:
+    def render(self, folder: Path, **options: Any) -> np.ndarray:
         export_stock(folder)
-        self.run(describe_job(folder))
+        self.run(describe_job(folder) | options)
         return load_png(folder / "occt.png")
 
     def judge(self, folder: Path) -> Verdict:

@@ -3,7 +3,6 @@
 import contextlib
 import html
 import io
-import math
 import sys
 from pathlib import Path
 from typing import Any
@@ -39,8 +38,10 @@ def _judge_file(oracle: Any, path: Path, folder: Path) -> tuple[str, str]:
         bpy.ops.wm.open_mainfile(filepath=str(path))
         complete_scene()
         render: Any = bpy.context.scene.render
-        longest = max(render.resolution_x, render.resolution_y)
-        render.resolution_percentage = min(100, math.ceil(100 * _LONGEST_SIDE / longest))
+        size = render.resolution_x, render.resolution_y
+        scale = min(1, _LONGEST_SIDE / max(size))
+        render.resolution_x, render.resolution_y = (round(side * scale) for side in size)
+        render.resolution_percentage = 100
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             verdict = oracle.judge(folder)
     except RuntimeError as error:

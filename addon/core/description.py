@@ -18,6 +18,7 @@ class Texture:
     name: str
     pixels: np.ndarray  # (height, width, 4) uint8, bottom row first
     is_srgb: bool
+    file: object = None  # equal for textures that are one image in the glTF file
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,11 @@ CAUSES = PROBLEMS | {
     "UNSUPPORTED_SHADER": Cause(
         "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
     ),
+    "DEFAULT_MATERIAL": Cause(
+        "Material dropped",
+        "pure white, fully metallic and fully rough is replaced by OCCT's default material",
+        "Change the colour, Metallic or Roughness a little.",
+    ),
     "UNLIT": Cause(
         "Unlit material",
         "it is lit like any rough surface",
@@ -138,6 +143,16 @@ CAUSES = PROBLEMS | {
     ),
     "NON_UNIFORM_SCALE": Cause(
         "Non-uniform scale", "OCCT 7.9 scales it evenly, and no version shears it", _EXPORT
+    ),
+    "OBJECT_MATERIAL": Cause(
+        "Object-linked material",
+        "behind modifiers it gets the mesh's material instead of its own",
+        "Apply the modifiers, or link the material to the mesh data.",
+    ),
+    "SHARED_MESH": Cause(
+        "Shared mesh",
+        "it shares its mesh with '{}', and many OCCT applications give both that object's material",
+        "Export with OCCT Preview, which gives it a mesh of its own.",
     ),
     "SKIN": Cause("Armature pose", "it is shown in its rest pose", _EXPORT),
     "SHAPE_KEYS": Cause("Shape keys", "it is shown in its basis shape", _EXPORT),

@@ -44,7 +44,7 @@ def audit_scene(context: Any) -> list[Entry]:
     reader = session().stage(context).reader
     settings = context.scene.occt_preview
     findings = [*reader.findings(), *_scale_findings(reader), *_surface_findings(reader)]
-    findings += _deformation_findings(context)
+    findings += [*_deformation_findings(context), *_shared_mesh_findings(reader)]
     if settings.lights != "SCENE":
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]
     elif settings.shadows:
@@ -83,6 +83,18 @@ def _scale_findings(reader: SceneReader) -> Iterator[Finding]:
     is_uneven = stretches[:, 0] > stretches[:, 2] * 1.001
     for owner in dict.fromkeys(reader.scene.layout.owner_of_row[is_uneven].tolist()):
         yield Finding("NON_UNIFORM_SCALE", object=reader.names[owner])
+
+
+def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
+    first_users: dict[tuple[int, int], tuple[object, int]] = {}
+    address_of = {uid: address for uid, address in reader.shapes.meshes}
+    for shape, owner in sorted(_placed_shapes(reader.scene)):
+        for slot, (_, key) in enumerate(reader.scene.layout.shapes[shape].parts):
+            first_key, first = first_users.setdefault(
+                (address_of.get(owner, owner), slot), (key, owner)
+            )
+            if first_key != key and first != owner:
+                yield Finding("SHARED_MESH", reader.names[first], reader.names[owner])
 
 
 def _has_mirrored_uvs(part: Part) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import bpy
 
-from ..core.description import AlphaMode, Material, Texture, Vector3
+from ..core.description import AlphaMode, Material, MaterialKey, Texture, Vector3
 from ..core.findings import Finding
 from .material_graph import MaterialGraph
 from .material_inputs import LUMINANCE, Input
@@ -38,6 +38,10 @@ def read_material(material: Any, store: TextureStore) -> MaterialReading:
         color = _clamped(material.diffuse_color)
         metallic, roughness = material.metallic, material.roughness
         plain = replace(plain, base_color=color, metallic=metallic, roughness=roughness)
+        if _is_all_gltf_defaults(plain):
+            return MaterialReading(
+                {0: Material(plain.name)}, [Finding("DEFAULT_MATERIAL", material=plain.name)]
+            )
         return MaterialReading({0: plain})
 
     graph = MaterialGraph(material)
@@ -58,6 +62,9 @@ def read_material(material: Any, store: TextureStore) -> MaterialReading:
         tiles[tile] = replace(kept, maps=maps)
         if has_lost_base:
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
+        elif _is_all_gltf_defaults(tiles[tile]):
+            tiles[tile] = Material(plain.name)
+            findings += [] if findings else [Finding("DEFAULT_MATERIAL")]
     return MaterialReading(
         tiles,
         [replace(found, material=plain.name) for found in dict.fromkeys(graph.problems + findings)],
@@ -65,6 +72,28 @@ def read_material(material: Any, store: TextureStore) -> MaterialReading:
         {tree.session_uid for tree in all_trees(material.node_tree)},
         {image.session_uid for image in images},
     )
+
+
+def share_textures(materials: dict[MaterialKey, Material]) -> list[Finding]:
+    """OCCT loads each image once, as colour or as data: its first use decides for all."""
+    loaded: dict[object, Texture] = {}
+    findings = []
+    for key, material in sorted(materials.items(), key=lambda item: item[1].alpha_mode == "BLEND"):
+        for name, texture in material.maps.items():
+            first = loaded.setdefault(texture.file or texture, texture)
+            if first.is_srgb != texture.is_srgb:
+                materials[key] = replace(materials[key], maps=materials[key].maps | {name: first})
+                why = (
+                    f"image '{texture.name}' serves as both colour and data, and is misread as one"
+                )
+                findings.append(Finding("COLOR_SPACE", why, material=material.name))
+    return findings
+
+
+def _is_all_gltf_defaults(kept: Material) -> bool:
+    """The exporter then writes no PBR block, and OCCT takes that for no material at all."""
+    factors = *kept.base_color, kept.alpha, kept.metallic, kept.roughness
+    return set(factors) == {1} and kept.maps.keys().isdisjoint(("base_map", "metal_rough_map"))
 
 
 def _unit(value: float) -> float:
@@ -154,12 +183,13 @@ def _read_maps(
         and len({fill[0].size[:] for fill in packed.values() if fill}) == 1
     ):
         occlusion = metal_rough = packed
+    # In the order that OCCT loads them.
     recipes = {
         "base_map": (base, True),
         "emission_map": (whole("Emission Color"), True),
-        "metal_rough_map": (metal_rough, False),
         "occlusion_map": (occlusion, False),
         "normal_map": (whole("Normal"), False),
+        "metal_rough_map": (metal_rough, False),
     }
     maps = {name: store.texture(*recipe, tile, findings) for name, recipe in recipes.items()}
     return {name: texture for name, texture in maps.items() if texture is not None}

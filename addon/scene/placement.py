@@ -51,10 +51,12 @@ def export_order(scene: Any) -> Iterator[Any]:
     for child in sorted((o for o in objects if o.parent), key=lambda o: o.name.lower()):
         children[child.parent].append(child)
     present = set(objects)
-    pending = [o for o in reversed(objects) if o.parent not in present]
+    # Built backwards, since children come before their parent.
+    backwards, pending = [], [o for o in objects if o.parent not in present]
     while pending:
-        yield (current := pending.pop())
-        pending += reversed(children.get(current, ()))
+        backwards.append(pending.pop())
+        pending += children.get(backwards[-1], ())
+    return reversed(backwards)
 
 
 def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shape]) -> Placement:

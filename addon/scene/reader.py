@@ -11,6 +11,7 @@ from ..core.findings import PROBLEMS, Finding
 from ..core.model import MAX_LAMPS
 from .changes import Changes
 from .images import ImageWatch
+from .materials import share_textures
 from .placement import export_order, visible_objects, walk
 from .shapes import ShapeCache
 from .textures import TextureStore
@@ -30,6 +31,7 @@ class SceneReader:
         self.names: dict[int, str] = {}  # of the visible objects
         self.problems: list[Finding] = []
         self._walk_findings: list[Finding] = []
+        self._sharing_findings: list[Finding] = []
         self._row_of_object: dict[int, int] = {}
         self._needs_walk_if_moved: set[int] = set()
 
@@ -115,8 +117,9 @@ class SceneReader:
         rank = {o.session_uid: index for index, o in enumerate(export_order(depsgraph.scene))}
         rows = np.argsort(np.array([rank.get(uid, 0) for uid in found.owners], int), kind="stable")
         rows = rows[is_drawable[rows]]
-        numbers = {shape: number for number, shape in enumerate(dict.fromkeys(found.shapes))}
-        shape_of_row = np.array([numbers[shape] for shape in found.shapes], int)[rows]
+        shapes = [found.shapes[row] for row in rows.tolist()]
+        numbers = {shape: number for number, shape in enumerate(dict.fromkeys(shapes))}
+        shape_of_row = np.array([numbers[shape] for shape in shapes], int)
         layout, old = Layout(list(numbers), shape_of_row, owners[rows]), self.scene.layout
         if layout.matches(old):
             layout = old
@@ -132,13 +135,20 @@ class SceneReader:
             self._walk_findings.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lamps"))
 
     def _materials(self, layout: Layout) -> dict[MaterialKey, Material]:
-        return {key: self.shapes.materials[key.uid].tiles[key.tile] for key in layout.material_keys}
+        readings = self.shapes.materials
+        materials = {key: readings[key.uid].tiles[key.tile] for key in layout.material_keys}
+        self._sharing_findings = share_textures(materials)
+        return materials
 
     def findings(self) -> list[Finding]:
         """What reading the scene has shown to be lost, each once."""
         in_use = dict.fromkeys(key.uid for key in self.scene.materials)
         of_materials = [found for uid in in_use for found in self.shapes.materials[uid].findings]
-        return list(dict.fromkeys([*self.world.findings, *of_materials, *self._walk_findings]))
+        return list(
+            dict.fromkeys(
+                [*self.world.findings, *of_materials, *self._sharing_findings, *self._walk_findings]
+            )
+        )
 
 
 def _is_drawable(matrices: np.ndarray) -> np.ndarray:

@@ -55,8 +55,7 @@ class ShapeCache:
         del self._old_materials, self._old_shapes, self._old_meshes, self._by_address
 
     def shape_of(self, evaluated: Any) -> Shape:
-        slots = tuple(self._material(slot.material) for slot in evaluated.material_slots)
-        slots = slots or (self._material(None),)
+        slots = tuple(map(self._material, self._exported_materials(evaluated) or [None]))
         mesh = self._mesh(evaluated, any(self.materials[uid].is_textured for uid in slots))
         in_use = {slot: slots[min(slot, len(slots) - 1)] for slot in mesh.parts}
         key = mesh, tuple((uid, *self.materials[uid].tiles) for uid in in_use.values())
@@ -64,6 +63,19 @@ class ShapeCache:
             self._shapes[key] = self._old_shapes.get(key) or self._join(mesh, in_use)
         self._check(evaluated, mesh, set(in_use.values()))
         return self._shapes[key]
+
+    def _exported_materials(self, evaluated: Any) -> list[Any]:
+        shown = [slot.material for slot in evaluated.material_slots]
+        original = evaluated.original
+        if original.type != "MESH" or not original.modifiers:
+            return shown
+        # Behind modifiers, the exporter sees only the mesh's own materials.
+        own = list(evaluated.data.materials)
+        if own == [None] or len(own) != len(shown):
+            return shown
+        if own != shown:
+            self.findings.append(Finding("OBJECT_MATERIAL", object=original.name))
+        return own
 
     def _material(self, evaluated: Any) -> int:
         uid = evaluated.original.session_uid if evaluated else 0

@@ -81,14 +81,15 @@ class TextureStore:
         if max(width, height) > self._largest_side:
             found.append(Finding("TEXTURE_TOO_LARGE", name))
             pixels = _scaled(pixels, *(min(side, self._largest_side) for side in (width, height)))
-        return Texture(name, to_bytes(pixels), is_srgb=is_color and kind == "COLOR")
+        file = (images[0].session_uid, tile) if is_whole else None
+        return Texture(name, to_bytes(pixels), is_color and kind == "COLOR", file)
 
 
 def _color_space_losses(fills: Fills, readable: dict[Any, _Decoded], kind: str) -> list[Finding]:
     image = fills[0][0] if fills[0] else None
     if image not in readable:
         return []
-    is_srgb = image.colorspace_settings.name == "sRGB"
+    is_srgb = image.colorspace_settings.name in ("sRGB", "")
     if kind == "GREY" and is_srgb:
         return [Finding("COLOR_SPACE", f"greyscale image '{image.name}' comes out too bright")]
     if kind == "COLOR" and (not is_srgb or readable[image].is_float):
@@ -109,7 +110,9 @@ def _decode(image: Any, tile: int, is_whole: bool) -> _Decoded | None:
                 return None
             with opened(path) as copy:
                 if copy is not None:
-                    copy.colorspace_settings.name = image.colorspace_settings.name
+                    # Blender names no colour space for an image that it has not yet loaded.
+                    if image.colorspace_settings.name:
+                        copy.colorspace_settings.name = image.colorspace_settings.name
                     copy.alpha_mode = "CHANNEL_PACKED" if is_whole else image.alpha_mode
                 return _decode_pixels(copy, header, is_whole)
     return _decode_pixels(image, b"", is_whole)

@@ -26,6 +26,7 @@ from OCP.RWGltf import RWGltf_CafReader
 from OCP.RWMesh import RWMesh_CoordinateSystem_Zup
 from OCP.TCollection import TCollection_AsciiString, TCollection_ExtendedString
 from OCP.TDocStd import TDocStd_Document
+from OCP.XCAFDoc import XCAFDoc_VisMaterialTool
 from OCP.XCAFPrs import (
     XCAFPrs_AISObject,
     XCAFPrs_DocumentExplorer,
@@ -57,6 +58,11 @@ def make_light(spec: Json) -> Any:
     return light
 
 
+def has_own_material(node: Any) -> bool:
+    """Where nodes share a mesh but not its material, the material is on the node's label."""
+    return XCAFDoc_VisMaterialTool.GetShapeMaterial_s(node.Label) is not None
+
+
 def show_model(context: Any, path: Path) -> Any:
     document = TDocStd_Document(TCollection_ExtendedString("BinXCAF"))
     reader = RWGltf_CafReader()
@@ -67,8 +73,12 @@ def show_model(context: Any, path: Path) -> Any:
         sys.exit(f"OCCT cannot read {path}. Export the scene again.")
     nodes = XCAFPrs_DocumentExplorer(document, XCAFPrs_DocumentExplorerFlags_OnlyLeafNodes)
     while nodes.More():
-        shown = XCAFPrs_AISObject(nodes.Current().RefLabel)
-        shown.SetLocalTransformation(nodes.Current().Location.Transformation())
+        node = nodes.Current()
+        label, location = node.RefLabel, node.Location
+        if has_own_material(node):
+            label, location = node.Label, location.Divided(node.LocalTrsf)
+        shown = XCAFPrs_AISObject(label)
+        shown.SetLocalTransformation(location.Transformation())
         shown.Attributes().SetAutoTriangulation(False)
         shown.Attributes().SetFaceBoundaryDraw(False)
         context.Display(shown, 1, -1, False)  # shaded, not selectable
