@@ -11,7 +11,7 @@ from .core.findings import Finding
 from .core.model import BakeRecipe
 from .core.panorama import repair_radiance
 from .core.steps import Steps, within
-from .render.bake import Bake, bake_cube, brdf_lut, panorama_to_cube, white_bake
+from .render.bake import Bake, bake_cube, panorama_to_cube, white_bake
 from .render.textures import largest_side
 from .scene.world import WorldSource
 from .scene.world_pixels import read_panorama, render_cube
@@ -44,7 +44,7 @@ class Bakery:
         baked = None if force else self.find(order)
         if baked is None:
             baked = yield from _bake(order)
-            brdf_lut()
+
             self.bakes += 1
             if force:
                 # They may all stem from pixels that have since changed unnoticed.
@@ -58,7 +58,7 @@ class Bakery:
 def _bake(order: Order) -> Steps[Baked]:
     world, recipe = order
     if world.kind == "NONE":
-        return Baked(white_bake())
+        return Baked(white_bake(recipe))
     if world.kind == "COLOR":
         # One colour bakes to itself at any size.
         recipe = replace(recipe, size_power=3, levels=2)

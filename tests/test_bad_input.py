@@ -105,7 +105,9 @@ def nan_vertices(folder):
 
 def _break_link(folder, kind, use):
     library = folder / "library.blend"
-    block = bpy.data.materials.new("Gone") if kind == "materials" else bpy.data.collections.new("Gone")
+    block = (
+        bpy.data.materials.new("Gone") if kind == "materials" else bpy.data.collections.new("Gone")
+    )
     bpy.data.libraries.write(str(library), {block}, fake_user=True)
     bpy.data.batch_remove([block])
     with bpy.data.libraries.load(str(library), link=True) as (_, wanted):
@@ -123,7 +125,11 @@ def broken_material_link(folder):
 
 @fault("Gone")
 def broken_collection_link(folder):
-    _break_link(folder, "collections", lambda c: b.place(None, instance_type="COLLECTION", instance_collection=c))
+    _break_link(
+        folder,
+        "collections",
+        lambda c: b.place(None, instance_type="COLLECTION", instance_collection=c),
+    )
 
 
 @fault("Huge")
@@ -192,7 +198,9 @@ def test_shader_that_does_not_compile(preview, monkeypatch, tmp_path, capfd):
         programs.release_programs()
         try:
             for _ in range(3):
-                with pytest.raises(RuntimeError, match="^Error: The 'surface' shader does not compile"):
+                with pytest.raises(
+                    RuntimeError, match="^Error: The 'surface' shader does not compile"
+                ):
                     preview()
         finally:
             programs.release_programs()
@@ -225,7 +233,12 @@ def test_panoramic_camera_and_impossible_size(preview):
 
 @pytest.mark.parametrize(
     ("operator", "argument"),
-    [("render", "filepath"), ("audit", "filepath"), ("compare", "directory"), ("export", "directory")],
+    [
+        ("render", "filepath"),
+        ("audit", "filepath"),
+        ("compare", "directory"),
+        ("export", "directory"),
+    ],
 )
 def test_folder_that_cannot_be_written(operator, argument, tmp_path):
     scenes.chart()

@@ -5,14 +5,22 @@ import scenes
 
 from tools import building as b
 
-TERMS = ("EMISSION", "DIRECT_DIFFUSE", "DIRECT_SPECULAR", "ENVIRONMENT_DIFFUSE", "ENVIRONMENT_SPECULAR")
+TERMS = (
+    "EMISSION",
+    "DIRECT_DIFFUSE",
+    "DIRECT_SPECULAR",
+    "ENVIRONMENT_DIFFUSE",
+    "ENVIRONMENT_SPECULAR",
+)
 
 
 @pytest.mark.parametrize("model", ["OCCT", "DOCUMENTED"])
 def test_lighting_terms_add_up_to_the_picture(settings, model):
     settings.model, settings.background, settings.shadows = model, "COLOR", True
     surface = scenes.bumpy()
-    b.feed(b.bsdf(surface), {"Metallic": 0.3, "Emission Color": (0.1, 0, 0.05), "Emission Strength": 1})
+    b.feed(
+        b.bsdf(surface), {"Metallic": 0.3, "Emission Color": (0.1, 0, 0.05), "Emission Strength": 1}
+    )
     scenes.occlude(surface, scenes.texture(surface))
     scenes.stage(surface)
     full = scenes.linear_picture()
@@ -55,4 +63,6 @@ def test_clipped_marks_exactly_the_pixels_over_white(preview, settings):
     peak = scenes.linear_picture().max(axis=2)
     settings.channel = "CLIPPED"
     marked = (preview() == (255, 0, 0)).all(axis=2)
-    assert marked.mean() > 0.02 and (peak[marked] == 1).all() and (marked != (peak == 1)).mean() < 1e-3
+    assert (
+        marked.mean() > 0.02 and (peak[marked] == 1).all() and (marked != (peak == 1)).mean() < 1e-3
+    )

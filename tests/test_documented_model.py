@@ -15,7 +15,9 @@ def documented(settings):
 
 def sphere_quadrature(rows=400):
     """Directions and solid angles of a latitude-longitude grid."""
-    rise, turn = np.meshgrid((np.arange(rows) + 0.5) / rows - 0.5, (np.arange(2 * rows) + 0.5) / rows, indexing="ij")
+    rise, turn = np.meshgrid(
+        (np.arange(rows) + 0.5) / rows - 0.5, (np.arange(2 * rows) + 0.5) / rows, indexing="ij"
+    )
     rise, turn = np.pi * rise, np.pi * (1 - turn)
     directions = np.dstack([np.cos(rise) * np.cos(turn), np.cos(rise) * np.sin(turn), np.sin(rise)])
     return directions, np.cos(rise) * (np.pi / rows) ** 2
@@ -60,7 +62,12 @@ def test_direct_light_for_random_materials():
     for _ in range(25):
         n = unit(rng.normal(size=3))
         v, light = (unit(n + 0.95 * unit(rng.normal(size=3))) for _ in range(2))
-        color, metallic, roughness, ior = rng.random(3), rng.random(), rng.uniform(0.3, 1), rng.uniform(1, 3)
+        color, metallic, roughness, ior = (
+            rng.random(3),
+            rng.random(),
+            rng.uniform(0.3, 1),
+            rng.uniform(1, 3),
+        )
         surface = b.material("Random", color, metallic, roughness)
         b.feed(b.bsdf(surface), {"IOR": ior})
         sun.location = light
@@ -95,12 +102,18 @@ def test_smooth_white_sphere_vanishes_in_the_furnace(metallic):
 
 ANALYTIC = {
     "constant": (lambda d: np.ones_like(d) * (1, 2, 3), {0: (1, 2, 3)}),
-    "linear": (lambda d: 1 + d, {0: (1, 1, 1), 1: (2 / 3, 0, 0), 2: (0, 2 / 3, 0), 3: (0, 0, 2 / 3)}),
+    "linear": (
+        lambda d: 1 + d,
+        {0: (1, 1, 1), 1: (2 / 3, 0, 0), 2: (0, 2 / 3, 0), 3: (0, 0, 2 / 3)},
+    ),
     "products": (
         lambda d: 1 + d[..., [0, 1, 0]] * d[..., [2, 2, 1]],
         {0: (1, 1, 1), 4: (1 / 4, 0, 0), 5: (0, 1 / 4, 0), 6: (0, 0, 1 / 4)},
     ),
-    "squares": (lambda d: d * d, {0: (1 / 3,) * 3, 7: (-1 / 24, -1 / 24, 1 / 12), 8: (1 / 8, -1 / 8, 0)}),
+    "squares": (
+        lambda d: d * d,
+        {0: (1 / 3,) * 3, 7: (-1 / 24, -1 / 24, 1 / 12), 8: (1 / 8, -1 / 8, 0)},
+    ),
     "upper half": (lambda d: (d[..., [2, 2, 2]] > 0) * 1.0, {0: (0.5,) * 3, 3: (0.5,) * 3}),
 }
 
@@ -124,7 +137,9 @@ def test_environment_diffuse_against_the_irradiance_integral(settings):
     for _ in range(8):
         n = unit(rng.normal(size=3))
         v = unit(n + 0.99 * unit(rng.normal(size=3)))
-        irradiance = (radiance(DIRECTIONS) * (np.maximum(DIRECTIONS @ n, 0) * SOLID_ANGLES)[..., None]).sum(axis=(0, 1))
+        irradiance = (
+            radiance(DIRECTIONS) * (np.maximum(DIRECTIONS @ n, 0) * SOLID_ANGLES)[..., None]
+        ).sum(axis=(0, 1))
         fss = 0.04 + (0.7 - 0.04) * (1 - n @ v) ** 5
         shaded = shade_patch(b.material("Matte", (0.8, 0.8, 0.8), 0, 0.3), n, v)
         assert shaded == pytest.approx((1 - fss) * 0.8 * irradiance / np.pi, abs=1e-3)
@@ -142,7 +157,9 @@ def test_specular_map_against_brute_force_with_light_over_one(settings):
     rng = np.random.default_rng(5)
     for level in range(1, 6):
         directions, _ = wheel.addon("core.cubemap").texel_directions(256 >> level)
-        for texel in zip(*(rng.integers(0, side, 12) for side in directions.shape[:3]), strict=True):
+        for texel in zip(
+            *(rng.integers(0, side, 12) for side in directions.shape[:3]), strict=True
+        ):
             n, alpha = directions[texel], (0.01 + 0.99 * level / 5) ** 2
             cos_l = DIRECTIONS @ n
             lobe = np.maximum(cos_l, 0) * SOLID_ANGLES / ((1 + cos_l) / 2 * (alpha**2 - 1) + 1) ** 2

@@ -19,6 +19,8 @@ def fresh_picture():
     live, stage = scenes.shot(), wheel.addon("session").Stage()
     stage.reader.update(bpy.context.evaluated_depsgraph_get(), is_thorough=True)
     assert stage.reader.world == scenes.current_stage().reader.world
+    assert np.array_equal(stage.reader.scene.layout.owner_of_row, live.scene.layout.owner_of_row)
+    assert set(stage.reader.findings()) == set(scenes.current_stage().reader.findings())
     return replace(live, renderer=stage.renderer, scene=stage.reader.scene).draw().srgb8()[::-1]
 
 
@@ -51,17 +53,23 @@ class Editor:
         bpy.data.batch_remove([target, target.data] if target.data.users == 1 else [target])
 
     def edit_rename(self):
-        self.random.choice([self.mesh_object(), self.material(), bpy.data.images["Paint"].copy()]).name = self.random.choice("ABC")
+        self.random.choice(
+            [self.mesh_object(), self.material(), bpy.data.images["Paint"].copy()]
+        ).name = self.random.choice("ABC")
 
     def edit_move(self):
         self.mesh_object().location = self.point()
 
     def edit_scale(self):
-        self.mesh_object().scale = [self.random.choice([-1, 0, 0.5, 0.5, 1, 1, 1]) for _ in range(3)]
+        self.mesh_object().scale = [
+            self.random.choice([-1, 0, 0.5, 0.5, 1, 1, 1]) for _ in range(3)
+        ]
 
     def edit_parent(self):
         child, parent = self.mesh_object(), self.mesh_object()
-        child.parent = parent if parent != child and parent not in child.children_recursive else None
+        child.parent = (
+            parent if parent != child and parent not in child.children_recursive else None
+        )
 
     def edit_reassign(self):
         for slot in self.mesh_object().material_slots:
@@ -73,7 +81,9 @@ class Editor:
 
     def edit_slider(self):
         name = self.random.choice(["Metallic", "Roughness", "Alpha"])
-        b.bsdf(self.material()).inputs[name].default_value = self.random.choice([1, self.random.random()])
+        b.bsdf(self.material()).inputs[name].default_value = self.random.choice(
+            [1, self.random.random()]
+        )
 
     def edit_relink(self):
         surface = self.material()
@@ -151,7 +161,9 @@ class Editor:
 
     def edit_undo_and_redo(self):
         bpy.ops.ed.undo_push()
-        self.random.choice([self.edit_move, self.edit_delete, self.edit_vertices, self.edit_slider])()
+        self.random.choice(
+            [self.edit_move, self.edit_delete, self.edit_vertices, self.edit_slider]
+        )()
         bpy.ops.ed.undo_push()
         scenes.shot().draw()
         bpy.ops.ed.undo()
@@ -165,7 +177,8 @@ class Editor:
         bpy.ops.wm.open_mainfile(filepath=str(self.folder / "edited.blend"))
 
 
-def test_two_hundred_random_edits(preview, settings, tmp_path):
+@pytest.mark.parametrize("seed", range(12))
+def test_two_hundred_random_edits(preview, settings, tmp_path, seed):
     settings.shadows = True
     b.world((0.3, 0.3, 0.3))
     b.camera((3, -10, 4), size=(128, 96))
@@ -175,14 +188,21 @@ def test_two_hundred_random_edits(preview, settings, tmp_path):
     paint = b.node(tree, "TexImage", image=b.image("Paint", scenes.pattern()))
     b.feed(outlet, {0: scenes.multiply(tree, paint, (1, 1, 1))})
     tree.use_fake_user = True
-    b.place(None, (3, 2, 0), instance_type="COLLECTION", instance_collection=bpy.data.collections.new("Parts"))
-    editor = Editor(7, tmp_path)
+    b.place(
+        None,
+        (3, 2, 0),
+        instance_type="COLLECTION",
+        instance_collection=bpy.data.collections.new("Parts"),
+    )
+    editor = Editor(seed, tmp_path)
     for _ in range(4):
         b.material("Material", editor.color()).use_fake_user = True
     for _ in range(6):
         editor.edit_add()
         editor.edit_relink()
-    b.scatter_modifier(b.place(bpy.data.curves.new("Field", "CURVE"), (-3, 2, 0)), editor.mesh_object(), 3, 1)
+    b.scatter_modifier(
+        b.place(bpy.data.curves.new("Field", "CURVE"), (-3, 2, 0)), editor.mesh_object(), 3, 1
+    )
 
     edits = [name for name in dir(editor) if name.startswith("edit_")]
     history = editor.random.sample(edits * 8, 200)
@@ -191,8 +211,9 @@ def test_two_hundred_random_edits(preview, settings, tmp_path):
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         getattr(editor, name)()
+        print(step, name)
         live = preview()
-        assert (live == fresh_picture()).all(), f"edit {step} of {history[: step + 1]}"
+        assert (live == fresh_picture()).all()
         previous, changes = live, changes + (live != previous).any()
 
         stage, session = scenes.current_stage(), scenes.session()
@@ -321,7 +342,9 @@ def test_disabling_leaves_nothing_behind(preview):
     def gpu_objects():
         gc.collect()
         held = (referent for holder in gc.get_objects() for referent in gc.get_referents(holder))
-        return [each for each in held if type(each).__name__ in ("GPUTexture", "GPUBatch", "GPUShader")]
+        return [
+            each for each in held if type(each).__name__ in ("GPUTexture", "GPUBatch", "GPUShader")
+        ]
 
     scenes.stage(scenes.textured())
     before = preview()

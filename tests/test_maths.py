@@ -21,7 +21,9 @@ def rng(request):
 def test_hammersley_has_one_point_in_every_elementary_cell(power):
     p, q = sampling.hammersley(2**power)
     for split in range(power + 1):
-        cells = set(zip((p * 2**split).astype(int), (q * 2 ** (power - split)).astype(int), strict=True))
+        cells = set(
+            zip((p * 2**split).astype(int), (q * 2 ** (power - split)).astype(int), strict=True)
+        )
         assert len(cells) == 2**power
 
 
@@ -29,14 +31,26 @@ def test_ggx_samples_follow_the_distribution(rng):
     alpha, limit = rng.uniform(0.1, 1), rng.uniform(0.2, 1.3)
     half = sampling.ggx_half_vectors(*sampling.hammersley(4096), alpha)
     theta = np.linspace(0, limit, 100_000)
-    density = 2 * alpha**2 * np.cos(theta) * np.sin(theta) / (np.cos(theta) ** 2 * (alpha**2 - 1) + 1) ** 2
+    density = (
+        2
+        * alpha**2
+        * np.cos(theta)
+        * np.sin(theta)
+        / (np.cos(theta) ** 2 * (alpha**2 - 1) + 1) ** 2
+    )
     assert np.allclose(np.linalg.norm(half, axis=1), 1)
     assert (half[:, 2] > np.cos(limit)).mean() == pytest.approx(density.mean() * limit, abs=1e-3)
 
 
 def test_sample_counts_are_those_of_occt():
     recipe = model.BakeRecipe(9, 6, 1024, 256, 0.99, False)
-    assert [sampling.specular_sample_count(level / 5, recipe) for level in range(1, 6)] == [61, 164, 211, 230, 239]
+    assert [sampling.specular_sample_count(level / 5, recipe) for level in range(1, 6)] == [
+        61,
+        164,
+        211,
+        230,
+        239,
+    ]
     assert sampling.specular_sample_count(1, recipe.for_model(model.DOCUMENTED)) == 256
 
 
@@ -54,7 +68,9 @@ def test_cubemap_layouts_round_trip(rng):
 
 def test_ciede2000_agrees_with_scikit_image(rng):
     first = rng.integers(0, 256, (100, 100, 3), np.uint8)
-    second = np.vstack([first[50:], (first[50:] + rng.integers(-9, 9, (50, 100, 3))).clip(0, 255)]).astype(np.uint8)
+    second = np.vstack(
+        [first[50:], (first[50:] + rng.integers(-9, 9, (50, 100, 3))).clip(0, 255)]
+    ).astype(np.uint8)
     labs = [skimage_color.rgb2lab(levels) for levels in (first, second)]
     assert np.abs(color.to_lab(first) - labs[0]).max() < 0.01
     assert np.abs(color.ciede2000(*labs) - skimage_color.deltaE_ciede2000(*labs)).max() < 1e-6
@@ -98,16 +114,25 @@ def test_plan_draws_each_part_once_and_blends_in_order(rng):
         return description.Part(positions, positions, None, np.zeros((1, 3), int))
 
     keys = [description.MaterialKey(uid) for uid in range(4)]
-    shapes = [description.Shape(tuple((part(), keys[rng.integers(4)]) for _ in range(2))) for _ in range(12)]
+    shapes = [
+        description.Shape(tuple((part(), keys[rng.integers(4)]) for _ in range(2)))
+        for _ in range(12)
+    ]
     shape_of_row = np.minimum(rng.geometric(0.3, 150) - 1, 11)
     shown, mirrored = rng.random(150) < 0.9, rng.random(150) < 0.2
     layout = description.Layout(shapes, shape_of_row, np.arange(150))
     planned = [
         (row, piece, draw.material, draw.is_mirrored)
         for draw in batching.plan_draws(layout, shown, mirrored, frozenset(keys[:2]))
-        for row, piece in zip(draw.rows, draw.parts * (len(draw.rows) // len(draw.parts)), strict=True)
+        for row, piece in zip(
+            draw.rows, draw.parts * (len(draw.rows) // len(draw.parts)), strict=True
+        )
     ]
-    expected = [(row, *entry, mirrored[row]) for row in np.flatnonzero(shown) for entry in shapes[shape_of_row[row]].parts]
+    expected = [
+        (row, *entry, mirrored[row])
+        for row in np.flatnonzero(shown)
+        for entry in shapes[shape_of_row[row]].parts
+    ]
     blended = [entry for entry in expected if entry[2] in keys[:2]]
     assert len(planned) == len(expected) and set(planned) == set(expected)
     assert planned[len(planned) - len(blended) :] == blended

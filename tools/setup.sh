@@ -99,7 +99,7 @@ for part; do
       debian_root "$cache/window" trixie apt \
         blender,python3-numpy,libgl1-mesa-dri,libegl-mesa0,libglx-mesa0,mesa-vulkan-drivers ;;
     web)
-      system_packages chromium chromium-driver
+      system_packages chromium chromium-driver xdotool
       command -v npm >/dev/null || system_packages npm
       [ -d "$cache/web/node_modules/gltf-validator" ] ||
         npm install --silent --prefix "$cache/web" gltf-validator@2.0.0-dev.3.10 >&2 ;;

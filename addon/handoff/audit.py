@@ -87,7 +87,7 @@ def _scale_findings(reader: SceneReader) -> Iterator[Finding]:
 
 def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
     first_users: dict[tuple[int, int], tuple[object, int]] = {}
-    address_of = {uid: address for uid, address in reader.shapes.meshes}
+    address_of = dict(reader.shapes.meshes.keys())
     for shape, owner in sorted(_placed_shapes(reader.scene)):
         for slot, (_, key) in enumerate(reader.scene.layout.shapes[shape].parts):
             first_key, first = first_users.setdefault(

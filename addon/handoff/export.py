@@ -16,8 +16,7 @@ from ..core.harmonics import BASIS_NAMES
 from ..core.lighting import active_lamps
 from ..core.model import OCCT, Look
 from ..core.steps import Steps, within
-from ..render.bake import Bake, brdf_lut
-from ..render.device import download
+from ..render.bake import Bake
 from ..scene.cameras import render_size, scene_camera
 from ..scene.images import save_pixels
 from ..session import session
@@ -124,7 +123,7 @@ def _write_cubemap(bake: Bake, folder: Path) -> str | None:
 
 
 def _write_bake(bake: Bake, folder: Path) -> None:
-    save_pixels(download(brdf_lut())[..., :3] * np.float32([1, 1, 0]), folder / "brdf_lut.exr")
+    save_pixels(bake.lut_pixels(), folder / "brdf_lut.exr")
     for level, cube in enumerate(bake.specular_cubes()):
         save_pixels(pack_faces(cube)[::-1], folder / f"specular_{level}.exr")
     harmonics = {"basis": BASIS_NAMES, "coefficients": bake.harmonics.tolist()}

@@ -8,8 +8,7 @@ import numpy as np
 from ..core import cubemap, harmonics
 from ..core.color import to_bytes, to_srgb8
 from ..core.steps import Steps
-from ..render.bake import Bake, brdf_lut
-from ..render.device import download
+from ..render.bake import Bake
 from ..scene.cameras import scene_camera
 from ..scene.images import save_pixels
 from ..session import session
@@ -56,7 +55,7 @@ def bake_pictures(bake: Bake) -> dict[str, np.ndarray]:
         turn, rise = np.pi * (1 - u), np.pi * (v - 0.5)
         return np.dstack([np.cos(turn) * np.cos(rise), np.sin(turn) * np.cos(rise), np.sin(rise)])
 
-    pictures = {"OCCT BRDF LUT": to_bytes(download(brdf_lut())[..., :3] * (1, 1, 0))}
+    pictures = {"OCCT BRDF LUT": to_bytes(bake.lut_pixels())}
     for level, cube in enumerate(bake.specular_cubes()):
         panorama = cubemap.nearest_texels(cube, directions(min(max(2 * cube.shape[1], 128), 512)))
         pictures[f"OCCT Specular {level}"] = to_srgb8(panorama)

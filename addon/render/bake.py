@@ -36,6 +36,7 @@ class Bake:
     size: int
     levels: int
     source: GPUTexture
+    lut: GPUTexture
     specular: GPUTexture
     harmonics: np.ndarray
     srgb8_source: np.ndarray | None = None
@@ -44,15 +45,19 @@ class Bake:
     def source_cube(self) -> np.ndarray:
         return cubemap.atlas_level(download(self.source), self.size, 0)[..., :3]
 
+    def lut_pixels(self) -> np.ndarray:
+        """Red is the scale of F0, green the bias."""
+        return download(self.lut)[..., :3] * np.array([1, 1, 0], np.float32)
+
     def specular_cubes(self) -> list[np.ndarray]:
         atlas = download(self.specular)[..., :3]
         return [cubemap.atlas_level(atlas, self.size, level) for level in range(self.levels)]
 
 
 @cache
-def brdf_lut() -> GPUTexture:
+def brdf_lut(samples_exactly: bool) -> GPUTexture:
     # OCCT's table swaps the roles of the two Hammersley coordinates.
-    quantile, turn = sampling.hammersley(_LUT_SAMPLES)
+    quantile, turn = sampling.hammersley(_LUT_SAMPLES * (4 if samples_exactly else 1))
     alpha = sampling.working_roughness(np.linspace(0, 1, LUT_SIZE)[:, None]) ** 2
     half_vectors = np.pad(
         sampling.ggx_half_vectors(turn, quantile, alpha), ((0, 0), (0, 0), (0, 1))
@@ -63,10 +68,11 @@ def brdf_lut() -> GPUTexture:
     return lut
 
 
-def white_bake() -> Bake:
+def white_bake(recipe: BakeRecipe) -> Bake:
     """What OCCT lights a scene with when it has no cubemap."""
     white = upload(np.ones((*cubemap.atlas_size(2)[::-1], 4)), "RGBA8")
-    return Bake(2, 2, white, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False)
+    lut = brdf_lut(recipe.samples_exactly)
+    return Bake(2, 2, white, lut, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False)
 
 
 def _face_to_world(face: int) -> np.ndarray:
@@ -114,7 +120,8 @@ def bake_cube(cube: np.ndarray, recipe: BakeRecipe) -> Steps[Bake]:
     source = upload(cubemap.build_atlas(mips))
     yield 0.0
     specular = yield from _prefilter(source, recipe)
-    return Bake(recipe.size, recipe.levels, source, specular, coefficients, encoded)
+    lut = brdf_lut(recipe.samples_exactly)
+    return Bake(recipe.size, recipe.levels, source, lut, specular, coefficients, encoded)
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:

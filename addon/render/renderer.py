@@ -17,7 +17,7 @@ from ..core.errors import PreviewError
 from ..core.lighting import active_lamps
 from ..core.model import OCCT, Channel, Look, ShadingModel
 from . import device, uniforms
-from .bake import Bake, brdf_lut
+from .bake import Bake
 from .geometry import DrawList, MeshCache
 from .programs import SHADOW_COLUMNS, SHADOW_SIZE, program
 from .textures import build_atlas
@@ -53,7 +53,8 @@ class Canvas:
         self.contents: tuple[object, ...] = ()
 
     def linear(self) -> np.ndarray:
-        return device.download(device.resized(self.color, self.size, "RGBA32F"))[..., :3]
+        assert self.is_float
+        return device.download(self.color)[..., :3]
 
     def srgb8(self) -> np.ndarray:
         """RGB levels, bottom row first."""
@@ -105,7 +106,7 @@ class Renderer:
             "MULTISAMPLE": look.antialiasing,
             "INSPECT": look.channel != Channel.COMBINED,
         }
-        inputs: dict[str, Any] = {"brdf_lut": brdf_lut(), "specular_map": bake.specular}
+        inputs: dict[str, Any] = {"brdf_lut": bake.lut, "specular_map": bake.specular}
         if lamps:
             inputs["lamps"] = uniforms.lamp_block(lamps, shadows.map_of_lamp if shadows else {})
         if shadows:

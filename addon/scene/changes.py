@@ -12,9 +12,9 @@ class Changes:
 
     moved: set[int] = field(default_factory=set)
     reshaped: set[int] = field(default_factory=set)
-    touched: set[int] = field(default_factory=set)  # every other kind of object update
+    touched: set[int] = field(default_factory=set)  # collections, and objects in any other way
     shading: set[int] = field(default_factory=set)  # materials, node trees, worlds, images
-    membership: bool = False  # objects may have come, gone or been hidden
+    visibility: bool = False  # objects may have been hidden or shown, or merely selected
     everything: bool = False  # an undo, after which no flag can be trusted but geometry's
 
     def record(self, depsgraph: Any) -> None:
@@ -27,8 +27,10 @@ class Changes:
                     self.moved.add(block.session_uid)
                 elif not update.is_updated_shading:
                     self.touched.add(block.session_uid)
-            elif isinstance(block, bpy.types.Scene | bpy.types.Collection):
-                self.membership = True
+            elif isinstance(block, bpy.types.Collection):
+                self.touched.add(block.session_uid)
+            elif isinstance(block, bpy.types.Scene):
+                self.visibility = True
             elif isinstance(block, _SHADING_TYPES):
                 self.shading.add(block.session_uid)
 

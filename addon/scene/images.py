@@ -45,13 +45,18 @@ def float_pixels(image: Any) -> np.ndarray | None:
 
 
 @contextmanager
-def opened(path: str) -> Iterator[Any]:
+def opened(path: str, like: Any = None) -> Iterator[Any]:
     """The image in a file, or None, without adding it to the user's .blend."""
     with bpy.data.temp_data() as scratch:
         try:
             image = scratch.images.load(path)
         except RuntimeError:
             image = None
+        if image and like:
+            image.alpha_mode = like.alpha_mode
+            # Blender names no colour space for an image that it has not yet loaded.
+            if like.colorspace_settings.name:
+                image.colorspace_settings.name = like.colorspace_settings.name
         yield image
 
 
@@ -61,6 +66,8 @@ def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[Any]:
     height, width, channels = pixels.shape
     with bpy.data.temp_data() as scratch:
         image = scratch.images.new("", width, height, alpha=channels == 4, float_buffer=is_float)
+        if is_float:
+            image.colorspace_settings.is_data = True  # or some versions encode it when saving
         rgba = np.ones((height, width, 4), np.float32)
         rgba[..., :channels] = pixels
         image.pixels.foreach_set(rgba.reshape(-1))

@@ -72,7 +72,7 @@ class SceneReader:
         needs_walk |= bool(
             changes.reshaped or changes.touched or changes.moved & self._needs_walk_if_moved
         )
-        if changes.membership and not needs_walk:
+        if changes.visibility and not needs_walk:
             needs_walk = visible_objects(depsgraph.view_layer).keys() != self.names.keys()
         needs_walk = needs_walk or not self._move(
             depsgraph, changes.moved & self._row_of_object.keys()

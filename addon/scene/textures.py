@@ -108,12 +108,9 @@ def _decode(image: Any, tile: int, is_whole: bool) -> _Decoded | None:
                     header = file.read(26)
             except OSError:
                 return None
-            with opened(path) as copy:
-                if copy is not None:
-                    # Blender names no colour space for an image that it has not yet loaded.
-                    if image.colorspace_settings.name:
-                        copy.colorspace_settings.name = image.colorspace_settings.name
-                    copy.alpha_mode = "CHANNEL_PACKED" if is_whole else image.alpha_mode
+            with opened(path, like=image) as copy:
+                if copy and is_whole:
+                    copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colours as stored
                 return _decode_pixels(copy, header, is_whole)
     return _decode_pixels(image, b"", is_whole)
 

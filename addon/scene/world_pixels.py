@@ -1,6 +1,8 @@
 """Fetches the light of a world: as a panorama where it is one, else through Cycles."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,25 +15,35 @@ from ..core.cubemap import FACE_AXES
 from ..core.errors import PreviewError
 from ..core.panorama import Panorama, box_reduce, repair_radiance
 from ..core.steps import Steps
-from .images import float_pixels, opened
+from .images import Stamp, file_path, file_stamp, float_pixels, opened
 from .scratch import Scratch, find_by_uid, new_node_material
 from .world import WorldSource
 
 _ROWS_PER_STEP = 256
+_first_stamps: dict[tuple[int, object], Stamp] = {}  # by image and path
+
+
+@contextmanager
+def _current_image(source: WorldSource) -> Iterator[Any]:
+    """Blender's own copy saves loading it twice, but is stale once the file has changed."""
+    image = find_by_uid(bpy.data.images, next(iter(source.image_uids), 0))
+    path = source.path
+    if image and image.source == "FILE" and not (image.is_dirty or image.packed_file):
+        stamp = file_stamp(file_path(image))
+        if _first_stamps.setdefault((image.session_uid, stamp[0]), stamp) != stamp:
+            path = file_path(image)
+    if not path:
+        yield image
+        return
+    with opened(path, like=image) as fresh:
+        yield fresh
 
 
 def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama, int]]:
     """The panorama, reduced to `width_limit`, and the number of its broken pixels."""
-    is_encoded = False
-    if source.kind == "FILE":
-        with opened(source.path) as image:
-            name, pixels = source.path, float_pixels(image)
-    else:
-        image = find_by_uid(bpy.data.images, next(iter(source.image_uids)))
-        name, pixels = image.name if image else "", float_pixels(image)
-        is_encoded = pixels is not None and not (
-            image.is_float or image.colorspace_settings.is_data
-        )
+    with _current_image(source) as image:
+        name, pixels = source.path or getattr(image, "name", ""), float_pixels(image)
+        is_encoded = image and not (image.is_float or image.colorspace_settings.is_data)
     if pixels is None:
         raise PreviewError(f"The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.")
 
