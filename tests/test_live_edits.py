@@ -211,7 +211,7 @@ def test_two_hundred_random_edits(preview, settings, tmp_path, seed):
         if bpy.context.mode != "OBJECT":
             bpy.ops.object.mode_set(mode="OBJECT")
         getattr(editor, name)()
-        print(step, name)
+        print(step, name)  # shown if the test fails
         live = preview()
         assert (live == fresh_picture()).all()
         previous, changes = live, changes + (live != previous).any()

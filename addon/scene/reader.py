@@ -17,6 +17,8 @@ from .shapes import ShapeCache
 from .textures import TextureStore
 from .world import WorldSource, read_world
 
+_FEW_OBJECTS = 20  # up to here, looking each up by name beats passing over all
+
 
 class SceneReader:
     def __init__(self, largest_texture: int) -> None:
@@ -33,6 +35,7 @@ class SceneReader:
         self._walk_findings: list[Finding] = []
         self._sharing_findings: list[Finding] = []
         self._row_of_object: dict[int, int] = {}
+        self._places: dict[int, tuple[str, int]] = {}
         self._needs_walk_if_moved: set[int] = set()
 
     def update(self, depsgraph: Any, is_thorough: bool) -> None:
@@ -89,13 +92,15 @@ class SceneReader:
         if not moved:
             return True
         matrices = self.scene.matrices.copy()
-        objects = depsgraph.objects if len(moved) > 20 else None
+        objects = depsgraph.objects if len(moved) > _FEW_OBJECTS else None
         if objects is None:
             found = (depsgraph.view_layer.objects.get(self.names[uid]) for uid in moved)
             objects = [original.evaluated_get(depsgraph) for original in found if original]
         rows = []
         for evaluated in objects:
             if (uid := evaluated.original.session_uid) in moved:
+                if _place_in_order(evaluated.original) != self._places[uid]:
+                    return False
                 rows.append(self._row_of_object[uid])
                 matrices[rows[-1]] = evaluated.matrix_world
         if len(rows) < len(moved) or not _is_drawable(matrices[rows]).all():
@@ -109,7 +114,8 @@ class SceneReader:
         self.shapes.begin_walk(reshaped)
         found = walk(depsgraph, visible, self.shapes.shape_of)
         self.shapes.end_walk()
-        self.names = {uid: original.name for uid, original in visible.items()}
+        self._places = {uid: _place_in_order(original) for uid, original in visible.items()}
+        self.names = {uid: name for uid, (name, _) in self._places.items()}
 
         matrices, owners = found.matrix_array(), np.array(found.owners, np.int64)
         is_drawable = _is_drawable(matrices)
@@ -149,6 +155,11 @@ class SceneReader:
                 [*self.world.findings, *of_materials, *self._sharing_findings, *self._walk_findings]
             )
         )
+
+
+def _place_in_order(original: Any) -> tuple[str, int]:
+    """What the draw order depends on. Blender reports a new parent as a mere move."""
+    return original.name, original.parent.session_uid if original.parent else 0
 
 
 def _is_drawable(matrices: np.ndarray) -> np.ndarray:
