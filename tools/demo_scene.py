@@ -94,7 +94,7 @@ def _chart() -> None:
 
 
 def build() -> None:
-    b.hdri_world("courtyard", 0.8, (0, 0, 2.2))
+    b.hdri_world("studio", 1.2)
     parts = _housing()
     bpy.context.view_layer.update()  # type: ignore[union-attr]
     for part in parts:
@@ -102,10 +102,10 @@ def build() -> None:
             Matrix.Translation((-1.4, 0, 0)) @ Matrix.Rotation(0.45, 4, "Z") @ part.matrix_world
         )
     _chart()
-    table = b.material("Table", (0.07, 0.075, 0.085), 0, 0.6)
+    table = b.material("Table", (0.05, 0.052, 0.058), 0, 0.6)
     _machine("Table", _disc(table, 4.4, 0.2, (0.4, 0.4, -0.1), sides=192))
-    b.lamp("SUN", (-2, -4, 6), 2, color=(1, 0.95, 0.88))
-    b.camera((0.3, -10.8, 3.3), (0.45, 0, 0.85), size=(1280, 720), lens=46)
+    b.lamp("SUN", (-4, -1.5, 5), 3, color=(1, 0.95, 0.88))
+    b.camera((0.3, -10.2, 3.1), (0.45, 0, 0.85), size=(1280, 720), lens=46)
     scene: Any = bpy.context.scene
     scene.occt_preview.shadows = scene.occt_preview.antialiasing = True
     scene.view_settings.view_transform = "Standard"

@@ -44,6 +44,7 @@ class Window(ExitStack):
         )  # the same folder, as Blender sees it
         self.display = self.enter_context(virtual_display(size))
         shutil.copy(ZIP, self.folder)
+        shutil.copy(PROJECT / "blender_manifest.toml", self.folder)
         shutil.copytree(PROJECT / "tools", self.folder / "tools")
         try:
             self._start(backend)

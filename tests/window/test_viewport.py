@@ -1,0 +1,261 @@
+"""The preview in a real window."""
+
+import numpy as np
+import pytest
+from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
+
+from tools.paths import MODULE
+
+STAGE = "addon('session').session().known_stage(bpy.context.scene, bpy.context.view_layer)"
+
+
+def toggle(window):
+    window.run("bpy.ops.occt_preview.toggle()")
+
+
+def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
+    window = fresh_window
+    window.run("bpy.context.space_data.overlay.show_overlays = True")
+    solid = shown(window)
+    _, top, right, bottom = window.box(HEADER)
+    window.click(right - 30, (top + bottom) // 2)
+    window.move(*middle(window))
+    assert window.value(f"{VIEW}.enabled")
+    screen, first = shown(window), rendered(window)
+    assert not agree(screen, solid, 0.2) and agree(screen, first, 0.8)
+    assert orange(screen)[orange(solid)].mean() > 0.9 and orange(solid).sum() > 300
+
+    window.run("bpy.context.space_data.overlay.show_overlays = False")
+    assert agree(shown(window), first)
+
+    for keys in ("g", "z", "1", "Return"):
+        window.xdotool("key", keys)
+    moved = shown(window)
+    assert window.value("bpy.data.objects['Cube'].location.z") == 1
+    assert agree(moved, rendered(window)) and not agree(moved, first)
+    window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/moved.blend', copy=True)")
+
+    for keys, expected in (("ctrl+z", first), ("ctrl+shift+z", moved), ("ctrl+z", first)):
+        window.xdotool("key", keys)
+        assert agree(shown(window), expected)
+
+    window.run(f"bpy.ops.wm.open_mainfile(filepath='{window.inside}/moved.blend')")
+    assert agree(shown(window), moved)
+
+    # What this backend drew is also what real OCCT draws.
+    import bpy
+
+    bpy.ops.wm.open_mainfile(filepath=str(window.folder / "moved.blend"))
+    hdri = next(image for image in bpy.data.images if image.name == "interior.exr")
+    hdri.filepath = str(window.folder.parents[1]) + hdri.filepath
+    assert np.abs(oracle.render(tmp_path)[INNER] - moved).mean() < 0.5
+
+
+def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
+    toggle(window)
+    plain = shown(window)
+    window.run(
+        "bpy.context.space_data.overlay.show_overlays = True\nbpy.context.object.select_set(False)"
+    )
+    is_overlaid = np.abs(shown(window) - plain).max(axis=2) > 2
+    x, y = window.run("""
+        from bpy_extras.view3d_utils import location_3d_to_region_2d as project
+        x, y = project(bpy.context.region, bpy.context.region_data, (1.4, -0.7, 0.6))
+        result = int(x) - 12, bpy.context.region.height - int(y) - 60
+    """)
+    assert (
+        0.01 < is_overlaid.mean() < 0.3 and not is_overlaid[y - 25 : y + 25, x - 25 : x + 25].any()
+    )
+
+    window.run("bpy.context.object.select_set(True)")
+    for keys in ("Tab", "s", "1", "period", "5"):
+        window.xdotool("key", keys)
+    # Still within the transform: the picture follows before it is confirmed.
+    assert window.value(f"{STAGE}.reader.scene.box()[1, 2]") == pytest.approx(1.05, abs=1e-3)
+    window.xdotool("key", "Return")
+    assert (np.abs(shown(window) - (255, 160, 0)).max(axis=2) < 45).sum() > 300
+    window.run("bpy.context.space_data.overlay.show_overlays = False")
+    assert agree(shown(window), rendered(window)) and not agree(shown(window), plain)
+
+
+def test_any_shading_engine_and_view_transform(window):
+    toggle(window)
+    expected = rendered(window)
+    window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
+    for engine, shading in (
+        ("CYCLES", "WIREFRAME"),
+        ("BLENDER_EEVEE_NEXT", "MATERIAL"),
+        ("BLENDER_WORKBENCH", "RENDERED"),
+        ("CYCLES", "RENDERED"),
+    ):
+        window.run(f"""
+            bpy.context.scene.render.engine, bpy.context.scene.cycles.preview_samples = '{engine}', 1
+            bpy.context.space_data.shading.type = '{shading}'
+        """)
+        assert agree(shown(window), expected), (engine, shading)
+
+
+def test_orthographic_camera_free_view_and_local_view(window):
+    toggle(window)
+    window.run("bpy.context.scene.camera.data.type = 'ORTHO'")
+    assert agree(shown(window), rendered(window))
+
+    window.run("""
+        camera, view = bpy.context.scene.camera, bpy.context.region_data
+        camera.data.type, camera.data.shift_x, camera.data.lens = "PERSP", 0, bpy.context.space_data.lens / 2
+        view.view_perspective, view.view_location = "PERSP", (0, 0, 0)
+        view.view_rotation, view.view_distance = camera.rotation_euler.to_quaternion(), camera.location.length
+    """)
+    everything = shown(window)
+    assert agree(everything, rendered(window))
+
+    window.run(
+        "bpy.data.objects['Sun'].select_set(True)\nbpy.ops.view3d.localview(frame_selected=False)"
+    )
+    local = shown(window)
+    window.run("bpy.ops.view3d.localview(frame_selected=False)")
+    assert agree(shown(window), everything)
+    window.run("bpy.data.objects['Ball'].hide_set(True)")
+    assert agree(local, rendered(window)) and not agree(local, everything)
+
+
+def test_quad_view_and_separate_viewports(window):
+    window.run(
+        "bpy.context.scene.occt_preview.background = 'COLOR'\nbpy.context.scene.occt_preview.background_color = (0, 1, 0)"
+    )
+    toggle(window)
+
+    def is_previewed(region):
+        picture = window.settled(window.box(region))
+        green = (np.abs(picture - (0, 255, 0)).max(axis=2) <= 1).mean()
+        return 0.2 < green < 0.995
+
+    window.run("bpy.ops.screen.area_split(direction='VERTICAL')")
+    window.turn()
+    assert [is_previewed(f"viewport({index})['region']") for index in (0, 1)] == [True, False]
+    window.run("bpy.ops.screen.region_quadview()")
+    window.turn()
+    assert all(is_previewed(f"bpy.context.area.regions[{index}]") for index in range(-4, 0))
+
+
+def test_drawing_goes_on_after_a_second_window_closes(window):
+    toggle(window)
+    expected = shown(window)
+    window.run("bpy.ops.wm.window_new()")
+    window.turn()
+    window.run("with bpy.context.temp_override(**viewport(0, 1)): bpy.ops.occt_preview.toggle()")
+    window.settled()
+    window.run("""
+        bpy.ops.occt_preview.bake("INVOKE_DEFAULT", force=True)
+        with bpy.context.temp_override(**viewport(0, 1)): bpy.ops.wm.window_close()
+    """)
+    assert agree(shown(window), expected)
+    window.run("bpy.data.objects['Ball'].location.z = 1")
+    assert agree(shown(window), rendered(window)) and not agree(shown(window), expected)
+
+
+def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
+    toggle(window)
+    before = shown(window)
+    rotate = (
+        "b.find_node(bpy.context.scene.world, 'MAPPING').inputs['Rotation'].default_value.z = {}"
+    )
+    window.run(
+        "settings = bpy.context.scene.occt_preview\nsettings.bake_size_power, settings.bake_specular_samples = 11, 1024"
+    )
+    window.until("(job := addon('ui.background').state.job) and job.progress > 0.4")
+    assert window.value(f"{VIEW}.bake_status") == "BAKING"
+    assert agree(window.screen(window.box())[INNER], before, 0.97)
+    window.run("bpy.ops.occt_preview.cancel_bake()")
+    assert (
+        agree(shown(window), before, 0.97) and window.value(f"{VIEW}.bake_status") == "OUT_OF_DATE"
+    )
+
+    window.run(
+        "settings.bake_size_power, settings.bake_specular_samples, settings.auto_bake = 7, 256, False\n"
+        + rotate.format(2)
+    )
+    assert agree(shown(window), before) and window.value(f"{VIEW}.bake_status") == "OUT_OF_DATE"
+    window.run("settings.auto_bake = True")
+    assert not agree(shown(window), before, 0.5) and window.value(f"{VIEW}.bake_status") == "BAKED"
+
+
+def test_procedural_world_bakes_in_the_background(window):
+    toggle(window)
+    window.run("""
+        world = b.world()
+        b.feed(b.find_node(world, "BACKGROUND"), {"Color": b.node(world.node_tree, "TexMagic")})
+    """)
+    screen = shown(window)
+    assert window.value(f"{VIEW}.bake_status, len(bpy.data.scenes), len(bpy.data.worlds)") == [
+        "BAKED",
+        1,
+        2,
+    ]
+    assert agree(screen, rendered(window))
+
+
+def test_painting_shows_up(window):
+    window.run("""
+        bpy.data.images["Grid"].generated_width = bpy.data.images["Grid"].generated_height = 1024
+        cube = bpy.context.object
+        cube.location.x, cube.scale = 0, (1.5, 1.5, 1.5)
+        bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+        paint = bpy.context.tool_settings.image_paint
+        paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
+        bpy.context.scene.occt_preview.channel = "BASE_COLOR"
+    """)
+    toggle(window)
+    x, y = middle(window)
+    whites = []
+    for row in (-40, 40):
+        window.move(x - 60, y + row)
+        for step in (
+            ("mousedown", 1),
+            ("mousemove", x, y + row),
+            ("mousemove", x + 30, y + row),
+            ("mouseup", 1),
+        ):
+            window.xdotool(*step)
+        whites.append((shown(window).min(axis=2) > 245).sum())
+    assert whites[1] > whites[0] + 1000 > 2000
+
+
+def test_redraw_without_change_draws_no_scene(window):
+    toggle(window)
+    shown(window)
+    passes = window.value(f"{STAGE}.renderer.scene_passes")
+    window.run("bpy.data.objects['Ball'].select_set(True)\nbpy.context.area.tag_redraw()")
+    shown(window)
+    assert window.value(f"{STAGE}.renderer.scene_passes") == passes
+
+
+def test_broken_shader_gives_one_message(window):
+    path = "addon('render.programs').SHADER_DIRECTORY / 'lighting.glsl'"
+    window.run(
+        f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\naddon('render.programs').release_programs()"
+    )
+    try:
+        toggle(window)
+        for _ in range(3):
+            window.run("bpy.context.area.tag_redraw()")
+            window.settled()
+        assert window.value(f"{VIEW}.messages").count("does not compile") == 1
+        assert window.console().count("OCCT Preview: shader") == 1
+    finally:
+        window.run("path.write_text(source)\naddon('render.programs').release_programs()")
+
+
+def test_disabling_while_baking_leaves_blender_as_it_was(window):
+    solid = shown(window)
+    toggle(window)
+    shown(window)
+    window.run(f"""
+        bpy.ops.occt_preview.bake("INVOKE_DEFAULT", force=True)
+        bpy.ops.preferences.addon_disable(module="{MODULE}")
+    """)
+    try:
+        assert not window.value("bpy.app.timers.is_registered(addon('ui.background')._tick)")
+        assert agree(shown(window), solid)
+    finally:
+        window.run(f"bpy.ops.preferences.addon_enable(module='{MODULE}')")
