@@ -8,13 +8,22 @@ vec4 read_overlay(ivec2 pixel)
   return vec4(srgb_to_linear(bytes.rgb), bytes.a);
 }
 
+/* Blender shows this buffer with a plain gamma of 2.2, which is brighter than sRGB in the dark. */
+vec3 for_display(vec3 value)
+{
+  vec3 encoded = linear_to_srgb(value);
+  /* The darkest grey that the buffer holds shows as level 6.4: round to it from half-way. */
+  vec3 darkest = step(vec3(3.2 / 255.0), encoded) / (255.0 * 12.92);
+  return max(pow(encoded, vec3(2.2)), darkest);
+}
+
 void main()
 {
   ivec2 pixel = ivec2((v_clip * 0.5 + 0.5) * vec2(textureSize(picture, 0)));
   if (pixel.x >= u_right_edge) {
     discard;
   }
-  vec3 color = texelFetch(picture, pixel, 0).rgb;
+  vec3 color = for_display(texelFetch(picture, pixel, 0).rgb);
 #ifdef OVERLAYS
   vec4 overlay = read_overlay(pixel);
   /* Blender has mixed its own backdrop in wherever the overlays let it through. */

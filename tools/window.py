@@ -19,7 +19,7 @@ from .paths import CACHE, PROJECT, ZIP
 from .x_server import virtual_display
 
 _ROOT = CACHE / "window"
-_PATIENCE = 300  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
+_PATIENCE = 60  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
 _AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 _PREFERENCES = """
 import bpy
@@ -31,9 +31,14 @@ bpy.ops.wm.save_userpref()
 
 
 class Window(ExitStack):
-    def __init__(self, backend: str = "opengl", size: tuple[int, int] = (1440, 900)) -> None:
+    def __init__(
+        self,
+        backend: str = "opengl",
+        size: tuple[int, int] = (1440, 900),
+        caches_shaders: bool = True,
+    ) -> None:
         super().__init__()
-        self.size = size
+        self.size, self._caches_shaders = size, caches_shaders
         self.folder = Path(
             self.enter_context(
                 tempfile.TemporaryDirectory(dir=_ROOT / "tmp", ignore_cleanup_errors=True)
@@ -57,6 +62,7 @@ class Window(ExitStack):
             f"DISPLAY={self.display}",
             f"HOME={self.inside}",
             "XDG_CACHE_HOME=/tmp/shader-cache",
+            f"MESA_SHADER_CACHE_DISABLE={str(not self._caches_shaders).lower()}",
         ]
         return [
             *_AS_ROOT,

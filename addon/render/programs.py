@@ -131,7 +131,7 @@ def _compile(name: str, flags: frozenset[str]) -> gpu.types.GPUShader | None:
         info = _surface_info(flags) if name == "surface" else _pass_info(name, flags)
         return gpu.shader.create_from_info(info)
     except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
-        print(f"OCCT Preview: shader '{name}' {sorted(flags)}: {error}")
+        print(f"OCCT Preview: shader '{name}' {sorted(flags)}: {error}", flush=True)
         return None
 
 

@@ -31,7 +31,9 @@ class Scratch(ExitStack):
         # A first render also leaves its result images behind.
         fresh = (image for image in bpy.data.images if image not in self._images_before)
         results = [image for image in fresh if image.source == "VIEWER"]
-        bpy.data.batch_remove(self._blocks + results)
+        # Even removing nothing would count as an edit to the scene.
+        if self._blocks or results:
+            bpy.data.batch_remove(self._blocks + results)
 
     def own(self, block: Any) -> Any:
         self._blocks.append(block)
@@ -74,8 +76,12 @@ class Scratch(ExitStack):
     def switch_to(self, scene: Any) -> None:
         """Make a scene current, for operators that cannot be told another."""
         window = bpy.context.window or bpy.context.window_manager.windows[0]
-        # Viewports that look through a camera would leave it if this scene had none.
-        scene.camera = scene.camera or window.scene.camera
+        # A viewport leaves its camera view when the scene has no camera.
+        for space in (area.spaces.active for area in window.screen.areas if area.type == "VIEW_3D"):
+            for view in filter(None, (space.region_3d, *space.region_quadviews)):
+                self.callback(setattr, view, "view_perspective", view.view_perspective)
+            if space.use_local_camera:
+                self.callback(setattr, space, "camera", space.camera)
         self.callback(setattr, window, "view_layer", window.view_layer)
         self.override(window, scene=scene)
         self.enter_context(

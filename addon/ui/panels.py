@@ -180,10 +180,7 @@ def _draw_header(self: Any, context: Any) -> None:
     view = context.window_manager.occt_preview
     row = self.layout.row(align=True)
     row.operator("occt_preview.toggle", text="OCCT", depress=view.enabled)
-    if view.enabled:
-        row.prop_enum(
-            view, "mode", "OCCT" if view.mode == "WIPE" else "WIPE", text="", icon="SPLIT_VERTICAL"
-        )
+    row.operator("occt_preview.wipe", text="", icon="SPLIT_VERTICAL", depress=view.mode == "WIPE")
 
 
 def _draw_overlay(self: Any, context: Any) -> None:

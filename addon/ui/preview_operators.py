@@ -44,6 +44,18 @@ class Flip(_InViewport):
         return {"FINISHED"}
 
 
+class Wipe(_InViewport):
+    """Show OCCT and Blender side by side, with a divider to drag"""
+
+    bl_idname = "occt_preview.wipe"
+    bl_label = "Wipe OCCT and Blender"
+
+    def execute(self, context: Any) -> set[Any]:
+        view = context.window_manager.occt_preview
+        view.mode = "OCCT" if view.mode == "WIPE" else "WIPE"
+        return {"FINISHED"}
+
+
 class Match(_InViewport):
     """Show EEVEE with the preview's world and lamps, and the Standard view transform"""
 
@@ -149,4 +161,4 @@ def _show(context: Any, image: Any) -> None:
     editors[0].spaces.active.image = image
 
 
-CLASSES = (Toggle, Flip, Match, Restore, BakeEnvironment, CancelBake, Render, InspectBake)
+CLASSES = (Toggle, Flip, Wipe, Match, Restore, BakeEnvironment, CancelBake, Render, InspectBake)

@@ -1,13 +1,15 @@
 import pytest
+from PIL import Image
 from window_scene import reset
 
 from tools.window import Window
 
 
-def _checked(window):
+def _checked(window, folder):
     start = len(window.console())
     reset(window)
     yield window
+    Image.fromarray(window.screen().astype("uint8")).save(folder / "screen.png")
     assert "Traceback" not in window.console()[start:]
 
 
@@ -18,14 +20,14 @@ def opengl():
 
 
 @pytest.fixture
-def window(opengl):
-    yield from _checked(opengl)
+def window(opengl, tmp_path):
+    yield from _checked(opengl, tmp_path)
 
 
 @pytest.fixture(params=["opengl", "vulkan"])
-def fresh_window(request):
+def fresh_window(request, tmp_path):
     with Window(request.param, (1280, 720)) as window:
         assert (
             window.value("__import__('gpu').platform.backend_type_get()") == request.param.upper()
         )
-        yield from _checked(window)
+        yield from _checked(window, tmp_path)

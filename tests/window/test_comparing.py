@@ -4,7 +4,7 @@ import json
 import subprocess
 
 import numpy as np
-from window_scene import INNER, VIEW, agree, middle, rendered, shown
+from window_scene import HEADER, INNER, VIEW, agree, middle, rendered, shown
 
 from tools.oracle import load_png
 
@@ -12,12 +12,19 @@ SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings
 DIFFERENCES = "addon('ui.matching').differences(bpy.context)"
 
 
-def test_drag_the_wipe_over_eevee_and_flip(window):
+def matched_eevee(window):
     window.run("bpy.ops.occt_preview.match()")
-    eevee, occt = shown(window)[:-60], rendered(window)[:-60]
+    window.settled()
+    # EEVEE's first samples were taken while its shaders were still compiling.
+    window.run("bpy.context.scene.world.update_tag()")
+    return shown(window)
+
+
+def test_drag_the_wipe_over_eevee_and_flip(window):
+    eevee, occt = matched_eevee(window)[:-60], rendered(window)[:-60]
     assert not agree(eevee, occt, 0.8)
-    window.run(f"{VIEW}.mode = 'WIPE'")
-    left, _, right, _ = window.box()
+    left, top, right, bottom = window.box(HEADER)
+    window.click(right - 16, (top + bottom) // 2)
     x, y = middle(window)
     for target in (x + 170, x - 170):
         window.settled()
@@ -68,8 +75,7 @@ def test_studio_hdri_lines_up_with_material_preview(window):
 
 
 def test_heat_map_is_never_stale(window):
-    window.run("bpy.ops.occt_preview.match()")
-    eevee, occt = shown(window)[:-100], rendered(window)[:-100]
+    eevee, occt = matched_eevee(window)[:-100], rendered(window)[:-100]
     window.run(f"{VIEW}.mode = 'DIFFERENCE'")
     heat = shown(window)[:-100].sum(axis=2)
     gap = np.abs(eevee - occt).max(axis=2)
@@ -129,7 +135,11 @@ def test_audit_fix_and_export_from_the_interface(window):
     window.xdotool("key", "Return")
     window.until("'Ball (OCCT)' in bpy.context.scene.objects")
     fixed = shown(window)[scene_part]
-    assert not agree(fixed, before) and window.value("addon('ui.status').results.audit") == []
+    assert (
+        agree(fixed, before, 0.7)
+        and not agree(fixed, before)
+        and window.value("addon('ui.status').results.audit") == []
+    )
 
     window.run(f"bpy.ops.occt_preview.export('INVOKE_DEFAULT', directory='{window.inside}/export')")
     window.until(f"not {is_running('export')}")

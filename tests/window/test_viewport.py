@@ -1,7 +1,9 @@
 """The preview in a real window."""
 
+import bpy
 import numpy as np
 import pytest
+from scipy.ndimage import binary_dilation
 from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
 
 from tools.paths import MODULE
@@ -18,12 +20,13 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     window.run("bpy.context.space_data.overlay.show_overlays = True")
     solid = shown(window)
     _, top, right, bottom = window.box(HEADER)
-    window.click(right - 30, (top + bottom) // 2)
+    window.click(right - 50, (top + bottom) // 2)
     window.move(*middle(window))
     assert window.value(f"{VIEW}.enabled")
     screen, first = shown(window), rendered(window)
     assert not agree(screen, solid, 0.2) and agree(screen, first, 0.8)
-    assert orange(screen)[orange(solid)].mean() > 0.9 and orange(solid).sum() > 300
+    near_outline = binary_dilation(orange(screen), np.ones((3, 3)))
+    assert near_outline[orange(solid)].mean() > 0.95 and orange(solid).sum() > 300
 
     window.run("bpy.context.space_data.overlay.show_overlays = False")
     assert agree(shown(window), first)
@@ -32,7 +35,8 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
         window.xdotool("key", keys)
     moved = shown(window)
     assert window.value("bpy.data.objects['Cube'].location.z") == 1
-    assert agree(moved, rendered(window)) and not agree(moved, first)
+    moved_render = rendered(window)
+    assert agree(moved, moved_render) and not agree(moved, first)
     window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/moved.blend', copy=True)")
 
     for keys, expected in (("ctrl+z", first), ("ctrl+shift+z", moved), ("ctrl+z", first)):
@@ -43,12 +47,11 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     assert agree(shown(window), moved)
 
     # What this backend drew is also what real OCCT draws.
-    import bpy
 
     bpy.ops.wm.open_mainfile(filepath=str(window.folder / "moved.blend"))
     hdri = next(image for image in bpy.data.images if image.name == "interior.exr")
     hdri.filepath = str(window.folder.parents[1]) + hdri.filepath
-    assert np.abs(oracle.render(tmp_path)[INNER] - moved).mean() < 0.5
+    assert np.abs(oracle.render(tmp_path)[INNER] - moved_render).mean() < 0.5
 
 
 def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
@@ -201,11 +204,17 @@ def test_painting_shows_up(window):
         cube = bpy.context.object
         cube.location.x, cube.scale = 0, (1.5, 1.5, 1.5)
         bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
+        bpy.data.brushes.new("White", mode="TEXTURE_PAINT").asset_mark()
+        bpy.data.brushes["White"].color = (1, 1, 1)
         paint = bpy.context.tool_settings.image_paint
         paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
         bpy.context.scene.occt_preview.channel = "BASE_COLOR"
     """)
     toggle(window)
+    window.settled()
+    window.run(
+        "bpy.ops.brush.asset_activate(asset_library_type='LOCAL', relative_asset_identifier='Brush/White')"
+    )
     x, y = middle(window)
     whites = []
     for row in (-40, 40):
