@@ -14,8 +14,9 @@ from .core.model import Channel, Look, ShadingModel
 from .core.steps import Steps
 from .gpu_context import ensure_context
 from .render.bake import Bake, brdf_lut
+from .render.canvas import Canvas
 from .render.device import release_shared_resources
-from .render.renderer import Canvas, Renderer
+from .render.renderer import Renderer
 from .render.textures import largest_side
 from .scene.reader import SceneReader
 from .scene.world import WorldSource

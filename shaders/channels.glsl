@@ -57,7 +57,7 @@ vec3 channel_color(int channel, Surface s, Reflected direct, Reflected ambient, 
                                                       vec3(dot(full.rgb, vec3(0.1)));
     default:
       /* The material's index in base 1024, which half floats hold exactly. */
-      return vec3(fract(u_emission.w / 1024.0), floor(u_emission.w / 1024.0) / 1024.0, 0.0);
+      return vec3(fract(s.number / 1024.0), floor(s.number / 1024.0) / 1024.0, 0.0);
   }
 }
 

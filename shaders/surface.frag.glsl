@@ -1,20 +1,53 @@
+/* Shades a fragment directly: the material's factors times its textures. */
+
+/* OCCT ignores the mesh's tangents and builds a frame from screen derivatives. */
+vec3 mapped_normal(Surface s, vec2 texture_uv, vec4 texel)
+{
+  vec3 rising_v = dFdy(s.position) * dFdx(texture_uv.x) - dFdx(s.position) * dFdy(texture_uv.x);
+  vec3 bitangent = normalize(rising_v - s.n * dot(s.n, rising_v)) * s.side;
+  vec3 local = texel.xyz * 2.0 - 1.0;
+  return texel.a > 0.5 ? local.x * cross(bitangent, s.n) + local.y * bitangent + local.z * s.n : s.n;
+}
+
 void main()
 {
   gl_FragDepth = offset_depth();
-  Surface s = read_surface(gl_FrontFacing);
-  Reflected direct = direct_light(s);
-  Reflected ambient = environment_light(s);
-  vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular + s.emission;
-  /* Reflection counts as opaque, so metals never turn transparent. */
-  vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));
+  Surface s = plain_surface(u_base_color, u_surface, u_emission);
+  s.side = gl_FrontFacing ? 1.0 : -1.0;
+  s.n = at_pixel_center(v_normal);
+  s.v = normalize(at_pixel_center(v_view));
+#ifdef NEEDS_POSITION
+  s.position = at_pixel_center(v_position);
+#endif
+#ifdef NEEDS_UV
+  vec2 texture_uv = at_pixel_center(vec3(v_uv, 0.0)).xy;
+#endif
+#ifdef BASE_MAP
+  vec4 base = texture_trilinear(base_map, texture_uv);
+  s.color *= base.rgb;
+  s.alpha *= base.a;
+#endif
+#ifdef METAL_ROUGH_MAP
+  vec4 metal_rough = texture_trilinear(metal_rough_map, texture_uv);
+  s.metallic *= metal_rough.b;
+  s.roughness *= metal_rough.g;
+#endif
+#ifdef EMISSION_MAP
+  s.emission *= texture_trilinear(emission_map, texture_uv).rgb;
+#endif
+#ifdef OCCLUSION_MAP
+  s.occlusion = texture_trilinear(occlusion_map, texture_uv).r;
+#endif
+#ifdef NORMAL_MAP
+  s.n = mapped_normal(s, texture_uv, texture_trilinear(normal_map, texture_uv));
+#endif
+  s.n = normalize(s.n);
 
+  vec4 color = shade(s);
 #ifdef MASK
   if (color.a < u_surface.w) {
     discard;
   }
 #endif
-#ifdef INSPECT
-  color.rgb = channel_color(int(frame.model.w), s, direct, ambient, color);
-#endif
-  out_color = clamp(color, 0.0, 1.0);
+  out_color = color;
 }

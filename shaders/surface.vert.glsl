@@ -1,22 +1,17 @@
-vec4 transform_row(int index)
-{
-  return texelFetch(transforms, ivec2(index & (TRANSFORMS_WIDTH - 1), index / TRANSFORMS_WIDTH), 0);
-}
-
 void main()
 {
   /* Merged meshes tell their transforms apart by position.w, instances by their number. */
   int first = 3 * (u_first_slot + int(position.w) + gl_InstanceID);
-  vec4 x = transform_row(first);
-  vec4 y = transform_row(first + 1);
-  vec4 z = transform_row(first + 2);
+  vec4 x = table_entry(transforms, first);
+  vec4 y = table_entry(transforms, first + 1);
+  vec4 z = table_entry(transforms, first + 2);
   vec4 local = vec4(position.xyz, 1.0);
   vec3 world = vec3(dot(x, local), dot(y, local), dot(z, local));
 
   gl_Position = frame.view_projection * vec4(world, 1.0);
   gl_Position.xy -= frame.jitter.zw * gl_Position.w;
 
-#ifndef DEPTH_ONLY
+#ifdef NEEDS_NORMAL
   /* The cofactor matrix is the inverse transpose, but for a factor whose sign alone matters. */
   vec3 yz = cross(y.xyz, z.xyz);
   vec3 turned = vec3(

@@ -2,6 +2,7 @@
 
 struct Frame {
   mat4 view_projection;
+  mat4 clip_to_world;
   mat4 sky_rays;
   vec4 eye; /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
   vec4 background; /* A colour; w = 1 shows the environment instead. */

@@ -142,7 +142,7 @@ def shot():
 def linear_picture():
     """The preview before its encoding to 8 bits, top row first."""
     taken = shot()
-    canvas = wheel.addon("render.renderer").Canvas(taken.camera.size, is_float=True)
+    canvas = wheel.addon("render.canvas").Canvas(taken.camera.size, is_float=True)
     taken.renderer.draw(canvas, taken.scene, taken.camera, taken.look, taken.bake)
     return canvas.linear()[::-1]
 

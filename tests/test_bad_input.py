@@ -198,9 +198,7 @@ def test_shader_that_does_not_compile(preview, monkeypatch, tmp_path, capfd):
         programs.release_programs()
         try:
             for _ in range(3):
-                with pytest.raises(
-                    RuntimeError, match="^Error: The 'surface' shader does not compile"
-                ):
+                with pytest.raises(RuntimeError, match="^Error: The '.*' shader does not compile"):
                     preview()
         finally:
             programs.release_programs()

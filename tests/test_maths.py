@@ -124,9 +124,7 @@ def test_plan_draws_each_part_once_and_blends_in_order(rng):
     planned = [
         (row, piece, draw.material, draw.is_mirrored)
         for draw in batching.plan_draws(layout, shown, mirrored, frozenset(keys[:2]))
-        for row, piece in zip(
-            draw.rows, draw.parts * (len(draw.rows) // len(draw.parts)), strict=True
-        )
+        for row, piece in zip(draw.rows, draw.parts * draw.instances, strict=True)
     ]
     expected = [
         (row, *entry, mirrored[row])

@@ -1,12 +1,12 @@
 """Times one engine on one scene, in a process of its own so that caches and memory start clean."""
 
-import cProfile
 import json
-import pstats
 import statistics
 import sys
 import tempfile
+import time
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from . import wheel
@@ -30,31 +30,30 @@ def _preview() -> Figures:
 
 
 def _python_time() -> Figures:
-    """A frame, less the time inside draw calls, where the software rasteriser does its work."""
+    """A frame without its meshes' draw calls, inside which the software rasteriser works."""
     import bpy
 
     from .bench_scenes import orbit
     from .bench_timing import ROUNDS
 
     session, finish = wheel.addon("session").session(), wheel.addon("core.steps").finish
-    scene_camera, canvas, times = (
-        wheel.addon("scene.cameras").scene_camera,
-        session.render_canvas,
-        [],
-    )
-    renderer = session.stage(bpy.context).renderer
+    renderer, canvas, times = session.stage(bpy.context).renderer, session.render_canvas, []
+    for mesh in renderer.meshes.values():
+        mesh.batch = SimpleNamespace(draw_instanced=lambda shader, instance_count: None)
+
+    def frame() -> None:
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
+        finish(session.shot(bpy.context, camera)).draw(canvas)
+
     for _ in range(ROUNDS):
         orbit()
-        camera, calls = (
-            scene_camera(bpy.context.scene, bpy.context.evaluated_depsgraph_get()),
-            renderer.draw_calls,
-        )
-        with cProfile.Profile() as profile:
-            finish(session.shot(bpy.context, camera)).draw(canvas)
+        bpy.context.evaluated_depsgraph_get()
+        start = time.thread_time()
+        frame()
+        times.append(time.thread_time() - start)
         canvas.srgb8()
-        raw: Any = pstats.Stats(profile)
-        times.append(sum(row[2] for key, row in raw.stats.items() if "'GPU" not in key[2]))
-    return {"python": statistics.median(times), "draw_calls": renderer.draw_calls - calls}
+    return {"python": statistics.median(times), "draw_calls": renderer.draw_calls}
 
 
 def _occt() -> Figures:

@@ -24,6 +24,10 @@ class Draw:
     is_mirrored: bool
     is_blended: bool
 
+    @property
+    def instances(self) -> int:
+        return len(self.rows) // len(self.parts)
+
 
 def plan_draws(
     layout: Layout, is_shown: np.ndarray, is_mirrored: np.ndarray, blended: frozenset[MaterialKey]

@@ -12,7 +12,6 @@ from ..core.difference import away_from_edges, heat_map
 from ..core.findings import CAUSES
 from ..core.model import Channel
 from ..core.steps import Steps, within
-from ..render.renderer import material_numbers
 from ..scene.images import save_pixels
 from ..session import Shot, session
 from .audit import Entry, audit_scene
@@ -60,10 +59,10 @@ def compare_scene(
 def _material_labels(shot: Shot) -> tuple[np.ndarray, list[str]]:
     """For each pixel 1 + the index of its material's name, or 0 for the background."""
     digits = (shot.draw(channel=Channel.MATERIAL_INDEX, antialiasing=False).linear() * 1024).round()
-    numbers = material_numbers(shot.scene)
-    names = {key.uid: shot.scene.materials[key].name for key in numbers}
+    keys = list(shot.scene.materials)
+    names = {key.uid: shot.scene.materials[key].name for key in keys}
     label_of_uid = {uid: label for label, uid in enumerate(names, 1)}
-    labels = np.array([0, *(label_of_uid[key.uid] for key in numbers)])
+    labels = np.array([0, *(label_of_uid[key.uid] for key in keys)])
     return labels[(digits[..., 0] + 1024 * digits[..., 1]).astype(int)], list(names.values())
 
 

@@ -9,7 +9,7 @@ import gpu
 import numpy as np
 from gpu.types import GPUFrameBuffer, GPUShader, GPUTexture
 
-from .programs import program, release_programs
+from .programs import TABLE_WIDTH, program, release_programs
 
 Rectangle = tuple[int, int, int, int]
 
@@ -32,6 +32,13 @@ def upload_bytes(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     return upload(
         np.multiply(pixels, 1 / 255, dtype=np.float32), "SRGB8_A8" if is_srgb else "RGBA8"
     )
+
+
+def upload_table(entries: np.ndarray) -> GPUTexture:
+    """A list of vec4s, for `table_entry` in table.glsl."""
+    texels = np.zeros((entries.size // (4 * TABLE_WIDTH) + 1, TABLE_WIDTH, 4), np.float32)
+    texels.reshape(-1)[: entries.size] = entries.reshape(-1)
+    return upload(texels)
 
 
 def uniform_block(rows: np.ndarray, capacity: int) -> gpu.types.GPUUniformBuf:
@@ -77,7 +84,9 @@ def set_state(blend: str, depth_test: str, writes_depth: bool) -> None:
 
 
 @contextmanager
-def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator[GPUFrameBuffer]:
+def drawing_into(
+    color: GPUTexture | tuple[GPUTexture, ...], depth: GPUTexture | None = None
+) -> Iterator[GPUFrameBuffer]:
     # A framebuffer belongs to one window's context, so none is kept.
     target = GPUFrameBuffer(color_slots=color, depth_slot=depth)
     with target.bind(), clean_state():

@@ -9,8 +9,7 @@ from ..core import bounds
 from ..core.batching import Draw, plan_draws
 from ..core.description import Part, Scene
 from ..core.indexing import join_parts
-from .device import upload, vertex_buffer
-from .programs import TRANSFORMS_WIDTH
+from .device import upload_table, vertex_buffer
 
 
 class Mesh:
@@ -25,6 +24,7 @@ class Mesh:
         }
         if joined.uvs is not None:
             attributes["uv"] = joined.uvs
+        self.triangle_count = len(joined.triangles)
         triangles = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(joined.triangles))
         self.batch = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(attributes), elem=triangles)
 
@@ -68,17 +68,23 @@ class DrawList:
                 mesh = self._mesh_cache[draw.parts] = Mesh(draw.parts)
             meshes.append(mesh)
         self.draws, self.meshes = draws, meshes
+        self.triangle_counts = [
+            mesh.triangle_count * draw.instances for draw, mesh in zip(draws, meshes, strict=True)
+        ]
         self.first_slots = np.cumsum([0] + [len(draw.rows) for draw in draws])[:-1].tolist()
         self._row_of_slot = np.concatenate([np.empty(0, int)] + [draw.rows for draw in draws])
 
     def _place(self, scene: Scene) -> None:
-        rows = scene.matrices[self._row_of_slot, :3].reshape(-1, 4)
-        texels = np.zeros((len(rows) // TRANSFORMS_WIDTH + 1, TRANSFORMS_WIDTH, 4), np.float32)
-        texels.reshape(-1, 4)[: len(rows)] = rows
-        self.transforms = upload(texels)
+        self.transforms = upload_table(scene.matrices[self._row_of_slot, :3])
         boxes = scene.world_boxes()[self._row_of_slot]
         if self.draws:
             low = np.minimum.reduceat(boxes[:, 0], self.first_slots)
             boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], self.first_slots)], axis=1)
         self.boxes = boxes
         self.box = bounds.union(boxes)
+
+    def in_view(self, view_projection: np.ndarray) -> tuple[list[int], list[int]]:
+        """The opaque and the blended draws that touch the frustum."""
+        seen = np.flatnonzero(bounds.in_frustum(self.boxes, view_projection)).tolist()
+        blended = [index for index in seen if self.draws[index].is_blended]
+        return seen[: len(seen) - len(blended)], blended

@@ -1,18 +1,42 @@
-"""Fills the uniform blocks that shaders/uniforms.glsl declares."""
+"""Packs what the shaders read: material factors, and the blocks of shaders/uniforms.glsl."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from gpu.types import GPUUniformBuf
 
 from ..core.camera import Camera
-from ..core.description import Lamp
-from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, Look
+from ..core.description import Lamp, Material, MaterialKey, Scene
+from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, Look, ShadingModel
 from .bake import Bake
 from .device import uniform_block
 
-_FRAME_ROWS = 22 + 4 * MAX_SHADOW_MAPS
+_FRAME_ROWS = 26 + 4 * MAX_SHADOW_MAPS
+
+
+class Factors(NamedTuple):
+    """A material's constants, under their names in the shaders."""
+
+    u_base_color: tuple[float, ...]
+    u_surface: tuple[float, ...]
+    u_emission: tuple[float, ...]  # w: the material's number
+
+
+def material_factors(scene: Scene, model: ShadingModel) -> dict[MaterialKey, Factors]:
+    """Materials are numbered from 1, in the scene's order."""
+    factors = {}
+    for number, (key, material) in enumerate(scene.materials.items(), 1):
+        ior = material.ior if model.uses_material_ior else Material.ior
+        strength = material.emission_strength if model.uses_emission_strength else 1.0
+        red, green, blue = material.emission
+        factors[key] = Factors(
+            (*material.base_color, material.alpha),
+            (material.metallic, material.roughness, ior, material.alpha_cutoff),
+            (strength * red, strength * green, strength * blue, number),
+        )
+    return factors
 
 
 def frame_block(
@@ -20,11 +44,13 @@ def frame_block(
     look: Look,
     bake: Bake,
     lamp_count: int,
-    shadow_matrices: Sequence[np.ndarray],
+    shadow_matrices: dict[int, np.ndarray],
     jitter: tuple[float, float],
 ) -> GPUUniformBuf:
+    view_projection = camera.projection @ camera.view
     rows = [
-        (camera.projection @ camera.view).T,
+        view_projection.T,
+        np.linalg.inv(view_projection).T,
         camera.sky_rays().T,
         camera.to_world[:, 3 if camera.is_perspective else 2],
         (*look.background_color, look.shows_environment and bake.has_cubemap),
@@ -32,7 +58,7 @@ def frame_block(
         (bake.size, bake.levels, 0, 0),
         (*jitter, *(2 * np.array(jitter) / camera.size)),
         np.column_stack([bake.harmonics, np.zeros(9)]),
-        *(matrix.T for matrix in shadow_matrices),
+        *(matrix.T for matrix in shadow_matrices.values()),
     ]
     return uniform_block(np.vstack(rows), _FRAME_ROWS)
 
@@ -41,14 +67,14 @@ def shadow_frame_block(view_projection: np.ndarray) -> GPUUniformBuf:
     return uniform_block(view_projection.T, _FRAME_ROWS)
 
 
-def lamp_block(lamps: Sequence[Lamp], shadow_map_of_lamp: dict[int, int]) -> GPUUniformBuf:
+def lamp_block(lamps: Sequence[Lamp], casters: list[int]) -> GPUUniformBuf:
     rows = []
     for index, lamp in enumerate(lamps):
         edge = math.cos(lamp.cone_angle / 2)
         span = math.cos(lamp.cone_angle / 2 * (1 - lamp.cone_blend)) - edge
         rows += [
             (*lamp.position, lamp.kind),
-            (*lamp.direction, shadow_map_of_lamp.get(index, -1)),
+            (*lamp.direction, casters.index(index) if index in casters else -1),
             (*(lamp.intensity * value for value in lamp.color), 0),
             # OCCT keeps a blend at least 0.001 wide, and cuts a cone without one off hard.
             (edge, 1 / max(span, 1e-3) if span else 1e9, lamp.range and lamp.range**-2, 0),

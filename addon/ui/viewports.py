@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 
 from ..bakery import Baked, Order
-from ..render.renderer import Canvas
+from ..render.canvas import Canvas
 from ..scene.placement import visible_objects
 from ..session import Shot, Stage
 

@@ -15,8 +15,10 @@ DIFFERENCES = "addon('ui.matching').differences(bpy.context)"
 def matched_eevee(window):
     window.run("bpy.ops.occt_preview.match()")
     window.settled()
-    # EEVEE's first samples were taken while its shaders were still compiling.
-    window.run("bpy.context.scene.world.update_tag()")
+    # EEVEE takes a few redraws to bring its light probes up to date.
+    for _ in range(5):
+        window.run("bpy.context.area.tag_redraw()")
+        window.settled()
     return shown(window)
 
 

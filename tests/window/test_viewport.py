@@ -3,7 +3,6 @@
 import bpy
 import numpy as np
 import pytest
-from scipy.ndimage import binary_dilation
 from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
 
 from tools.paths import MODULE
@@ -25,8 +24,10 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     assert window.value(f"{VIEW}.enabled")
     screen, first = shown(window), rendered(window)
     assert not agree(screen, solid, 0.2) and agree(screen, first, 0.8)
-    near_outline = binary_dilation(orange(screen), np.ones((3, 3)))
-    assert near_outline[orange(solid)].mean() > 0.95 and orange(solid).sum() > 300
+    outline = orange(solid, within=25)
+    # The outline is antialiased, so its blue and green take on some of what lies behind.
+    assert orange(screen, within=70)[outline].mean() > 0.95 and outline.sum() > 300
+    assert orange(first, within=70)[outline].mean() < 0.1
 
     window.run("bpy.context.space_data.overlay.show_overlays = False")
     assert agree(shown(window), first)
@@ -76,7 +77,7 @@ def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
     # Still within the transform: the picture follows before it is confirmed.
     assert window.value(f"{STAGE}.reader.scene.box()[1, 2]") == pytest.approx(1.05, abs=1e-3)
     window.xdotool("key", "Return")
-    assert (np.abs(shown(window) - (255, 160, 0)).max(axis=2) < 45).sum() > 300
+    assert orange(shown(window), within=45).sum() > 300
     window.run("bpy.context.space_data.overlay.show_overlays = False")
     assert agree(shown(window), rendered(window)) and not agree(shown(window), plain)
 
@@ -86,7 +87,7 @@ def test_any_shading_engine_and_view_transform(window):
     expected = rendered(window)
     window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
     for engine, shading in (
-        ("CYCLES", "WIREFRAME"),
+        ("CYCLES", "SOLID"),
         ("BLENDER_EEVEE_NEXT", "MATERIAL"),
         ("BLENDER_WORKBENCH", "RENDERED"),
         ("CYCLES", "RENDERED"),
@@ -205,7 +206,7 @@ def test_painting_shows_up(window):
         cube.location.x, cube.scale = 0, (1.5, 1.5, 1.5)
         bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
         bpy.data.brushes.new("White", mode="TEXTURE_PAINT").asset_mark()
-        bpy.data.brushes["White"].color = (1, 1, 1)
+        bpy.data.brushes["White"].color = bpy.context.tool_settings.unified_paint_settings.color = (1, 1, 1)
         paint = bpy.context.tool_settings.image_paint
         paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
         bpy.context.scene.occt_preview.channel = "BASE_COLOR"

@@ -66,6 +66,6 @@ def agree(first, second, share=0.99):
     return (np.abs(first - second).max(axis=2) <= 3).mean() >= share
 
 
-def orange(picture):
+def orange(picture, within):
     """Pixels of Blender's selection colour."""
-    return np.abs(picture - (255, 160, 40)).max(axis=2) < 25
+    return np.abs(picture - (255, 160, 40)).max(axis=2) < within

@@ -1,0 +1,18 @@
+/* What OCCT's rasteriser state does to a fragment. */
+
+/* OCCT pushes each face back by its depth slope. That decides silhouettes and intersections. */
+float offset_depth()
+{
+  float z = gl_FragCoord.z;
+  return min(z + max(abs(dFdx(z)), abs(dFdy(z))), 1.0);
+}
+
+/* Multisampling tests coverage at each sample, but shades at the pixel's centre. */
+vec3 at_pixel_center(vec3 value)
+{
+#ifdef MULTISAMPLE
+  return value - dFdx(value) * frame.jitter.x - dFdy(value) * frame.jitter.y;
+#else
+  return value;
+#endif
+}

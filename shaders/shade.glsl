@@ -1,0 +1,13 @@
+vec4 shade(Surface s)
+{
+  s.f0 = normal_reflectance(s.color, s.metallic, s.ior);
+  Reflected direct = direct_light(s);
+  Reflected ambient = environment_light(s);
+  vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular + s.emission;
+  /* Reflection counts as opaque, so metals never turn transparent. */
+  vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));
+#ifdef INSPECT
+  color.rgb = channel_color(int(frame.model.w), s, direct, ambient, color);
+#endif
+  return clamp(color, 0.0, 1.0);
+}
