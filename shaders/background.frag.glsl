@@ -1,25 +1,32 @@
-void main()
+#ifdef SKY
+
+vec3 sky_color()
 {
   vec3 ray = world_to_cube((frame.sky_rays * vec4(v_clip, 0.0, 1.0)).xyz);
   vec3 place = cube_coordinates(ray);
   int size = int(frame.bake.x);
 
   /* How far the ray moves on its face per pixel. Differences of `place` would jump at seams. */
-  vec3 axis = vec3(equal(ivec3(int(place.z) / 2), ivec3(0, 1, 2)));
-  float major = dot(ray, axis);
-  vec3 across = dFdx(ray) - ray * dot(dFdx(ray), axis) / major;
-  vec3 along = dFdy(ray) - ray * dot(dFdy(ray), axis) / major;
-  float texels = max(length(across), length(along)) * 0.5 * frame.bake.x / abs(major);
+  vec3 axis = vec3(equal(ivec3(place.z * 0.5), ivec3(0, 1, 2)));
+  float scale = 1.0 / dot(ray, axis);
+  vec3 across = dFdx(ray) - ray * (dot(dFdx(ray), axis) * scale);
+  vec3 along = dFdy(ray) - ray * (dot(dFdy(ray), axis) * scale);
+  float texels = sqrt(max(dot(across, across), dot(along, along))) * 0.5 * frame.bake.x * abs(scale);
   float lod = log2(clamp(texels, 1.0, frame.bake.x));
+#  ifdef EXACT
+  return cube_trilinear(source, place, size, lod);
+#  else
+  return cube_nearest(source, place, cube_level(size, int(lod + 0.5)));
+#  endif
+}
 
-  vec3 color = frame.background.rgb;
-  if (frame.background.w > 0.0) {
-    if (frame.model.y > 0.0) {
-      color = cube_trilinear(source, place, size, lod);
-    }
-    else {
-      color = cube_nearest(source, place, cube_level(size, int(lod + 0.5)));
-    }
-  }
-  out_color = vec4(clamp(color, 0.0, 1.0), 1.0);
+#endif
+
+void main()
+{
+#ifdef SKY
+  out_color = vec4(clamp(sky_color(), 0.0, 1.0), 1.0);
+#else
+  out_color = frame.background;
+#endif
 }

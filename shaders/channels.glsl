@@ -11,7 +11,7 @@ vec3 key_light(Surface s)
 {
   vec4 best = vec4(s.v, 0.0);
 #  ifdef LAMPS
-  for (int i = 0; i < int(frame.model.z); i++) {
+  for (int i = 0; i < LAMP_COUNT; i++) {
     vec4 incidence = lamp_incidence(lamps.all_lamps[i], s.position);
     incidence.w *= dot(lamps.all_lamps[i].radiance.rgb, vec3(1.0));
     best = incidence.w > best.w ? incidence : best;

@@ -3,8 +3,9 @@
 /* OCCT pushes each face back by its depth slope. That decides silhouettes and intersections. */
 float offset_depth()
 {
+  /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
   float z = gl_FragCoord.z;
-  return min(z + max(abs(dFdx(z)), abs(dFdy(z))), 1.0);
+  return min(z + max(abs(dFdx(z)), abs(dFdy(z))), 0.9999995);
 }
 
 /* Multisampling tests coverage at each sample, but shades at the pixel's centre. */

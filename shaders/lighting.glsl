@@ -1,5 +1,12 @@
 /* Light from the lamps and from the baked environment. */
 
+/* A constant count lets the compiler drop the loop. */
+#ifdef ONE_LAMP
+#  define LAMP_COUNT 1
+#else
+#  define LAMP_COUNT int(frame.model.y)
+#endif
+
 struct Reflected {
   vec3 diffuse;
   vec3 specular;
@@ -30,6 +37,10 @@ Microfacets microfacets(Surface s, vec3 l)
 /* Gives the direction to the lamp, and in w the share of its intensity that arrives. */
 vec4 lamp_incidence(Lamp lamp, vec3 point)
 {
+#ifndef NEEDS_POSITION
+  /* There are only suns. */
+  return vec4(-lamp.direction.xyz, 1.0);
+#else
   int kind = int(lamp.position.w);
   if (kind == LAMP_SUN) {
     return vec4(-lamp.direction.xyz, 1.0);
@@ -41,6 +52,7 @@ vec4 lamp_incidence(Lamp lamp, vec3 point)
   float share = max(1.0 - reach * reach, 0.0) / max(squared, 1e-4);
   float cone = clamp((dot(-l, lamp.direction.xyz) - lamp.falloff.x) * lamp.falloff.y, 0.0, 1.0);
   return vec4(l, kind == LAMP_SPOT ? share * cone * cone : share);
+#endif
 }
 
 Reflected direct_light(Surface s)
@@ -49,7 +61,7 @@ Reflected direct_light(Surface s)
   sum.diffuse = vec3(0.0);
   sum.specular = vec3(0.0);
 #ifdef LAMPS
-  for (int i = 0; i < int(frame.model.z); i++) {
+  for (int i = 0; i < LAMP_COUNT; i++) {
     Lamp lamp = lamps.all_lamps[i];
     vec4 incidence = lamp_incidence(lamp, s.position);
     Microfacets m = microfacets(s, incidence.xyz);
@@ -86,9 +98,9 @@ Reflected environment_light(Surface s)
 {
   vec2 node = vec2(abs(dot(s.n, s.v)), s.roughness);
   /* OCCT reads the table as a picture, up to half a texel away from its nodes. */
-  if (frame.model.y > 0.0) {
-    node = (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE);
-  }
+#ifdef EXACT
+  node = (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE);
+#endif
   vec2 scale_bias = textureLod(brdf_lut, node, 0.0).rg;
   vec3 place = cube_coordinates(world_to_cube(reflect(-s.v, s.n)));
   float lod = s.roughness * (frame.bake.y - 1.0);

@@ -3,7 +3,13 @@
 void main()
 {
   gl_FragDepth = offset_depth();
-  out_color = vec4(pack_direction(at_pixel_center(v_normal)), pack_direction(at_pixel_center(v_view)));
-  float z = at_pixel_center(vec3(gl_FragCoord.z)).x;
-  out_face = vec4(z, gl_FrontFacing ? u_emission.w : -u_emission.w, 0.0, 0.0);
+#ifdef NEEDS_VIEW
+  uint view = pack_direction(at_pixel_center(v_view));
+#else
+  uint view = 0u;
+#endif
+  out_color = uvec4(pack_direction(at_pixel_center(v_normal)),
+                    view,
+                    floatBitsToUint(at_pixel_center(vec3(gl_FragCoord.z)).x),
+                    floatBitsToUint(gl_FrontFacing ? u_emission.w : -u_emission.w));
 }

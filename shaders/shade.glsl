@@ -7,7 +7,7 @@ vec4 shade(Surface s)
   /* Reflection counts as opaque, so metals never turn transparent. */
   vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));
 #ifdef INSPECT
-  color.rgb = channel_color(int(frame.model.w), s, direct, ambient, color);
+  color.rgb = channel_color(int(frame.model.z), s, direct, ambient, color);
 #endif
   return clamp(color, 0.0, 1.0);
 }

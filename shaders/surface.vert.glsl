@@ -17,6 +17,8 @@ void main()
   vec3 turned = vec3(
       dot(yz, normal), dot(cross(z.xyz, x.xyz), normal), dot(cross(x.xyz, y.xyz), normal));
   v_normal = normalize(dot(x.xyz, yz) < 0.0 ? -turned : turned);
+#endif
+#ifdef NEEDS_VIEW
   /* Normalised per vertex, as OCCT does: it shows on large triangles. */
   v_view = normalize(frame.eye.xyz - world * frame.eye.w);
 #endif

@@ -5,8 +5,8 @@ struct Frame {
   mat4 clip_to_world;
   mat4 sky_rays;
   vec4 eye; /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
-  vec4 background; /* A colour; w = 1 shows the environment instead. */
-  vec4 model;      /* Fresnel exponent, exact sampling, lamp count, channel. */
+  vec4 background;
+  vec4 model;  /* Fresnel exponent, lamp count, channel. */
   vec4 bake;       /* Cube size, specular levels. */
   vec4 jitter;     /* The coverage sample's offset: xy in pixels, zw in clip space. */
   vec4 harmonics[9];

@@ -158,7 +158,7 @@ class Editor:
         if self.random.random() < 0.5:
             lamp.location = self.point(4)
         else:
-            lamp.data.color = self.color()
+            lamp.data.color, lamp.data.energy = self.color(), self.random.choice([0, 300, 300])
 
     def edit_world(self):
         b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Color": self.color()})
@@ -267,7 +267,9 @@ def test_only_what_changed_is_reread(work):
     assert work() == {"materials": 1, "passes": 1}
     ball.data.vertices[0].co.z += 1
     assert work() == {"meshes": 1, "walks": 1, "passes": 1}
-    bpy.context.scene.camera.location.x += 1
+    bpy.context.scene.camera.data.lens += 1
+    assert work() == {"passes": 1}
+    bpy.data.lights["Sun"].energy += 1
     assert work() == {"passes": 1}
     b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Strength": 0.37})
     assert work() == {"bakes": 1, "passes": 1}

@@ -13,7 +13,7 @@ from .window import Window
 Figures = dict[str, float]
 SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
 FEW, MANY, INSTANCES = "500 meshes", "5,000 meshes", "100,000 instances"
-_WINDOW_FOR_720P = 1284, 774
+_WINDOW_FOR_720P = 1280, 773
 
 _SET_UP = """
 from tools import bench_scenes, bench_timing

@@ -52,5 +52,11 @@ def join_parts(parts: list[Part]) -> Part:
     return Part(positions, np.concatenate([part.normals for part in parts]), uvs, triangles)
 
 
+def longest_edge(part: Part) -> float:
+    first, second, third = (part.positions.take(corner, axis=0) for corner in part.triangles.T)
+    edges = first - second, second - third, third - first
+    return max(float(np.einsum("ij,ij->i", edge, edge).max()) for edge in edges) ** 0.5
+
+
 def uvs_or_zeros(part: Part) -> np.ndarray:
     return np.zeros((len(part.positions), 2), np.float32) if part.uvs is None else part.uvs

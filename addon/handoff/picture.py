@@ -41,7 +41,8 @@ def store_image(name: str, levels: np.ndarray) -> Any:
     elif image.size[:] != (width, height):
         image.generated_width, image.generated_height = width, height
     rgba = np.full((height, width, 4), 255, np.uint8)
-    rgba[..., :3] = levels
+    for channel in range(3):  # several times faster than copying three at once
+        rgba[..., channel] = levels[..., channel]
     image.pixels.foreach_set(np.multiply(rgba, 1 / 255, dtype=np.float32).reshape(-1))
     image.update()
     return image

@@ -26,9 +26,9 @@ class Canvas:
         self.contents: tuple[object, ...] = ()  # what it was last drawn from
 
     @cached_property
-    def records(self) -> tuple[GPUTexture, GPUTexture]:
-        """Directions and faces, for deferred shading."""
-        return GPUTexture(self.size, format="RGBA32F"), GPUTexture(self.size, format="RG32F")
+    def records(self) -> GPUTexture:
+        """The nearest face at each pixel, for deferred shading."""
+        return GPUTexture(self.size, format="RGBA32UI")
 
     @cached_property
     def sample_sum(self) -> GPUTexture:

@@ -84,9 +84,7 @@ def set_state(blend: str, depth_test: str, writes_depth: bool) -> None:
 
 
 @contextmanager
-def drawing_into(
-    color: GPUTexture | tuple[GPUTexture, ...], depth: GPUTexture | None = None
-) -> Iterator[GPUFrameBuffer]:
+def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator[GPUFrameBuffer]:
     # A framebuffer belongs to one window's context, so none is kept.
     target = GPUFrameBuffer(color_slots=color, depth_slot=depth)
     with target.bind(), clean_state():

@@ -8,8 +8,12 @@ import numpy as np
 from ..core import bounds
 from ..core.batching import Draw, plan_draws
 from ..core.description import Part, Scene
-from ..core.indexing import join_parts
+from ..core.indexing import join_parts, longest_edge
 from .device import upload_table, vertex_buffer
+
+# On a triangle that spans less than this angle, OCCT's interpolated view direction is within
+# 0.0005 radians of the true one, and need not be interpolated at all.
+_FINE_ANGLE = 0.06
 
 
 class Mesh:
@@ -25,6 +29,7 @@ class Mesh:
         if joined.uvs is not None:
             attributes["uv"] = joined.uvs
         self.triangle_count = len(joined.triangles)
+        self.longest_edge = longest_edge(joined)
         triangles = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(joined.triangles))
         self.batch = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(attributes), elem=triangles)
 
@@ -75,13 +80,28 @@ class DrawList:
         self._row_of_slot = np.concatenate([np.empty(0, int)] + [draw.rows for draw in draws])
 
     def _place(self, scene: Scene) -> None:
-        self.transforms = upload_table(scene.matrices[self._row_of_slot, :3])
+        placed = scene.matrices[self._row_of_slot, :3]
+        self.transforms = upload_table(placed)
         boxes = scene.world_boxes()[self._row_of_slot]
+        self._longest_edges = np.array([mesh.longest_edge for mesh in self.meshes])
         if self.draws:
+            # The Frobenius norm is a cheap bound on how far a matrix stretches.
+            stretches = np.linalg.norm(placed[:, :, :3], axis=(1, 2))
+            self._longest_edges *= np.maximum.reduceat(stretches, self.first_slots)
             low = np.minimum.reduceat(boxes[:, 0], self.first_slots)
             boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], self.first_slots)], axis=1)
         self.boxes = boxes
         self.box = bounds.union(boxes)
+
+    def split_by_fineness(
+        self, indices: list[int], eye: np.ndarray | None
+    ) -> tuple[list[int], list[int]]:
+        """The draws whose triangles all look small from `eye`, and the others."""
+        if eye is None:
+            return indices, []
+        distances = np.linalg.norm(eye - np.clip(eye, self.boxes[:, 0], self.boxes[:, 1]), axis=1)
+        is_fine = (self._longest_edges < _FINE_ANGLE * distances).tolist()
+        return [i for i in indices if is_fine[i]], [i for i in indices if not is_fine[i]]
 
     def in_view(self, view_projection: np.ndarray) -> tuple[list[int], list[int]]:
         """The opaque and the blended draws that touch the frustum."""

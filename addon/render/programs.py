@@ -61,7 +61,7 @@ _PROGRAMS = {
     "record": _Program("fragment octahedral", "transforms", _FACTORS, "frame", True),
     "resolve": _Program(
         f"table octahedral {_SHADING}",
-        "recorded_directions recorded_faces materials brdf_lut specular_map",
+        "records materials brdf_lut specular_map",
         blocks="frame",
     ),
     "surface": _Program(
@@ -92,7 +92,9 @@ def _declare_vertices(
         if name != "depth":
             info.define("NEEDS_NORMAL", "1")
             info.vertex_in(1, "VEC3", "normal")
-            varyings |= {"v_normal": "VEC3", "v_view": "VEC3"}
+            varyings["v_normal"] = "VEC3"
+        if "NEEDS_VIEW" in flags:
+            varyings["v_view"] = "VEC3"
         if "NEEDS_POSITION" in flags:
             varyings["v_position"] = "VEC3"
         if "NEEDS_UV" in flags:
@@ -112,16 +114,14 @@ def _create_info(name: str, flags: frozenset[str]) -> gpu.types.GPUShaderCreateI
     _declare_vertices(info, name, flags)
     samplers = described.samplers.split() + sorted(f.lower() for f in flags if f.endswith("_MAP"))
     for slot, sampler in enumerate(samplers + ["shadow_maps"] * ("SHADOWS" in flags)):
-        info.sampler(slot, "FLOAT_2D", sampler)
+        info.sampler(slot, "UINT_2D" if sampler == "records" else "FLOAT_2D", sampler)
     for constant in described.constants.split():
         info.push_constant(*constant.split(":"))
     if described.blocks:
         info.typedef_source(_source("uniforms"))
     for slot, block in enumerate(described.blocks.split() + ["lamps"] * ("LAMPS" in flags)):
         info.uniform_buf(slot, block.capitalize(), block)
-    info.fragment_out(0, "VEC4", "out_color")
-    if name == "record":
-        info.fragment_out(1, "VEC4", "out_face")
+    info.fragment_out(0, "UVEC4" if name == "record" else "VEC4", "out_color")
     info.fragment_source(_source(f"{described.libraries} {name}.frag"))
     return info
 

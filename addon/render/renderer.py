@@ -92,12 +92,16 @@ class _Picture:
         if look.channel != Channel.COMBINED:
             look = replace(look, shows_environment=False, background_color=(0, 0, 0))
         self.canvas, self.faces, self.bake = canvas, faces, bake
+        self.shows_sky = look.shows_environment and bake.has_cubemap
         matrices = shadows.matrices if shadows else {}
         self.frame_block = lambda jitter: uniforms.frame_block(
             camera, look, bake, len(lamps), matrices, jitter
         )
         flags = {
             "LAMPS": bool(lamps),
+            "NEEDS_VIEW": True,
+            "ONE_LAMP": len(lamps) == 1,
+            "EXACT": look.model.samples_exactly,
             "SHADOWS": bool(shadows),
             "NEEDS_POSITION": bool(shadows) or any(lamp.kind != LampKind.SUN for lamp in lamps),
             "MULTISAMPLE": look.antialiasing,
@@ -112,6 +116,8 @@ class _Picture:
 
         opaque, self.blended = faces.draws.in_view(camera.projection @ camera.view)
         self.deferred = self._worth_deferring(opaque)
+        eye = camera.to_world[:3, 3] if camera.is_perspective else None
+        self.fine, self.coarse = faces.draws.split_by_fineness(self.deferred, eye)
         self.direct = sorted(set(opaque) - set(self.deferred))
         if look.channel not in _BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
@@ -139,27 +145,37 @@ class _Picture:
         inputs = self.light | {"frame": frame}
         if self.deferred:
             with device.drawing_into(canvas.records, canvas.depth) as target:
-                target.clear(color=(0, 0, 0, 0), depth=1.0)
+                target.clear(depth=1.0)
                 device.set_state("NONE", "LESS_EQUAL", True)
-                faces.draw("record", self.deferred, self.flags & {"MULTISAMPLE"}, {"frame": frame})
+                flags = self.flags & {"MULTISAMPLE"}
+                faces.draw("record", self.fine, flags, {"frame": frame})
+                faces.draw("record", self.coarse, flags | {"NEEDS_VIEW"}, {"frame": frame})
         with device.drawing_into(canvas.color, canvas.depth) as target:
             if self.deferred:
-                # Row 0 stands for the background.
-                rows = np.array([[(0, 0, 0, 0)] * 3, *faces.factors.values()], np.float32)
+                device.set_state("NONE", "GREATER", False)  # only where a face was recorded
+                rows = np.array(list(faces.factors.values()), np.float32)
                 device.draw_pass(
                     "resolve",
                     *self.flags,
-                    recorded_directions=canvas.records[0],
-                    recorded_faces=canvas.records[1],
+                    records=canvas.records,
                     materials=device.upload_table(rows),
                     **inputs,
                 )
             else:
-                target.clear(color=(0, 0, 0, 1), depth=1.0)
+                target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
             faces.draw("surface", self.direct, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
-            device.draw_pass("background", frame=frame, source=self.bake.source)
+            if self.shows_sky:
+                device.draw_pass(
+                    "background",
+                    "SKY",
+                    *self.flags & {"EXACT"},
+                    frame=frame,
+                    source=self.bake.source,
+                )
+            else:
+                device.draw_pass("background", frame=frame)
             gpu.state.blend_set("ALPHA")
             faces.draw("surface", self.blended, self.flags, inputs)

@@ -21,7 +21,10 @@ class Changes:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
-                if update.is_updated_geometry:
+                # A new lens or colour is reported as geometry, but changes no mesh.
+                if update.is_updated_geometry and block.type in ("CAMERA", "LIGHT"):
+                    self.moved.add(block.session_uid)
+                elif update.is_updated_geometry:
                     self.reshaped.add(block.session_uid)
                 elif update.is_updated_transform:
                     self.moved.add(block.session_uid)

@@ -76,6 +76,12 @@ def _repair_normals(normals: np.ndarray) -> None:
 
 
 def _split_by_slot(whole: Part, slots: np.ndarray) -> dict[int, Part]:
+    if (
+        slots[0] >= 0
+        and (slots == slots[0]).all()
+        and np.bincount(whole.triangles.reshape(-1), minlength=len(whole.positions)).all()
+    ):
+        return {int(slots[0]): whole}
     in_use = np.flatnonzero(np.bincount(slots + 1)[1:]).tolist()
     return {slot: sub_part(whole, slots == slot) for slot in in_use}
 

@@ -28,14 +28,14 @@ class Placement:
     matrices: list[Any] = field(default_factory=list)
     lamps: list[Lamp] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    # Instancers and what they show: moving one of these moves rows that only a walk can find.
+    # Instancers, what they show, and lamps left out: only a walk can follow a change to these.
     entangled: set[int] = field(default_factory=set)
-    lamp_objects: set[int] = field(default_factory=set)
 
-    def matrix_array(self) -> np.ndarray:
-        # Three times as fast as handing numpy the nested matrices.
-        values = chain.from_iterable(chain.from_iterable(self.matrices))
-        return np.fromiter(values, np.float32, 16 * len(self.matrices)).reshape(-1, 4, 4)
+
+def matrix_array(matrices: list[Any]) -> np.ndarray:
+    # Several times as fast as handing numpy the nested matrices.
+    values = chain.from_iterable(chain.from_iterable(matrices))
+    return np.fromiter(values, np.float32, 16 * len(matrices)).reshape(-1, 4, 4)
 
 
 def visible_objects(view_layer: Any) -> dict[int, Any]:
@@ -80,12 +80,12 @@ def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shap
                 found.owners.append(owner)
                 found.matrices.append(instance.matrix_world.copy())
         elif shown.type == "LIGHT":
-            found.lamp_objects.add(owner)
             lamp = read_lamp(shown.data, instance.matrix_world, owner, shown.name)
             if isinstance(lamp, Lamp):
                 found.lamps.append(lamp)
-            elif lamp:
-                found.findings.append(lamp)
+            else:
+                found.entangled.add(owner)
+                found.findings += [lamp] if lamp else []
         elif shown.type in _UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
             kind = _UNSHOWN_TYPES[shown.type]
             found.findings.append(Finding("UNSUPPORTED_OBJECT", kind, visible[owner].name))

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..core.bounds import determinants
-from ..core.description import Layout, Material, MaterialKey, Scene
+from ..core.description import Lamp, Layout, Material, MaterialKey, Scene
 from ..core.findings import PROBLEMS, Finding
 from ..core.model import MAX_LAMPS
 from .changes import Changes
 from .images import ImageWatch
+from .lamps import read_lamp
 from .materials import share_textures
-from .placement import export_order, visible_objects, walk
+from .placement import export_order, matrix_array, visible_objects, walk
 from .shapes import ShapeCache
 from .textures import TextureStore
 from .world import WorldSource, read_world
@@ -77,9 +78,7 @@ class SceneReader:
         )
         if changes.visibility and not needs_walk:
             needs_walk = visible_objects(depsgraph.view_layer).keys() != self.names.keys()
-        needs_walk = needs_walk or not self._move(
-            depsgraph, changes.moved & self._row_of_object.keys()
-        )
+        needs_walk = needs_walk or not self._move(depsgraph, changes.moved)
         if needs_walk:
             self._walk(depsgraph, changes.reshaped)
         elif stale and (materials := self._materials(self.scene.layout)) != self.scene.materials:
@@ -88,25 +87,36 @@ class SceneReader:
             self.problems = [found for found in self.findings() if found.code in PROBLEMS]
 
     def _move(self, depsgraph: Any, moved: set[int]) -> bool:
-        """Update a few matrices in place of a walk. False if a walk is needed after all."""
+        """Update a few meshes' matrices and lamps in place of a walk. False if that cannot be."""
+        lamp_of_object = {lamp.owner: index for index, lamp in enumerate(self.scene.lamps)}
+        moved = {uid for uid in moved if uid in self._row_of_object or uid in lamp_of_object}
         if not moved:
             return True
-        matrices = self.scene.matrices.copy()
-        objects = depsgraph.objects if len(moved) > _FEW_OBJECTS else None
-        if objects is None:
-            found = (depsgraph.view_layer.objects.get(self.names[uid]) for uid in moved)
-            objects = [original.evaluated_get(depsgraph) for original in found if original]
-        rows = []
-        for evaluated in objects:
-            if (uid := evaluated.original.session_uid) in moved:
-                if _place_in_order(evaluated.original) != self._places[uid]:
-                    return False
-                rows.append(self._row_of_object[uid])
-                matrices[rows[-1]] = evaluated.matrix_world
-        if len(rows) < len(moved) or not _is_drawable(matrices[rows]).all():
+        objects = self._evaluated(depsgraph, moved)
+        if len(objects) < len(moved) or any(
+            _place_in_order(o.original) != self._places[uid] for uid, o in objects.items()
+        ):
             return False
-        self.scene = replace(self.scene, matrices=matrices)
+        matrices, lamps = self.scene.matrices, list(self.scene.lamps)
+        if meshes := list(moved - lamp_of_object.keys()):
+            matrices, rows = matrices.copy(), [self._row_of_object[uid] for uid in meshes]
+            matrices[rows] = matrix_array([objects[uid].matrix_world for uid in meshes])
+            if not _is_drawable(matrices[rows]).all():
+                return False
+        for uid in moved & lamp_of_object.keys():
+            lamp = read_lamp(objects[uid].data, objects[uid].matrix_world, uid, self.names[uid])
+            if not isinstance(lamp, Lamp):
+                return False
+            lamps[lamp_of_object[uid]] = lamp
+        self.scene = replace(self.scene, matrices=matrices, lamps=tuple(lamps))
         return True
+
+    def _evaluated(self, depsgraph: Any, uids: set[int]) -> dict[int, Any]:
+        candidates = depsgraph.objects
+        if len(uids) <= _FEW_OBJECTS:
+            named = (depsgraph.view_layer.objects.get(self.names[uid]) for uid in uids)
+            candidates = [original.evaluated_get(depsgraph) for original in named if original]
+        return {uid: each for each in candidates if (uid := each.original.session_uid) in uids}
 
     def _walk(self, depsgraph: Any, reshaped: set[int]) -> None:
         self.walks += 1
@@ -117,7 +127,7 @@ class SceneReader:
         self._places = {uid: _place_in_order(original) for uid, original in visible.items()}
         self.names = {uid: name for uid, (name, _) in self._places.items()}
 
-        matrices, owners = found.matrix_array(), np.array(found.owners, np.int64)
+        matrices, owners = matrix_array(found.matrices), np.array(found.owners, np.int64)
         is_drawable = _is_drawable(matrices)
         collapsed = set(owners[~is_drawable].tolist())
         rank = {o.session_uid: index for index, o in enumerate(export_order(depsgraph.scene))}
@@ -132,7 +142,7 @@ class SceneReader:
         self.scene = Scene(layout, matrices[rows], self._materials(layout), tuple(found.lamps))
 
         self._row_of_object = {uid: row for row, uid in enumerate(layout.owner_of_row.tolist())}
-        self._needs_walk_if_moved = found.entangled | found.lamp_objects | collapsed
+        self._needs_walk_if_moved = found.entangled | collapsed
         self._walk_findings = (
             found.findings + self.shapes.findings + _broken_links(depsgraph, visible)
         )
