@@ -21,13 +21,15 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def time_edits(
-    draw: Callable[[], Any], names: tuple[str, ...] = tuple(EDITS), rounds: int = ROUNDS
-) -> dict[str, float]:
-    """The median time to draw after each edit. They take turns, so that drift hits all alike."""
-    times: dict[str, list[float]] = {name: [] for name in names}
-    for _ in range(rounds):
-        for name in names:
-            EDITS[name]()
-            times[name].append(seconds(draw))
-    return {name: statistics.median(values) for name, values in times.items()}
+def time_edits(draw: Callable[[], Any], names: tuple[str, ...] = tuple(EDITS)) -> dict[str, float]:
+    """The time to draw after each edit."""
+    times = {}
+    for name in names:
+        EDITS[name]()
+        times[name] = seconds(draw)
+    return times
+
+
+def medians(measure: Callable[[], dict[str, float]], rounds: int = ROUNDS) -> dict[str, float]:
+    results = [measure() for _ in range(rounds)]
+    return {name: statistics.median(result[name] for result in results) for name in results[0]}

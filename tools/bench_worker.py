@@ -1,114 +1,120 @@
-"""Times one engine on one scene, in a process of its own so that caches and memory start clean."""
+"""Times one scene, in a process of its own so that caches and memory start clean."""
 
 import json
 import statistics
 import sys
 import tempfile
 import time
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
 from . import wheel
 
+wheel.install()
+
+import bpy  # noqa: E402
+
+from . import bench_scenes  # noqa: E402
+from .bench_timing import ROUNDS, medians, peak_mb, seconds, time_edits  # noqa: E402
+from .bench_window import TimedWindow  # noqa: E402
+from .oracle import Oracle, describe_job, export_stock  # noqa: E402
+
 Figures = dict[str, float]
+operators: Any = bpy.ops
 
 
-def _preview() -> Figures:
-    import bpy
-
-    from .bench_timing import peak_mb, seconds, time_edits
-
-    operators: Any = bpy.ops
+def _alone(scene: str) -> Figures:
     figures = {"first": seconds(operators.occt_preview.render)}
-    figures |= time_edits(operators.occt_preview.render)
-    figures["peak_mb"] = peak_mb()
-    figures["bake"] = statistics.median(
-        seconds(lambda: operators.occt_preview.bake(force=True)) for _ in range(3)
-    )
-    return figures | _python_time()
+    figures |= medians(lambda: time_edits(operators.occt_preview.render))
+    return figures | {"peak_mb": peak_mb()} | _python_time()
 
 
 def _python_time() -> Figures:
-    """A frame without its meshes' draw calls, inside which the software rasteriser works."""
-    import bpy
-
-    from .bench_scenes import orbit
-    from .bench_timing import ROUNDS
-
-    session, finish = wheel.addon("session").session(), wheel.addon("core.steps").finish
-    renderer, canvas, times = session.stage(bpy.context).renderer, session.render_canvas, []
-    for mesh in renderer.meshes.values():
-        mesh.batch = SimpleNamespace(draw_instanced=lambda shader, instance_count: None)
-
-    def frame() -> None:
+    """A viewport frame without its draw calls, inside which the software rasteriser works."""
+    sessions = wheel.addon("session")
+    session, times = sessions.session(), []
+    no_batch = SimpleNamespace(draw=lambda shader: None, draw_instanced=lambda shader, **_: None)
+    wheel.addon("render.device")._covering_triangle = cache(lambda: no_batch)
+    for mesh in session.stage(bpy.context).renderer.meshes.values():
+        mesh.batch = no_batch
+    for _ in range(5 * ROUNDS):
+        bench_scenes.orbit()
         depsgraph = bpy.context.evaluated_depsgraph_get()
         camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
-        finish(session.shot(bpy.context, camera)).draw(canvas)
-
-    for _ in range(ROUNDS):
-        orbit()
-        bpy.context.evaluated_depsgraph_get()
         start = time.thread_time()
-        frame()
+        stage = session.stage(bpy.context, is_thorough=False)
+        look, baked = (
+            sessions.look_of(bpy.context.scene),
+            session.bakery.find(stage.order(bpy.context)),
+        )
+        sessions.Shot(stage.renderer, stage.reader.scene, camera, look, baked.bake).draw(
+            session.render_canvas
+        )
         times.append(time.thread_time() - start)
-        canvas.srgb8()
-    return {"python": statistics.median(times), "draw_calls": renderer.draw_calls}
+    return {"python": statistics.median(times), "draw_calls": stage.renderer.draw_calls}
 
 
-def _occt() -> Figures:
-    from .bench_timing import ROUNDS, seconds
-    from .oracle import Oracle, describe_job, export_stock
-
-    with tempfile.TemporaryDirectory() as directory, Oracle() as oracle:
+def _versus_occt(scene: str) -> Figures:
+    """All take turns frame by frame, since a shared machine changes speed from minute to minute."""
+    with (
+        tempfile.TemporaryDirectory() as directory,
+        Oracle() as oracle,
+        TimedWindow(scene) as window,
+    ):
+        figures = {"render first": seconds(operators.occt_preview.render)}
         export = seconds(lambda: export_stock(Path(directory)))
-        reply = oracle.run(describe_job(Path(directory)) | {"frames": ROUNDS, "bakes": 3})
-    return {
-        "first": export + reply["first"],
-        "orbit": statistics.median(reply["frames"]),
-        "bake": statistics.median(reply["bakes"]),
-        "peak_mb": reply["peak_mb"],
-    }
+        reply = oracle.run(describe_job(Path(directory)) | {"stays_open": True})
+        figures |= {"occt first": export + reply["first"], "occt peak_mb": reply["peak_mb"]}
+        figures["window first"] = window.first_picture()
+
+        def one_round() -> Figures:
+            frame = oracle.run({"time": "frame"})["seconds"]
+            return {
+                "occt orbit": frame,
+                "render orbit": time_edits(operators.occt_preview.render, ("orbit",))["orbit"],
+                **window.one_round(),
+                "occt bake": oracle.run({"time": "bake"})["seconds"] - frame,
+                "render bake": seconds(lambda: operators.occt_preview.bake(force=True)),
+            }
+
+        return figures | medians(one_round)
 
 
-def _eevee() -> Figures:
-    import bpy
-
-    from .bench_timing import peak_mb, seconds, time_edits
-
-    scene: Any = bpy.context.scene
-    scene.render.engine, scene.eevee.taa_render_samples = wheel.addon("handoff.eevee").EEVEE, 1
-    first = seconds(bpy.ops.render.render)
-    return {
-        "first": first,
-        **time_edits(bpy.ops.render.render, ("orbit",), 3),
-        "peak_mb": peak_mb(),
-    }
+def _eevee(scene: str) -> Figures:
+    current: Any = bpy.context.scene
+    current.render.engine, current.eevee.taa_render_samples = wheel.addon("handoff.eevee").EEVEE, 1
+    figures = {"render first": seconds(bpy.ops.render.render)}
+    figures["render orbit"] = medians(lambda: time_edits(bpy.ops.render.render, ("orbit",)), 3)[
+        "orbit"
+    ]
+    with TimedWindow(scene) as window:
+        return figures | window.eevee() | {"peak_mb": peak_mb()}
 
 
-def _switched_off() -> Figures:
-    import bpy
+def _switched_off(scene: str) -> Figures:
+    def one_round() -> Figures:
+        figures = {}
+        for name, switch in (
+            ("disabled", bpy.ops.preferences.addon_disable),
+            ("enabled", bpy.ops.preferences.addon_enable),
+        ):
+            switch(module=wheel.MODULE)
+            bpy.context.evaluated_depsgraph_get()
+            figures[name] = medians(
+                lambda: time_edits(bpy.context.evaluated_depsgraph_get, ("move",))
+            )["move"]
+        return figures
 
-    from .bench_timing import time_edits
-
-    def edit_time() -> float:
-        return time_edits(bpy.context.evaluated_depsgraph_get, ("move",), 200)["move"]
-
-    enabled = edit_time()
-    bpy.ops.preferences.addon_disable(module=wheel.MODULE)
-    return {"enabled": enabled, "disabled": edit_time()}
+    return medians(one_round)
 
 
-def main(engine: str, scene: str) -> None:
-    wheel.install()
-    import bpy
-
-    from .bench_scenes import build
-
+def main(task: str, scene: str) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
-    build(scene)
-    figures = {"preview": _preview, "occt": _occt, "eevee": _eevee, "off": _switched_off}[engine]()
-    print(f"\nfigures:{json.dumps(figures)}", flush=True)
+    bench_scenes.build(scene)
+    tasks = {"alone": _alone, "occt": _versus_occt, "eevee": _eevee, "off": _switched_off}
+    print(f"\nfigures:{json.dumps(tasks[task](scene))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ from .paths import CACHE, PROJECT, ZIP
 from .x_server import virtual_display
 
 _ROOT = CACHE / "window"
-_PATIENCE = 60  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
+_PATIENCE = 300  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
 _AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 _PREFERENCES = """
 import bpy

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Camera:
     def is_perspective(self) -> bool:
         return bool(self.projection[3, 3] == 0)
 
-    @property
+    @cached_property
     def to_world(self) -> np.ndarray:
         return np.linalg.inv(self.view)
 
