@@ -52,7 +52,7 @@ def build(name: str) -> None:
 
 
 def orbit() -> None:
-    camera: Any = bpy.data.objects["Camera"]
+    camera: Any = bpy.context.scene.camera
     camera.matrix_world = Matrix.Rotation(0.02, 4, "Z") @ camera.matrix_world
 
 

@@ -1,0 +1,49 @@
+"""What a .blend stores must mean the same in every later release."""
+
+import bpy
+import pytest
+
+# Enums are stored by their position here.
+STORED_ENUMS = {
+    "model": "OCCT DOCUMENTED",
+    "cubemap": "FLOAT SRGB8",
+    "lights": "SCENE VIEWER NONE",
+    "environment": "WORLD STUDIO",
+    "background": "ENVIRONMENT COLOR",
+    "channel": "COMBINED BASE_COLOR METALLIC ROUGHNESS NORMAL OCCLUSION EMISSION ALPHA "
+    "DIRECT_DIFFUSE DIRECT_SPECULAR ENVIRONMENT_DIFFUSE ENVIRONMENT_SPECULAR "
+    "DISTRIBUTION GEOMETRY FRESNEL CLIPPED",
+}
+# A value left at its default is not stored, so defaults are part of the format.
+DEFAULT_AND_OTHER = {
+    "shadows": (False, True),
+    "antialiasing": (False, True),
+    "auto_bake": (True, False),
+    "bake_size_power": (9, 7),
+    "bake_levels": (6, 4),
+    "bake_diffuse_samples": (1024, 99),
+    "bake_specular_samples": (256, 77),
+    "bake_probability": (0.99, 0.5),
+    "background_color": ((0, 0, 0), (0.25, 0.5, 1)),
+}
+
+
+@pytest.mark.parametrize("name", STORED_ENUMS)
+def test_enum_numbers(settings, name):
+    items, expected = settings.bl_rna.properties[name].enum_items, STORED_ENUMS[name].split()
+    assert [items[identifier].value for identifier in expected] == list(range(len(expected)))
+    assert getattr(settings, name) == expected[0]
+
+
+def test_defaults_and_a_round_trip(settings, tmp_path):
+    settings.property_unset("bake_size_power")
+    for name, (default, other) in DEFAULT_AND_OTHER.items():
+        assert getattr(settings, name) == pytest.approx(default)
+        setattr(settings, name, other)
+    settings.lights = "NONE"
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
+    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "saved.blend"))
+    loaded = bpy.context.scene.occt_preview
+    assert loaded.lights == "NONE"
+    for name, (_, other) in DEFAULT_AND_OTHER.items():
+        assert getattr(loaded, name) == pytest.approx(other)
