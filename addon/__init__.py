@@ -36,13 +36,13 @@ def register() -> None:
     for name, draw in panels.ADDITIONS.items():
         getattr(bpy.types, name).append(draw)
         undo(getattr(bpy.types, name).remove, draw)
-    if keys := bpy.context.window_manager.keyconfigs.addon:
+    window_manager: Any = bpy.context.window_manager
+    if keys := window_manager.keyconfigs.addon:
         items = keys.keymaps.new(name="3D View", space_type="VIEW_3D").keymap_items
         undo(items.remove, items.new("occt_preview.flip", "O", "PRESS", shift=True, alt=True))
-    undo(
-        bpy.utils.unregister_cli_command,
-        bpy.utils.register_cli_command("occt_preview", command_line.run),
-    )
+    utilities: Any = bpy.utils
+    command = utilities.register_cli_command("occt_preview", command_line.run)
+    undo(utilities.unregister_cli_command, command)
     set_handlers({"load_pre": _forget_file}, True)
     undo(set_handlers, {"load_pre": _forget_file}, False)
     # Blender as a Python module exits without disabling add-ons, and GPU data must go first.

@@ -18,7 +18,7 @@ class _ContextEngine(bpy.types.RenderEngine):
     bl_label = "OCCT Preview"
     bl_use_gpu_context = True
 
-    def render(self, depsgraph: Any) -> None:
+    def render(self, depsgraph: Any) -> None:  # type: ignore[override]
         pass
 
 

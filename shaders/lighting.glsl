@@ -94,14 +94,20 @@ vec3 harmonics_irradiance(vec3 n)
   return sum.rgb;
 }
 
-Reflected environment_light(Surface s)
+/* The scale and the bias of F0 in the split sum. */
+vec2 brdf_integral(Surface s)
 {
   vec2 node = vec2(abs(dot(s.n, s.v)), s.roughness);
   /* OCCT reads the table as a picture, up to half a texel away from its nodes. */
 #ifdef EXACT
   node = (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE);
 #endif
-  vec2 scale_bias = textureLod(brdf_lut, node, 0.0).rg;
+  return textureLod(brdf_lut, node, 0.0).rg;
+}
+
+Reflected environment_light(Surface s)
+{
+  vec2 scale_bias = brdf_integral(s);
   vec3 place = cube_coordinates(world_to_cube(reflect(-s.v, s.n)));
   float lod = s.roughness * (frame.bake.y - 1.0);
 

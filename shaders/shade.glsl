@@ -3,6 +3,12 @@ vec4 shade(Surface s)
   s.f0 = normal_reflectance(s.color, s.metallic, s.ior);
   Reflected direct = direct_light(s);
   Reflected ambient = environment_light(s);
+#ifdef MANY_BOUNCES
+  /* Gives back what bounces between microfacets, which EEVEE does and OCCT does not. */
+  vec3 gain = 1.0 + s.f0 * (1.0 / dot(brdf_integral(s), vec2(1.0)) - 1.0);
+  direct.specular *= gain;
+  ambient.specular *= gain;
+#endif
   vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular + s.emission;
   /* Reflection counts as opaque, so metals never turn transparent. */
   vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));

@@ -56,6 +56,10 @@ def bright_emitter():
     )
 
 
+def rough_metal():
+    three_balls(b.material("Odd", (0.95, 0.9, 0.8), 1, 1))
+
+
 def procedural():
     three_balls(surface := b.material("Odd"))
     b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexMagic")})
@@ -70,6 +74,7 @@ def procedural():
             "Odd is darker in OCCT, because OCCT clamps reflections.",
         ),
         (diamond, "IOR", "darker"),
+        (rough_metal, "SINGLE_SCATTERING", "darker"),
         (bright_emitter, "EMISSION_STRENGTH", "darker"),
         (procedural, "PROCEDURAL", "procedural input"),
     ],

@@ -6,10 +6,16 @@ from skimage import color as skimage_color
 
 from tools.wheel import addon
 
-batching, bounds, color, cubemap, description, difference, indexing, model, panorama, sampling = (
-    addon(f"core.{name}")
-    for name in "batching bounds color cubemap description difference indexing model panorama sampling".split()  # noqa: SIM905
-)
+batching = addon("core.batching")
+bounds = addon("core.bounds")
+color = addon("core.color")
+cubemap = addon("core.cubemap")
+description = addon("core.description")
+difference = addon("core.difference")
+indexing = addon("core.indexing")
+model = addon("core.model")
+panorama = addon("core.panorama")
+sampling = addon("core.sampling")
 
 
 @pytest.fixture(params=range(3))

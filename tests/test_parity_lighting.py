@@ -1,9 +1,12 @@
 """Lights, cameras and bakes against real OCCT: mean error 0.5, 99% within 4."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
 import scenes
+from scipy.ndimage import binary_dilation, binary_erosion
 
 from tools import building as b
 
@@ -176,6 +179,8 @@ def test_shadows(oracle, preview, settings, tmp_path, record_property, lamps):
     unshadowed = preview()
     settings.shadows = True
     verdict = oracle.judge(tmp_path)
-    record_property("parity", f"{verdict}, shadow edges included")
-    assert ((unshadowed - verdict.occt).max(axis=2) > 10).mean() > 0.01
+    shadowed = (unshadowed - verdict.occt).max(axis=2) > 10
+    edges = replace(verdict, covered=binary_dilation(shadowed) & ~binary_erosion(shadowed))
+    record_property("parity", f"{verdict}; shadow edges alone {edges.within_4:.1%} within 4")
+    assert shadowed.mean() > 0.01
     assert verdict.passes(1, 0.98), f"{verdict}: {tmp_path}"

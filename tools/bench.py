@@ -49,7 +49,7 @@ def main() -> None:
     ours = {scene: _worker("alone", scene) for scene in (SPARSE, DENSE, FEW, MANY, INSTANCES)}
     duels = {scene: _worker("occt", scene) for scene in (DENSE, MANY)}
     eevee = {scene: _worker("eevee", scene) if has_eevee else {} for scene in duels}
-    off = _worker("off", MANY)
+    off, huge = _worker("off", MANY), _worker("hdri", SPARSE)
 
     _table("Work", "Add-on", "OCCT", "Ratio", "EEVEE")
     _versus("Forced bake", duels[DENSE]["render bake"], duels[DENSE]["occt bake"])
@@ -106,8 +106,10 @@ def main() -> None:
             *(f"{ours[big][key] / ours[small][key]:.1f}×" for key in ("first", "orbit", "peak_mb")),
         )
     print(
-        f"\nAn edit with the preview off: {_ms(off['enabled'])}; add-on disabled: {_ms(off['disabled'])}."
+        f"\nAn edit with the preview off: {_ms(off['enabled'])}; "
+        f"add-on disabled: {_ms(off['disabled'])}."
     )
+    print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
 
 
 if __name__ == "__main__":

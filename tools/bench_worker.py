@@ -19,6 +19,7 @@ import bpy  # noqa: E402
 from . import bench_scenes  # noqa: E402
 from .bench_timing import ROUNDS, medians, peak_mb, seconds, time_edits  # noqa: E402
 from .bench_window import TimedWindow  # noqa: E402
+from .building import hdri_world  # noqa: E402
 from .oracle import Oracle, describe_job, export_stock  # noqa: E402
 
 Figures = dict[str, float]
@@ -110,10 +111,26 @@ def _switched_off(scene: str) -> Figures:
     return medians(one_round)
 
 
+def _huge_hdri(scene: str) -> Figures:
+    image: Any = bpy.data.images.new("Huge", 16384, 8192, float_buffer=True)
+    image.generated_color = (0.5, 0.6, 0.7, 1)
+    hdri_world(image)
+
+    own_mb = image.size[0] * image.size[1] * 16 / 2**20
+    before = peak_mb()
+    return {"seconds": seconds(operators.occt_preview.bake), "extra": (peak_mb() - before) / own_mb}
+
+
 def main(task: str, scene: str) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
     bench_scenes.build(scene)
-    tasks = {"alone": _alone, "occt": _versus_occt, "eevee": _eevee, "off": _switched_off}
+    tasks = {
+        "alone": _alone,
+        "occt": _versus_occt,
+        "eevee": _eevee,
+        "off": _switched_off,
+        "hdri": _huge_hdri,
+    }
     print(f"\nfigures:{json.dumps(tasks[task](scene))}", flush=True)
 
 

@@ -96,7 +96,7 @@ def _chart() -> None:
 def build() -> None:
     b.hdri_world("studio", 1.2)
     parts = _housing()
-    bpy.context.view_layer.update()  # type: ignore[union-attr]
+    bpy.context.view_layer.update()
     for part in parts:
         part.matrix_world = (
             Matrix.Translation((-1.4, 0, 0)) @ Matrix.Rotation(0.45, 4, "Z") @ part.matrix_world

@@ -97,11 +97,11 @@ def write_cubemap(scene: Any, folder: Path) -> str | None:
     if scene.world is None:
         return None
     size = 2**scene.occt_preview.bake_size_power
-    source = _plain_panorama(scene.world) or (
+    panorama, rotation = _plain_panorama(scene.world) or (
         _cycles_panorama(scene.world, 8 * size, folder),
         np.eye(3),
     )
-    faces = packed_cubemap(*source, size).clip(min=0)
+    faces = packed_cubemap(panorama, rotation, size).clip(min=0)
     if scene.occt_preview.cubemap == "SRGB8":
         encoded = np.where(faces < 0.0031308, faces * 12.92, 1.055 * faces ** (1 / 2.4) - 0.055)
         Image.fromarray((encoded.clip(0, 1) * 255).round().astype(np.uint8)).save(

@@ -35,7 +35,8 @@ def _window_pictures() -> None:
         """)
         window.turn()
         window.run("""
-            next(r for r in bpy.context.area.regions if r.type == "UI").active_panel_category = "OCCT"
+            sidebar = next(r for r in bpy.context.area.regions if r.type == "UI")
+            sidebar.active_panel_category = "OCCT"
             bpy.ops.screen.screen_full_area()
         """)
         window.run("""

@@ -81,8 +81,9 @@ blender() { # NAME PYTHON_VERSION REQUIREMENT...
 }
 
 occt() { # NAME VERSION
-  system_packages "${graphics[@]}" xvfb xauth
-  environment "$1" 3.11 "cadquery-ocp-novtk==$2"
+  system_packages "${graphics[@]}" xvfb xauth python3 python3-tk
+  # The system's own Python, which has the tkinter that view.py's window needs.
+  environment "$1" "$(python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')" "cadquery-ocp-novtk==$2"
 }
 
 mkdir -p "$cache"
@@ -93,7 +94,7 @@ for part; do
     blender-5.2) blender "$part" 3.13 bpy==5.2.3 ;;
     occt-7.9) occt "$part" 7.9.3.1.1 ;;
     occt-8.0) occt "$part" 8.0.1.1.0 ;;
-    lint) environment lint 3.11 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 'numpy<2' ;;
+    lint) environment lint 3.13 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 numpy==2.2.6 ;;
     window)
       system_packages xvfb xauth xdotool
       debian_root "$cache/window" trixie apt \

@@ -13,7 +13,7 @@ sys.path.append(str(_FOLDER))
 
 
 def viewport(index: int = 0, window_index: int = 0) -> dict[str, Any]:
-    window = bpy.context.window_manager.windows[window_index]  # type: ignore[union-attr]
+    window = bpy.context.window_manager.windows[window_index]
     area = [area for area in window.screen.areas if area.type == "VIEW_3D"][index]
     region = [region for region in area.regions if region.type == "WINDOW"][-1]
     return {"window": window, "area": area, "region": region}

@@ -52,10 +52,10 @@ def plan_draws(
 
     draws = [draw for state in sorted(opaque) for draw in _group(opaque[state], *state, False)]
     ordered.sort(key=lambda entry: entry[:2])
-    for state, run in groupby(ordered, key=lambda entry: entry[3:]):
+    for (key, flips), run in groupby(ordered, key=lambda entry: (entry[3], entry[4])):
         repeats = groupby(run, key=lambda entry: entry[2])
         items = [(part, np.array([entry[0] for entry in same])) for part, same in repeats]
-        draws += _group(items, *state, True)
+        draws += _group(items, key, flips, True)
     return draws
 
 

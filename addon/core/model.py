@@ -15,6 +15,7 @@ class ShadingModel:
     fresnel_exponent: int = 10  # 5 or 10
     uses_material_ior: bool = False
     uses_emission_strength: bool = False
+    scatters_many_times: bool = False
     clamps_reflections: bool = True
     # Filtered lookups without seams, converged SH, and all samples at roughness 1.
     samples_exactly: bool = False

@@ -1,6 +1,7 @@
 """Finds why OCCT's picture differs, by undoing its habits one after another and redrawing."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +15,16 @@ REASONS = {
     "NO_WORLD": "OCCT lights a scene without a world in plain white",
     "CUBEMAP_8BIT": "an 8-bit cubemap cuts off the brightest light",
     "REFLECTION_CLAMP": "OCCT clamps reflections",
+    "SINGLE_SCATTERING": "OCCT loses light on rough metal",
     "EMISSION_STRENGTH": "OCCT ignores emission strength",
     "IOR": "OCCT ignores the index of refraction",
     "FRESNEL": "OCCT's Fresnel term is weaker at glancing angles",
     "SAMPLING": "OCCT samples the environment coarsely",
     "SHADOWS": "OCCT's shadows are switched off",
 }
-_MODEL_CHANGES: dict[str, dict[str, int]] = {
+_MODEL_CHANGES: dict[str, dict[str, Any]] = {
     "REFLECTION_CLAMP": {"clamps_reflections": False},
+    "SINGLE_SCATTERING": {"scatters_many_times": True},
     "EMISSION_STRENGTH": {"uses_emission_strength": True},
     "IOR": {"uses_material_ior": True},
     "FRESNEL": {"fresnel_exponent": 5},

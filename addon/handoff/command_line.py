@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -86,7 +87,7 @@ def run(argv: list[str]) -> int:
 
 def _assign(settings: Any, assignment: str) -> None:
     name, _, text = assignment.partition("=")
-    kinds = {
+    kinds: dict[str, Callable[[str], Any]] = {
         "ENUM": str.upper,
         "BOOLEAN": lambda word: {"on": True, "true": True, "off": False, "false": False}[
             word.lower()

@@ -126,13 +126,11 @@ def _measure(
 def _crop(mask: np.ndarray, difference: np.ndarray) -> list[int]:
     """Left, top, width and height of a square on the material, around its worst pixel."""
     rows, columns = np.nonzero(mask[::-1])
-    side = int(
-        min(max(np.ptp(rows), np.ptp(columns)) * 1.1 + 16, min(mask.shape) / 2 + 1, *mask.shape)
-    )
+    side = int(min(max(np.ptp(rows), np.ptp(columns)) * 1.1 + 16, (min(mask.shape) + 1) // 2))
     worst = difference[::-1][rows, columns].argmax()
     corner = []
     for places, limit in ((columns, mask.shape[1]), (rows, mask.shape[0])):
-        slack = max(np.ptp(places) - side, 0) / 2
+        slack = max(int(np.ptp(places)) - side, 0) / 2
         middle = (places.min() + places.max()) / 2
         center = np.clip(places[worst], middle - slack, middle + slack)
         corner.append(int(np.clip(center - side / 2, 0, limit - side)))
@@ -141,7 +139,8 @@ def _crop(mask: np.ndarray, difference: np.ndarray) -> list[int]:
 
 def _shares(score: float, left: dict[str, float]) -> Json:
     """The share of the difference that goes with each habit. With the rest they add up to 1."""
-    causes, remaining = [], score
+    causes: list[Json] = []
+    remaining = score
     for habit, after in left.items():
         share = (remaining - after) / max(score, 1e-6)
         causes.append({"code": habit, "reason": REASONS[habit], "share": round(share, 3)})

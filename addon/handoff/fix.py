@@ -43,7 +43,8 @@ def _candidates(context: Any) -> tuple[list[Any], list[str]]:
     materials = {found.material for found in findings if found.material}
     objects = {found.object for found in findings if found.object}
     visible = visible_objects(context.view_layer)
-    candidates, skipped = {}, {}
+    candidates: dict[Any, None] = {}
+    skipped = {}
     for instance in context.evaluated_depsgraph_get().object_instances:
         shown, original = instance.object, instance.object.original
         owner = instance.parent.original if instance.is_instance else original

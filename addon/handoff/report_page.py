@@ -49,7 +49,8 @@ def _material_row(material: dict[str, Any], size: tuple[int, int]) -> str:
         ("Unexplained: shadows, bounced light, dropped features", material["unexplained"])
     )
     bars = "".join(
-        f'<li><meter value="{share}"></meter><b>{share:.0%}</b> {escape(text[0].upper() + text[1:])}</li>'
+        f'<li><meter value="{share}"></meter><b>{share:.0%}</b> '
+        f"{escape(text[0].upper() + text[1:])}</li>"
         for text, share in shares
         if abs(share) >= _SHOWN_SHARE and material["cause"] != "NONE"
     )

@@ -64,7 +64,9 @@ def _isolate(target: Any, scratch: Scratch) -> None:
     layer.update()
     layer.objects.active = target
     target.select_set(True, view_layer=layer)
-    selection = dict.fromkeys(("selected_objects", "selected_editable_objects"), [target])
+    selection: dict[str, Any] = dict.fromkeys(
+        ("selected_objects", "selected_editable_objects"), [target]
+    )
     scratch.enter_context(
         bpy.context.temp_override(active_object=target, object=target, **selection)
     )
@@ -108,7 +110,7 @@ def _bake_input(
             slot.material = probe
         _isolate(target, scratch)
         try:
-            kind = "NORMAL" if name == "Normal" else "EMIT"
+            kind: Any = "NORMAL" if name == "Normal" else "EMIT"
             bpy.ops.object.bake(type=kind, uv_layer=uv_map, margin=32, margin_type="EXTEND")
         except RuntimeError as error:
             reason = str(error).strip().removeprefix("Error: ")

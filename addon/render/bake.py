@@ -125,8 +125,9 @@ def bake_cube(cube: np.ndarray, recipe: BakeRecipe) -> Steps[Bake]:
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
-    """Decoded by the GPU, as in OCCT: drivers round sRGB their own way, and it shows in the dark."""
-    mips, side = [], encoded.shape[1]
+    """Decoded by the GPU, as in OCCT: drivers round sRGB their own way, and that shows."""
+    mips: list[np.ndarray] = []
+    side = encoded.shape[1]
     level = upload_bytes(cubemap.pack_faces(encoded), is_srgb=True)
     while side >= 1:
         size = 3 * side, 2 * side

@@ -101,6 +101,7 @@ class _Picture:
             "LAMPS": bool(lamps),
             "NEEDS_VIEW": True,
             "ONE_LAMP": len(lamps) == 1,
+            "MANY_BOUNCES": look.model.scatters_many_times,
             "EXACT": look.model.samples_exactly,
             "SHADOWS": bool(shadows),
             "NEEDS_POSITION": bool(shadows) or any(lamp.kind != LampKind.SUN for lamp in lamps),

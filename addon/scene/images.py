@@ -132,7 +132,7 @@ class ImageWatch:
             self.stamps[image.session_uid] = _stamp(image)
         return self.stamps[image.session_uid]
 
-    def poll(self, in_use: set[int], is_thorough: bool) -> set[int]:
+    def poll(self, in_use: frozenset[int], is_thorough: bool) -> set[int]:
         """The uids of the images that changed."""
         start = time.monotonic()
         checks_all = is_thorough or (self.suspects_edit and self.has_rested)

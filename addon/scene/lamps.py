@@ -3,13 +3,11 @@
 import math
 from typing import Any
 
-from mathutils import Matrix
-
 from ..core.description import Lamp, LampKind
 from ..core.findings import Finding
 
 
-def read_lamp(light: Any, matrix: Matrix, owner: int, name: str) -> Lamp | Finding | None:
+def read_lamp(light: Any, matrix: Any, owner: int, name: str) -> Lamp | Finding | None:
     """The lamp; or why OCCT cannot have it; or None if it is dark."""
     color = list(light.color)
     if getattr(light, "use_temperature", False):

@@ -40,7 +40,7 @@ class Input:
 def _value(socket: Any) -> Any:
     if socket.type == "SHADER":
         return (0.0, 0.0, 0.0)
-    value = getattr(socket, "default_value", None)
+    value: Any = getattr(socket, "default_value", None)
     return tuple(value[:3]) if socket.type in ("RGBA", "VECTOR") else value
 
 

@@ -32,7 +32,7 @@ def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
     positions = _array(attributes["position"].data, "vector", np.float32, 3)
     vertex_of_corner = _array(attributes[".corner_vert"].data, "value", np.int32)
     corners = _array(mesh.loop_triangles, "loops", np.int32, 3)
-    uvs = None
+    uvs: np.ndarray | None = None
     if reads_uvs:
         uvs = np.zeros((len(vertex_of_corner), 2), np.float32)
         if uv_layers:
@@ -54,7 +54,7 @@ def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
         whole = Part(positions.take(vertices, axis=0), normals, uvs, triangles)
     _repair_normals(whole.normals)
 
-    slots = np.zeros(len(corners), np.int32)
+    slots: np.ndarray = np.zeros(len(corners), np.int32)
     if "material_index" in attributes and attributes["material_index"].domain == "FACE":
         slots = _array(attributes["material_index"].data, "value", np.int32).clip(min=0)
         slots = slots[_array(mesh.loop_triangle_polygons, "value", np.int32)]

@@ -93,17 +93,20 @@ def _tick() -> float | None:
 
 def _choose_job() -> bool:
     """Start the bake that a viewport wants. True while one is waiting for edits to end."""
-    wanting = [viewport for _, _, viewport in viewports.previewing() if viewport.wanted]
     wanting = [
-        v for v in wanting if v.wanted not in session().bakery.shelf and not is_stopped(v.wanted)
+        (viewport, order)
+        for _, _, viewport in viewports.previewing()
+        if (order := viewport.wanted)
+        and order not in session().bakery.shelf
+        and not is_stopped(order)
     ]
-    if state.job and (state.job.is_forced or any(v.wanted == state.job.order for v in wanting)):
+    if state.job and (state.job.is_forced or any(order == state.job.order for _, order in wanting)):
         return False
     _drop_job()
-    for viewport in wanting:
-        is_quick = viewport.baked is None or viewport.wanted.world.kind in ("NONE", "COLOR")
+    for viewport, order in wanting:
+        is_quick = viewport.baked is None or order.world.kind in ("NONE", "COLOR")
         if is_quick or time.monotonic() > viewport.wanted_since + _BAKE_DELAY:
-            start_bake(viewport.wanted, is_forced=False)
+            start_bake(order, is_forced=False)
             return False
     return bool(wanting)
 

@@ -51,6 +51,8 @@ def _guarded(draw: Callable[[Any, viewports.Viewport], None]) -> None:
     if viewport is None:
         # A new viewport may get the address of a closed one, and must not inherit its preview.
         viewports.forget_closed()
+        if not viewports.active:
+            bpy.app.timers.register(follow_viewports)  # a draw handler cannot remove itself
         return
     try:
         draw(context, viewport)

@@ -164,7 +164,7 @@ class HandOverPanel(_Panel):
         for index, entry in entries[:_SHOWN_FINDINGS]:
             finding = entry.finding
             if entry.objects:
-                icon = "MATERIAL" if finding.material else "OBJECT_DATA"
+                icon: Any = "MATERIAL" if finding.material else "OBJECT_DATA"
                 name = finding.material or finding.object
                 body.operator(
                     "occt_preview.select_finding", text=name, icon=icon, translate=False

@@ -146,7 +146,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         ),
         "bake_probability": FloatProperty(
             name="Probability",
-            description="Lower values take fewer samples at low roughness (PbrEnvBakingProbability)",
+            description="Lower takes fewer samples at low roughness (PbrEnvBakingProbability)",
             default=0.99,
             min=0,
             max=1,

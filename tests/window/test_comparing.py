@@ -66,10 +66,12 @@ def test_match_can_be_undone_and_restored(window):
 
 def test_studio_hdri_lines_up_with_material_preview(window):
     window.run("""
-        bpy.context.scene.occt_preview.environment, bpy.context.scene.occt_preview.bake_size_power = "STUDIO", 9
+        settings = bpy.context.scene.occt_preview
+        settings.environment, settings.bake_size_power = "STUDIO", 9
         bpy.ops.occt_preview.match()
         shading = bpy.context.space_data.shading
-        shading.studio_light, shading.studiolight_rotate_z, shading.studiolight_intensity = "courtyard.exr", 1, 0.5
+        shading.studio_light = "courtyard.exr"
+        shading.studiolight_rotate_z, shading.studiolight_intensity = 1, 0.5
     """)
     eevee = shown(window)[:100]
     window.run(f"{VIEW}.enabled = True")
@@ -92,19 +94,23 @@ def test_heat_map_is_never_stale(window):
 
 
 def is_running(name):
-    return f"any(op.bl_idname == 'OCCT_PREVIEW_OT_{name}' for op in bpy.context.window.modal_operators)"
+    return f"any(op.bl_idname.endswith('_{name}') for op in bpy.context.window.modal_operators)"
 
 
 def test_report_from_the_current_view_with_progress_and_cancel(window):
     window.run(
-        "bpy.data.objects.remove(bpy.context.scene.camera)\nbpy.context.scene.occt_preview.shadows = False"
+        "bpy.data.objects.remove(bpy.context.scene.camera)\n"
+        "bpy.context.scene.occt_preview.shadows = False"
     )
     window.run(
         "view = bpy.context.region_data\nview.view_perspective, view.view_distance = 'ORTHO', 6"
     )
     window.run(f"{VIEW}.enabled = True")
     screen = shown(window)
-    start = f"bpy.ops.occt_preview.compare('INVOKE_DEFAULT', directory='{window.inside}/report', view='VIEWPORT')"
+    start = (
+        "bpy.ops.occt_preview.compare('INVOKE_DEFAULT', view='VIEWPORT', "
+        f"directory='{window.inside}/report')"
+    )
     window.run(start)
     window.xdotool("key", "Escape")
     window.until(f"not {is_running('compare')}")

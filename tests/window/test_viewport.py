@@ -93,7 +93,7 @@ def test_any_shading_engine_and_view_transform(window):
         ("CYCLES", "RENDERED"),
     ):
         window.run(f"""
-            bpy.context.scene.render.engine, bpy.context.scene.cycles.preview_samples = '{engine}', 1
+            scene.render.engine, scene.cycles.preview_samples = '{engine}', 1
             bpy.context.space_data.shading.type = '{shading}'
         """)
         assert agree(shown(window), expected), (engine, shading)
@@ -106,9 +106,10 @@ def test_orthographic_camera_free_view_and_local_view(window):
 
     window.run("""
         camera, view = bpy.context.scene.camera, bpy.context.region_data
-        camera.data.type, camera.data.shift_x, camera.data.lens = "PERSP", 0, bpy.context.space_data.lens / 2
+        camera.data.type, camera.data.shift_x, camera.data.lens = "PERSP", 0, space.lens / 2
         view.view_perspective, view.view_location = "PERSP", (0, 0, 0)
-        view.view_rotation, view.view_distance = camera.rotation_euler.to_quaternion(), camera.location.length
+        view.view_rotation = camera.rotation_euler.to_quaternion()
+        view.view_distance = camera.location.length
     """)
     everything = shown(window)
     assert agree(everything, rendered(window))
@@ -125,7 +126,8 @@ def test_orthographic_camera_free_view_and_local_view(window):
 
 def test_quad_view_and_separate_viewports(window):
     window.run(
-        "bpy.context.scene.occt_preview.background = 'COLOR'\nbpy.context.scene.occt_preview.background_color = (0, 1, 0)"
+        "bpy.context.scene.occt_preview.background = 'COLOR'\n"
+        "bpy.context.scene.occt_preview.background_color = (0, 1, 0)"
     )
     toggle(window)
 
@@ -165,7 +167,8 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
         "b.find_node(bpy.context.scene.world, 'MAPPING').inputs['Rotation'].default_value.z = {}"
     )
     window.run(
-        "settings = bpy.context.scene.occt_preview\nsettings.bake_size_power, settings.bake_specular_samples = 11, 1024"
+        "settings = bpy.context.scene.occt_preview\n"
+        "settings.bake_size_power, settings.bake_specular_samples = 11, 1024"
     )
     window.until("(job := addon('ui.background').state.job) and job.progress > 0.4")
     assert window.value(f"{VIEW}.bake_status") == "BAKING"
@@ -176,8 +179,8 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
     )
 
     window.run(
-        "settings.bake_size_power, settings.bake_specular_samples, settings.auto_bake = 7, 256, False\n"
-        + rotate.format(2)
+        "settings.auto_bake = False\n"
+        "settings.bake_size_power, settings.bake_specular_samples = 7, 256\n" + rotate.format(2)
     )
     assert agree(shown(window), before) and window.value(f"{VIEW}.bake_status") == "OUT_OF_DATE"
     window.run("settings.auto_bake = True")
@@ -206,7 +209,8 @@ def test_painting_shows_up(window):
         cube.location.x, cube.scale = 0, (1.5, 1.5, 1.5)
         bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
         bpy.data.brushes.new("White", mode="TEXTURE_PAINT").asset_mark()
-        bpy.data.brushes["White"].color = bpy.context.tool_settings.unified_paint_settings.color = (1, 1, 1)
+        bpy.data.brushes["White"].color = (1, 1, 1)
+        bpy.context.tool_settings.unified_paint_settings.color = (1, 1, 1)
         paint = bpy.context.tool_settings.image_paint
         paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
         bpy.context.scene.occt_preview.channel = "BASE_COLOR"
@@ -214,7 +218,8 @@ def test_painting_shows_up(window):
     toggle(window)
     window.settled()
     window.run(
-        "bpy.ops.brush.asset_activate(asset_library_type='LOCAL', relative_asset_identifier='Brush/White')"
+        "bpy.ops.brush.asset_activate(asset_library_type='LOCAL', "
+        "relative_asset_identifier='Brush/White')"
     )
     x, y = middle(window)
     whites = []
@@ -243,7 +248,8 @@ def test_redraw_without_change_draws_no_scene(window):
 def test_broken_shader_gives_one_message(window):
     path = "addon('render.programs').SHADER_DIRECTORY / 'lighting.glsl'"
     window.run(
-        f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\naddon('render.programs').release_programs()"
+        f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\n"
+        "addon('render.programs').release_programs()"
     )
     try:
         toggle(window)

@@ -25,8 +25,9 @@ b.sphere(b.material("Brass", (0.9, 0.65, 0.25), 1, 0.3), (1.4, 0, 0)).name = "Ba
 paint = b.material("Paint")
 tree, grid = paint.node_tree, bpy.data.images.new("Grid", 64, 64)
 grid.generated_type = "COLOR_GRID"
-bumps = b.node(tree, "NormalMap", {"Color": b.node(tree, "TexImage", image=b.image("Bumps", np.full((4, 4, 3), (0.3, 0.7, 0.9)), "Non-Color"))})
-bpy.data.images["Bumps"].pack()
+tilt = b.image("Tilt", np.full((4, 4, 3), (0.3, 0.7, 0.9)), "Non-Color")
+tilt.pack()
+bumps = b.node(tree, "NormalMap", {"Color": b.node(tree, "TexImage", image=tilt)})
 b.feed(b.bsdf(paint), {"Base Color": b.node(tree, "TexImage", image=grid), "Normal": bumps})
 paint.use_backface_culling = True
 cube = b.primitive("cube", paint, size=1.4, location=(-1.4, 0, 0), rotation=(0, 0, 0.5))
