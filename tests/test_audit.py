@@ -277,6 +277,7 @@ def test_blend_order(oracle, tmp_path):
     inner_last = oracle.render(tmp_path)
     bpy.context.scene.collection.objects.unlink(near)
     bpy.context.scene.collection.objects.link(near)
+    near.name = "Last"
     assert (oracle.render(tmp_path) - inner_last)[120, 160, 0] > 10
     far.location.x = 9
     assert codes(tmp_path) == set()

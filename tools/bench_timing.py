@@ -8,7 +8,7 @@ from typing import Any
 
 from .bench_scenes import EDITS
 
-ROUNDS = 9
+ROUNDS = 7
 
 
 def seconds(work: Callable[[], Any]) -> float:

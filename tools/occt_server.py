@@ -38,8 +38,9 @@ class _Server:
         picture = viewer.picture(size)
         first = time.perf_counter() - start
         picture.Save(TCollection_AsciiString(str(folder / "occt.png")))
-        self.job, self.viewer = job, viewer
-        if not job.get("stays_open"):
+        if job.get("stays_open"):
+            self.job, self.viewer = job, viewer
+        else:
             # Over magenta, every other colour belongs to an object.
             viewer.view.SetBackgroundColor(Quantity_Color(1, 0, 1, Quantity_TOC_RGB))
             viewer.view.View().SetBackgroundType(Graphic3d.Graphic3d_TOB_NONE)

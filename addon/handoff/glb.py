@@ -34,7 +34,8 @@ def write_glb(scene: Scene, names: dict[int, str], path: Path) -> None:
             if key not in meshes:
                 meshes[key] = scratch.own(bpy.data.meshes.new(names[owner]))
                 _fill_mesh(meshes[key], scene.layout.shapes[number], stretch, materials)
-            name = f"{names[owner][:48]} #{row}"
+            # The number keeps the draw order where the exporter sorts by name.
+            name = f"{row} {names[owner]}"
             scratch.place(stand_in, name, meshes[key], Matrix(placement.tolist()))
         used = [materials[key.uid] for key in scene.materials if key.uid]
         scratch.callback(_remove_marks, _unmarked_image_nodes(used))

@@ -1,17 +1,21 @@
 """One walk over all that is visible: which mesh and lamp stands where."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core.description import Lamp, Shape
 from ..core.findings import Finding
 from .lamps import read_lamp
 
+# Before 5.2 the exporter keeps parentless objects in the scene's order.
+_SORTS_NATURALLY = bpy.app.version >= (5, 2)
 _UNSHOWN_TYPES = {
     "CURVES": "hair curve",
     "POINTCLOUD": "point cloud",
@@ -44,12 +48,20 @@ def visible_objects(view_layer: Any) -> dict[int, Any]:
     }
 
 
+def _name_order(named: Any) -> list[Any]:
+    pieces = re.split(r"(\d+)", named.name) if _SORTS_NATURALLY else [named.name]
+    return [int(piece) if index % 2 else piece.lower() for index, piece in enumerate(pieces)]
+
+
 def export_order(scene: Any) -> Iterator[Any]:
     """Objects as the glTF exporter lists them, which is the order that OCCT draws in."""
     objects = list(scene.objects)
+    by_name = sorted(objects, key=_name_order)
     children = defaultdict(list)
-    for child in sorted((o for o in objects if o.parent), key=lambda o: o.name.lower()):
+    for child in by_name:
         children[child.parent].append(child)
+    if _SORTS_NATURALLY:
+        objects = by_name
     present = set(objects)
     # Built backwards, since children come before their parent.
     backwards, pending = [], [o for o in objects if o.parent not in present]
