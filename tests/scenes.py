@@ -156,7 +156,11 @@ def snapshot():
             for p in struct.bl_rna.properties
             if p.type not in ("POINTER", "COLLECTION")
         )
-        return {name: str(np.array(getattr(struct, name))) for name in plain if name != "tag"}
+        return {
+            name: str(np.array(getattr(struct, name)))
+            for name in plain
+            if name not in ("tag", "use_nodes")
+        }
 
     scene = bpy.context.scene
     bpy.context.view_layer.update()

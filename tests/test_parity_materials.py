@@ -378,7 +378,9 @@ IMAGES = {
 @pytest.mark.parametrize("name", IMAGES)
 def test_image_as_colour_and_as_data(judge, tmp_path, name):
     image = IMAGES[name](tmp_path)
-    scenes.stage(scenes.textured("Base Color", image)).location.x = -0.9
+    monkey = scenes.stage(scenes.textured("Base Color", image))
+    # Drawn first: what an unreadable image shows depends on what OCCT drew before it.
+    monkey.name, monkey.location.x = "A", -0.9
     # Roughness alone is repacked by the exporter; together with metallic it is copied whole.
     b.sphere(scenes.textured("Roughness", image), (1, 0, 0.55), 0.55)
     whole = scenes.textured("Roughness", image)

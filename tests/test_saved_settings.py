@@ -1,6 +1,7 @@
 """What a .blend stores must mean the same in every later release."""
 
 import bpy
+import numpy as np
 import pytest
 
 # Enums are stored by their position here.
@@ -38,7 +39,7 @@ def test_enum_numbers(settings, name):
 def test_defaults_and_a_round_trip(settings, tmp_path):
     settings.property_unset("bake_size_power")
     for name, (default, other) in DEFAULT_AND_OTHER.items():
-        assert getattr(settings, name) == pytest.approx(default)
+        assert np.allclose(getattr(settings, name), default)
         setattr(settings, name, other)
     settings.lights = "NONE"
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "saved.blend"))
@@ -46,4 +47,4 @@ def test_defaults_and_a_round_trip(settings, tmp_path):
     loaded = bpy.context.scene.occt_preview
     assert loaded.lights == "NONE"
     for name, (_, other) in DEFAULT_AND_OTHER.items():
-        assert getattr(loaded, name) == pytest.approx(other)
+        assert np.allclose(getattr(loaded, name), other)

@@ -28,16 +28,6 @@ PLAIN_VIEW = {
     "use_curve_mapping": False,
     "use_white_balance": False,
 }
-_SWITCHED_OFF = (
-    "use_compositing",
-    "use_sequencer",
-    "use_border",
-    "use_stamp",
-    "use_freestyle",
-    "use_multiview",
-    "use_motion_blur",
-    "film_transparent",
-)
 _DEFAULT_SAMPLES = 16
 
 
@@ -46,11 +36,9 @@ def render_eevee(
 ) -> np.ndarray:
     """RGB levels, bottom row first."""
     with Scratch() as scratch, tempfile.TemporaryDirectory() as directory:
-        scene = scratch.own(context.scene.copy())
+        scene = scratch.scene()
+        _copy_contents(context.scene, scene)
         _make_plain(scene, str(Path(directory, "eevee.png")))
-        for layer in scene.view_layers:
-            layer.use = layer.name == context.view_layer.name
-            layer.material_override = None
         lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
         adopt_camera(scene, scratch.place(scene, "OCCT Preview", lens, Matrix()), camera)
         _show_what_the_viewport_shows(context, scratch, hidden)
@@ -68,21 +56,27 @@ def render_eevee(
     return to_bytes(pixels[: camera.size[1], : camera.size[0], :3])
 
 
+def _copy_contents(source: Any, scene: Any) -> None:
+    """Objects, world and EEVEE's settings, but no compositing, borders or camera markers."""
+    for collection in source.collection.children:
+        scene.collection.children.link(collection)
+    for member in source.collection.objects:
+        scene.collection.objects.link(member)
+    scene.world, scene.frame_current = source.world, source.frame_current
+    scene.render.use_simplify = source.render.use_simplify
+    scene.render.simplify_subdivision_render = source.render.simplify_subdivision
+    for origin, target in (
+        (source.eevee, scene.eevee),
+        (source.eevee.ray_tracing_options, scene.eevee.ray_tracing_options),
+    ):
+        for prop in origin.bl_rna.properties:
+            if not prop.is_readonly:
+                setattr(target, prop.identifier, getattr(origin, prop.identifier))
+
+
 def _make_plain(scene: Any, filepath: str) -> None:
-    scene.animation_data_clear()
-    scene.timeline_markers.clear()  # they would switch cameras
-    render, image = scene.render, scene.render.image_settings
-    render.engine = EEVEE
+    scene.render.engine, scene.render.dither_intensity, scene.render.filepath = EEVEE, 0, filepath
     scene.eevee.taa_render_samples = scene.eevee.taa_samples or _DEFAULT_SAMPLES
-    for name in _SWITCHED_OFF:
-        setattr(render, name, False)
-    render.simplify_subdivision_render = render.simplify_subdivision
-    render.dither_intensity, render.filter_size, render.filepath = 0, 1.5, filepath
-    if hasattr(image, "media_type"):
-        image.media_type = "IMAGE"
-    image.file_format, image.color_mode, image.color_depth = "PNG", "RGB", "8"
-    image.color_management = "FOLLOW_SCENE"
-    scene.display_settings.display_device = "sRGB"
     for name, value in PLAIN_VIEW.items():
         if hasattr(scene.view_settings, name):
             setattr(scene.view_settings, name, value)
@@ -95,7 +89,7 @@ def _show_what_the_viewport_shows(context: Any, scratch: Scratch, hidden: frozen
     sources = {i.object.original for i in instances if i.is_instance}
     for collection in bpy.data.collections:
         scratch.override(collection, hide_render=collection.hide_viewport)
-    for candidate in sources.union(context.view_layer.objects):
+    for candidate in sources.union(context.scene.objects):
         is_shown = candidate.session_uid in shown or candidate in sources
         is_shown &= has_lamps or candidate.type != "LIGHT"
         scratch.override(candidate, hide_render=not is_shown)

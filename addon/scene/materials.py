@@ -170,7 +170,8 @@ def _read_maps(
         return {channel: (used[name].image, used[name].channel(default))} if name in used else {}
 
     base = whole("Base Color") | single("Alpha", 3, LUMINANCE)
-    if "Alpha" in used:
+    # Older exporters let the alpha's image lend its colours too.
+    if "Alpha" in used and bpy.app.version >= (4, 4):
         base = dict.fromkeys(range(3)) | base
     metal_rough = single("Roughness", 1, 1) | single("Metallic", 2, 2)
     if metal_rough:

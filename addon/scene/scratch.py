@@ -31,11 +31,6 @@ class Scratch(ExitStack):
         # A first render also leaves its result images behind.
         fresh = (image for image in bpy.data.images if image not in self._images_before)
         results = [image for image in fresh if image.source == "VIEWER"]
-        for scene in (block for block in self._blocks if isinstance(block, bpy.types.Scene)):
-            # Blender 4.2 would go on counting a removed scene as a user of what it held.
-            for members in (scene.collection.objects, scene.collection.children):
-                for member in members[:]:
-                    members.unlink(member)
         # Even removing nothing would count as an edit to the scene.
         if self._blocks or results:
             bpy.data.batch_remove(self._blocks + results)

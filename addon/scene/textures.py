@@ -72,8 +72,9 @@ class TextureStore:
             pixels, kind, _ = readable[images[0]]
 
         if kind == "UNREADABLE":
-            why = f"image '{name}' is 16-bit, float or indexed, which OCCT reads as black"
+            why = f"image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white"
             found.append(Finding("IMAGE_FORMAT", why))
+            # OCCT samples whatever is still bound: nothing, unless another material left white.
             pixels = np.array([[[0, 0, 0, 1]]], np.float32)
         elif is_color:
             found += _color_space_losses(fills, readable, kind)
@@ -86,7 +87,7 @@ class TextureStore:
 
 
 def _color_space_losses(fills: Fills, readable: dict[Any, _Decoded], kind: str) -> list[Finding]:
-    image = fills[0][0] if fills[0] else None
+    image = red[0] if (red := fills.get(0)) else None
     if image not in readable:
         return []
     is_srgb = image.colorspace_settings.name in ("sRGB", "")
