@@ -41,7 +41,12 @@ def test_drag_the_wipe_over_eevee_and_flip(window):
         x, screen, divider = target, shown(window)[:-60], target - left - 12
         assert abs(window.value(f"{VIEW}.wipe") * (right - left) - (target - left)) <= 2
         assert agree(screen[:, : divider - 8], occt[:, : divider - 8])
+        # EEVEE refines its picture as it redraws, so it is captured afresh.
+        window.run(f"{VIEW}.mode = 'BLENDER'")
+        eevee = shown(window)[:-60]
+        window.run(f"{VIEW}.mode = 'WIPE'")
         assert agree(screen[:, divider + 8 :], eevee[:, divider + 8 :])
+        assert not agree(screen[:, divider + 8 :], occt[:, divider + 8 :], 0.9)
         assert (screen[:, divider - 2 : divider + 3].min(axis=2) > 240).any(axis=1).all()
 
     window.move(x + 100, y)

@@ -16,7 +16,12 @@ def toggle(window):
 
 def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     window = fresh_window
-    window.run("bpy.context.space_data.overlay.show_overlays = True")
+    window.run("""
+        space.overlay.show_overlays = True
+        # Dense enough to be shaded the deferred way, beside the cube that is not.
+        bpy.data.objects["Ball"].modifiers.new("Dense", "SUBSURF").levels = 4
+        bpy.ops.ed.undo_push()
+    """)
     solid = shown(window)
     _, top, right, bottom = window.box(HEADER)
     window.click(right - 50, (top + bottom) // 2)
