@@ -9,6 +9,7 @@ import gpu
 import numpy as np
 from gpu.types import GPUFrameBuffer, GPUShader, GPUTexture
 
+from ..core.color import from_srgb8
 from .programs import TABLE_WIDTH, program, release_programs
 
 Rectangle = tuple[int, int, int, int]
@@ -29,9 +30,17 @@ def upload(pixels: np.ndarray, texture_format: str = "RGBA32F") -> GPUTexture:
 
 
 def upload_bytes(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
-    return upload(
-        np.multiply(pixels, 1 / 255, dtype=np.float32), "SRGB8_A8" if is_srgb else "RGBA8"
-    )
+    values = np.multiply(pixels, 1 / 255, dtype=np.float32)
+    if is_srgb and _encodes_on_upload():
+        values[..., :3] = from_srgb8(pixels[..., :3])
+    return upload(values, "SRGB8_A8" if is_srgb else "RGBA8")
+
+
+@cache
+def _encodes_on_upload() -> bool:
+    """OpenGL takes the floats for an sRGB texture as encoded, Vulkan as linear."""
+    grey = upload(np.full((1, 1, 4), 0.5), "SRGB8_A8")
+    return bool(download(resized(grey, (1, 1), "RGBA32F"))[0, 0, 0] > 0.35)
 
 
 def upload_table(entries: np.ndarray) -> GPUTexture:

@@ -14,10 +14,21 @@ def toggle(window):
     window.run("bpy.ops.occt_preview.toggle()")
 
 
+def shows(window, picture):
+    screen = shown(window)
+    if window.value("__import__('gpu').platform.backend_type_get()") == "VULKAN":
+        # Blender 4.3 presents the upper part of its whole window one row off on Vulkan.
+        candidates = np.array([np.roll(screen, rows, axis=0) for rows in (-1, 0, 1)])
+        best = np.abs(candidates - picture).sum(axis=(2, 3)).argmin(axis=0)
+        screen = candidates[best, np.arange(len(screen))]
+    return agree(screen, picture)
+
+
 def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     window = fresh_window
     window.run("""
         space.overlay.show_overlays = True
+        bpy.ops.file.pack_all()
         # Dense enough to be shaded the deferred way, beside the cube that is not.
         bpy.data.objects["Ball"].modifiers.new("Dense", "SUBSURF").levels = 4
         bpy.ops.ed.undo_push()
@@ -35,17 +46,18 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     assert orange(first, within=70)[outline].mean() < 0.1
 
     window.run("bpy.context.space_data.overlay.show_overlays = False")
-    assert agree(shown(window), first)
+    assert shows(window, first)
+    plain = shown(window)
 
     for keys in ("g", "z", "1", "Return"):
         window.xdotool("key", keys)
     moved = shown(window)
     assert window.value("bpy.data.objects['Cube'].location.z") == 1
     moved_render = rendered(window)
-    assert agree(moved, moved_render) and not agree(moved, first)
+    assert shows(window, moved_render) and not agree(moved, plain)
     window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/moved.blend', copy=True)")
 
-    for keys, expected in (("ctrl+z", first), ("ctrl+shift+z", moved), ("ctrl+z", first)):
+    for keys, expected in (("ctrl+z", plain), ("ctrl+shift+z", moved), ("ctrl+z", plain)):
         window.xdotool("key", keys)
         assert agree(shown(window), expected)
 
@@ -55,8 +67,6 @@ def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
     # What this backend drew is also what real OCCT draws.
 
     bpy.ops.wm.open_mainfile(filepath=str(window.folder / "moved.blend"))
-    hdri = next(image for image in bpy.data.images if image.name == "interior.exr")
-    hdri.filepath = str(window.folder.parents[1]) + hdri.filepath
     assert np.abs(oracle.render(tmp_path)[INNER] - moved_render).mean() < 0.5
 
 
