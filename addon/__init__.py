@@ -1,6 +1,7 @@
 """Registers the add-on, and leaves nothing behind when it is disabled."""
 
 import atexit
+import typing
 from contextlib import ExitStack
 from typing import Any
 
@@ -45,9 +46,8 @@ def register() -> None:
     undo(utilities.unregister_cli_command, command)
     set_handlers({"load_pre": _forget_file}, True)
     undo(set_handlers, {"load_pre": _forget_file}, False)
-    # Blender as a Python module exits without disabling add-ons, and GPU data must go first.
-    atexit.register(_release)
-    undo(atexit.unregister, _release)
+    atexit.register(_before_exit)
+    undo(atexit.unregister, _before_exit)
     undo(_release)
 
 
@@ -67,3 +67,12 @@ def _release() -> None:
     viewports.active.clear()
     handlers.follow_viewports()
     end_session()
+
+
+def _before_exit() -> None:
+    """Blender as a Python module exits without disabling add-ons, and GPU data must go first."""
+    _release()
+    # The glTF exporter's annotations sit in these caches and keep `bpy` alive. Blender 4.2 then
+    # shuts down after Python has, and crashes.
+    for clear_cache in getattr(typing, "_cleanups", ()):
+        clear_cache()
