@@ -65,6 +65,13 @@ def procedural():
     b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexMagic")})
 
 
+def wall_in_a_point_lamps_shadow():
+    three_balls(b.material("Between", (0.3, 0.3, 0.3)))
+    b.primitive("cube", b.material("Odd", (0.6, 0.6, 0.6)), location=(0, 3, 0), scale=(4, 0.1, 1))
+    b.world((0.02, 0.02, 0.02))
+    b.lamp("POINT", (0, -10, 0), 3000).location.x = 4
+
+
 @pytest.mark.parametrize(
     ("build", "cause", "words"),
     [
@@ -77,6 +84,7 @@ def procedural():
         (rough_metal, "SINGLE_SCATTERING", "darker"),
         (bright_emitter, "EMISSION_STRENGTH", "darker"),
         (procedural, "PROCEDURAL", "procedural input"),
+        (wall_in_a_point_lamps_shadow, "EEVEE_SHADOWS", "lighter"),
     ],
 )
 def test_the_odd_material_ranks_first_with_its_cause(tmp_path, build, cause, words):
@@ -89,6 +97,17 @@ def test_the_odd_material_ranks_first_with_its_cause(tmp_path, build, cause, wor
         1, abs=0.01
     )
     assert all(other["score"] < odd["score"] / 3 for other in others if other["name"] != "Wire")
+
+
+def test_shadows_are_not_blamed_where_none_can_fall(settings, tmp_path):
+    settings.bake_size_power = 8
+    b.hdri_world("interior", 0.7)
+    b.sphere(b.material("Brass", (0.9, 0.65, 0.25), 1, 0.3))
+    b.camera((0, -5, 1), size=(120, 120))
+    bpy.context.scene.eevee.taa_samples = 4
+    (brass,) = compare(tmp_path)["materials"]
+    shares = {cause["code"]: cause["share"] for cause in brass["causes"]}
+    assert brass["cause"] == "REFLECTION_CLAMP" and abs(shares["EEVEE_SHADOWS"]) < 0.02
 
 
 def test_figures_match_the_pictures_and_the_scene_is_untouched(preview, tmp_path):

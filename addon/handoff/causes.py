@@ -10,6 +10,8 @@ from ..core.steps import Steps, within
 from ..scene.world import WorldSource
 from ..session import Shot, session
 
+Pairs = dict[str, tuple[np.ndarray, np.ndarray]]
+
 # Each ends the sentence "It looks different, because ...". Undone in this order.
 REASONS = {
     "NO_WORLD": "OCCT lights a scene without a world in plain white",
@@ -21,6 +23,7 @@ REASONS = {
     "FRESNEL": "OCCT's Fresnel term is weaker at glancing angles",
     "SAMPLING": "OCCT samples the environment coarsely",
     "SHADOWS": "OCCT's shadows are switched off",
+    "EEVEE_SHADOWS": "EEVEE has shadows or bounced light that OCCT lacks",
 }
 _MODEL_CHANGES: dict[str, dict[str, Any]] = {
     "REFLECTION_CLAMP": {"clamps_reflections": False},
@@ -32,8 +35,10 @@ _MODEL_CHANGES: dict[str, dict[str, Any]] = {
 }
 
 
-def redraw_without_habits(shot: Shot, order: Order) -> Steps[dict[str, np.ndarray]]:
-    """For each habit that applies, the picture with it and all before it undone."""
+def redraw_without_habits(
+    shot: Shot, order: Order, eevee: np.ndarray, flat_eevee: np.ndarray
+) -> Steps[Pairs]:
+    """For each habit that applies, both pictures with it and all before it undone."""
     pictures = {}
     look = shot.look
     for index, habit in enumerate(REASONS):
@@ -47,9 +52,12 @@ def redraw_without_habits(shot: Shot, order: Order) -> Steps[dict[str, np.ndarra
             recipe = replace(recipe, is_srgb8=False)
         elif habit == "SHADOWS" and any(lamp.casts_shadow for lamp in shot.scene.lamps):
             look = replace(look, shadows=True)
+        elif habit == "EEVEE_SHADOWS":
+            look = replace(look, shadows=False)
         order = Order(world, recipe.for_model(model))
-        if (look, order) != before:
+        target = flat_eevee if habit == "EEVEE_SHADOWS" else eevee
+        if (look, order) != before or target is flat_eevee:
             share = index / len(REASONS), (index + 1) / len(REASONS)
             baked = yield from within(session().bakery.provide(order), *share)
-            pictures[habit] = replace(shot, look=look, bake=baked.bake).draw().srgb8()
+            pictures[habit] = replace(shot, look=look, bake=baked.bake).draw().srgb8(), target
     return pictures

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..core.camera import Camera
 from ..core.color import ciede2000, to_lab
-from ..core.difference import away_from_edges, heat_map
+from ..core.difference import away_from_edges, heat_map, perceived_difference
 from ..core.findings import CAUSES
 from ..core.model import Channel
 from ..core.steps import Steps, within
 from ..scene.images import save_pixels
 from ..session import Shot, session
 from .audit import Entry, audit_scene
-from .causes import REASONS, redraw_without_habits
+from .causes import REASONS, Pairs, redraw_without_habits
 from .eevee import render_eevee
 from .folders import resolve, staged
 from .report_page import write_page
@@ -24,6 +24,7 @@ Json = dict[str, Any]
 
 _JUST_NOTICEABLE = 1.0
 _LIKELY_SHARE = 0.25  # a habit must explain this much to be named as the cause
+_PARTIAL_SHARE = 0.1  # or this much, where nothing better is known
 _FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
 
 
@@ -38,9 +39,13 @@ def compare_scene(
         order, entries = session().stage(context).order(context), audit_scene(context)
         occt = shot.draw().srgb8()
         yield 0.15
-        eevee = render_eevee(context, camera.fitted(shot.scene.box()), order.world, hidden)
-        yield 0.6
-        redrawn = yield from within(redraw_without_habits(shot, order), 0.6, 0.9)
+        fitted = camera.fitted(shot.scene.box())
+        eevee = render_eevee(context, fitted, order.world, hidden, is_flat=False)
+        yield 0.5
+        flat_eevee = render_eevee(context, fitted, order.world, hidden, is_flat=True)
+        yield 0.7
+        redrawing = redraw_without_habits(shot, order, eevee, flat_eevee)
+        redrawn = yield from within(redrawing, 0.7, 0.9)
 
         report, difference = _measure(shot, occt, eevee, redrawn, entries)
         report = {"format": 1, "scene": context.scene.name, "size": camera.size, **report}
@@ -70,7 +75,7 @@ def _measure(
     shot: Shot,
     occt: np.ndarray,
     eevee: np.ndarray,
-    redrawn: dict[str, np.ndarray],
+    redrawn: Pairs,
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
     labels, names = _material_labels(shot)
@@ -89,8 +94,8 @@ def _measure(
     shifts = np.transpose([means(axis) for axis in (occt_lab - eevee_lab)[counted].T])
     chroma = means(np.hypot(*occt_lab[counted].T[1:]) - np.hypot(*eevee_lab[counted].T[1:]))
     left = {
-        habit: means(ciede2000(to_lab(picture[counted]), eevee_lab[counted]))
-        for habit, picture in redrawn.items()
+        habit: means(perceived_difference(ours[counted], theirs[counted]))
+        for habit, (ours, theirs) in redrawn.items()
     }
     materials = []
     for label in np.unique(labels[counted]).tolist():
@@ -153,13 +158,15 @@ def _verdict(material: Json) -> Json:
     name, shift, causes = material["name"], material["shift"], material["causes"]
     if material["score"] < _JUST_NOTICEABLE:
         return {"cause": "NONE", "summary": f"{name} looks the same in both."}
-    if causes and causes[0]["share"] >= _LIKELY_SHARE:
+    if causes[0]["share"] >= _LIKELY_SHARE:
         cause, why = causes[0]["code"], f"because {causes[0]['reason']}"
     elif material["findings"]:
         cause = material["findings"][0]["code"]
         why = f"probably because of what OCCT drops: {CAUSES[cause].title.lower()}"
+    elif causes[0]["share"] >= _PARTIAL_SHARE:
+        cause, why = causes[0]["code"], f"partly because {causes[0]['reason']}"
     else:
-        cause, why = "UNEXPLAINED", "probably because of EEVEE's shadows and bounced light"
+        cause, why = "UNEXPLAINED", "probably because the two blur the world's light differently"
     change = "differently shaded"
     if abs(shift["lightness"]) >= max(abs(shift["chroma"]) / 2, material["score"] / 3):
         change = "lighter" if shift["lightness"] > 0 else "darker"

@@ -32,13 +32,15 @@ _DEFAULT_SAMPLES = 16
 
 
 def render_eevee(
-    context: Any, camera: Camera, world: WorldSource, hidden: frozenset[int]
+    context: Any, camera: Camera, world: WorldSource, hidden: frozenset[int], is_flat: bool
 ) -> np.ndarray:
-    """RGB levels, bottom row first."""
+    """RGB levels, bottom row first. A flat picture has no shadows and no traced light."""
     with Scratch() as scratch, tempfile.TemporaryDirectory() as directory:
         scene = scratch.scene()
         _copy_contents(context.scene, scene)
         _make_plain(scene, str(Path(directory, "eevee.png")))
+        if is_flat:
+            scene.eevee.use_shadows = scene.eevee.use_raytracing = False
         lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
         adopt_camera(scene, scratch.place(scene, "OCCT Preview", lens, Matrix()), camera)
         _show_what_the_viewport_shows(context, scratch, hidden)

@@ -45,9 +45,7 @@ def _material_row(material: dict[str, Any], size: tuple[int, int]) -> str:
         for name in ("OCCT", "EEVEE")
     )
     shares = [(cause["reason"], cause["share"]) for cause in material["causes"]]
-    shares.append(
-        ("Unexplained: shadows, bounced light, dropped features", material["unexplained"])
-    )
+    shares.append(("Unexplained: different blur, dropped features", material["unexplained"]))
     bars = "".join(
         f'<li><meter value="{share}"></meter><b>{share:.0%}</b> '
         f"{escape(text[0].upper() + text[1:])}</li>"
