@@ -60,6 +60,10 @@ def rough_metal():
     three_balls(b.material("Odd", (0.95, 0.9, 0.8), 1, 1))
 
 
+def half_metal():
+    three_balls(b.material("Odd", (0.9, 0.9, 0.9), 0.5, 0.1))
+
+
 def procedural():
     three_balls(surface := b.material("Odd"))
     b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexMagic")})
@@ -82,6 +86,7 @@ def wall_in_a_point_lamps_shadow():
         ),
         (diamond, "IOR", "darker"),
         (rough_metal, "SINGLE_SCATTERING", "darker"),
+        (half_metal, "PARTIAL_METAL", "darker"),
         (bright_emitter, "EMISSION_STRENGTH", "darker"),
         (procedural, "PROCEDURAL", "procedural input"),
         (wall_in_a_point_lamps_shadow, "EEVEE_SHADOWS", "lighter"),

@@ -16,6 +16,7 @@ class ShadingModel:
     uses_material_ior: bool = False
     uses_emission_strength: bool = False
     scatters_many_times: bool = False
+    shades_metal_apart: bool = False
     clamps_reflections: bool = True
     # Filtered lookups without seams, converged SH, and all samples at roughness 1.
     samples_exactly: bool = False

@@ -18,6 +18,7 @@ REASONS = {
     "CUBEMAP_8BIT": "an 8-bit cubemap cuts off the brightest light",
     "REFLECTION_CLAMP": "OCCT clamps reflections",
     "SINGLE_SCATTERING": "OCCT loses light on rough metal",
+    "PARTIAL_METAL": "OCCT darkens surfaces that are only partly metal",
     "EMISSION_STRENGTH": "OCCT ignores emission strength",
     "IOR": "OCCT ignores the index of refraction",
     "FRESNEL": "OCCT's Fresnel term is weaker at glancing angles",
@@ -28,6 +29,7 @@ REASONS = {
 _MODEL_CHANGES: dict[str, dict[str, Any]] = {
     "REFLECTION_CLAMP": {"clamps_reflections": False},
     "SINGLE_SCATTERING": {"scatters_many_times": True},
+    "PARTIAL_METAL": {"shades_metal_apart": True},
     "EMISSION_STRENGTH": {"uses_emission_strength": True},
     "IOR": {"uses_material_ior": True},
     "FRESNEL": {"fresnel_exponent": 5},

@@ -102,6 +102,7 @@ class _Picture:
             "NEEDS_VIEW": True,
             "ONE_LAMP": len(lamps) == 1,
             "MANY_BOUNCES": look.model.scatters_many_times,
+            "METAL_APART": look.model.shades_metal_apart,
             "EXACT": look.model.samples_exactly,
             "SHADOWS": bool(shadows),
             "NEEDS_POSITION": bool(shadows) or any(lamp.kind != LampKind.SUN for lamp in lamps),
