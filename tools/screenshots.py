@@ -50,7 +50,7 @@ def _window_pictures() -> None:
             bpy.context.space_data.overlay.show_overlays = False
             bpy.ops.occt_preview.match()
             view = bpy.context.window_manager.occt_preview
-            view.mode, view.wipe = "WIPE", 0.262
+            view.mode, view.wipe = "WIPE", 0.599
         """)
         window.settled()
         _save(window.settled(), "wipe")
