@@ -104,6 +104,7 @@ class InspectMenu(bpy.types.Menu):
     bl_label = "Inspect Bake"
 
     def draw(self, context: Any) -> None:
+        self.layout.operator_context = "INVOKE_DEFAULT"  # only then does the picture open
         levels = range(status.current_order(context).recipe.levels)
         for name in ("BRDF LUT", "Irradiance", *(f"Specular {level}" for level in levels)):
             self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
