@@ -73,7 +73,7 @@ def wall_in_a_point_lamps_shadow():
     three_balls(b.material("Between", (0.3, 0.3, 0.3)))
     b.primitive("cube", b.material("Odd", (0.6, 0.6, 0.6)), location=(0, 3, 0), scale=(4, 0.1, 1))
     b.world((0.02, 0.02, 0.02))
-    b.lamp("POINT", (0, -10, 0), 3000).location.x = 4
+    b.lamp("POINT", (4, -10, 0), 3000)
 
 
 @pytest.mark.parametrize(

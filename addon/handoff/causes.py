@@ -10,7 +10,8 @@ from ..core.steps import Steps, within
 from ..scene.world import WorldSource
 from ..session import Shot, session
 
-Pairs = dict[str, tuple[np.ndarray, np.ndarray]]
+# The one cause that is undone in EEVEE too: its picture is judged against a flat render.
+EEVEE_SHADOWS = "EEVEE_SHADOWS"
 
 # Each ends the sentence "It looks different, because ...". Undone in this order.
 REASONS = {
@@ -24,7 +25,7 @@ REASONS = {
     "FRESNEL": "OCCT's Fresnel term is weaker at glancing angles",
     "SAMPLING": "OCCT samples the environment coarsely",
     "SHADOWS": "OCCT's shadows are switched off",
-    "EEVEE_SHADOWS": "EEVEE has shadows or bounced light that OCCT lacks",
+    EEVEE_SHADOWS: "EEVEE has shadows or bounced light that OCCT lacks",
 }
 _MODEL_CHANGES: dict[str, dict[str, Any]] = {
     "REFLECTION_CLAMP": {"clamps_reflections": False},
@@ -37,10 +38,8 @@ _MODEL_CHANGES: dict[str, dict[str, Any]] = {
 }
 
 
-def redraw_without_habits(
-    shot: Shot, order: Order, eevee: np.ndarray, flat_eevee: np.ndarray
-) -> Steps[Pairs]:
-    """For each habit that applies, both pictures with it and all before it undone."""
+def redraw_without_habits(shot: Shot, order: Order) -> Steps[dict[str, np.ndarray]]:
+    """For each habit that applies, the picture with it and all before it undone."""
     pictures = {}
     look = shot.look
     for index, habit in enumerate(REASONS):
@@ -54,12 +53,11 @@ def redraw_without_habits(
             recipe = replace(recipe, is_srgb8=False)
         elif habit == "SHADOWS" and any(lamp.casts_shadow for lamp in shot.scene.lamps):
             look = replace(look, shadows=True)
-        elif habit == "EEVEE_SHADOWS":
-            look = replace(look, shadows=False)
         order = Order(world, recipe.for_model(model))
-        target = flat_eevee if habit == "EEVEE_SHADOWS" else eevee
-        if (look, order) != before or target is flat_eevee:
+        if (look, order) != before:
             share = index / len(REASONS), (index + 1) / len(REASONS)
             baked = yield from within(session().bakery.provide(order), *share)
-            pictures[habit] = replace(shot, look=look, bake=baked.bake).draw().srgb8(), target
+            shot = replace(shot, look=look, bake=baked.bake)
+            pictures[habit] = shot.draw().srgb8()
+    pictures[EEVEE_SHADOWS] = shot.draw(shadows=False).srgb8()
     return pictures

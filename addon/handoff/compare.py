@@ -8,14 +8,14 @@ import numpy as np
 
 from ..core.camera import Camera
 from ..core.color import ciede2000, to_lab
-from ..core.difference import away_from_edges, heat_map, perceived_difference
+from ..core.difference import away_from_edges, heat_map
 from ..core.findings import CAUSES
 from ..core.model import Channel
 from ..core.steps import Steps, within
 from ..scene.images import save_pixels
 from ..session import Shot, session
 from .audit import Entry, audit_scene
-from .causes import REASONS, Pairs, redraw_without_habits
+from .causes import EEVEE_SHADOWS, REASONS, redraw_without_habits
 from .eevee import render_eevee
 from .folders import resolve, staged
 from .report_page import write_page
@@ -44,10 +44,9 @@ def compare_scene(
         yield 0.5
         flat_eevee = render_eevee(context, fitted, order.world, hidden, is_flat=True)
         yield 0.7
-        redrawing = redraw_without_habits(shot, order, eevee, flat_eevee)
-        redrawn = yield from within(redrawing, 0.7, 0.9)
+        redrawn = yield from within(redraw_without_habits(shot, order), 0.7, 0.9)
 
-        report, difference = _measure(shot, occt, eevee, redrawn, entries)
+        report, difference = _measure(shot, occt, eevee, flat_eevee, redrawn, entries)
         report = {"format": 1, "scene": context.scene.name, "size": camera.size, **report}
         yield 0.95
         for name, picture in (
@@ -75,7 +74,8 @@ def _measure(
     shot: Shot,
     occt: np.ndarray,
     eevee: np.ndarray,
-    redrawn: Pairs,
+    flat_eevee: np.ndarray,
+    redrawn: dict[str, np.ndarray],
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
     labels, names = _material_labels(shot)
@@ -93,10 +93,10 @@ def _measure(
     scores = means(difference[counted])
     shifts = np.transpose([means(axis) for axis in (occt_lab - eevee_lab)[counted].T])
     chroma = means(np.hypot(*occt_lab[counted].T[1:]) - np.hypot(*eevee_lab[counted].T[1:]))
-    left = {
-        habit: means(perceived_difference(ours[counted], theirs[counted]))
-        for habit, (ours, theirs) in redrawn.items()
-    }
+    left = {}
+    for habit, picture in redrawn.items():
+        target = to_lab(flat_eevee[counted]) if habit == EEVEE_SHADOWS else eevee_lab[counted]
+        left[habit] = means(ciede2000(to_lab(picture[counted]), target))
     materials = []
     for label in np.unique(labels[counted]).tolist():
         name, score = names[label - 1], float(scores[label])
