@@ -28,7 +28,7 @@ suite: dist
 	$(PYTHON) -m pytest tests --ignore tests/window $(ARGS)
 
 window-test: dist
-	@tools/setup.sh window
+	@tools/setup.sh window-4.3
 	$(PYTHON) -m pytest tests/window $(ARGS)
 
 parity: dist
@@ -36,9 +36,9 @@ parity: dist
 	$(PYTHON) -m tools.parity $(FILES)
 
 bench: dist
-	@tools/setup.sh occt-8.0 window
+	@tools/setup.sh occt-8.0 window-4.3
 	$(PYTHON) -m tools.bench $(ARGS)
 
 screenshots: demo
-	@tools/setup.sh window web
+	@tools/setup.sh window-4.3 web
 	$(PYTHON) -m tools.screenshots

@@ -8,10 +8,10 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from .handoff import command_line
 from .session import end_session, set_handlers
 from .ui import (
     background,
+    command_line,
     handlers,
     handoff_operators,
     matching,
@@ -19,6 +19,7 @@ from .ui import (
     preview_operators,
     properties,
     status,
+    task,
     viewports,
     wipe,
 )
@@ -57,6 +58,7 @@ def unregister() -> None:
 
 @persistent
 def _forget_file(*_: Any) -> None:
+    task.end_all()
     background.stop()
     matching.forget()
     status.results.clear()

@@ -23,6 +23,11 @@ class Order(NamedTuple):
     world: WorldSource
     recipe: BakeRecipe
 
+    @property
+    def levels(self) -> int:
+        """One colour bakes to itself at any roughness."""
+        return 2 if self.world.kind in ("NONE", "COLOR") else self.recipe.levels
+
 
 @dataclass(frozen=True)
 class Baked:
@@ -60,8 +65,7 @@ def _bake(order: Order) -> Steps[Baked]:
     if world.kind == "NONE":
         return Baked(white_bake(recipe))
     if world.kind == "COLOR":
-        # One colour bakes to itself at any size.
-        recipe = replace(recipe, size_power=3, levels=2)
+        recipe = replace(recipe, size_power=3, levels=order.levels)
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, recipe.size, recipe.size, 1))
         broken = repair_radiance(cube)
     elif world.kind == "RENDERED":

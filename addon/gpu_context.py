@@ -40,8 +40,7 @@ def _render_nothing() -> None:
             scene = scratch.scene()
             scene.render.engine = _ContextEngine.bl_idname
             scene.render.resolution_x = scene.render.resolution_y = 4
-            lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
-            scene.camera = scratch.place(scene, "OCCT Preview", lens, Matrix())
-            bpy.ops.render.render(scene=scene.name)
+            scratch.camera(scene, Matrix())
+            scratch.run_render(scene)
     finally:
         bpy.utils.unregister_class(_ContextEngine)

@@ -17,7 +17,7 @@ from .render.bake import Bake, brdf_lut
 from .render.canvas import Canvas
 from .render.device import release_shared_resources
 from .render.renderer import Renderer
-from .render.textures import largest_side
+from .render.textures import build_atlas, largest_side
 from .scene.reader import SceneReader
 from .scene.world import WorldSource
 from .settings import look_of, recipe_of, studio_of
@@ -29,7 +29,7 @@ class Stage:
     """One view layer: its description, and that description on the GPU."""
 
     def __init__(self) -> None:
-        self.reader = SceneReader(largest_side())
+        self.reader = SceneReader(largest_side(), build_atlas)
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
 

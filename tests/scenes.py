@@ -4,6 +4,7 @@ import json
 
 import bpy
 import numpy as np
+from PIL import Image
 
 from tools import building as b
 from tools import wheel
@@ -194,3 +195,30 @@ def snapshot():
         [o.name for o in bpy.context.selected_objects],
         bpy.context.mode,
     )
+
+
+def command(capfd, *words):
+    """The exit code and output of `--command occt_preview`, which the wheel cannot start itself."""
+    capfd.readouterr()
+    code = wheel.addon("ui.command_line").run([str(word) for word in words])
+    return code, "".join(capfd.readouterr())
+
+
+def contents(folder):
+    return {
+        str(path.relative_to(folder)): path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+    }
+
+
+def saved_image(path, pixels):
+    Image.fromarray((np.asarray(pixels) * 255).round().astype(np.uint8)).save(path)
+    return bpy.data.images.load(str(path))
+
+
+def small_stage():
+    """The least that every operator can work on."""
+    b.world((0.3, 0.5, 0.7))
+    b.camera((0, -6, 0), size=(48, 36))
+    bpy.context.scene.eevee.taa_samples = 1
+    return b.primitive("cube", b.material("Paint"))

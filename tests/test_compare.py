@@ -161,7 +161,7 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
         pass
     steps.close()
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
-    monkeypatch.setattr(wheel.addon("handoff.eevee"), "float_pixels", lambda image: 1 / 0)
+    monkeypatch.setattr(wheel.addon("scene.scratch"), "float_pixels", lambda image: 1 / 0)
     with pytest.raises(RuntimeError, match="ZeroDivisionError"):
         compare(tmp_path)
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []

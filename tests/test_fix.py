@@ -150,7 +150,7 @@ def test_only_culprits_are_copied_and_one_undo_takes_it_back(tmp_path):
 def test_cancel_leaves_no_trace():
     mixed_scene()
     before = scenes.snapshot()
-    steps = wheel.addon("handoff.fix").fix_scene(bpy.context, 32)
+    steps = wheel.addon("fix.fix").fix_scene(bpy.context, 32)
     while next(steps) < 0.5:
         pass
     steps.close()
@@ -162,6 +162,6 @@ def test_instances_are_left_alone(tmp_path):
     source = b.primitive("cube", surface)
     source.hide_set(True)
     b.scatter_modifier(b.place(bpy.data.meshes.new("Field")), source, 5, 1)
-    result = wheel.addon("core.steps").finish(wheel.addon("handoff.fix").fix_scene(bpy.context, 16))
+    result = wheel.addon("core.steps").finish(wheel.addon("fix.fix").fix_scene(bpy.context, 16))
     assert result.skipped == ["'Field' shows instances; add a Realize Instances node"]
     assert [finding["objects"] for finding in scenes.findings(tmp_path)] == [["Field"]]

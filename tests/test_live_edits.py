@@ -225,7 +225,10 @@ def test_two_hundred_random_edits(preview, settings, tmp_path, seed):
         assert len(stage.reader.shapes.meshes) <= 2 * len(bpy.data.objects)
         assert len(stage.reader.shapes.materials) <= len(bpy.data.materials) + 1
         assert len(stage.renderer.meshes) <= rows
-        assert len(stage.renderer.atlases) <= 3 and len(stage.reader.images.stamps) <= 1
+        assert (
+            len(stage.reader.shapes._textures._textures) <= 3
+            and len(stage.reader.images.stamps) <= 1
+        )
         assert len(session.bakery.shelf) <= 4 and len(session.stages) == 1
     assert changes > 100
 

@@ -110,6 +110,11 @@ def main() -> None:
         f"add-on disabled: {_ms(off['disabled'])}."
     )
     print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
+    textures = _worker("textures", SPARSE)
+    print(
+        f"Forty 4K textures load in {_ms(textures['seconds'])}, "
+        f"with {textures['extra']:.2f}× their 8-bit size extra."
+    )
 
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from PIL import Image
+
 from . import wheel
 
 wheel.install()
@@ -17,9 +19,9 @@ wheel.install()
 import bpy  # noqa: E402
 
 from . import bench_scenes  # noqa: E402
+from . import building as b  # noqa: E402
 from .bench_timing import ROUNDS, medians, peak_mb, seconds, time_edits  # noqa: E402
 from .bench_window import TimedWindow  # noqa: E402
-from .building import hdri_world  # noqa: E402
 from .oracle import Oracle, describe_job, export_stock  # noqa: E402
 
 Figures = dict[str, float]
@@ -114,11 +116,29 @@ def _switched_off(scene: str) -> Figures:
 def _huge_hdri(scene: str) -> Figures:
     image: Any = bpy.data.images.new("Huge", 16384, 8192, float_buffer=True)
     image.generated_color = (0.5, 0.6, 0.7, 1)
-    hdri_world(image)
+    b.hdri_world(image)
 
     own_mb = image.size[0] * image.size[1] * 16 / 2**20
     before = peak_mb()
     return {"seconds": seconds(operators.occt_preview.bake), "extra": (peak_mb() - before) / own_mb}
+
+
+def _many_textures(scene: str) -> Figures:
+    """Forty 4K files, once Blender has loaded its own copies."""
+    count, side = 40, 4096
+    operators.occt_preview.render()
+    with tempfile.TemporaryDirectory() as directory:
+        for index in range(count):
+            path = str(Path(directory, f"{index}.png"))
+            Image.new("RGB", (side, side), (index, 99, 200)).save(path, compress_level=1)
+            surface, image = b.material(), bpy.data.images.load(path)
+            texture = b.node(surface.node_tree, "TexImage", image=image)
+            b.feed(b.bsdf(surface), {"Base Color": texture})
+            b.primitive("cube", surface, size=0.2, location=(index / 5 - 4, 0, 2))
+            assert image.size[0] == side  # which loads it
+        before = peak_mb()
+        time_taken = seconds(operators.occt_preview.render)
+    return {"seconds": time_taken, "extra": (peak_mb() - before) / (count * side**2 * 4 / 2**20)}
 
 
 def main(task: str, scene: str) -> None:
@@ -130,6 +150,7 @@ def main(task: str, scene: str) -> None:
         "eevee": _eevee,
         "off": _switched_off,
         "hdri": _huge_hdri,
+        "textures": _many_textures,
     }
     print(f"\nfigures:{json.dumps(tasks[task](scene))}", flush=True)
 

@@ -97,6 +97,11 @@ class Oracle(ExitStack):
         self.run(describe_job(folder) | options)
         return load_png(folder / "occt.png")
 
+    def show_export(self, folder: Path) -> np.ndarray:
+        """A folder that the add-on exported, as its view.py shows it."""
+        self.run(json.loads((folder / "scene.json").read_text("utf-8")) | {"folder": str(folder)})
+        return load_png(folder / "occt.png")
+
     def judge(self, folder: Path) -> Verdict:
         ours = render_preview(folder)
         occt = self.render(folder)

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs what the make targets need, once, into a cache outside the clone.
-# Usage: setup.sh PART...   Parts: blender-4.2 blender-4.5 blender-5.2 occt-7.9 occt-8.0 lint window web
+# Usage: setup.sh PART...
+# Parts: blender-4.2 blender-4.5 blender-5.2 window-4.3 window-5.2 occt-7.9 occt-8.0 clang lint web
 set -euo pipefail
 
 cache=${OCCT_PREVIEW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/occt-preview}
@@ -11,6 +12,21 @@ testing=(pytest==8.4.2 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0)
 fail() { echo "setup: $*" >&2; exit 1; }
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
 has_apt() { command -v apt-get >/dev/null; }
+
+# A fresh machine often runs its own apt for some minutes. apt can wait for dpkg's lock, but not
+# for those on its lists and downloads.
+apt_get() {
+  local output deadline=$((SECONDS + 900))
+  until output=$(as_root env LC_ALL=C DEBIAN_FRONTEND=noninteractive \
+    apt-get -qq -o DPkg::Lock::Timeout=60 "$@" 2>&1); do
+    if [[ $output != *"Could not get lock"* ]] || ((SECONDS > deadline)); then
+      echo "$output" >&2
+      return 1
+    fi
+    echo "setup: waiting for another apt to finish" >&2
+    sleep 2
+  done
+}
 
 system_packages() {
   if ! has_apt; then
@@ -24,8 +40,8 @@ system_packages() {
   [ ${#missing[@]} = 0 ] && return
   echo "setup: installing ${missing[*]}" >&2
   # One unreachable third-party source must not stop the others.
-  as_root apt-get update -qq >&2 || true
-  as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+  apt_get update || true
+  apt_get install -y --no-install-recommends "${missing[@]}"
 }
 
 debian_root() { # DIRECTORY SUITE VARIANT PACKAGES
@@ -33,7 +49,11 @@ debian_root() { # DIRECTORY SUITE VARIANT PACKAGES
   has_apt || fail "this needs mmdebstrap and a Debian $2 system with: $4"
   system_packages mmdebstrap debian-archive-keyring
   as_root rm -rf "$1"
-  as_root mmdebstrap --quiet --variant="$3" --include="$4" "$2" "$1" >&2
+  # The new system checks its lists' dates exactly if this one does.
+  local checks_dates=true
+  eval "$(apt-config shell checks_dates Acquire::Check-Valid-Until/b)"
+  as_root mmdebstrap --quiet --aptopt="Acquire::Check-Valid-Until \"$checks_dates\"" \
+    --variant="$3" --include="$4" "$2" "$1" >&2
   touch "$1.ready"
 }
 
@@ -86,6 +106,12 @@ occt() { # NAME VERSION
   environment "$1" "$(python3 -c 'import sys; print("%d.%d" % sys.version_info[:2])')" "cadquery-ocp-novtk==$2"
 }
 
+window() { # NAME SUITE [,MORE_PACKAGES]
+  system_packages xvfb xauth xdotool
+  local drivers=libgl1,libegl1,libgl1-mesa-dri,libegl-mesa0,libglx-mesa0,mesa-vulkan-drivers
+  debian_root "$cache/$1" "$2" apt "blender,python3-numpy,$drivers${3:-}"
+}
+
 mkdir -p "$cache"
 for part; do
   case $part in
@@ -95,10 +121,9 @@ for part; do
     occt-7.9) occt "$part" 7.9.3.1.1 ;;
     occt-8.0) occt "$part" 8.0.1.1.0 ;;
     lint) environment lint 3.13 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 numpy==2.2.6 ;;
-    window)
-      system_packages xvfb xauth xdotool
-      debian_root "$cache/window" trixie apt \
-        blender,python3-numpy,libgl1-mesa-dri,libegl-mesa0,libglx-mesa0,mesa-vulkan-drivers ;;
+    window-4.3) window "$part" trixie ;;
+    window-5.2) window "$part" sid ,python3-cattr,python3-requests,vulkan-validationlayers ;;
+    clang) system_packages clang ;;
     web)
       system_packages chromium chromium-driver xdotool
       command -v npm >/dev/null || system_packages npm

@@ -18,7 +18,8 @@ from PIL import ImageGrab
 from .paths import CACHE, PROJECT, ZIP
 from .x_server import virtual_display
 
-_ROOT = CACHE / "window"
+VERSION = os.environ.get("OCCT_PREVIEW_WINDOW", "4.3")
+BACKEND = os.environ.get("OCCT_PREVIEW_BACKEND", "opengl")
 _PATIENCE = 300  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
 _AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 _PREFERENCES = """
@@ -33,20 +34,17 @@ bpy.ops.wm.save_userpref()
 class Window(ExitStack):
     def __init__(
         self,
-        backend: str = "opengl",
+        backend: str = BACKEND,
         size: tuple[int, int] = (1440, 900),
         caches_shaders: bool = True,
+        version: str = VERSION,
     ) -> None:
         super().__init__()
         self.size, self._caches_shaders = size, caches_shaders
-        self.folder = Path(
-            self.enter_context(
-                tempfile.TemporaryDirectory(dir=_ROOT / "tmp", ignore_cleanup_errors=True)
-            )
-        )
-        self.inside = Path(
-            "/", self.folder.relative_to(_ROOT)
-        )  # the same folder, as Blender sees it
+        self._root = CACHE / f"window-{version}"
+        scratch = tempfile.TemporaryDirectory(dir=self._root / "tmp", ignore_cleanup_errors=True)
+        self.folder = Path(self.enter_context(scratch))
+        self.inside = Path("/", self.folder.relative_to(self._root))  # as Blender sees it
         self.display = self.enter_context(virtual_display(size))
         shutil.copy(ZIP, self.folder)
         shutil.copy(PROJECT / "blender_manifest.toml", self.folder)
@@ -57,17 +55,18 @@ class Window(ExitStack):
             self.close()
             raise
 
-    def command(self, *arguments: object) -> list[str]:
+    def command(self, *arguments: object, **environment: str) -> list[str]:
         variables = [
             f"DISPLAY={self.display}",
             f"HOME={self.inside}",
             "XDG_CACHE_HOME=/tmp/shader-cache",
             f"MESA_SHADER_CACHE_DISABLE={str(not self._caches_shaders).lower()}",
+            *(f"{name}={value}" for name, value in environment.items()),
         ]
         return [
             *_AS_ROOT,
             "chroot",
-            str(_ROOT),
+            str(self._root),
             "env",
             "-i",
             "PATH=/usr/bin",
@@ -94,10 +93,17 @@ class Window(ExitStack):
         )
         log = self.enter_context((self.folder / "console.txt").open("w"))
         self.process = self.enter_context(subprocess.Popen(command, stdout=log, stderr=log))
-        self.callback(subprocess.run, [*_AS_ROOT, "pkill", "-KILL", "-f", "--", str(agent)])
+        self.callback(self._kill)
         self.run(
             "import numpy as np\nfrom tools import building as b\nfrom tools.wheel import addon"
         )
+
+    def _kill(self) -> None:
+        if self.process.poll() is None:
+            # Under sudo, the process that we started is not Blender itself.
+            noted = self.folder / "pid"
+            pid = noted.read_text() if noted.exists() else self.process.pid
+            subprocess.run([*_AS_ROOT, "sh", "-c", f"kill -KILL {int(pid)}"])
 
     def console(self) -> str:
         return (self.folder / "console.txt").read_text(errors="replace")

@@ -1,6 +1,7 @@
 """Runs inside a windowed Blender, and executes the code that tools/window.py leaves for it."""
 
 import json
+import os
 import sys
 import traceback
 from pathlib import Path
@@ -10,6 +11,7 @@ import bpy
 
 _FOLDER = Path(__file__).parents[1]
 sys.path.append(str(_FOLDER))
+(_FOLDER / "pid").write_text(str(os.getpid()))
 
 
 def viewport(index: int = 0, window_index: int = 0) -> dict[str, Any]:
@@ -17,6 +19,13 @@ def viewport(index: int = 0, window_index: int = 0) -> dict[str, Any]:
     area = [area for area in window.screen.areas if area.type == "VIEW_3D"][index]
     region = [region for region in area.regions if region.type == "WINDOW"][-1]
     return {"window": window, "area": area, "region": region}
+
+
+def _place() -> dict[str, Any]:
+    try:
+        return viewport()
+    except IndexError:  # a file browser fills the window
+        return {"window": bpy.context.window_manager.windows[0]}
 
 
 _names: dict[str, Any] = {"bpy": bpy, "viewport": viewport}
@@ -28,7 +37,7 @@ def _serve() -> float:
         code = request.read_text("utf-8")
         request.unlink()
         try:
-            with bpy.context.temp_override(**viewport()):
+            with bpy.context.temp_override(**_place()):
                 exec(code, _names)
             reply = json.dumps({"value": _names.pop("result", None)})
         except Exception:

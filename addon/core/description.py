@@ -16,7 +16,7 @@ AlphaMode = Literal["OPAQUE", "MASK", "BLEND"]
 @dataclass(frozen=True, eq=False)
 class Texture:
     name: str
-    pixels: np.ndarray  # (height, width, 4) uint8, bottom row first
+    atlas: object  # on the GPU; a second copy of the pixels would double the memory
     is_srgb: bool
     file: object = None  # equal for textures that are one image in the glTF file
 

@@ -1,5 +1,7 @@
 import traceback
 
+FREE_MEMORY = "Close other programs, hide some objects, or use smaller images."
+
 
 class PreviewError(Exception):
     """A failure whose message tells the artist what is wrong and how to cure it."""
@@ -9,6 +11,10 @@ def explain(error: Exception, already_shown: str = "") -> str:
     """The message for the panel. A fault of ours also goes to the console, once."""
     if isinstance(error, PreviewError):
         return str(error)
+    if isinstance(error, MemoryError):
+        return f"Blender ran out of memory. {FREE_MEMORY}"
+    if isinstance(error, ReferenceError):
+        return "Something that this needs was deleted meanwhile. Run it again."
     message = f"The preview failed ({type(error).__name__}: {error}). See the system console."
     if message != already_shown:
         traceback.print_exception(error)

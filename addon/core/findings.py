@@ -85,6 +85,11 @@ CAUSES = PROBLEMS | {
         "Use a tangent-space normal map on UVs that are not mirrored.",
     ),
     "COLOR_SPACE": Cause("Colour space", "{}", _FIX),
+    "WORKING_SPACE": Cause(
+        "Working space",
+        "the working space is not Rec.709, and the exporter writes its colours unconverted",
+        "Set it to Linear Rec.709 under Color Management, or use sRGB textures for colour.",
+    ),
     "UDIM": Cause(
         "UDIM tiles",
         "image '{}' is split into a material per tile, and faces outside every tile vanish",

@@ -1,9 +1,9 @@
 """Lists all that OCCT will lose of a scene."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ import numpy as np
 from ..core.camera import DEFAULT_FIELD_OF_VIEW
 from ..core.description import LampKind, Part, Scene
 from ..core.findings import CAUSES, FIXABLE, Finding
+from ..core.json_files import read_json, write_json
 from ..core.model import MAX_SHADOW_MAPS
+from ..scene.color_management import rec709_matrix
 from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
 from ..session import session
@@ -45,6 +47,7 @@ def audit_scene(context: Any) -> list[Entry]:
     settings = context.scene.occt_preview
     findings = [*reader.findings(), *_scale_findings(reader), *_surface_findings(reader)]
     findings += [*_deformation_findings(context), *_shared_mesh_findings(reader)]
+    findings += _working_space_findings(reader.scene)
     if settings.lights != "SCENE":
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]
     elif settings.shadows:
@@ -59,9 +62,22 @@ def audit_scene(context: Any) -> list[Entry]:
 
 
 def write_findings(entries: list[Entry], filepath: str) -> None:
-    with staged_file(filepath) as path:
-        report = {"findings": [entry.as_json() for entry in entries]}
-        path.write_text(json.dumps(report, indent=2) + "\n", "utf-8")
+    with staged_file(filepath, "a list of findings", _holds_findings) as path:
+        write_json(path, {"findings": [entry.as_json() for entry in entries]})
+
+
+def _holds_findings(path: Path) -> bool:
+    is_blank = path.stat().st_size < 8 and path.read_bytes().strip() in (b"", b"{}", b"[]")
+    return is_blank or read_json(path).keys() == {"findings"}
+
+
+def _working_space_findings(scene: Scene) -> Iterator[Finding]:
+    numbers = (
+        "base_map" not in each.maps or each.base_color != (1, 1, 1) or any(each.emission)
+        for each in scene.materials.values()
+    )
+    if rec709_matrix() is not None and any(numbers):
+        yield Finding("WORKING_SPACE")
 
 
 def _placed_shapes(scene: Scene) -> set[tuple[int, int]]:

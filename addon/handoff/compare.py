@@ -1,7 +1,7 @@
 """Measures how OCCT's picture differs from EEVEE's, material by material."""
 
-import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,18 +10,20 @@ from ..core.camera import Camera
 from ..core.color import ciede2000, to_lab
 from ..core.difference import away_from_edges, heat_map
 from ..core.findings import CAUSES
+from ..core.json_files import Json
 from ..core.model import Channel
 from ..core.steps import Steps, within
-from ..scene.images import save_pixels
+from ..scene.image_files import save_pixels
 from ..session import Shot, session
+from . import unsigned
 from .audit import Entry, audit_scene
 from .causes import EEVEE_SHADOWS, REASONS, redraw_without_habits
+from .checksums import unchanged_files, write_index
 from .eevee import render_eevee
-from .folders import resolve, staged
+from .folders import resolve, staged_folder
 from .report_page import write_page
 
-Json = dict[str, Any]
-
+_FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
 _JUST_NOTICEABLE = 1.0
 _LIKELY_SHARE = 0.25  # a habit must explain this much to be named as the cause
 _PARTIAL_SHARE = 0.1  # or this much, where nothing better is known
@@ -31,7 +33,7 @@ _FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
 def compare_scene(
     context: Any, camera: Camera, directory: str, hidden: frozenset[int] = frozenset()
 ) -> Steps[Json]:
-    with staged(resolve(directory)) as folder:
+    with staged_folder(resolve(directory), _FILES, earlier_report) as folder:
         shot = yield from within(session().shot(context, camera), 0, 0.1)
         shot = replace(
             shot, look=replace(shot.look, channel=Channel.COMBINED, hidden_owners=hidden)
@@ -55,9 +57,13 @@ def compare_scene(
             ("difference", heat_map(difference)),
         ):
             save_pixels(picture, folder / f"{name}.png")
-        (folder / "report.json").write_text(json.dumps(report, indent=2) + "\n", "utf-8")
         write_page(report, folder)
+        write_index(folder / "report.json", report)
     return report
+
+
+def earlier_report(folder: Path) -> set[str]:
+    return unchanged_files(folder / "report.json", unsigned.report_files)
 
 
 def _material_labels(shot: Shot) -> tuple[np.ndarray, list[str]]:

@@ -1,6 +1,5 @@
 """Writes a folder that real OCCT shows as previewed."""
 
-import json
 import math
 import shutil
 from pathlib import Path
@@ -8,30 +7,27 @@ from typing import Any
 
 import numpy as np
 
+from ..bakery import Order
 from ..core.camera import Camera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
 from ..core.errors import PreviewError
 from ..core.harmonics import BASIS_NAMES
+from ..core.json_files import write_json
 from ..core.lighting import active_lamps
 from ..core.model import OCCT, Look
 from ..core.steps import Steps, within
 from ..render.bake import Bake
 from ..scene.cameras import render_size, scene_camera
-from ..scene.images import save_pixels
+from ..scene.image_files import save_pixels
 from ..session import session
 from ..settings import look_of
-from .folders import resolve, staged
+from . import unsigned
+from .checksums import unchanged_files, write_index
+from .folders import resolve, staged_folder
 from .glb import write_glb
 
 _VIEWER = Path(__file__).with_name("viewer") / "view.py"
-_OPTIONAL_FILES = (
-    "cubemap.pfm",
-    "cubemap.png",
-    "brdf_lut.exr",
-    "specular_[0-9]*.exr",
-    "harmonics.json",
-)
 
 
 def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Path]:
@@ -44,7 +40,7 @@ def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Pat
         camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
     else:
         camera = framing_camera(scene.box(), render_size(context.scene))
-    with staged(target, _OPTIONAL_FILES) as folder:
+    with staged_folder(target, _file_names(order, includes_bake), earlier_export) as folder:
         bake = (yield from within(session().bakery.provide(order), 0, 0.4)).bake
         write_glb(scene, stage.reader.names, folder / "scene.glb")
         yield 0.9
@@ -68,11 +64,25 @@ def export_scene(context: Any, directory: str, includes_bake: bool) -> Steps[Pat
                 "probability": order.recipe.probability,
             },
         }
-        (folder / "scene.json").write_text(json.dumps(settings, indent=2) + "\n", "utf-8")
         shutil.copyfile(_VIEWER, folder / "view.py")
         if includes_bake:
             _write_bake(bake, folder)
+        write_index(folder / "scene.json", settings)
     return target
+
+
+def earlier_export(folder: Path) -> set[str]:
+    return unchanged_files(folder / "scene.json", unsigned.export_files)
+
+
+def _file_names(order: Order, includes_bake: bool) -> list[str]:
+    names = ["scene.glb", "scene.json", "view.py"]
+    if order.world.kind != "NONE":
+        names.append("cubemap.png" if order.recipe.is_srgb8 else "cubemap.pfm")
+    if includes_bake:
+        names += ["brdf_lut.exr", "harmonics.json"]
+        names += [f"specular_{level}.exr" for level in range(order.levels)]
+    return names
 
 
 def _camera_json(camera: Camera, box: np.ndarray) -> dict[str, Any]:
@@ -127,4 +137,4 @@ def _write_bake(bake: Bake, folder: Path) -> None:
     for level, cube in enumerate(bake.specular_cubes()):
         save_pixels(pack_faces(cube)[::-1], folder / f"specular_{level}.exr")
     harmonics = {"basis": BASIS_NAMES, "coefficients": bake.harmonics.tolist()}
-    (folder / "harmonics.json").write_text(json.dumps(harmonics, indent=2) + "\n", "utf-8")
+    write_json(folder / "harmonics.json", harmonics)

@@ -1,9 +1,10 @@
-"""Writes results so that a failure leaves earlier ones whole."""
+"""Writes results so that a failure leaves earlier ones whole, and nobody else's file is lost."""
 
 import os
-import tempfile
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import shutil
+import uuid
+from collections.abc import Callable, Collection, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import bpy
@@ -22,30 +23,85 @@ def resolve(path: str) -> Path:
 
 
 @contextmanager
-def staged(directory: Path, outdates: Sequence[str] = ()) -> Iterator[Path]:
-    """A folder to fill. Only on success do its files replace those in `directory`."""
+def staged_folder(
+    directory: Path, names: Collection[str], find_ours: Callable[[Path], set[str]]
+) -> Iterator[Path]:
+    """A folder to fill with `names`. Only on success do they replace what `find_ours` lists."""
+
+    def replaceable() -> set[str]:
+        ours = find_ours(directory)
+        if clashes := sorted(n for n in {*names} - ours if os.path.lexists(directory / n)):
+            raise PreviewError(
+                f"Cannot write into '{directory}': it holds {', '.join(map(repr, clashes))}, "
+                "which OCCT Preview did not write or which has been edited since. "
+                "Choose another folder."
+            )
+        return ours
+
+    with _work_folder(directory) as work:
+        replaceable()
+        fresh = work / "fresh"
+        fresh.mkdir()
+        yield fresh
+        # Asked again, since the work may have taken minutes.
+        moves = [(directory / name, work / f"earlier-{name}") for name in replaceable()]
+        for name in sorted(names):
+            _flush(fresh / name)
+            moves.append((fresh / name, directory / name))
+        _move_all(moves)
+
+
+@contextmanager
+def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Iterator[Path]:
+    """A file to write. Only on success does it replace an earlier one of the same kind."""
+    target = Path(os.path.realpath(resolve(path)))
+
+    def check() -> None:
+        if target.exists() and not (
+            target.is_file() and (target.stat().st_size == 0 or is_of_kind(target))
+        ):
+            raise PreviewError(
+                f"'{target}' exists and is not {kind}, so it was not replaced. Choose another name."
+            )
+
+    with _work_folder(target.parent) as work:
+        check()
+        yield work / target.name
+        _flush(work / target.name)
+        check()
+        os.replace(work / target.name, target)
+
+
+@contextmanager
+def _work_folder(directory: Path) -> Iterator[Path]:
+    # Not `tempfile`: on Windows its folders are private, and files moved out of them stay so.
+    work = directory / f".occt-preview-{uuid.uuid4().hex[:8]}"
     try:
-        directory.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".occt-preview-", dir=directory) as work:
-            fresh, earlier = Path(work, "fresh"), Path(work, "earlier")
-            fresh.mkdir()
-            earlier.mkdir()
-            yield fresh
-            _swap(fresh, directory, earlier, outdates)
+        with ExitStack() as cleanup:
+            for folder in reversed(work.parents):
+                if not folder.exists():
+                    cleanup.callback(_remove_if_empty, folder)
+            work.mkdir(parents=True)
+            cleanup.callback(shutil.rmtree, work, ignore_errors=True)
+            yield work
     except OSError as error:
-        reason = error.strerror or str(error)
         raise PreviewError(
-            f"Cannot write into '{directory}': {reason}. Choose another folder."
+            f"Cannot write into '{directory}': {error.strerror or error}. Choose another folder."
         ) from error
 
 
-def _swap(fresh: Path, directory: Path, earlier: Path, outdates: Sequence[str]) -> None:
-    names = sorted(os.listdir(fresh))
-    replaced = {*names, *(path.name for pattern in outdates for path in directory.glob(pattern))}
-    moves = [
-        (directory / name, earlier / name) for name in replaced if (directory / name).is_file()
-    ]
-    moves += [(fresh / name, directory / name) for name in names]
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()
+
+
+def _flush(path: Path) -> None:
+    """Network drives and quotas report a full disk only now."""
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
     for done, (source, target) in enumerate(moves):
         try:
             os.replace(source, target)
@@ -53,10 +109,3 @@ def _swap(fresh: Path, directory: Path, earlier: Path, outdates: Sequence[str]) 
             for origin, moved in reversed(moves[:done]):
                 os.replace(moved, origin)
             raise
-
-
-@contextmanager
-def staged_file(path: str) -> Iterator[Path]:
-    target = resolve(path)
-    with staged(target.parent) as folder:
-        yield folder / target.name

@@ -14,6 +14,7 @@ from mathutils import Matrix
 from ..core.description import Scene, Shape
 from ..core.errors import PreviewError
 from ..core.indexing import join_parts
+from ..scene.image_files import check_room
 from ..scene.nodes import all_trees
 from ..scene.scratch import Scratch
 
@@ -22,8 +23,9 @@ def write_glb(scene: Scene, names: dict[int, str], path: Path) -> None:
     materials = {material.session_uid: material for material in bpy.data.materials}
     with Scratch() as scratch:
         scratch.require_addon("io_scene_gltf2", "the glTF 2.0 add-on")
-        stand_in = scratch.scene()
-        stand_in.frame_current = bpy.context.scene.frame_current
+        # The exporter switches the window to the scene that it writes, so it gets the user's own.
+        stand_in = scratch.own(bpy.data.collections.new("OCCT Preview"))
+        bpy.context.scene.collection.children.link(stand_in)
         meshes: dict[tuple[int, bytes], Any] = {}
         placed = zip(
             scene.layout.shape_of_row, scene.layout.owner_of_row, scene.matrices, strict=True
@@ -36,11 +38,14 @@ def write_glb(scene: Scene, names: dict[int, str], path: Path) -> None:
                 _fill_mesh(meshes[key], scene.layout.shapes[number], stretch, materials)
             # The number keeps the draw order where the exporter sorts by name.
             name = f"{row} {names[owner]}"
-            scratch.place(stand_in, name, meshes[key], Matrix(placement.tolist()))
+            node = scratch.own(bpy.data.objects.new(name, meshes[key]))
+            node.matrix_world = Matrix(placement.tolist())
+            stand_in.objects.link(node)
         used = [materials[key.uid] for key in scene.materials if key.uid]
         scratch.callback(_remove_marks, _unmarked_image_nodes(used))
-        scratch.switch_to(stand_in)
-        _run_exporter(path)
+        # It also leaves any mode that an active object is in.
+        with bpy.context.temp_override(active_object=None):
+            _run_exporter(path, stand_in.name)
 
 
 def _split_transform(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -91,17 +96,21 @@ def _remove_marks(nodes: list[Any]) -> None:
         node.pop("used", None)
 
 
-def _run_exporter(path: Path) -> None:
+def _run_exporter(path: Path, collection: str) -> None:
     try:
         result = bpy.ops.export_scene.gltf(
             filepath=str(path),
             export_format="GLB",
             use_active_scene=True,
+            collection=collection,
             export_current_frame=True,
             export_animations=False,
             export_vertex_color="NONE",
         )
     except RuntimeError as error:
+        check_room(path)
+        if "MemoryError" in str(error):
+            raise MemoryError from error
         reason = next((line for line in reversed(str(error).splitlines()) if "Error" in line), "")
         raise PreviewError(
             f"Blender's glTF exporter failed ({reason.strip()}). "

@@ -1,5 +1,8 @@
 """OCCT's picture from the scene camera, and the bake, as Blender images."""
 
+import os
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -7,33 +10,56 @@ import numpy as np
 
 from ..core import cubemap, harmonics
 from ..core.color import to_bytes, to_srgb8
+from ..core.errors import PreviewError
 from ..core.steps import Steps
 from ..render.bake import Bake
 from ..scene.cameras import scene_camera
-from ..scene.images import save_pixels
+from ..scene.image_files import PNG, format_of, save_pixels
+from ..scene.images import file_path
 from ..session import session
 from .folders import staged_file
 
 IMAGE_NAME = "OCCT Preview"
+_MARK = "occt_preview"
 
 
 def render_picture(context: Any, filepath: str) -> Steps[Any]:
     camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
-    shot = yield from session().shot(context, camera)
-    canvas = session().render_canvas = shot.draw(session().render_canvas)
-    levels = canvas.srgb8()
-    image = store_image(IMAGE_NAME, levels)
-    if filepath:
-        with staged_file(filepath) as path:
+    with _picture_file(filepath) if filepath else nullcontext() as path:
+        shot = yield from session().shot(context, camera)
+        canvas = session().render_canvas = shot.draw(session().render_canvas)
+        levels = canvas.srgb8()
+        if path:
             save_pixels(levels, path)
-    return image
+    return store_image(IMAGE_NAME, levels)
+
+
+def _picture_file(filepath: str) -> AbstractContextManager[Path]:
+    file_format = format_of(Path(filepath))
+
+    def is_picture(path: Path) -> bool:
+        _refuse_if_texture(path)
+        # The first release wrote PNG under any name.
+        return file_format.matches(path) or PNG.matches(path)
+
+    return staged_file(filepath, f"a {file_format.name} picture", is_picture)
+
+
+def _refuse_if_texture(path: Path) -> None:
+    files = ((image, file_path(image)) for image in bpy.data.images if not image.packed_file)
+    images = [image for image, file in files if os.path.isfile(file) and path.samefile(file)]
+    for user in set().union(*bpy.data.user_map(subset=images).values()) if images else ():
+        if user.id_type in ("MATERIAL", "WORLD", "NODETREE"):
+            raise PreviewError(
+                f"'{path}' is a texture of '{user.name}', so it was not replaced. "
+                "Choose another name."
+            )
 
 
 def store_image(name: str, levels: np.ndarray) -> Any:
     height, width = levels.shape[:2]
     image = bpy.data.images.get((name, None))
-    if image is not None and (image.source != "GENERATED" or image.is_float):
-        # Saved or replaced by the user since: that one is theirs now.
+    if image is not None and _is_the_users(image):
         image.name += " (saved)"
         image = None
     if image is None:
@@ -45,7 +71,13 @@ def store_image(name: str, levels: np.ndarray) -> Any:
         rgba[..., channel] = levels[..., channel]
     image.pixels.foreach_set(np.multiply(rgba, 1 / 255, dtype=np.float32).reshape(-1))
     image.update()
+    image[_MARK] = True
     return image
+
+
+def _is_the_users(image: bpy.types.Image) -> bool:
+    """Saved or packed since we drew it, or painted by them under the same name."""
+    return image.source != "GENERATED" or image.is_float or (image.is_dirty and _MARK not in image)
 
 
 def bake_pictures(bake: Bake) -> dict[str, np.ndarray]:

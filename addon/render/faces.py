@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import gpu
-from gpu.types import GPUTexture
 
 from ..core.description import Material, MaterialKey, Scene, Texture
 from .device import set_uniforms
@@ -20,7 +19,6 @@ class Faces:
     scene: Scene
     draws: DrawList
     factors: dict[MaterialKey, Factors]
-    atlases: dict[Texture, GPUTexture]
     draw_calls: int = 0
 
     def draw(
@@ -39,7 +37,7 @@ class Faces:
                     shader.bind()
                     set_uniforms(shader, {"transforms": draws.transforms, **inputs})
                 for sampler, texture in maps.items():
-                    shader.uniform_sampler(sampler, self.atlases[texture])
+                    shader.uniform_sampler(sampler, texture.atlas)
                 for constant in _factors_in_use(name, variant):
                     shader.uniform_float(constant, getattr(self.factors[current_key], constant))
                 gpu.state.face_culling_set("NONE" if material.double_sided else "BACK")

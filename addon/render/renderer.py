@@ -3,14 +3,12 @@
 from collections import OrderedDict
 from dataclasses import replace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import gpu
 import numpy as np
-from gpu.types import GPUTexture
 
 from ..core.camera import Camera
-from ..core.description import Lamp, LampKind, Scene, Texture
+from ..core.description import Lamp, LampKind, Scene
 from ..core.lighting import active_lamps
 from ..core.model import Channel, Look
 from . import device, uniforms
@@ -19,7 +17,6 @@ from .canvas import Canvas
 from .faces import Faces
 from .geometry import DrawList, MeshCache
 from .shadows import ShadowMaps, draw_shadow_maps
-from .textures import build_atlas
 
 # GPUs shade whole blocks of pixels for each triangle. With fewer pixels per triangle than this,
 # it pays to record the nearest faces first and shade each pixel once.
@@ -41,7 +38,6 @@ _BLENDING_CHANNELS = {
 class Renderer:
     def __init__(self) -> None:
         self.meshes = MeshCache()
-        self.atlases: WeakKeyDictionary[Texture, GPUTexture] = WeakKeyDictionary()
         self.scene_passes = 0
         self.draw_calls = 0  # of the last picture
         self._draw_lists: OrderedDict[frozenset[int], DrawList] = OrderedDict()
@@ -71,11 +67,7 @@ class Renderer:
         self._draw_lists[hidden] = draws
         if len(self._draw_lists) > _KEPT_DRAW_LISTS:
             self._draw_lists.popitem(last=False)
-        for material in scene.materials.values():
-            for texture in material.maps.values():
-                if texture not in self.atlases:
-                    self.atlases[texture] = build_atlas(texture)
-        return Faces(scene, draws, uniforms.material_factors(scene, look.model), dict(self.atlases))
+        return Faces(scene, draws, uniforms.material_factors(scene, look.model))
 
 
 class _Picture:

@@ -6,10 +6,10 @@ levels in a row above it, each with a one-texel border that wraps around.
 """
 
 import gpu
+import numpy as np
 from gpu.types import GPUTexture
 
-from ..core.description import Texture
-from .device import drawing_into, resample, resized, upload_bytes
+from .device import drawing_into, read_pixels, resample, resized, upload_bytes
 from .programs import ATLAS_MARGIN
 
 
@@ -18,13 +18,15 @@ def largest_side() -> int:
     return (gpu.capabilities.max_texture_size_get() - ATLAS_MARGIN) * 2 // 3
 
 
-def build_atlas(texture: Texture) -> GPUTexture:
-    height, width = texture.pixels.shape[:2]
-    storage = "SRGB8_A8" if texture.is_srgb else "RGBA8"
+def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
+    height, width = pixels.shape[:2]
+    storage = "SRGB8_A8" if is_srgb else "RGBA8"
+    # Drivers may crash when memory runs out, so numpy is made to run out first.
+    np.empty(6 * pixels.size, np.uint8)
+    mip = upload_bytes(pixels, is_srgb)
     atlas = GPUTexture((width + ATLAS_MARGIN, height + height // 2 + 5), format=storage)
     with drawing_into(atlas) as framebuffer:
         framebuffer.clear(color=(0, 0, 0, 0))
-    mip = upload_bytes(texture.pixels, texture.is_srgb)
     for level in range(max(width, height).bit_length()):
         side = max(width >> level, 1), max(height >> level, 1)
         mip = resized(mip, side, storage) if level else mip
@@ -32,5 +34,7 @@ def build_atlas(texture: Texture) -> GPUTexture:
         with drawing_into(atlas):
             gpu.state.viewport_set(x, y, side[0] + 2, side[1] + 2)
             resample(mip, (x + 1, y + 1, *side))
-
+    # Drivers hold on to each upload until the drawing that needs it is done.
+    with drawing_into(atlas) as framebuffer:
+        read_pixels(framebuffer, (0, 0, 1, 1))
     return atlas

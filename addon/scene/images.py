@@ -17,6 +17,13 @@ Stamp = tuple[object, ...]
 _CHEAP_PIXELS = 512 * 512
 
 
+def missing_file(image: bpy.types.Image) -> bool:
+    """True if a render would find no pixels, whatever Blender still has in memory."""
+    is_on_disk = image.source in ("FILE", "TILED") and not (image.packed_files or image.is_dirty)
+    paths = (file_path(image, tile.number) for tile in image.tiles if is_on_disk)
+    return image.size[0] == 0 or not all(map(os.path.isfile, paths))
+
+
 def file_path(image: Any, tile: int = 0) -> str:
     path = bpy.path.abspath(image.filepath_raw, library=image.library)
     column, row = (tile - 1001) % 10 + 1, (tile - 1001) // 10 + 1
@@ -72,17 +79,6 @@ def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[Any]:
         rgba[..., :channels] = pixels
         image.pixels.foreach_set(rgba.reshape(-1))
         yield image
-
-
-def save_pixels(pixels: np.ndarray, path: Path) -> None:
-    """Write bytes as PNG and floats as EXR. The bottom row comes first."""
-    is_float = pixels.dtype != np.uint8
-    with scratch_image(pixels if is_float else pixels / np.float32(255), is_float) as image:
-        image.file_format = "OPEN_EXR" if is_float else "PNG"
-        try:
-            image.save(filepath=str(path))
-        except RuntimeError as error:
-            raise OSError(str(error).strip()) from error
 
 
 @contextmanager

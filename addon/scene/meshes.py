@@ -19,7 +19,7 @@ class MeshReading:
     bad_triangles: int = 0
 
 
-def _array(collection: Any, name: str, dtype: type, width: int = 1) -> np.ndarray:
+def read_array(collection: Any, name: str, dtype: type, width: int = 1) -> np.ndarray:
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
@@ -29,17 +29,17 @@ def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
     if len(mesh.polygons) == 0:
         return MeshReading(vertex_count=len(mesh.vertices))
     attributes, uv_layers = mesh.attributes, mesh.uv_layers
-    positions = _array(attributes["position"].data, "vector", np.float32, 3)
-    vertex_of_corner = _array(attributes[".corner_vert"].data, "value", np.int32)
-    corners = _array(mesh.loop_triangles, "loops", np.int32, 3)
+    positions = read_array(attributes["position"].data, "vector", np.float32, 3)
+    vertex_of_corner = read_array(attributes[".corner_vert"].data, "value", np.int32)
+    corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)
     uvs: np.ndarray | None = None
     if reads_uvs:
         uvs = np.zeros((len(vertex_of_corner), 2), np.float32)
         if uv_layers:
-            uvs = np.nan_to_num(_array(uv_layers[0].uv, "vector", np.float32, 2))
+            uvs = np.nan_to_num(read_array(uv_layers[0].uv, "vector", np.float32, 2))
 
     is_smooth = mesh.normals_domain == "POINT"
-    normals = _array(
+    normals = read_array(
         mesh.vertex_normals if is_smooth else mesh.corner_normals, "vector", np.float32, 3
     )
     if is_smooth and uvs is None:
@@ -56,8 +56,8 @@ def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
 
     slots: np.ndarray = np.zeros(len(corners), np.int32)
     if "material_index" in attributes and attributes["material_index"].domain == "FACE":
-        slots = _array(attributes["material_index"].data, "value", np.int32).clip(min=0)
-        slots = slots[_array(mesh.loop_triangle_polygons, "value", np.int32)]
+        slots = read_array(attributes["material_index"].data, "value", np.int32).clip(min=0)
+        slots = slots[read_array(mesh.loop_triangle_polygons, "value", np.int32)]
     if not np.isfinite(whole.positions).all():
         slots[~np.isfinite(whole.positions).all(axis=1)[whole.triangles].all(axis=1)] = -1
     return MeshReading(

@@ -15,17 +15,17 @@ from .lamps import read_lamp
 from .materials import share_textures
 from .placement import export_order, matrix_array, visible_objects, walk
 from .shapes import ShapeCache
-from .textures import TextureStore
+from .textures import TextureStore, Upload
 from .world import WorldSource, read_world
 
 _FEW_OBJECTS = 20  # up to here, looking each up by name beats passing over all
 
 
 class SceneReader:
-    def __init__(self, largest_texture: int) -> None:
+    def __init__(self, largest_texture: int, upload: Upload) -> None:
         self.changes = Changes(everything=True)
         self.images = ImageWatch()
-        self.shapes = ShapeCache(TextureStore(self.images, largest_texture))
+        self.shapes = ShapeCache(TextureStore(self.images, largest_texture, upload))
         self.walks = 0
         self.scene = Scene(
             Layout([], np.empty(0, int), np.empty(0, int)), np.empty((0, 4, 4)), {}, ()

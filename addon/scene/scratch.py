@@ -1,29 +1,56 @@
-"""Temporary data-blocks and settings that are sure to be gone again, also after an error."""
+"""Temporary data-blocks and scenes that are sure to be gone again, also after an error.
 
-from contextlib import ExitStack
-from typing import Any
+Evaluating a scene for the interface writes its keyed values back to the data, and so wipes out
+edits that are not keyed yet. Blender does that to the context's scene around every operator, and
+to any scene that a window switches to. So no window ever shows a scratch scene, and one that
+shares the user's data is never the context's: `Scratch.render` alone evaluates it.
+"""
+
+import tempfile
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, ExitStack
+from pathlib import Path
+from typing import Any, TypeVar
 
 import addon_utils
 import bpy
+import numpy as np
+from bpy.types import ID, Material, Object, Scene
+from mathutils import Matrix
 
 from ..core.errors import PreviewError
+from .animation import keys_muted
+from .image_files import check_room
+from .images import float_pixels, opened
+
+Block = TypeVar("Block", bound=ID)
+NAME = "OCCT Preview"
 
 
-def find_by_uid(collection: Any, uid: int) -> Any:
-    return next((block for block in collection if block.session_uid == uid), None)
+def find_by_uid(blocks: Iterable[Block], uid: int) -> Block | None:
+    return next((block for block in blocks if block.session_uid == uid), None)
 
 
-def new_node_material(name: str) -> Any:
-    material = bpy.data.materials.new(name)
-    if material.node_tree is None:
-        material.use_nodes = True
-    return material
+def with_nodes(block: Block) -> Block:
+    """Before 5.0, new materials and worlds have no node tree."""
+    if block.node_tree is None:
+        block.use_nodes = True
+    return block
+
+
+def inside(scene: Scene, **members: object) -> AbstractContextManager[object]:
+    """The context for operators on a scratch scene that shares nothing with the user's."""
+    # Without an area, no viewport's local view or local camera interferes.
+    place = {"area": None, "region": None} if bpy.context.area else {}
+    return bpy.context.temp_override(
+        scene=scene, view_layer=scene.view_layers[0], **place, **members
+    )
 
 
 class Scratch(ExitStack):
     def __init__(self) -> None:
         super().__init__()
-        self._blocks: list[Any] = []
+        self._blocks: list[ID] = []
         self._images_before = set(bpy.data.images)
         self.callback(self._remove_blocks)
 
@@ -35,27 +62,39 @@ class Scratch(ExitStack):
         if self._blocks or results:
             bpy.data.batch_remove(self._blocks + results)
 
-    def own(self, block: Any) -> Any:
+    def own(self, block: Block) -> Block:
         self._blocks.append(block)
         return block
 
-    def keep_blocks(self) -> None:
-        self._blocks.clear()
+    def keep(self, blocks: Iterable[ID]) -> None:
+        kept = set(blocks)
+        self._blocks = [block for block in self._blocks if block not in kept]
 
-    def override(self, owner: Any, **values: Any) -> None:
+    def override(self, owner: bpy.types.bpy_struct, **values: Any) -> None:
         for name, value in values.items():
             if (before := getattr(owner, name)) != value:
                 setattr(owner, name, value)
                 self.callback(setattr, owner, name, before)
 
-    def scene(self) -> Any:
-        return self.own(bpy.data.scenes.new("OCCT Preview"))
+    def scene(self) -> Scene:
+        scene, source = self.own(bpy.data.scenes.new(NAME)), bpy.context.scene
+        scene.frame_float = source.frame_float
+        scene.render.fps, scene.render.fps_base = source.render.fps, source.render.fps_base
+        return scene
 
-    def place(self, scene: Any, name: str, data: Any, matrix: Any) -> Any:
-        placed = self.own(bpy.data.objects.new(name, data))
+    def material(self) -> Material:
+        return self.own(with_nodes(bpy.data.materials.new(NAME)))
+
+    def place(self, scene: Scene, data: ID, matrix: Matrix) -> Object:
+        placed = self.own(bpy.data.objects.new(NAME, data))
         placed.matrix_world = matrix
         scene.collection.objects.link(placed)
         return placed
+
+    def camera(self, scene: Scene, matrix: Matrix) -> bpy.types.Camera:
+        lens = self.own(bpy.data.cameras.new(NAME))
+        scene.camera = self.place(scene, lens, matrix)
+        return lens
 
     def require_addon(self, module: str, title: str) -> None:
         """Switch on one of Blender's own add-ons for the duration."""
@@ -64,7 +103,7 @@ class Scratch(ExitStack):
                 raise PreviewError(f"This needs {title}. Install a Blender that includes it.")
             self.callback(addon_utils.disable, module, default_set=True)
 
-    def cycles_scene(self) -> Any:
+    def cycles_scene(self) -> Scene:
         self.require_addon("cycles", "Cycles")
         scene = self.scene()
         scene.render.engine = "CYCLES"
@@ -73,17 +112,34 @@ class Scratch(ExitStack):
         scene.cycles.sample_clamp_indirect = 0
         return scene
 
-    def switch_to(self, scene: Any) -> None:
-        """Make a scene current, for operators that cannot be told another."""
-        window = bpy.context.window or bpy.context.window_manager.windows[0]
-        # A viewport leaves its camera view when the scene has no camera.
-        for space in (area.spaces.active for area in window.screen.areas if area.type == "VIEW_3D"):
-            for view in filter(None, (space.region_3d, *space.region_quadviews)):
-                self.callback(setattr, view, "view_perspective", view.view_perspective)
-            if space.use_local_camera:
-                self.callback(setattr, space, "camera", space.camera)
-        self.callback(setattr, window, "view_layer", window.view_layer)
-        self.override(window, scene=scene)
-        self.enter_context(
-            bpy.context.temp_override(window=window, scene=scene, view_layer=scene.view_layers[0])
-        )
+    def run_render(self, scene: Scene, writes: bool = False) -> None:
+        """Render the data as it is now, edits that are not keyed included."""
+        with keys_muted(), inside(self.scene()):
+            bpy.ops.render.render(scene=scene.name, write_still=writes)
+
+    def render(self, scene: Scene) -> np.ndarray:
+        """Premultiplied RGBA in the working space, bottom row first."""
+        output = scene.render.image_settings
+        output.file_format, output.color_mode = "OPEN_EXR", "RGBA"
+        output.color_depth, output.exr_codec = "32", "NONE"
+        try:
+            with tempfile.TemporaryDirectory() as directory:
+                path = Path(directory, "render.exr")
+                scene.render.filepath = str(path)
+                try:
+                    self.run_render(scene, writes=True)
+                finally:
+                    check_room(path)
+                with opened(str(path)) as image:
+                    if image:
+                        image.colorspace_settings.is_data = True
+                    pixels = float_pixels(image)
+        except OSError as error:
+            raise PreviewError(
+                f"Cannot write into the temporary folder: {error.strerror}. Free some space there."
+            ) from error
+        except RuntimeError as error:
+            raise PreviewError(f"Blender could not render: {str(error).strip()}") from error
+        if pixels is None:
+            raise PreviewError("Blender could not render. The system console says why.")
+        return pixels

@@ -1,5 +1,6 @@
 """Builds a texture the way the glTF exporter writes it and OCCT then loads it."""
 
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -7,15 +8,20 @@ import numpy as np
 
 from ..core.color import linear_to_srgb, to_bytes
 from ..core.description import Texture
+from ..core.errors import FREE_MEMORY, PreviewError
 from ..core.findings import Finding
+from .color_management import is_srgb
 from .images import ImageWatch, float_pixels, opened, scratch_image, stored_file
 from .material_inputs import LUMINANCE
 
 # For each channel to fill: an image and its channel, or None for white.
 Fills = dict[int, tuple[Any, int] | None]
+# Takes RGBA bytes, bottom row first, and whether they are sRGB; gives `Texture.atlas`.
+Upload = Callable[[np.ndarray, bool], object]
 _Kind = Literal["COLOR", "GREY", "UNREADABLE"]
 
 _PNG_GREY, _PNG_PALETTE = 0, 3
+_SPARE_BYTES = 2**28
 
 
 class _Decoded(NamedTuple):
@@ -27,7 +33,8 @@ class _Decoded(NamedTuple):
 class TextureStore:
     """Shares textures between materials, for as long as any material holds them."""
 
-    def __init__(self, images: ImageWatch, largest_side: int) -> None:
+    def __init__(self, images: ImageWatch, largest_side: int, upload: Upload) -> None:
+        self._upload = upload
         self._images = images
         self._largest_side = largest_side
         self._textures: WeakValueDictionary[object, Texture] = WeakValueDictionary()
@@ -45,7 +52,13 @@ class TextureStore:
             findings += self._findings[texture]
             return texture
         found: list[Finding] = []
-        texture = self._build(fills, is_color, tile, found) if fills else None
+        try:
+            texture = self._build(fills, is_color, tile, found) if fills else None
+        except MemoryError:
+            name = next(fill[0].name for fill in fills.values() if fill)
+            raise PreviewError(
+                f"Blender ran out of memory at image '{name}'. {FREE_MEMORY}"
+            ) from None
         if texture is not None:
             self._textures[key], self._findings[texture] = texture, found
         findings += found
@@ -83,17 +96,20 @@ class TextureStore:
             found.append(Finding("TEXTURE_TOO_LARGE", name))
             pixels = _scaled(pixels, *(min(side, self._largest_side) for side in (width, height)))
         file = (images[0].session_uid, tile) if is_whole else None
-        return Texture(name, to_bytes(pixels), is_color and kind == "COLOR", file)
+        del decoded, readable
+        pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
+        return Texture(name, self._upload(pixels, is_encoded), is_encoded, file)
 
 
 def _color_space_losses(fills: Fills, readable: dict[Any, _Decoded], kind: str) -> list[Finding]:
     image = red[0] if (red := fills.get(0)) else None
     if image not in readable:
         return []
-    is_srgb = image.colorspace_settings.name in ("sRGB", "")
-    if kind == "GREY" and is_srgb:
+    space = image.colorspace_settings.name
+    is_encoded = not space or is_srgb(space)
+    if kind == "GREY" and is_encoded:
         return [Finding("COLOR_SPACE", f"greyscale image '{image.name}' comes out too bright")]
-    if kind == "COLOR" and (not is_srgb or readable[image].is_float):
+    if kind == "COLOR" and (not is_encoded or readable[image].is_float):
         return [
             Finding("COLOR_SPACE", f"image '{image.name}' is read as 8-bit sRGB, which it is not")
         ]
@@ -119,6 +135,7 @@ def _decode(image: Any, tile: int, is_whole: bool) -> _Decoded | None:
 def _decode_pixels(image: Any, header: bytes, is_whole: bool) -> _Decoded | None:
     pixels = float_pixels(image)
     if pixels is None:
+        np.empty(_SPARE_BYTES, np.uint8)  # Blender fails alike on a bad file and without memory
         return None
     planes = image.depth // (32 if image.is_float else 8)
     is_png = header.startswith(b"\x89PNG")

@@ -1,5 +1,6 @@
 """Tells what a world is made of, in a form that compares equal while it looks the same."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -9,6 +10,7 @@ from mathutils import Euler, Matrix
 
 from ..core.description import Vector3
 from ..core.findings import Finding
+from .color_management import to_rec709
 from .images import ImageWatch, Stamp, file_stamp
 from .nodes import Graph, Plug, all_trees, uses_nodes
 
@@ -45,7 +47,7 @@ def read_world(world: Any, images: ImageWatch) -> WorldSource:
     if world.is_missing:
         return WorldSource(uid=world.session_uid, findings=(Finding("BROKEN_LINK", world.name),))
     if not uses_nodes(world):
-        return WorldSource("COLOR", world.color[:], uid=world.session_uid)
+        return replace(_one_color(world.color, 1), uid=world.session_uid)
     graph, trees = Graph(world.node_tree), all_trees(world.node_tree)
     output = world.node_tree.get_output_node("EEVEE")
     surface = Plug(output.inputs["Surface"]) if output else None
@@ -81,6 +83,11 @@ def read_world(world: Any, images: ImageWatch) -> WorldSource:
     )
 
 
+def _one_color(color: Sequence[float], strength: float) -> WorldSource:
+    red, green, blue = (strength * to_rec709(np.array(color[:3]))).tolist()
+    return WorldSource("COLOR", (red, green, blue))
+
+
 def _flat(matrix: Matrix) -> tuple[float, ...]:
     return tuple(value for row in matrix for value in row)
 
@@ -98,12 +105,14 @@ def _read_directly(graph: Graph, surface: Plug, images: ImageWatch) -> WorldSour
     if background is None or strength is None:
         return None
     if (color := _constant(graph, background.input("Color"))) is not None:
-        return WorldSource("COLOR", (strength * color[0], strength * color[1], strength * color[2]))
+        return _one_color(color, strength)
     texture = graph.source(background.input("Color"), "TEX_ENVIRONMENT")
     if texture is None or texture.node.projection != "EQUIRECTANGULAR":
         return None
     image, own = texture.node.image, texture.node.texture_mapping
-    is_known_space = image.is_float or image.colorspace_settings.name in ("sRGB", "Non-Color")
+    # Cycles decodes any other 8-bit image, as it does sRGB under another configuration's name.
+    space = image.colorspace_settings
+    is_known_space = image.is_float or space.is_data or space.name == "sRGB"
     has_own_mapping = any(own.translation) or any(own.rotation) or own.scale[:] != (1, 1, 1)
     mapping = _mapping(graph, texture.input("Vector"))
     if mapping is None or has_own_mapping or not is_known_space:

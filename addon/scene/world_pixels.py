@@ -1,9 +1,7 @@
 """Fetches the light of a world: as a panorama where it is one, else through Cycles."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -15,8 +13,9 @@ from ..core.cubemap import FACE_AXES
 from ..core.errors import PreviewError
 from ..core.panorama import Panorama, box_reduce, repair_radiance
 from ..core.steps import Steps
+from .color_management import to_rec709
 from .images import Stamp, file_path, file_stamp, float_pixels, opened
-from .scratch import Scratch, find_by_uid, new_node_material
+from .scratch import Scratch, find_by_uid
 from .world import WorldSource
 
 _ROWS_PER_STEP = 256
@@ -56,7 +55,7 @@ def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama
     for start in range(0, rows, step):
         strip = pixels[start * factor : min(start + step, rows) * factor]
         broken += repair_radiance(strip)
-        strip = srgb_to_linear(strip) if is_encoded else strip
+        strip = srgb_to_linear(strip) if is_encoded else to_rec709(strip)
         reduced[start : start + step] = box_reduce(strip, factor)
         yield start / rows
     return Panorama(reduced, np.reshape(source.mapping, (4, 4)), source.tint), broken
@@ -76,39 +75,29 @@ def render_cube(source: WorldSource, size: int) -> Steps[tuple[np.ndarray, int]]
 
 def _render_face(world: Any, axes: np.ndarray, size: int) -> np.ndarray:
     """Seen in a mirror, since many worlds show the camera something else than they light with."""
-    with Scratch() as scratch, tempfile.TemporaryDirectory() as directory:
+    with Scratch() as scratch:
         scene = scratch.cycles_scene()
         scene.world = scratch.own(world.copy())
-        scene.world.cycles.sampling_method = (
-            "NONE"  # its importance map would take most of the time
-        )
+        # Its importance map would take most of the time.
+        scene.world.cycles.sampling_method = "NONE"
         scene.cycles.filter_width = 0.01
         scene.render.resolution_x = scene.render.resolution_y = max(size, 4)
-        scene.render.image_settings.file_format = "OPEN_EXR"
-        scene.render.image_settings.exr_codec = "NONE"
-        scene.render.filepath = str(Path(directory, "face.exr"))
 
-        lens = scratch.own(bpy.data.cameras.new("OCCT Preview"))
-        lens.lens = lens.sensor_width / 2
         # The mirror undoes the flip of a left-handed face, or adds the one that it needs.
         handedness = np.linalg.det(axes)
         pose = Matrix((axes * [[handedness], [1], [1]]).T.tolist()).to_4x4()
-        scene.camera = scratch.place(scene, "Camera", lens, pose)
+        lens = scratch.camera(scene, pose)
+        lens.lens = lens.sensor_width / 2
         mirror = scratch.own(bpy.data.meshes.new("OCCT Preview"))
         mirror.from_pydata([(-9, -3, -1), (9, -3, -1), (0, 9, -1)], [], [(0, 1, 2)])
         mirror.materials.append(_mirror_material(scratch))
-        scratch.place(scene, "Mirror", mirror, pose)
-
-        bpy.ops.render.render(scene=scene.name, write_still=True)
-        with opened(scene.render.filepath) as image:
-            pixels = float_pixels(image)
-    if pixels is None:
-        raise PreviewError(f"Blender could not render the world '{world.name}'. Check its nodes.")
+        scratch.place(scene, mirror, pose)
+        pixels = to_rec709(scratch.render(scene))
     return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
 
 
 def _mirror_material(scratch: Scratch) -> Any:
-    material = scratch.own(new_node_material("OCCT Preview"))
+    material = scratch.material()
     nodes = material.node_tree.nodes
     glossy = nodes.new("ShaderNodeBsdfAnisotropic")
     glossy.inputs["Color"].default_value = (1, 1, 1, 1)

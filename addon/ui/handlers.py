@@ -7,6 +7,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from ..core.errors import explain
+from ..scene.plain_view import plain_view
 from ..session import session, set_handlers
 from . import background, status, viewports
 from .drawing import draw_preview
@@ -20,6 +21,7 @@ def set_enabled(space: Any, is_on: bool) -> None:
     if space is None or space.type != "VIEW_3D":
         return
     if is_on:
+        plain_view()  # the panel needs it, and may not work it out
         viewports.active.setdefault(space.as_pointer(), viewports.Viewport())
     else:
         viewports.active.pop(space.as_pointer(), None)

@@ -1,5 +1,7 @@
 """Operators that compare, audit, fix and export."""
 
+from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -7,10 +9,10 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
 from ..core.errors import PreviewError
 from ..core.steps import Steps
+from ..fix.fix import fix_scene
 from ..handoff.audit import audit_scene, write_findings
-from ..handoff.compare import compare_scene
-from ..handoff.export import export_scene
-from ..handoff.fix import fix_scene
+from ..handoff.compare import compare_scene, earlier_report
+from ..handoff.export import earlier_export, export_scene
 from ..handoff.folders import resolve
 from ..scene.cameras import scene_camera, view_camera
 from . import viewports
@@ -21,17 +23,42 @@ from .task import Task
 def _folder_properties() -> dict[str, Any]:
     return {
         "directory": StringProperty(subtype="DIR_PATH", options={"SKIP_SAVE"}),
+        "filename": StringProperty(
+            description="A folder to make inside the directory",
+            subtype="FILE_NAME",
+            options={"SKIP_SAVE", "HIDDEN"},
+        ),
         "filter_folder": BoolProperty(default=True, options={"HIDDEN"}),
     }
 
 
 class _FolderTask(Task):
+    suffix: str
+    find_ours: Callable[[Path], set[str]]
+    _is_browsing = False
+
     def invoke(self, context: Any, event: Any) -> set[Any]:
         if self.directory or bpy.app.background:
             return super().invoke(context, event)
-        self.is_interactive = True
+        self.is_interactive = self._is_browsing = True
+        self.filename = self.filename or self._default_name()
+        if bpy.data.filepath:
+            self.directory = bpy.path.abspath("//")
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def _default_name(self) -> str:
+        return f"{Path(bpy.data.filepath or 'untitled').stem}_{self.suffix}"
+
+    def folder(self) -> str:
+        directory = resolve(self.directory)
+        if not self._is_browsing:
+            return str(directory / self.filename)
+        name = self.filename or self._default_name()
+        # Typing the name of an existing folder takes Blender's browser into it.
+        if name in (self._default_name(), directory.name) and type(self).find_ours(directory):
+            return str(directory)
+        return str(directory / name)
 
 
 class Compare(_FolderTask):
@@ -39,6 +66,7 @@ class Compare(_FolderTask):
 
     bl_idname = "occt_preview.compare"
     bl_label = "Write Report"
+    suffix, find_ours = "report", earlier_report
     __annotations__ = _folder_properties() | {
         "view": EnumProperty(
             name="From",
@@ -59,8 +87,10 @@ class Compare(_FolderTask):
             region = [each for each in area.regions if each.type == "WINDOW"][-1]
             camera = view_camera(context.scene, area.spaces.active, region)
             hidden = viewports.hidden_in(context.view_layer, area.spaces.active)
-        report = yield from compare_scene(context, camera, self.directory, hidden)
-        results.report_path = str(resolve(self.directory) / "report.html")
+        folder = self.folder()
+        report = yield from compare_scene(context, camera, folder, hidden)
+        self.report_warnings(context)
+        results.report_path = str(Path(folder, "report.html"))
         results.report_summary = next((each["summary"] for each in report["materials"]), "")
         self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
 
@@ -78,6 +108,7 @@ class Export(_FolderTask):
 
     bl_idname = "occt_preview.export"
     bl_label = "Export for OCCT"
+    suffix, find_ours = "occt", earlier_export
     __annotations__ = _folder_properties() | {
         "include_bake": BoolProperty(
             name="Include Bake",
@@ -87,7 +118,8 @@ class Export(_FolderTask):
     }
 
     def steps(self, context: Any) -> Steps[None]:
-        folder = yield from export_scene(context, self.directory, self.include_bake)
+        folder = yield from export_scene(context, self.folder(), self.include_bake)
+        self.report_warnings(context)
         self.report({"INFO"}, f"Exported to {folder}")
 
 
@@ -130,6 +162,8 @@ class Fix(Task):
         self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
         for reason in outcome.skipped:
             self.report({"WARNING"}, f"Not fixed: {reason}")
+        for message in outcome.blurred:
+            self.report({"WARNING"}, message)
 
 
 class SelectFinding(bpy.types.Operator):

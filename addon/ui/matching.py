@@ -6,7 +6,8 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from ..handoff.eevee import EEVEE, PLAIN_VIEW
+from ..handoff.eevee import EEVEE
+from ..scene.plain_view import NEUTRAL_SETTINGS, plain_view
 from ..session import set_handlers
 from . import viewports
 
@@ -28,7 +29,7 @@ def _fair_values(context: Any) -> dict[str, Values]:
     settings, shading = context.scene.occt_preview, context.space_data.shading
     is_rendered = shading.type == "RENDERED" and context.scene.render.engine == EEVEE
     suffix = "_render" if is_rendered else ""
-    view = context.scene.view_settings
+    view, plain = context.scene.view_settings, plain_view()
     fair = {
         "shading": {
             "type": "RENDERED" if is_rendered else "MATERIAL",
@@ -36,8 +37,9 @@ def _fair_values(context: Any) -> dict[str, Values]:
             f"use_scene_world{suffix}": settings.environment == "WORLD",
             f"use_scene_lights{suffix}": settings.lights != "NONE",
         },
-        "display": {"display_device": "sRGB"},
-        "view": {name: value for name, value in PLAIN_VIEW.items() if hasattr(view, name)},
+        "display": {"display_device": plain.display} if plain else {},
+        "view": ({"view_transform": plain.view_transform} if plain else {})
+        | {name: value for name, value in NEUTRAL_SETTINGS.items() if hasattr(view, name)},
         "preview": {"lights": "SCENE"} if settings.lights == "VIEWER" else {},
     }
     if settings.environment == "STUDIO":

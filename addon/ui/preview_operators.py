@@ -11,6 +11,7 @@ from ..handoff.picture import bake_pictures, render_picture, store_image
 from ..session import session
 from . import background, matching, status, viewports
 from .handlers import set_enabled
+from .image_editor import show_image
 from .task import Task
 
 
@@ -126,10 +127,9 @@ class Render(Task):
 
     def steps(self, context: Any) -> Steps[None]:
         image = yield from render_picture(context, self.filepath)
-        for message in status.messages(context)[:10]:
-            self.report({"WARNING"}, message)
+        self.report_warnings(context)
         if self.is_interactive:
-            _show(context, image)
+            show_image(image)
 
 
 class InspectBake(Task):
@@ -146,19 +146,7 @@ class InspectBake(Task):
             name: store_image(name, levels) for name, levels in bake_pictures(baked.bake).items()
         }
         if self.is_interactive:
-            _show(context, images.get(self.show) or images["OCCT Specular 0"])
-
-
-def _show(context: Any, image: Any) -> None:
-    if bpy.app.background:
-        return
-    windows = context.window_manager.windows
-    editors = [area for w in windows for area in w.screen.areas if area.ui_type == "IMAGE_EDITOR"]
-    if not editors:
-        bpy.ops.wm.window_new()
-        editors = [windows[-1].screen.areas[0]]
-        editors[0].ui_type = "IMAGE_EDITOR"
-    editors[0].spaces.active.image = image
+            show_image(images.get(self.show) or images["OCCT Specular 0"])
 
 
 CLASSES = (Toggle, Flip, Wipe, Match, Restore, BakeEnvironment, CancelBake, Render, InspectBake)

@@ -2,94 +2,145 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Context, Event
 
-from ..core.errors import PreviewError
+from ..core.errors import PreviewError, explain
 from ..core.steps import Steps, finish
-from ..session import session
+from ..session import session, set_handlers
 from . import status, viewports
 from .handlers import follow_viewports
 
 _SLICE = 0.1
+_SHOWN_WARNINGS = 10
+
+
+@dataclass(eq=False)
+class _Run:
+    """A task's work in the interface. It can be ended from outside, whatever its operator does."""
+
+    steps: Steps[None]
+    timer: bpy.types.Timer
+    label: str
+    progress: float = 0.0
+
+    def end(self) -> None:
+        if self not in running:
+            return
+        running.remove(self)
+        set_handlers(_HANDLERS, bool(running))
+        manager = bpy.context.window_manager
+        manager.event_timer_remove(self.timer)
+        manager.progress_end()
+        if bpy.context.workspace:
+            bpy.context.workspace.status_text_set(None)
+        self.steps.close()
+
+
+running: list[_Run] = []
+
+
+@persistent
+def end_all(*_: object) -> None:
+    """Before an undo or a load in any window frees the data that the work holds."""
+    for run in list(running):
+        run.end()
+
+
+_HANDLERS = {"undo_pre": end_all, "redo_pre": end_all, "load_pre": end_all}
 
 
 class Task(bpy.types.Operator):
     """From a script it returns when done. From the interface it shows progress, and Esc cancels."""
 
     is_interactive = False
-    _timer: Any = None
+    _run: _Run | None = None
 
-    def steps(self, context: Any) -> Steps[None]:
+    def steps(self, context: Context) -> Steps[None]:
         raise NotImplementedError
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> set[Any]:
         self.is_interactive = True
         return self.execute(context)
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: Context) -> set[Any]:
         # The context given here is not valid in later events; this one always is.
-        self._steps = self.steps(bpy.context)
+        steps = self.steps(bpy.context)
         if bpy.app.background or not self.is_interactive:
-            return self._attempt(context, lambda: finish(self._steps))
-        self._timer = context.window_manager.event_timer_add(0.01, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        context.window_manager.progress_begin(0, 100)
-        self._show_progress(context, 0)
+            return self._attempt(context, lambda: finish(steps))
+        if running:
+            self.report(
+                {"ERROR"}, f"{running[0].label} is still running. Wait, or press Esc there."
+            )
+            return {"CANCELLED"}
+        manager = context.window_manager
+        self._run = _Run(steps, manager.event_timer_add(0.01, window=context.window), self.bl_label)
+        running.append(self._run)
+        set_handlers(_HANDLERS, True)
+        manager.modal_handler_add(self)
+        manager.progress_begin(0, 100)
+        self._show_progress(context, self._run)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Any, event: Any) -> set[Any]:
+    def modal(self, context: Context, event: Event) -> set[Any]:
+        run = self._run
+        if run is None or run not in running:
+            return {"CANCELLED", "PASS_THROUGH"}
         result = {"RUNNING_MODAL"}
-        if event.type == "ESC":
-            self.report({"INFO"}, f"{self.bl_label}: cancelled")
-            result = {"CANCELLED"}
-        elif event.type == "TIMER":
-            try:
-                result = self._attempt(context, lambda: self._advance(context))
-            except Exception:
-                self.cancel(context)
-                raise
+        try:
+            if event.type == "ESC":
+                self.report({"INFO"}, f"{self.bl_label}: cancelled")
+                result = {"CANCELLED"}
+            elif event.type == "TIMER":
+                result = self._attempt(context, lambda: self._advance(context, run))
+        except Exception:
+            self.cancel(context)
+            raise
         if result != {"RUNNING_MODAL"}:
             self.cancel(context)
         return result
 
-    def cancel(self, context: Any) -> None:
-        if self._timer is None:
-            return  # only a file browser or a dialog was dismissed
-        self._steps.close()
-        context.window_manager.event_timer_remove(self._timer)
-        context.window_manager.progress_end()
-        if context.workspace:
-            context.workspace.status_text_set(None)
-        _settle(context)
+    def cancel(self, context: Context) -> None:
+        if self._run:  # or else only a file browser or a dialog was dismissed
+            self._run.end()
+            _settle(context)
 
-    def _show_progress(self, context: Any, progress: float) -> None:
-        context.window_manager.progress_update(100 * progress)
-        context.workspace.status_text_set(f"{self.bl_label}: {progress:.0%}. Esc cancels")
+    def report_warnings(self, context: Context) -> None:
+        for message in status.messages(context)[:_SHOWN_WARNINGS]:
+            self.report({"WARNING"}, message)
 
-    def _advance(self, context: Any) -> bool:
+    def _show_progress(self, context: Context, run: _Run) -> None:
+        context.window_manager.progress_update(100 * run.progress)
+        context.workspace.status_text_set(f"{run.label}: {run.progress:.0%}. Esc cancels")
+        viewports.redraw("UI")
+
+    def _advance(self, context: Context, run: _Run) -> bool:
         """True while there is more to do."""
         deadline = time.monotonic() + _SLICE
-        for progress in self._steps:
+        for progress in run.steps:
+            run.progress = progress
             if time.monotonic() > deadline:
-                self._show_progress(context, progress)
+                self._show_progress(context, run)
                 return True
         return False
 
-    def _attempt(self, context: Any, work: Callable[[], bool | None]) -> set[Any]:
+    def _attempt(self, context: Context, work: Callable[[], bool | None]) -> set[Any]:
         try:
             if work():
                 return {"RUNNING_MODAL"}
             result = {"FINISHED"}
-        except PreviewError as error:
-            self.report({"ERROR"}, str(error))
+        except (PreviewError, MemoryError, ReferenceError) as error:
+            self.report({"ERROR"}, explain(error))
             result = {"CANCELLED"}
         _settle(context)
         return result
 
 
-def _settle(context: Any) -> None:
+def _settle(context: Context) -> None:
     """Keep what the panel needs, and let go of the scene unless a viewport shows it."""
     if stage := session().known_stage(context.scene, context.view_layer):
         status.results.problems = stage.reader.problems

@@ -13,15 +13,15 @@ def _checked(window, folder):
     assert "Traceback" not in window.console()[start:]
 
 
-@pytest.fixture(scope="module")
-def opengl():
-    with Window("opengl", (1280, 720)) as window:
+@pytest.fixture(scope="session")
+def shared_window():
+    with Window(size=(1280, 720)) as window:
         yield window
 
 
 @pytest.fixture
-def window(opengl, tmp_path):
-    yield from _checked(opengl, tmp_path)
+def window(shared_window, tmp_path):
+    yield from _checked(shared_window, tmp_path)
 
 
 @pytest.fixture(params=["opengl", "vulkan"])

@@ -1,0 +1,1 @@
+"""Fix for OCCT: bakes what OCCT cannot read into plain textures, on copies."""

@@ -1,0 +1,44 @@
+"""Turns a picture of world-space normals into a normal map, in Blender's own tangent space."""
+
+import bpy
+import numpy as np
+from bpy.types import Image, Mesh
+from mathutils import Matrix
+
+from ..core.errors import PreviewError
+from ..scene.scratch import NAME, Scratch, inside
+
+
+def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Image) -> None:
+    """`shifted` holds 0.5 + n / 2 as RGBA, on the mesh's UV map."""
+    with Scratch() as scratch:
+        source = scratch.own(bpy.data.images.new(NAME, *target.size, float_buffer=True))
+        source.colorspace_settings.is_data = True
+        source.pixels.foreach_set(shifted.reshape(-1))
+        material = scratch.material()
+        nodes, links = material.node_tree.nodes, material.node_tree.links
+        kinds = "TexImage", "VectorMath", "BsdfDiffuse", "TexImage"
+        texture, restored, shader, result = (nodes.new(f"ShaderNode{kind}") for kind in kinds)
+        texture.image, texture.interpolation, result.image = source, "Closest", target
+        restored.operation = "SUBTRACT"
+        restored.inputs[1].default_value = (0.5, 0.5, 0.5)
+        links.new(texture.outputs[0], restored.inputs[0])
+        links.new(restored.outputs[0], shader.inputs["Normal"])
+        links.new(shader.outputs[0], material.node_tree.get_output_node("ALL").inputs["Surface"])
+        for node in nodes:
+            node.select = node == result
+        nodes.active = result
+
+        bare, scene = scratch.own(mesh.copy()), scratch.cycles_scene()
+        bare.materials.clear()
+        bare.materials.append(material)
+        placed = scratch.place(scene, bare, matrix)
+        scene.view_layers[0].update()
+        placed.select_set(True, view_layer=scene.view_layers[0])
+        selection = {"selected_objects": [placed], "selected_editable_objects": [placed]}
+        try:
+            with inside(scene, active_object=placed, object=placed, **selection):
+                bpy.ops.object.bake(type="NORMAL", margin=32, margin_type="EXTEND")
+        except RuntimeError as error:
+            reason = str(error).strip().removeprefix("Error: ")
+            raise PreviewError(f"Cycles cannot bake '{mesh.name}': {reason}") from error

@@ -1,0 +1,105 @@
+"""Builds a material of one shader from another's constants and its baked inputs."""
+
+from dataclasses import dataclass
+
+import bpy
+from bpy.types import Image, Material, NodeSocket, NodeTree
+
+from ..scene.material_graph import MaterialGraph
+from ..scene.scratch import Scratch
+from .probe import is_normal
+from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
+from .unwrap import UV_MAP
+
+_GLTF_GROUP = "glTF Material Output"
+_SETTINGS = (
+    "use_backface_culling",
+    "use_backface_culling_shadow",
+    "surface_render_method",
+    "use_transparency_overlap",
+    "use_transparent_shadow",
+    "use_raytrace_refraction",
+    "diffuse_color",
+    "pass_index",
+)
+
+
+@dataclass(frozen=True)
+class BakedInput:
+    value: Image | tuple[float, ...]  # a colour where the nodes give the same everywhere
+    strength: float = 1.0  # what emission was divided by to fit into a texture
+
+
+def plain_material(original: Material, baked: dict[str, BakedInput], results: Scratch) -> Material:
+    graph, material = MaterialGraph(original, inlines=False), results.material()
+    material.name = f"{original.name} (OCCT)"
+    for name in _SETTINGS:
+        setattr(material, name, getattr(original, name))
+    tree = material.node_tree
+    targets = _add_shader(tree, graph, results)
+    for name, plug in shader_inputs(original).items():
+        if name not in baked and not is_fed(plug.socket) and hasattr(plug.socket, "default_value"):
+            targets[name].default_value = plug.socket.default_value
+    if EMISSION in baked:
+        targets[STRENGTH].default_value = baked[EMISSION].strength
+
+    alpha = graph.read_inputs().get("Alpha")
+    for row, (name, result) in enumerate(baked.items()):
+        target = targets[name]
+        if isinstance(result.value, tuple):
+            values = {"VALUE": result.value[0], "RGBA": (*result.value, 1)}
+            target.default_value = values.get(target.type, result.value)
+            continue
+        uvs, texture = tree.nodes.new("ShaderNodeUVMap"), tree.nodes.new("ShaderNodeTexImage")
+        uvs.uv_map, uvs.location = UV_MAP, (-900, 300 - 300 * row)
+        texture.image, texture.location = result.value, (-700, 300 - 300 * row)
+        tree.links.new(uvs.outputs[0], texture.inputs[0])
+        last = texture
+        if is_normal(name):
+            last = tree.nodes.new("ShaderNodeNormalMap")
+            last.uv_map = UV_MAP
+        elif name == "Alpha" and alpha and alpha.cutoff is not None:
+            last = tree.nodes.new("ShaderNodeMath")
+            last.operation = "ROUND"
+        if last != texture:
+            last.location = (-380, texture.location.y)
+            tree.links.new(texture.outputs["Color"], last.inputs.get("Color") or last.inputs[0])
+        tree.links.new(last.outputs[0], target)
+    return material
+
+
+def _add_shader(tree: NodeTree, graph: MaterialGraph, results: Scratch) -> dict[str, NodeSocket]:
+    """Of the original's kind. Gives its inputs, named as `shader_inputs` names them."""
+    shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+    surface = tree.get_output_node("ALL").inputs["Surface"]
+    if graph.principled and not graph.unlit_color:
+        for name in ("distribution", "subsurface_method"):
+            setattr(shader, name, getattr(graph.principled.node, name))
+        targets = {socket.name: socket for socket in shader.inputs}
+    else:
+        tree.nodes.remove(shader)
+        shader = tree.nodes.new(
+            "ShaderNodeBackground" if graph.unlit_color else "ShaderNodeEmission"
+        )
+        tree.links.new(shader.outputs[0], surface)
+        color, strength = shader.inputs[:2]
+        # Cycles shows a colour that is wired straight to the output, but no Background shader.
+        if graph.unlit_color and not graph.shader("BACKGROUND"):
+            tree.nodes.remove(shader)
+            shader = tree.nodes.new("NodeReroute")
+            tree.links.new(shader.outputs[0], surface)
+            color = shader.inputs[0]
+        targets = {"Base Color": color, EMISSION: color, STRENGTH: strength}
+    if graph.occlusion:
+        group = tree.nodes.new("ShaderNodeGroup")
+        group.node_tree, group.location = _gltf_group(results), (300, 0)
+        targets["Occlusion"] = group.inputs["Occlusion"]
+    return targets
+
+
+def _gltf_group(results: Scratch) -> NodeTree:
+    group = bpy.data.node_groups.get(_GLTF_GROUP)
+    if group is None or "Occlusion" not in group.interface.items_tree:
+        group = results.own(bpy.data.node_groups.new(_GLTF_GROUP, "ShaderNodeTree"))
+        group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
+    return group

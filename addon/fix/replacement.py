@@ -1,0 +1,125 @@
+"""Puts copies in the place of their originals, if nothing around them changes by it."""
+
+from collections import Counter
+from collections.abc import Collection
+
+import bpy
+import numpy as np
+from bpy.types import Context, Mesh, Object
+
+from ..scene.meshes import read_array
+from ..scene.placement import visible_objects
+from ..scene.scratch import NAME, Scratch
+
+ORIGINALS = "OCCT Originals"
+# They follow from the other properties.
+_DERIVED = ("matrix_world", "matrix_local", "matrix_basis", "dimensions", "tag", "use_fake_user")
+_CURVE_TYPES = ("CURVE", "FONT", "SURFACE")
+
+
+def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
+    if original.type == "MESH":
+        copy = original.copy()
+        for modifier in [each for each in copy.modifiers if each.type != "PARTICLE_SYSTEM"]:
+            copy.modifiers.remove(modifier)
+        copy.data = mesh
+        for slot in copy.material_slots:
+            slot.link = "DATA"
+    else:
+        copy = bpy.data.objects.new(NAME, mesh)
+        for name in ("parent", "parent_type", "parent_bone", "rotation_mode", "display_type"):
+            setattr(copy, name, getattr(original, name))
+        for constraint in original.constraints:
+            copy.constraints.copy(constraint)
+        _copy_animation(original, copy)
+        _copy_values(original, copy)
+    copy.name = f"{original.name} (OCCT)"
+    return copy
+
+
+def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Object]:
+    """Gives the originals that had to stay. The others end up hidden, in a collection of theirs."""
+    with Scratch() as scratch:
+        # Until the end the originals stay evaluated: coming back would cost their unkeyed edits.
+        waiting = scratch.own(bpy.data.collections.new(NAME))
+        context.scene.collection.children.link(waiting)
+        identities = {copy: original for original, copy in copies.items()}
+        before = _drawn(context, identities, ())
+
+        def attempt(originals: list[Object]) -> list[Object]:
+            for original in originals:
+                original.user_remap(copies[original])
+                waiting.objects.link(original)
+            context.view_layer.update()  # which applies the copies' keys
+            for original in originals:
+                _copy_values(original, copies[original])
+            if _drawn(context, identities, set(waiting.objects)) == before:
+                return []
+            for original in originals:
+                waiting.objects.unlink(original)
+                copies[original].user_remap(original)
+            half = len(originals) // 2
+            return attempt(originals[:half]) + attempt(originals[half:]) if half else originals
+
+        staying = attempt(list(copies))
+        for original in list(waiting.objects):
+            _originals_collection(context).objects.link(original)
+            original.hide_viewport = original.hide_render = True
+    return staying
+
+
+def _originals_collection(context: Context) -> bpy.types.Collection:
+    """Disabled as a whole, since the originals' own visibility may be keyed."""
+    children = context.scene.collection.children
+    for collection in children:
+        if collection.name.startswith(ORIGINALS) and collection.hide_viewport:
+            return collection
+    collection = bpy.data.collections.new(ORIGINALS)
+    collection.hide_viewport = collection.hide_render = True
+    children.link(collection)
+    return collection
+
+
+def _copy_animation(original: Object, copy: Object) -> None:
+    if source := original.animation_data:
+        target = copy.animation_data_create()
+        target.action = source.action
+        if getattr(source, "action_slot", None):
+            target.action_slot = source.action_slot
+        for driver in source.drivers:
+            target.drivers.from_existing(src_driver=driver)
+
+
+def _copy_values(original: Object, copy: Object) -> None:
+    for prop in original.bl_rna.properties:
+        name = prop.identifier
+        is_number = prop.type in ("FLOAT", "INT", "BOOLEAN") and not prop.is_readonly
+        if is_number and name not in _DERIVED and not name.startswith("active_"):
+            value = getattr(original, name)
+            if not np.array_equal(value, getattr(copy, name)):
+                setattr(copy, name, value)
+    for name, value in original.items():
+        if isinstance(value, int | float) and copy.get(name) != value:
+            copy[name] = value
+            copy.update_tag()
+
+
+def _drawn(
+    context: Context, identities: dict[Object, Object], ignored: Collection[Object]
+) -> Counter[object]:
+    """What stands where, with each copy counted as its original."""
+    visible, drawn, extents = visible_objects(context.view_layer), Counter[object](), {}
+    for instance in context.evaluated_depsgraph_get().object_instances:
+        shown, source = instance.object, instance.object.original
+        owner = instance.parent.original if instance.is_instance else source
+        if owner.session_uid not in visible or owner in ignored or source in ignored:
+            continue
+        if shown.type in _CURVE_TYPES:  # its mesh follows as an instance
+            continue
+        address = shown.data.as_pointer() if shown.type == "MESH" else 0
+        if address and address not in extents:
+            positions = read_array(shown.data.vertices, "co", np.float32, 3)
+            extents[address] = len(positions), np.nansum(np.abs(positions), dtype=float).round(3)
+        matrix = np.array(instance.matrix_world).round(4) + 0.0
+        drawn[identities.get(source, source), extents.get(address), matrix.tobytes()] += 1
+    return drawn

@@ -1,0 +1,57 @@
+"""A mesh's triangles where an object puts them, and random points on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from bpy.types import Mesh
+
+from ..scene.meshes import read_array
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    corners: np.ndarray  # (triangles, 3, 3), in world space, anticlockwise from outside
+    uvs: np.ndarray  # (triangles, 3, 2)
+
+    @cached_property
+    def _cross(self) -> np.ndarray:
+        first, second, third = self.corners.swapaxes(0, 1)
+        return np.cross(second - first, third - first)
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        return np.nan_to_num(np.linalg.norm(self._cross, axis=1) / 2, posinf=0)
+
+    @cached_property
+    def normals(self) -> np.ndarray:
+        return self._cross / np.maximum(2 * self.areas, 1e-30)[:, None]
+
+    def take(self, selection: np.ndarray) -> "Surface":
+        return Surface(self.corners[selection], self.uvs[selection])
+
+    def moved(self, matrix: np.ndarray) -> "Surface":
+        order = slice(None, None, -1 if np.linalg.det(matrix[:3, :3]) < 0 else 1)
+        corners = self.corners @ matrix[:3, :3].T + matrix[:3, 3]
+        return Surface(corners[:, order], self.uvs[:, order])
+
+    def specks(self, count: int) -> "Surface":
+        """Tiny triangles spread evenly over the area: points that keep their normal when moved."""
+        random = np.random.default_rng(0)
+        chosen = random.choice(len(self.areas), count, p=self.areas / self.areas.sum())
+        corners = self.corners[chosen]
+        points = np.einsum("nc,ncx->nx", random.dirichlet((1, 1, 1), count), corners)[:, None]
+        return Surface(points + 1e-3 * (corners - points), self.uvs[chosen])
+
+
+def read_surface(mesh: Mesh) -> tuple[Surface, np.ndarray]:
+    """In the mesh's own space, and the material slot of each triangle."""
+    corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)
+    vertices = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
+    positions = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
+    uvs = np.zeros((len(mesh.loops), 2), np.float32)
+    if mesh.uv_layers:
+        uvs = read_array(mesh.uv_layers[0].uv, "vector", np.float32, 2)
+    slots = read_array(mesh.loop_triangles, "material_index", np.int32)
+    surface = Surface(np.nan_to_num(positions, posinf=0, neginf=0)[vertices], uvs[corners])
+    return surface, slots.clip(0, max(len(mesh.materials) - 1, 0))

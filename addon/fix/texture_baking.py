@@ -1,0 +1,79 @@
+"""Bakes the linked inputs of a frozen mesh's materials into textures on a fresh UV map."""
+
+from collections import defaultdict
+
+import bpy
+import numpy as np
+from bpy.types import Image, Material
+from mathutils import Matrix
+
+from ..core.color import linear_to_srgb
+from ..core.padding import fill_gaps
+from ..core.steps import Steps
+from ..scene.color_management import make_srgb, rec709_matrix, to_rec709
+from ..scene.scratch import Scratch
+from .frozen_mesh import FrozenMesh
+from .normal_map import bake_normal_map
+from .plain_material import BakedInput, plain_material
+from .probe import is_normal
+from .shader_inputs import EMISSION, linked_inputs, shader_inputs
+from .unwrap import unwrap
+
+
+def bake_materials(frozen: FrozenMesh, results: Scratch) -> Steps[dict[Material, Material]]:
+    """Replaces the mesh's UV maps and materials. Gives the plain material for each original."""
+    unwrap(frozen.mesh, frozen.size)
+    candidate, surfaces = frozen.candidate, frozen.surfaces()
+    users = defaultdict(list)
+    for material in surfaces:
+        for name in linked_inputs(material):
+            users[name].append(material)
+    baked: dict[Material, dict[str, BakedInput]] = {material: {} for material in surfaces}
+    for index, (name, materials) in enumerate(users.items()):
+        is_color = shader_inputs(materials[0])[name].socket.type in ("RGBA", "SHADER")
+        # The exporter would write a colour of another working space unconverted.
+        needs_texture = is_normal(name) or (is_color and rec709_matrix() is not None)
+        total, strengths = np.zeros((frozen.size, frozen.size, 4), np.float32), {}
+        for material in materials:
+            yield index / len(users)
+            sampler = frozen.sampler([candidate.original], material, name)
+            # A normal that is averaged over a sharp edge fits the face on neither side.
+            surface, is_smoothed = surfaces[material].moved(candidate.matrix), not is_normal(name)
+            pixels = np.nan_to_num(sampler.on_uvs(surface, frozen.size, is_smoothed))
+            covered = pixels[pixels[..., 3] > 0]
+            values = covered[:, :3] / covered[:, 3:]
+            strength = float(values.max(initial=1)) if name == EMISSION else 1.0
+            if len(values) and np.ptp(values, axis=0).max() < 1e-4 and not needs_texture:
+                color = tuple((values[0] / strength).tolist())
+                baked[material][name] = BakedInput(color, strength)
+            else:
+                pixels[..., :3] /= strength
+                total += pixels
+                strengths[material] = strength
+        if strengths:
+            image = _store(frozen, name, fill_gaps(total), is_color, results)
+            for material, strength in strengths.items():
+                baked[material][name] = BakedInput(image, strength)
+
+    plain = {material: plain_material(material, baked[material], results) for material in baked}
+    for slot, material in enumerate(frozen.mesh.materials):
+        frozen.mesh.materials[slot] = plain.get(material, material)
+    return plain
+
+
+def _store(
+    frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool, results: Scratch
+) -> Image:
+    image = results.own(bpy.data.images.new(f"{frozen.mesh.name} {name}", *pixels.shape[:2]))
+    if is_color:
+        make_srgb(image)
+        pixels[..., :3] = linear_to_srgb(to_rec709(pixels)[..., :3])
+    else:
+        image.colorspace_settings.is_data = True
+    if is_normal(name):
+        bake_normal_map(pixels, frozen.mesh, Matrix(frozen.candidate.matrix.tolist()), image)
+    else:
+        pixels[..., 3] = 1
+        image.pixels.foreach_set(pixels.clip(0, 1).reshape(-1))
+    image.pack()
+    return image

@@ -1,0 +1,142 @@
+"""`blender -b FILE --command occt_preview ...`, for pipelines."""
+
+import argparse
+import sys
+from typing import Any
+
+import bpy
+
+from ..core.errors import PreviewError, explain
+from ..core.findings import CAUSES
+from ..core.model import OCCT
+from ..core.steps import finish
+from ..handoff.audit import audit_scene, write_findings
+from ..handoff.compare import compare_scene
+from ..handoff.export import export_scene
+from ..handoff.picture import render_picture
+from ..scene.cameras import scene_camera
+from ..settings import recipe_of
+from . import status
+from .assignments import assign
+
+OK, CHECK_FAILED, ERROR = 0, 1, 2
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="blender -b FILE --command occt_preview",
+        description="Preview, check and export a scene for the Open CASCADE viewer.",
+        epilog="Exit codes: 0 done, 1 findings or a score over the limit, 2 an error.",
+    )
+    common = argparse.ArgumentParser(add_help=False)
+    common.add_argument("--scene", help="the scene to use (default: the active one)")
+    common.add_argument("--frame", type=int, help="the frame to use (default: the saved one)")
+    common.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="change a setting for this run, such as cubemap=SRGB8 or shadows=on",
+    )
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, parents=[common], help=summary, description=summary)
+
+    command("render", "write OCCT's picture from the scene camera").add_argument(
+        "picture", help="its extension names the format; the default is PNG"
+    )
+    compare = command("compare", "write a report on how OCCT differs from EEVEE")
+    compare.add_argument("directory")
+    compare.add_argument("--max-score", type=float, help="exit with 1 if the score is higher")
+    audit = command("audit", "list what OCCT will lose; exit with 1 if there is anything")
+    audit.add_argument("json", nargs="?", help="also write the findings to this file")
+    audit.add_argument(
+        "--ignore",
+        action="append",
+        default=[],
+        type=str.upper,
+        choices=CAUSES,
+        metavar="CODE",
+        help="leave a code out",
+    )
+    export = command("export", "write a folder that OCCT shows as previewed")
+    export.add_argument("directory")
+    export.add_argument("--include-bake", action="store_true", help="add the LUT, mips and SH")
+    return parser
+
+
+def run(argv: list[str]) -> int:
+    try:
+        arguments = _parser().parse_args(argv)
+    except SystemExit as stop:
+        return ERROR if stop.code else OK
+    try:
+        scene = bpy.data.scenes.get(arguments.scene or bpy.context.scene.name)
+        if scene is None:
+            raise PreviewError(
+                f"There is no scene '{arguments.scene}'. Use one of {bpy.data.scenes.keys()}."
+            )
+        layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
+        with bpy.context.temp_override(scene=scene, view_layer=layer):
+            _apply_options(scene, arguments)
+            return _dispatch(bpy.context, arguments)
+    except Exception as error:  # left to Blender, a fault of ours would exit like a finding
+        print(f"occt_preview: {explain(error)}", file=sys.stderr)
+        return ERROR
+    finally:
+        sys.stdout.flush()
+
+
+def _warn(messages: list[str]) -> None:
+    for message in messages:
+        print(f"occt_preview: warning: {message}", file=sys.stderr)
+
+
+def _apply_options(scene: Any, arguments: argparse.Namespace) -> None:
+    settings, levels_before = scene.occt_preview, scene.occt_preview.bake_levels
+    for assignment in arguments.set:
+        _warn(assign(settings, assignment))
+    levels = recipe_of(scene, OCCT).levels
+    if levels_before != settings.bake_levels > levels:
+        size = f"bake_size_power={settings.bake_size_power}"
+        _warn([f"bake_levels={settings.bake_levels} is too many for {size}, so {levels} is used."])
+    if arguments.frame is not None:
+        scene.frame_set(min(max(arguments.frame, -(2**31)), 2**31 - 1))
+        if scene.frame_current != arguments.frame:
+            _warn([f"Frame {arguments.frame} is out of range, so {scene.frame_current} is used."])
+
+
+def _dispatch(context: Any, arguments: argparse.Namespace) -> int:
+    if arguments.command == "audit":
+        return _audit(context, arguments)
+    try:
+        if arguments.command == "render":
+            finish(render_picture(context, arguments.picture))
+        elif arguments.command == "export":
+            finish(export_scene(context, arguments.directory, arguments.include_bake))
+        else:
+            return _compare(context, arguments)
+    finally:
+        _warn(status.messages(context))
+    return OK
+
+
+def _compare(context: Any, arguments: argparse.Namespace) -> int:
+    camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+    report = finish(compare_scene(context, camera, arguments.directory))
+    for material in report["materials"]:
+        print(f"{material['score']:6.1f}  {material['summary']}")
+    print(f"Score: {report['score']}")
+    is_over = arguments.max_score is not None and report["score"] > arguments.max_score
+    return CHECK_FAILED if is_over else OK
+
+
+def _audit(context: Any, arguments: argparse.Namespace) -> int:
+    entries = [e for e in audit_scene(context) if e.finding.code not in arguments.ignore]
+    if arguments.json:
+        write_findings(entries, arguments.json)
+    for entry in entries:
+        print(f"{entry.finding.code}: {entry.finding.message}")
+    print(f"Findings: {len(entries)}")
+    return CHECK_FAILED if entries else OK

@@ -1,0 +1,24 @@
+"""Shows an image in an editor, in a new window if there is none."""
+
+from functools import partial
+
+import bpy
+
+
+def show_image(image: bpy.types.Image) -> None:
+    # Blender never ends a modal operator that opens a window, so this waits until it has ended.
+    if not bpy.app.background:
+        bpy.app.timers.register(partial(_open, image.name))
+
+
+def _open(name: str) -> None:
+    windows, image = bpy.context.window_manager.windows, bpy.data.images.get((name, None))
+    editors = [area for w in windows for area in w.screen.areas if area.ui_type == "IMAGE_EDITOR"]
+    if image is None:
+        return
+    if not editors:
+        with bpy.context.temp_override(window=windows[0]):
+            bpy.ops.wm.window_new()
+        editors = [windows[-1].screen.areas[0]]
+        editors[0].ui_type = "IMAGE_EDITOR"
+    editors[0].spaces.active.image = image

@@ -1,0 +1,57 @@
+"""Finds buttons as a user does: by moving the pointer until Blender says that it is on one."""
+
+import subprocess
+
+from window_scene import HEADER
+
+SIDEBAR = "next(r for r in bpy.context.area.regions if r.type == 'UI')"
+_UNDER_POINTER = """
+with bpy.context.temp_override(region={region}):
+    result = ""
+    if bpy.ops.ui.copy_python_command_button.poll():
+        bpy.ops.ui.copy_python_command_button()
+        result = bpy.context.window_manager.clipboard
+    elif bpy.context.property:
+        result = bpy.context.property[1]
+"""
+_seen = {}  # where each was last time, which is tried first
+
+
+def open_sidebar(window):
+    window.run("bpy.context.space_data.show_region_ui = True")
+    window.until(f"{SIDEBAR}.width > 100")
+    window.settled()
+    window.run(f"{SIDEBAR}.active_panel_category = 'OCCT'\nbpy.context.area.tag_redraw()")
+    window.settled()
+
+
+def _under(window, region, x, y):
+    moves = f"xdotool mousemove {x + 1} {y} mousemove {x} {y}".split()
+    subprocess.run(moves, env={"DISPLAY": window.display}, check=True)
+    window.run("")
+    name = window.run(_UNDER_POINTER.format(region=region))
+    _seen.setdefault((region, name), (x, y))
+    return name
+
+
+def find(window, name, region=SIDEBAR):
+    """The screen position of the operator or property whose name contains `name`."""
+    left, top, right, bottom = window.box(region)
+    if region == HEADER:
+        places = [(x, (top + bottom) // 2) for x in range(right - 14, left, -16)]
+    else:
+        columns = right - 80, right - 45, left + 70, left + 122
+        places = [(x, y) for x in columns for y in range(top + 30, bottom - 8, 17)]
+    known = [place for (where, seen), place in _seen.items() if where == region and name in seen]
+    for keys in ("Prior", "Next", "Next"):
+        if region == SIDEBAR:
+            window.move(left + 12, top + 12)
+            window.xdotool("key", *[keys] * (3 if keys == "Prior" else 1))
+        for place in known + places:
+            if name in _under(window, region, *place):
+                return place
+    raise AssertionError(f"no button for {name}")
+
+
+def press(window, name, region=SIDEBAR):
+    window.click(*find(window, name, region))

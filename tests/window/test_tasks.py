@@ -1,0 +1,103 @@
+"""Long operators, started with real clicks: each ends with its work, and costs no edit or file."""
+
+import pytest
+from buttons import find, open_sidebar, press
+from window_scene import HEADER, middle, shown
+
+from tools.paths import MODULE
+
+WINDOWS = "len(bpy.context.window_manager.windows)"
+MODALS = "[op.bl_idname for w in bpy.context.window_manager.windows for op in w.modal_operators]"
+CLOSE_SECOND = (
+    "with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]): "
+    "bpy.ops.wm.window_close()"
+)
+
+
+def takes_input(window):
+    height = "bpy.context.object.location.z"
+    before = window.value(height)
+    window.move(*middle(window))
+    for keys in ("g", "z", "1", "Return"):
+        window.xdotool("key", keys)
+    return window.value(height) == pytest.approx(before + 1)
+
+
+@pytest.mark.parametrize("button", ["render", "inspect"])
+def test_a_picture_in_a_new_window_leaves_the_first_one_working(window, button):
+    window.run("bpy.context.scene.render.resolution_percentage = 10")
+    if button == "render":
+        open_sidebar(window)
+        press(window, "occt_preview.render")
+    else:
+        window.run("bpy.ops.wm.call_menu(name='OCCT_PREVIEW_MT_inspect')")
+        window.turn()
+        window.xdotool("click", 1)
+    window.until(f"{WINDOWS} == 2")
+    editor = "bpy.context.window_manager.windows[1].screen.areas[0].spaces.active"
+    assert window.value(f"{editor}.image.name").startswith("OCCT ")
+    assert window.value(MODALS) == []
+    window.run(CLOSE_SECOND)
+    assert takes_input(window)
+
+
+@pytest.mark.parametrize("event", ["window closes", "undo", "load", "add-on is disabled"])
+def test_no_task_outlives(window, event):
+    window.run("bpy.context.scene.occt_preview.bake_size_power = 11\nbpy.ops.wm.window_new()")
+    window.turn()
+    window.run(f"""
+        with bpy.context.temp_override(**viewport(0, 1)):
+            bpy.ops.occt_preview.export("INVOKE_DEFAULT", directory="{window.inside}/stopped")
+    """)
+    window.until("addon('ui.task').running[0].progress > 0")
+    window.run(
+        {
+            "window closes": CLOSE_SECOND,
+            "undo": "bpy.ops.ed.undo_push()\nbpy.ops.ed.undo()",
+            "load": "bpy.ops.wm.read_homefile(use_empty=True)",
+            "add-on is disabled": f"bpy.ops.preferences.addon_disable(module='{MODULE}')\n"
+            f"bpy.ops.preferences.addon_enable(module='{MODULE}')",
+        }[event]
+    )
+    assert not (window.folder / "stopped").exists()
+    if window.value(WINDOWS) == 2:
+        window.move(*middle(window))
+        window.run(CLOSE_SECOND)
+    assert window.value(MODALS) == [] and window.value("addon('ui.task').running") == []
+
+
+def test_switching_the_preview_on_keeps_unkeyed_edits(window):
+    window.run("""
+        world = b.world()
+        b.feed(b.find_node(world, "BACKGROUND"), {"Color": b.node(world.node_tree, "TexMagic")})
+        bpy.context.scene.occt_preview.bake_size_power = 4
+        bpy.context.object.keyframe_insert("location", frame=1)
+        bpy.context.scene.frame_set(5)
+    """)
+    assert takes_input(window)
+    press(window, "occt_preview.toggle", HEADER)
+    shown(window)
+    assert window.value("bpy.context.window_manager.occt_preview.bake_status") == "BAKED"
+    assert window.value("bpy.context.object.location.z") == 1
+
+
+def test_export_makes_a_folder_named_after_the_file(window):
+    folder = window.folder / "project"
+    folder.mkdir()
+    (folder / "view.py").write_text("mine")
+    window.run(f"""
+        bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+        bpy.ops.wm.save_as_mainfile(filepath="{window.inside}/project/bracket.blend")
+    """)
+    open_sidebar(window)
+    place = find(window, "occt_preview.export")
+    for _ in range(2):
+        window.click(*place)
+        window.until("any(a.type == 'FILE_BROWSER' for a in bpy.context.window.screen.areas)")
+        window.move(640, 400)
+        window.click(window.size[0] - 70, window.size[1] - 45)
+        window.until(f"bpy.context.area and not {MODALS}")
+        assert (folder / "bracket_occt" / "scene.glb").exists()
+    assert {path.name for path in folder.iterdir()} == {"bracket.blend", "bracket_occt", "view.py"}
+    assert (folder / "view.py").read_text() == "mine"
+    assert not (folder / "bracket_occt" / "bracket_occt").exists()
