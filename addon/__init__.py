@@ -16,6 +16,7 @@ from .ui import (
     handoff_operators,
     matching,
     panels,
+    preferences,
     preview_operators,
     properties,
     status,
@@ -29,7 +30,7 @@ _undo_registration = ExitStack()
 
 def register() -> None:
     undo = _undo_registration.callback
-    for module in (properties, preview_operators, handoff_operators, panels, wipe):
+    for module in (properties, preview_operators, handoff_operators, panels, preferences, wipe):
         for cls in module.CLASSES:
             bpy.utils.register_class(cls)
             undo(bpy.utils.unregister_class, cls)

@@ -12,9 +12,10 @@ vec3 sky_color()
   vec3 across = dFdx(ray) - ray * (dot(dFdx(ray), axis) * scale);
   vec3 along = dFdy(ray) - ray * (dot(dFdy(ray), axis) * scale);
   float texels = sqrt(max(dot(across, across), dot(along, along))) * 0.5 * frame.bake.x * abs(scale);
-  float lod = log2(clamp(texels, 1.0, frame.bake.x));
+  /* log2 may come out a little high, and there is no level past the last. */
+  float lod = min(log2(max(texels, 1.0)), floor(log2(frame.bake.x) + 0.5));
 #  ifdef EXACT
-  return cube_trilinear(source, place, size, lod);
+  return cube_trilinear_by_hand(source, place, size, lod);
 #  else
   return cube_nearest(source, place, cube_level(size, int(lod + 0.5)));
 #  endif

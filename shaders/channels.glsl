@@ -1,4 +1,4 @@
-#ifdef INSPECT
+#ifdef ANALYSIS
 
 /* Data is shown as stored: 0.5 ends up as level 128 on the screen. */
 vec3 as_data(vec3 value)
@@ -10,7 +10,7 @@ vec3 as_data(vec3 value)
 vec3 key_light(Surface s)
 {
   vec4 best = vec4(s.v, 0.0);
-#  ifdef LAMPS
+#  ifdef LAMP_COUNT
   for (int i = 0; i < LAMP_COUNT; i++) {
     vec4 incidence = lamp_incidence(lamps.all_lamps[i], s.position);
     incidence.w *= dot(lamps.all_lamps[i].radiance.rgb, vec3(1.0));
@@ -24,6 +24,8 @@ vec3 channel_color(int channel, Surface s, Reflected direct, Reflected ambient, 
 {
   Microfacets m = microfacets(s, key_light(s));
   switch (channel) {
+    case CHANNEL_COMBINED:
+      return full.rgb;
     case CHANNEL_BASE_COLOR:
       return s.color;
     case CHANNEL_METALLIC:

@@ -19,7 +19,8 @@ vec3 for_display(vec3 value)
 
 void main()
 {
-  ivec2 pixel = ivec2((v_clip * 0.5 + 0.5) * vec2(textureSize(picture, 0)));
+  ivec2 size = textureSize(picture, 0);
+  ivec2 pixel = min(ivec2((v_clip * 0.5 + 0.5) * vec2(size)), size - 1);
   if (pixel.x >= u_right_edge) {
     discard;
   }

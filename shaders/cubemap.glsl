@@ -14,34 +14,34 @@ vec3 cube_coordinates(vec3 d)
   float major = is_x ? d.x : (is_y ? d.y : d.z);
   float s = is_x ? -d.z : d.x;
   float t = is_y ? d.z : -d.y;
-  float scale = 0.5 / major;
-  vec2 st = is_y ? vec2(s * abs(scale), t * scale) : vec2(s * scale, t * abs(scale));
-  return vec3(st + 0.5, (is_x ? 0.0 : (is_y ? 2.0 : 4.0)) + (major < 0.0 ? 1.0 : 0.0));
+  float scale = abs(major) > 1e-30 ? 0.5 / major : 0.0;
+  vec2 on_face = is_y ? vec2(s * abs(scale), t * scale) : vec2(s * scale, t * abs(scale));
+  return vec3(on_face + 0.5, (is_x ? 0.0 : (is_y ? 2.0 : 4.0)) + (major < 0.0 ? 1.0 : 0.0));
 }
 
 /* Gives where the level's block starts, and the side of its faces. */
-vec3 cube_level(int size, int level)
+vec3 cube_level(int size, int mip)
 {
-  int side = size >> level;
-  vec2 origin = vec2(float(3 * (size - 2 * side) + 6 * (level - 1)), float(2 * (size + 2)));
-  return vec3(level == 0 ? vec2(0.0) : origin, float(side));
+  int side = size >> mip;
+  vec2 origin = vec2(float(3 * (size - 2 * side) + 6 * (mip - 1)), float(2 * (size + 2)));
+  return vec3(mip == 0 ? vec2(0.0) : origin, float(side));
 }
 
-vec2 cube_face_origin(vec3 level, float face)
+vec2 cube_face_origin(vec3 mip, float face)
 {
   float row = face > 2.5 ? 1.0 : 0.0;
-  return level.xy + vec2(face - 3.0 * row, row) * (level.z + 2.0);
+  return mip.xy + vec2(face - 3.0 * row, row) * (mip.z + 2.0);
 }
 
-vec3 cube_nearest(sampler2D atlas, vec3 place, vec3 level)
+vec3 cube_nearest(sampler2D atlas, vec3 place, vec3 mip)
 {
-  vec2 texel = min(place.xy * level.z, vec2(level.z - 0.5)) + 1.0;
-  return texelFetch(atlas, ivec2(cube_face_origin(level, place.z) + texel), 0).rgb;
+  vec2 texel = min(place.xy * mip.z, vec2(mip.z - 0.5)) + 1.0;
+  return texelFetch(atlas, ivec2(cube_face_origin(mip, place.z) + texel), 0).rgb;
 }
 
-vec3 cube_bilinear(sampler2D atlas, vec3 place, vec3 level)
+vec3 cube_bilinear(sampler2D atlas, vec3 place, vec3 mip)
 {
-  vec2 texel = cube_face_origin(level, place.z) + 1.0 + place.xy * level.z;
+  vec2 texel = cube_face_origin(mip, place.z) + 1.0 + place.xy * mip.z;
   return textureLod(atlas, texel / vec2(textureSize(atlas, 0)), 0.0).rgb;
 }
 
@@ -49,5 +49,24 @@ vec3 cube_trilinear(sampler2D atlas, vec3 place, int size, float lod)
 {
   vec3 fine = cube_bilinear(atlas, place, cube_level(size, int(lod)));
   vec3 coarse = cube_bilinear(atlas, place, cube_level(size, int(ceil(lod))));
+  return mix(fine, coarse, fract(lod));
+}
+
+/* Not every GPU can filter 32-bit floats, which the source cubemap holds. */
+vec3 cube_bilinear_by_hand(sampler2D atlas, vec3 place, vec3 mip)
+{
+  vec2 within = place.xy * mip.z + 0.5;
+  vec2 blend = fract(within);
+  ivec2 low = ivec2(cube_face_origin(mip, place.z) + floor(within));
+  vec4 below = mix(texelFetch(atlas, low, 0), texelFetch(atlas, low + ivec2(1, 0), 0), blend.x);
+  vec4 above = mix(
+      texelFetch(atlas, low + ivec2(0, 1), 0), texelFetch(atlas, low + ivec2(1, 1), 0), blend.x);
+  return mix(below, above, blend.y).rgb;
+}
+
+vec3 cube_trilinear_by_hand(sampler2D atlas, vec3 place, int size, float lod)
+{
+  vec3 fine = cube_bilinear_by_hand(atlas, place, cube_level(size, int(lod)));
+  vec3 coarse = cube_bilinear_by_hand(atlas, place, cube_level(size, int(ceil(lod))));
   return mix(fine, coarse, fract(lod));
 }

@@ -2,7 +2,8 @@
 
 void main()
 {
-float depth = offset_depth();
+  write_depth();
+  out_color = vec4(offset_depth());
 #ifdef MASK
   float alpha = u_base_color.a;
 #  ifdef BASE_MAP
@@ -13,6 +14,4 @@ float depth = offset_depth();
     discard;
   }
 #endif
-  gl_FragDepth = depth;
-  out_color = vec4(depth);
 }

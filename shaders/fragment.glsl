@@ -3,9 +3,19 @@
 /* OCCT pushes each face back by its depth slope. That decides silhouettes and intersections. */
 float offset_depth()
 {
-  /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
   float z = gl_FragCoord.z;
-  return min(z + max(abs(dFdx(z)), abs(dFdy(z))), 0.9999995);
+#ifdef WRITES_DEPTH
+  /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
+  z = max(z, min(z + max(abs(dFdx(z)), abs(dFdy(z))), 0.9999995));
+#endif
+  return z;
+}
+
+void write_depth()
+{
+#ifdef WRITES_DEPTH
+  gl_FragDepth = offset_depth();
+#endif
 }
 
 /* Multisampling tests coverage at each sample, but shades at the pixel's centre. */

@@ -1,9 +1,9 @@
 /* Light from the lamps and from the baked environment. */
 
 /* A constant count lets the compiler drop the loop. */
-#ifdef ONE_LAMP
+#if defined(ONE_SUN)
 #  define LAMP_COUNT 1
-#else
+#elif defined(LAMPS)
 #  define LAMP_COUNT int(frame.model.y)
 #endif
 
@@ -23,7 +23,7 @@ struct Microfacets {
 Microfacets microfacets(Surface s, vec3 l)
 {
   vec3 n = s.n * s.side;
-  vec3 h = normalize(s.v + l);
+  vec3 h = unit_or_zero(s.v + l);
   float roughness = working_roughness(s.roughness);
   Microfacets m;
   m.cos_l = max(dot(n, l), 0.0);
@@ -37,8 +37,7 @@ Microfacets microfacets(Surface s, vec3 l)
 /* Gives the direction to the lamp, and in w the share of its intensity that arrives. */
 vec4 lamp_incidence(Lamp lamp, vec3 point)
 {
-#ifndef NEEDS_POSITION
-  /* There are only suns. */
+#ifdef ONE_SUN
   return vec4(-lamp.direction.xyz, 1.0);
 #else
   int kind = int(lamp.position.w);
@@ -47,7 +46,7 @@ vec4 lamp_incidence(Lamp lamp, vec3 point)
   }
   vec3 offset = lamp.position.xyz - point;
   float squared = dot(offset, offset);
-  vec3 l = normalize(offset);
+  vec3 l = unit_or_zero(offset);
   float reach = squared * lamp.falloff.z;
   float share = max(1.0 - reach * reach, 0.0) / max(squared, 1e-4);
   float cone = clamp((dot(-l, lamp.direction.xyz) - lamp.falloff.x) * lamp.falloff.y, 0.0, 1.0);
@@ -60,7 +59,7 @@ Reflected direct_light(Surface s)
   Reflected sum;
   sum.diffuse = vec3(0.0);
   sum.specular = vec3(0.0);
-#ifdef LAMPS
+#ifdef LAMP_COUNT
   for (int i = 0; i < LAMP_COUNT; i++) {
     Lamp lamp = lamps.all_lamps[i];
     vec4 incidence = lamp_incidence(lamp, s.position);
@@ -99,8 +98,8 @@ vec2 brdf_integral(Surface s)
 {
   vec2 node = vec2(abs(dot(s.n, s.v)), s.roughness);
   /* OCCT reads the table as a picture, up to half a texel away from its nodes. */
-#ifdef EXACT
-  node = (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE);
+#ifdef ANALYSIS
+  node = mix(node, (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE), frame.analysis.z);
 #endif
   return textureLod(brdf_lut, node, 0.0).rg;
 }

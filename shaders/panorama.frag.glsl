@@ -28,8 +28,8 @@ void main()
   for (int row = 0; row < u_taps; row++) {
     for (int column = 0; column < u_taps; column++) {
       vec2 offset = (vec2(float(column), float(row)) + 0.5) / float(u_taps);
-      vec2 st = 2.0 * (floor(gl_FragCoord.xy) + offset) / float(u_size) - 1.0;
-      vec3 direction = normalize(vec3(st, 1.0));
+      vec2 on_face = 2.0 * (floor(gl_FragCoord.xy) + offset) / float(u_size) - 1.0;
+      vec3 direction = normalize(vec3(on_face, 1.0));
       sum += panorama_radiance((u_face_to_panorama * vec4(direction, 1.0)).xyz);
     }
   }

@@ -2,13 +2,13 @@
 
 void main()
 {
-  vec3 level = cube_level(u_size, u_level);
-  vec2 texel = gl_FragCoord.xy - cube_face_origin(level, float(u_face)) - 1.0;
+  vec3 mip = cube_level(u_size, u_level);
+  vec2 texel = gl_FragCoord.xy - cube_face_origin(mip, float(u_face)) - 1.0;
 #ifndef EXACT
   /* OCCT's faces end at their own edge: the border repeats it. */
-  texel = clamp(texel, vec2(0.5), vec2(level.z - 0.5));
+  texel = clamp(texel, vec2(0.5), vec2(mip.z - 0.5));
 #endif
-  vec4 point = u_face_to_world * vec4(2.0 * texel / level.z - 1.0, 1.0, 0.0);
+  vec4 point = u_face_to_world * vec4(2.0 * texel / mip.z - 1.0, 1.0, 0.0);
   vec3 n = world_to_cube(normalize(point.xyz));
   vec3 t = normalize(cross(abs(n.z) < 0.999 ? vec3(0.0, 0.0, 1.0) : vec3(1.0, 0.0, 0.0), n));
   vec3 b = cross(n, t);
@@ -19,7 +19,7 @@ void main()
     /* OCCT bakes in a mirrored space, which flips the tangent. */
     vec3 place = cube_coordinates(-light.x * t + light.y * b + light.z * n);
 #ifdef EXACT
-    sum += light.z * cube_trilinear(source, place, u_size, light.w);
+    sum += light.z * cube_trilinear_by_hand(source, place, u_size, light.w);
 #else
     sum += light.z * cube_nearest(source, place, cube_level(u_size, int(light.w + 0.5)));
 #endif

@@ -2,14 +2,18 @@
 
 void main()
 {
-  gl_FragDepth = offset_depth();
-#ifdef NEEDS_VIEW
+  write_depth();
+  float depth = gl_FragCoord.z;
+#ifdef HAS_OFFSET
+  depth -= v_offset;
+#endif
+#ifdef HAS_VIEW
   uint view = pack_direction(at_pixel_center(v_view));
 #else
   uint view = 0u;
 #endif
   out_color = uvec4(pack_direction(at_pixel_center(v_normal)),
                     view,
-                    floatBitsToUint(at_pixel_center(vec3(gl_FragCoord.z)).x),
+                    floatBitsToUint(at_pixel_center(vec3(depth)).x),
                     floatBitsToUint(gl_FrontFacing ? u_emission.w : -u_emission.w));
 }

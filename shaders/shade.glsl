@@ -3,23 +3,23 @@ vec4 shade(Surface s)
   s.f0 = normal_reflectance(s.color, s.metallic, s.ior);
   Reflected direct = direct_light(s);
   Reflected ambient = environment_light(s);
-#ifdef METAL_APART
-  /* In EEVEE, what the metal reflects is not also taken from the share that is no metal. */
-  Surface dielectric = s;
-  dielectric.f0 = normal_reflectance(s.color, 0.0, s.ior);
-  direct.diffuse = direct_light(dielectric).diffuse;
-  ambient.diffuse = environment_light(dielectric).diffuse;
-#endif
-#ifdef MANY_BOUNCES
+#ifdef ANALYSIS
+  if (frame.analysis.y > 0.0) {
+    /* In EEVEE, what the metal reflects is not also taken from the share that is no metal. */
+    Surface dielectric = s;
+    dielectric.f0 = normal_reflectance(s.color, 0.0, s.ior);
+    direct.diffuse = direct_light(dielectric).diffuse;
+    ambient.diffuse = environment_light(dielectric).diffuse;
+  }
   /* Gives back what bounces between microfacets, which EEVEE does and OCCT does not. */
-  vec3 gain = 1.0 / (1.0 - s.f0 * (1.0 - dot(brdf_integral(s), vec2(1.0))));
+  vec3 gain = 1.0 / (1.0 - frame.analysis.x * s.f0 * (1.0 - dot(brdf_integral(s), vec2(1.0))));
   direct.specular *= gain;
   ambient.specular *= gain;
 #endif
   vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular + s.emission;
   /* Reflection counts as opaque, so metals never turn transparent. */
   vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));
-#ifdef INSPECT
+#ifdef ANALYSIS
   color.rgb = channel_color(int(frame.model.z), s, direct, ambient, color);
 #endif
   return clamp(color, 0.0, 1.0);

@@ -9,7 +9,7 @@ float shadow_visibility(Lamp lamp, vec3 point, vec3 n)
   }
   vec4 clip = frame.shadow_matrices[map] * vec4(point, 1.0);
   vec3 place = clip.xyz / clip.w * 0.5 + 0.5;
-  if (min(place.x, place.y) < 0.0 || max(max(place.x, place.y), place.z) > 1.0) {
+  if (clip.w == 0.0 || min(place.x, place.y) < 0.0 || max(max(place.x, place.y), place.z) > 1.0) {
     return 1.0;
   }
   /* For a spot, OCCT takes the lamp's position where it means the direction to it. */

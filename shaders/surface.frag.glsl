@@ -4,22 +4,24 @@
 vec3 mapped_normal(Surface s, vec2 texture_uv, vec4 texel)
 {
   vec3 rising_v = dFdy(s.position) * dFdx(texture_uv.x) - dFdx(s.position) * dFdy(texture_uv.x);
-  vec3 bitangent = normalize(rising_v - s.n * dot(s.n, rising_v)) * s.side;
+  /* A product of two small derivatives, which may be too small to square. */
+  rising_v /= max(dot(abs(rising_v), vec3(1.0)), 1e-36);
+  vec3 bitangent = unit_or_zero(rising_v - s.n * dot(s.n, rising_v)) * s.side;
   vec3 local = texel.xyz * 2.0 - 1.0;
   return texel.a > 0.5 ? local.x * cross(bitangent, s.n) + local.y * bitangent + local.z * s.n : s.n;
 }
 
 void main()
 {
-  gl_FragDepth = offset_depth();
+  write_depth();
   Surface s = plain_surface(u_base_color, u_surface, u_emission);
   s.side = gl_FrontFacing ? 1.0 : -1.0;
   s.n = at_pixel_center(v_normal);
-  s.v = normalize(at_pixel_center(v_view));
-#ifdef NEEDS_POSITION
+  s.v = unit_or_zero(at_pixel_center(v_view));
+#ifdef HAS_POSITION
   s.position = at_pixel_center(v_position);
 #endif
-#ifdef NEEDS_UV
+#ifdef HAS_UV
   vec2 texture_uv = at_pixel_center(vec3(v_uv, 0.0)).xy;
 #endif
 #ifdef BASE_MAP
@@ -41,7 +43,7 @@ void main()
 #ifdef NORMAL_MAP
   s.n = mapped_normal(s, texture_uv, texture_trilinear(normal_map, texture_uv));
 #endif
-  s.n = normalize(s.n);
+  s.n = unit_or_zero(s.n);
 
   vec4 color = shade(s);
 #ifdef MASK

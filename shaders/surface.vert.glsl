@@ -1,3 +1,24 @@
+/* The cofactor matrix is the inverse transpose, but for a factor whose sign alone matters. */
+vec3 world_normal(vec3 x, vec3 y, vec3 z, vec3 local)
+{
+  vec3 yz = cross(y, z);
+  vec3 turned = vec3(dot(yz, local), dot(cross(z, x), local), dot(cross(x, y), local));
+  /* Its length goes with the square of the scale, which may be too small to square again. */
+  turned /= max(dot(abs(turned), vec3(1.0)), 1e-36);
+  return unit_or_zero(dot(x, yz) < 0.0 ? -turned : turned);
+}
+
+/* How much the depth of a plane changes over one pixel, in normalised device coordinates. */
+float slope_offset(vec3 point, vec3 n, vec3 view, float min_cosine)
+{
+  float cosine = dot(n, view);
+  n += view * ((cosine < 0.0 ? min(cosine, -min_cosine) : max(cosine, min_cosine)) - cosine);
+  vec4 plane = vec4(n, -dot(n, point));
+  float across = abs(dot(plane, frame.clip_to_world[0])) * frame.pixel.x;
+  float along = abs(dot(plane, frame.clip_to_world[1])) * frame.pixel.y;
+  return min(max(across, along) / max(abs(dot(plane, frame.clip_to_world[2])), 1e-30), 2.0);
+}
+
 void main()
 {
   /* Merged meshes tell their transforms apart by position.w, instances by their number. */
@@ -7,25 +28,33 @@ void main()
   vec4 z = table_entry(transforms, first + 2);
   vec4 local = vec4(position.xyz, 1.0);
   vec3 world = vec3(dot(x, local), dot(y, local), dot(z, local));
-
-  gl_Position = frame.view_projection * vec4(world, 1.0);
-  gl_Position.xy -= frame.jitter.zw * gl_Position.w;
-
-#ifdef NEEDS_NORMAL
-  /* The cofactor matrix is the inverse transpose, but for a factor whose sign alone matters. */
-  vec3 yz = cross(y.xyz, z.xyz);
-  vec3 turned = vec3(
-      dot(yz, normal), dot(cross(z.xyz, x.xyz), normal), dot(cross(x.xyz, y.xyz), normal));
-  v_normal = normalize(dot(x.xyz, yz) < 0.0 ? -turned : turned);
-#endif
-#ifdef NEEDS_VIEW
   /* Normalised per vertex, as OCCT does: it shows on large triangles. */
-  v_view = normalize(frame.eye.xyz - world * frame.eye.w);
+  vec3 view = unit_or_zero(frame.eye.xyz - world * frame.eye.w);
+
+  vec4 clip = frame.view_projection * vec4(world, 1.0);
+  clip.xy -= frame.jitter.xy * frame.pixel.xy * clip.w;
+#ifdef MOVES_DEPTH
+  float offset = slope_offset(world, world_normal(x.xyz, y.xyz, z.xyz, face.xyz), view, face.w);
+  /* A polygon offset stops at the far plane, rather than getting the face clipped. */
+  float room = clip.w > 0.0 ? 0.999998 - clip.z / clip.w : -1.0;
+  offset = room >= 0.0 ? min(offset, room) : offset;
+  clip.z += offset * clip.w;
+#  ifdef HAS_OFFSET
+  v_offset = 0.5 * offset;
+#  endif
 #endif
-#ifdef NEEDS_POSITION
+  gl_Position = clip;
+
+#ifdef HAS_NORMAL
+  v_normal = world_normal(x.xyz, y.xyz, z.xyz, normal);
+#endif
+#ifdef HAS_VIEW
+  v_view = view;
+#endif
+#ifdef HAS_POSITION
   v_position = world;
 #endif
-#ifdef NEEDS_UV
+#ifdef HAS_UV
   v_uv = uv;
 #endif
 }

@@ -1,10 +1,10 @@
 /* Repeating, trilinear lookups in a mip atlas; addon/render/textures.py describes the layout. */
 
-vec4 atlas_level(sampler2D atlas, vec2 uv, ivec2 size, int level)
+vec4 atlas_level(sampler2D atlas, vec2 uv, ivec2 size, int mip)
 {
-  ivec2 origin = ivec2(size.x - (size.x >> max(level - 1, 0)) + 3 * (level - 1), size.y + 2);
-  vec2 side = vec2(max(size >> level, ivec2(1)));
-  vec2 texel = (level == 0 ? vec2(0.0) : vec2(origin)) + 1.0 + fract(uv) * side;
+  ivec2 origin = ivec2(size.x - (size.x >> max(mip - 1, 0)) + 3 * (mip - 1), size.y + 2);
+  vec2 side = vec2(max(size >> mip, ivec2(1)));
+  vec2 texel = (mip == 0 ? vec2(0.0) : vec2(origin)) + 1.0 + fract(uv) * side;
   return textureLod(atlas, texel / vec2(textureSize(atlas, 0)), 0.0);
 }
 

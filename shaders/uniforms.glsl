@@ -3,12 +3,14 @@
 struct Frame {
   mat4 view_projection;
   mat4 clip_to_world;
+  vec4 eye;   /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
+  vec4 pixel; /* Its width and height in normalised device coordinates. */
   mat4 sky_rays;
-  vec4 eye; /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
   vec4 background;
-  vec4 model;  /* Fresnel exponent, lamp count, channel. */
-  vec4 bake;       /* Cube size, specular levels. */
-  vec4 jitter;     /* The coverage sample's offset: xy in pixels, zw in clip space. */
+  vec4 model;    /* Fresnel exponent, lamp count, channel. */
+  vec4 analysis; /* 1 or 0 each: multiple scattering, metal shaded apart, exact lookups. */
+  vec4 bake;     /* Cube size, specular levels. */
+  vec4 jitter;   /* The coverage sample's offset, in pixels. */
   vec4 harmonics[9];
   mat4 shadow_matrices[MAX_SHADOW_MAPS];
 };

@@ -189,19 +189,19 @@ def test_nan_and_infinite_pixels_count_as_black(preview):
 
 
 def test_shader_that_does_not_compile(preview, monkeypatch, tmp_path, capfd):
-    programs = wheel.addon("render.programs")
+    programs = wheel.addon("render.shaders")
     shutil.copytree(programs.SHADER_DIRECTORY, tmp_path / "shaders")
     (tmp_path / "shaders" / "lighting.glsl").write_text("nonsense")
     scenes.chart()
     with monkeypatch.context() as patch:
         patch.setattr(programs, "SHADER_DIRECTORY", tmp_path / "shaders")
-        programs.release_programs()
+        programs.release_shaders()
         try:
             for _ in range(3):
                 with pytest.raises(RuntimeError, match="^Error: The '.*' shader does not compile"):
                     preview()
         finally:
-            programs.release_programs()
+            programs.release_shaders()
     assert capfd.readouterr().out.count("OCCT Preview: shader") == 1
     assert preview().any()
 

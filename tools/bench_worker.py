@@ -38,7 +38,7 @@ def _python_time() -> Figures:
     """A viewport frame without its draw calls, inside which the software rasteriser works."""
     sessions = wheel.addon("session")
     session, times = sessions.session(), []
-    no_batch = SimpleNamespace(draw=lambda shader: None, draw_instanced=lambda shader, **_: None)
+    no_batch = SimpleNamespace(draw_instanced=lambda shader, **_: None)
     wheel.addon("render.device")._covering_triangle = cache(lambda: no_batch)
     for mesh in session.stage(bpy.context).renderer.meshes.values():
         mesh.batch = no_batch

@@ -38,6 +38,7 @@ class Window(ExitStack):
         size: tuple[int, int] = (1440, 900),
         caches_shaders: bool = True,
         version: str = VERSION,
+        opens: bool = True,
     ) -> None:
         super().__init__()
         self.size, self._caches_shaders = size, caches_shaders
@@ -50,7 +51,9 @@ class Window(ExitStack):
         shutil.copy(PROJECT / "blender_manifest.toml", self.folder)
         shutil.copytree(PROJECT / "tools", self.folder / "tools")
         try:
-            self._start(backend)
+            self._install()
+            if opens:
+                self._open(backend)
         except BaseException:
             self.close()
             raise
@@ -75,7 +78,7 @@ class Window(ExitStack):
             *map(str, arguments),
         ]
 
-    def _start(self, backend: str) -> None:
+    def _install(self) -> None:
         install = (
             "--command",
             "extension",
@@ -87,6 +90,8 @@ class Window(ExitStack):
         )
         for arguments in (("-b", "--python-expr", _PREFERENCES), install):
             subprocess.run(self.command(*arguments), check=True, capture_output=True)
+
+    def _open(self, backend: str) -> None:
         agent = self.inside / "tools" / "window_agent.py"
         command = self.command(
             "--gpu-backend", backend, "-noaudio", "-p", 0, 0, *self.size, "--python", agent

@@ -23,7 +23,8 @@ from .device import (
     upload,
     upload_bytes,
 )
-from .programs import LUT_SIZE
+from .interface import Flag
+from .programs import LUT, LUT_SIZE, PANORAMA, PREFILTER
 
 _LUT_SAMPLES = 1024
 _LOOKUPS_PER_STEP = 4_000_000  # about 50 ms on a software rasteriser
@@ -64,7 +65,7 @@ def brdf_lut(samples_exactly: bool) -> GPUTexture:
     )
     lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RG16F")
     with drawing_into(lut):
-        draw_pass("lut", half_vectors=upload(half_vectors))
+        draw_pass(LUT, half_vectors=upload(half_vectors))
     return lut
 
 
@@ -88,7 +89,7 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
     for face in range(6):
         with drawing_into(target) as framebuffer:
             draw_pass(
-                "panorama",
+                PANORAMA,
                 panorama=source,
                 u_face_to_panorama=panorama.mapping @ _face_to_world(face),
                 u_size=size,
@@ -158,8 +159,8 @@ def _prefilter(source: GPUTexture, recipe: BakeRecipe) -> Steps[GPUTexture]:
                 with drawing_into(atlas) as framebuffer:
                     gpu.state.viewport_set(x, y + row, cell, rows)
                     draw_pass(
-                        "prefilter",
-                        *(["EXACT"] if recipe.samples_exactly else []),
+                        PREFILTER,
+                        *([Flag.EXACT] if recipe.samples_exactly else []),
                         source=source,
                         samples=samples,
                         u_face_to_world=_face_to_world(face),

@@ -9,13 +9,15 @@ from gpu.types import GPUTexture
 
 from ..core.color import from_srgb8
 from . import device
+from .interface import Flag
+from .programs import COMPOSITE
 
 
 def show(picture: GPUTexture, right_edge: int, keeps_overlays: bool) -> None:
     """Cover the viewport from its left edge to `right_edge`."""
     with device.clean_state():
         if not keeps_overlays:
-            device.draw_pass("composite", picture=picture, u_right_edge=right_edge)
+            device.draw_pass(COMPOSITE, picture=picture, u_right_edge=right_edge)
             return
         area = (0, 0, picture.width, picture.height)
         levels = device.read_pixels(gpu.state.active_framebuffer_get(), area, np.uint8)
@@ -25,8 +27,8 @@ def show(picture: GPUTexture, right_edge: int, keeps_overlays: bool) -> None:
         for depth_test, backdrop in (("LESS_EQUAL", _backdrop(levels)), ("GREATER", (0, 0, 0))):
             gpu.state.depth_test_set(depth_test)
             device.draw_pass(
-                "composite",
-                "OVERLAYS",
+                COMPOSITE,
+                Flag.OVERLAYS,
                 picture=picture,
                 overlays=overlays,
                 u_backdrop=(*backdrop, 0),

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any
 
 import gpu
 import numpy as np
-from gpu.types import GPUFrameBuffer, GPUShader, GPUTexture
+from gpu.types import GPUFrameBuffer, GPUTexture
 
 from ..core.color import from_srgb8
-from .programs import TABLE_WIDTH, program, release_programs
+from .interface import Flag, Program
+from .programs import RESAMPLE, TABLE_WIDTH
+from .shaders import BoundShader, Value, release_shaders
 
 Rectangle = tuple[int, int, int, int]
 
@@ -116,30 +117,13 @@ def vertex_buffer(attributes: dict[str, np.ndarray]) -> gpu.types.GPUVertBuf:
     return vertices
 
 
-def set_uniforms(shader: GPUShader, uniforms: dict[str, Any]) -> None:
-    for name, value in uniforms.items():
-        if isinstance(value, GPUTexture):
-            shader.uniform_sampler(name, value)
-        elif isinstance(value, gpu.types.GPUUniformBuf):
-            shader.uniform_block(name, value)
-        elif isinstance(value, int):
-            shader.uniform_int(name, value)
-        elif isinstance(value, np.ndarray):
-            shader.uniform_float(name, value.T.ravel().tolist())
-        else:
-            shader.uniform_float(name, value)
-
-
-def draw_pass(name: str, *flags: str, **uniforms: Any) -> None:
+def draw_pass(program: Program, *flags: Flag, **inputs: Value) -> None:
     """Run a fragment shader over the whole of the current viewport."""
-    shader = program(name, frozenset(flags))
-    shader.bind()
-    set_uniforms(shader, uniforms)
-    _covering_triangle().draw(shader)
+    BoundShader(program, frozenset(flags)).draw(_covering_triangle(), inputs)
 
 
 def resample(source: GPUTexture, place: Rectangle, gain: float = 1.0) -> None:
-    draw_pass("resample", source=source, u_place=place, u_gain=gain)
+    draw_pass(RESAMPLE, source=source, u_place=place, u_gain=gain)
 
 
 def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> GPUTexture:
@@ -152,4 +136,5 @@ def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> G
 
 def release_shared_resources() -> None:
     _covering_triangle.cache_clear()
-    release_programs()
+    _encodes_on_upload.cache_clear()
+    release_shaders()

@@ -10,10 +10,16 @@ from ..core.batching import Draw, plan_draws
 from ..core.description import Part, Scene
 from ..core.indexing import join_parts, longest_edge
 from .device import upload_table, vertex_buffer
+from .interface import Flag
+from .shaders import DEPTH_OFFSET
 
 # On a triangle that spans less than this angle, OCCT's interpolated view direction is within
 # 0.0005 radians of the true one, and need not be interpolated at all.
 _FINE_ANGLE = 0.06
+# Beyond this many triangles, three vertices for each cost too much. Vertex normals then stand in
+# for the faces' own, and count as no more edge-on than this cosine.
+_MAX_SPLIT_TRIANGLES = 25_000
+_MIN_COSINE = 0.1
 
 
 class Mesh:
@@ -30,8 +36,26 @@ class Mesh:
             attributes["uv"] = joined.uvs
         self.triangle_count = len(joined.triangles)
         self.longest_edge = longest_edge(joined)
-        triangles = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(joined.triangles))
-        self.batch = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(attributes), elem=triangles)
+        triangles = joined.triangles
+        if DEPTH_OFFSET == Flag.MOVES_DEPTH:
+            attributes, triangles = _with_faces(attributes, triangles)
+        indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles))
+        self.batch = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(attributes), elem=indices)
+
+
+def _with_faces(
+    attributes: dict[str, np.ndarray], triangles: np.ndarray
+) -> tuple[dict[str, np.ndarray], np.ndarray]:
+    """Tells each vertex the plane of its face, for `slope_offset` in surface.vert.glsl."""
+    if len(triangles) > _MAX_SPLIT_TRIANGLES:
+        normals = np.pad(attributes["normal"], ((0, 0), (0, 1)), constant_values=_MIN_COSINE)
+        return attributes | {"face": normals}, triangles
+    split = {name: values[triangles.reshape(-1)] for name, values in attributes.items()}
+    first, second, third = split["position"][:, :3].reshape(-1, 3, 3).swapaxes(0, 1)
+    normals = np.cross(second - first, third - first)
+    normals /= np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1e-36)
+    split["face"] = np.pad(normals, ((0, 0), (0, 1))).repeat(3, axis=0)
+    return split, np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)
 
 
 MeshCache = WeakValueDictionary[tuple[Part, ...], Mesh]

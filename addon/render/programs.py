@@ -1,17 +1,11 @@
-"""Builds shader programs from the files in shaders/, each variant once."""
+"""Every shader program: its files, and what each of its variants takes."""
 
-from functools import cache
-from pathlib import Path
-from typing import NamedTuple
-
-import gpu
+from dataclasses import replace
 
 from ..core.description import LampKind
-from ..core.errors import PreviewError
 from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, MAX_SPECULAR_SAMPLES, Channel
 from ..core.sampling import MIN_ROUGHNESS
-
-SHADER_DIRECTORY = Path(__file__).resolve().parents[2] / "shaders"
+from .interface import Flag, Input, Program, one_of
 
 LUT_SIZE = 128
 SHADOW_SIZE = 1024
@@ -19,7 +13,7 @@ SHADOW_COLUMNS = 4
 TABLE_WIDTH = 2048
 ATLAS_MARGIN = 48  # room for the borders of 16 mip levels
 
-_DEFINES = {
+CONSTANTS = {
     "LUT_SIZE": LUT_SIZE,
     "SHADOW_SIZE": SHADOW_SIZE,
     "SHADOW_COLUMNS": SHADOW_COLUMNS,
@@ -33,118 +27,152 @@ _DEFINES = {
     **{f"CHANNEL_{channel.name}": channel.value for channel in Channel},
 }
 
+_MAPS = Flag.BASE_MAP, Flag.METAL_ROUGH_MAP, Flag.EMISSION_MAP, Flag.OCCLUSION_MAP, Flag.NORMAL_MAP
+_FRAME = Input("frame", "Frame")
 
-class _Program(NamedTuple):
-    """Each field is a list of words. The last fragment file is NAME.frag.glsl."""
-
-    libraries: str
-    samplers: str = ""
-    constants: str = ""  # TYPE:name
-    blocks: str = ""
-    draws_meshes: bool = False  # or else it covers the whole target
-
-
-_SHADING = "color brdf cubemap material shadow lighting channels shade"
-_FACTORS = "VEC4:u_base_color VEC4:u_surface VEC4:u_emission INT:u_first_slot"
-_PROGRAMS = {
-    "lut": _Program("brdf", "half_vectors"),
-    "panorama": _Program("brdf", "panorama", "MAT4:u_face_to_panorama INT:u_size INT:u_taps"),
-    "prefilter": _Program(
-        "cubemap",
-        "source",
-        "MAT4:u_face_to_world FLOAT:u_weight INT:u_size INT:u_level INT:u_face INT:u_count",
-        "samples",
+_SCREEN = Program("", ("screen.vert",), (), (Input("corner", "VEC2"),), (Input("v_clip", "VEC2"),))
+LUT = replace(
+    _SCREEN,
+    name="lut",
+    fragment=("brdf", "lut.frag"),
+    samplers=(Input("half_vectors", "FLOAT_2D"),),
+)
+PANORAMA = replace(
+    _SCREEN,
+    name="panorama",
+    fragment=("brdf", "panorama.frag"),
+    samplers=(Input("panorama", "FLOAT_2D"),),
+    constants=(Input("u_face_to_panorama", "MAT4"), Input("u_size", "INT"), Input("u_taps", "INT")),
+)
+PREFILTER = replace(
+    _SCREEN,
+    name="prefilter",
+    fragment=("cubemap", "prefilter.frag"),
+    samplers=(Input("source", "FLOAT_2D"),),
+    blocks=(Input("samples", "Samples"),),
+    constants=(
+        Input("u_face_to_world", "MAT4"),
+        Input("u_weight", "FLOAT"),
+        *(Input(name, "INT") for name in ("u_size", "u_level", "u_face", "u_count")),
     ),
-    "resample": _Program("", "source", "VEC4:u_place FLOAT:u_gain"),
-    "background": _Program("cubemap", "source", blocks="frame"),
-    "depth": _Program("fragment texture", "transforms", _FACTORS, "frame", True),
-    "record": _Program("fragment octahedral", "transforms", _FACTORS, "frame", True),
-    "resolve": _Program(
-        f"table octahedral {_SHADING}",
-        "records materials brdf_lut specular_map",
-        blocks="frame",
+    options=(one_of(Flag.EXACT),),
+)
+RESAMPLE = replace(
+    _SCREEN,
+    name="resample",
+    fragment=("resample.frag",),
+    samplers=(Input("source", "FLOAT_2D"),),
+    constants=(Input("u_place", "VEC4"), Input("u_gain", "FLOAT")),
+)
+BACKGROUND = replace(
+    _SCREEN,
+    name="background",
+    fragment=("cubemap", "background.frag"),
+    samplers=(Input("source", "FLOAT_2D", (Flag.SKY,)),),
+    blocks=(_FRAME,),
+    options=(one_of(Flag.SKY, (Flag.SKY, Flag.EXACT)),),
+)
+COMPOSITE = replace(
+    _SCREEN,
+    name="composite",
+    fragment=("color", "composite.frag"),
+    samplers=(Input("picture", "FLOAT_2D"), Input("overlays", "FLOAT_2D", (Flag.OVERLAYS,))),
+    constants=(Input("u_backdrop", "VEC4", (Flag.OVERLAYS,)), Input("u_right_edge", "INT")),
+    options=(one_of(Flag.OVERLAYS),),
+)
+
+_SHADING_FILES = "color", "brdf", "cubemap", "material", "shadow", "lighting", "channels", "shade"
+_SHADING_SAMPLERS = (
+    Input("brdf_lut", "FLOAT_2D"),
+    Input("specular_map", "FLOAT_2D"),
+    Input("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
+)
+_SHADING_BLOCKS = _FRAME, Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS))
+_SHADING_OPTIONS = (
+    one_of(Flag.ONE_SUN, Flag.LAMPS, (Flag.LAMPS, Flag.SHADOWS)),
+    one_of(Flag.ANALYSIS),
+)
+_MESH_VERTEX = "table", "vectors", "surface.vert"
+_POSITION, _NORMAL = Input("position", "VEC4"), Input("normal", "VEC3")
+_FACE = Input("face", "VEC4", (Flag.MOVES_DEPTH,))
+_DEPTH_OFFSET = frozenset({Flag.WRITES_DEPTH}), frozenset({Flag.MOVES_DEPTH})
+_TRANSFORMS, _FIRST_SLOT = Input("transforms", "FLOAT_2D"), Input("u_first_slot", "INT")
+
+SURFACE = Program(
+    "surface",
+    _MESH_VERTEX,
+    ("vectors", "fragment", "texture", *_SHADING_FILES, "surface.frag"),
+    attributes=(_POSITION, _FACE, _NORMAL, Input("uv", "VEC2", _MAPS)),
+    varyings=(
+        Input("v_normal", "VEC3"),
+        Input("v_view", "VEC3"),
+        Input("v_position", "VEC3", (Flag.LAMPS, Flag.NORMAL_MAP)),
+        Input("v_uv", "VEC2", _MAPS),
     ),
-    "surface": _Program(
-        f"fragment texture {_SHADING}", "transforms brdf_lut specular_map", _FACTORS, "frame", True
+    samplers=(
+        _TRANSFORMS,
+        *_SHADING_SAMPLERS,
+        *(Input(flag.lower(), "FLOAT_2D", (flag,)) for flag in _MAPS),
     ),
-    "composite": _Program("color", "picture overlays", "VEC4:u_backdrop INT:u_right_edge"),
-}
+    blocks=_SHADING_BLOCKS,
+    constants=(
+        *(Input(name, "VEC4") for name in ("u_base_color", "u_surface", "u_emission")),
+        _FIRST_SLOT,
+    ),
+    options=(_DEPTH_OFFSET, *_SHADING_OPTIONS, *map(one_of, (Flag.MULTISAMPLE, Flag.MASK, *_MAPS))),
+)
+DEPTH = Program(
+    "depth",
+    _MESH_VERTEX,
+    ("fragment", "texture", "depth.frag"),
+    attributes=(_POSITION, _FACE, Input("uv", "VEC2", (Flag.BASE_MAP,))),
+    varyings=(Input("v_uv", "VEC2", (Flag.BASE_MAP,)),),
+    samplers=(_TRANSFORMS, Input("base_map", "FLOAT_2D", (Flag.BASE_MAP,))),
+    blocks=(_FRAME,),
+    constants=(
+        *(Input(name, "VEC4", (Flag.MASK,)) for name in ("u_base_color", "u_surface")),
+        _FIRST_SLOT,
+    ),
+    options=(
+        _DEPTH_OFFSET,
+        one_of(Flag.MASK, (Flag.MASK, Flag.BASE_MAP)),
+    ),
+)
+# Deferred shading: RECORD notes the nearest face at each pixel, and RESOLVE shades it.
+RECORD = Program(
+    "record",
+    _MESH_VERTEX,
+    ("fragment", "octahedral", "record.frag"),
+    attributes=(_POSITION, _FACE, _NORMAL),
+    varyings=(
+        Input("v_normal", "VEC3"),
+        Input("v_view", "VEC3", (Flag.COARSE,)),
+        Input("v_offset", "FLOAT", (Flag.MOVES_DEPTH,)),
+    ),
+    samplers=(_TRANSFORMS,),
+    blocks=(_FRAME,),
+    constants=(Input("u_emission", "VEC4"), _FIRST_SLOT),
+    options=(_DEPTH_OFFSET, one_of(Flag.COARSE), one_of(Flag.MULTISAMPLE)),
+    output="UVEC4",
+)
+RESOLVE = replace(
+    _SCREEN,
+    name="resolve",
+    fragment=("vectors", "table", "octahedral", *_SHADING_FILES, "resolve.frag"),
+    samplers=(Input("records", "UINT_2D"), Input("materials", "FLOAT_2D"), *_SHADING_SAMPLERS),
+    blocks=_SHADING_BLOCKS,
+    options=_SHADING_OPTIONS,
+)
 
-
-def _source(names: str) -> str:
-    files = (SHADER_DIRECTORY / f"{name}.glsl" for name in names.split())
-    return "\n".join(file.read_text("utf-8") for file in files)
-
-
-def _declare_vertices(
-    info: gpu.types.GPUShaderCreateInfo, name: str, flags: frozenset[str]
-) -> None:
-    varyings = {}
-    if not _PROGRAMS[name].draws_meshes:
-        info.vertex_in(0, "VEC2", "corner")
-        info.vertex_source(_source("screen.vert"))
-        varyings["v_clip"] = "VEC2"
-    else:
-        info.vertex_in(0, "VEC4", "position")
-        info.vertex_source(_source("table surface.vert"))
-        if hasattr(info, "depth_write"):  # 4.2 needs no such declaration
-            info.depth_write("GREATER")
-        if name != "depth":
-            info.define("NEEDS_NORMAL", "1")
-            info.vertex_in(1, "VEC3", "normal")
-            varyings["v_normal"] = "VEC3"
-        if "NEEDS_VIEW" in flags:
-            varyings["v_view"] = "VEC3"
-        if "NEEDS_POSITION" in flags:
-            varyings["v_position"] = "VEC3"
-        if "NEEDS_UV" in flags:
-            info.vertex_in(2, "VEC2", "uv")
-            varyings["v_uv"] = "VEC2"
-    if varyings:
-        interface = gpu.types.GPUStageInterfaceInfo("preview_interface")
-        for varying, kind in varyings.items():
-            interface.smooth(kind, varying)
-        info.vertex_out(interface)
-
-
-def _create_info(name: str, flags: frozenset[str]) -> gpu.types.GPUShaderCreateInfo:
-    described, info = _PROGRAMS[name], gpu.types.GPUShaderCreateInfo()
-    for macro, value in (_DEFINES | dict.fromkeys(sorted(flags), 1)).items():
-        info.define(macro, str(value))
-    _declare_vertices(info, name, flags)
-    samplers = described.samplers.split() + sorted(f.lower() for f in flags if f.endswith("_MAP"))
-    for slot, sampler in enumerate(samplers + ["shadow_maps"] * ("SHADOWS" in flags)):
-        info.sampler(slot, "UINT_2D" if sampler == "records" else "FLOAT_2D", sampler)
-    for constant in described.constants.split():
-        info.push_constant(*constant.split(":"))
-    if described.blocks:
-        info.typedef_source(_source("uniforms"))
-    for slot, block in enumerate(described.blocks.split() + ["lamps"] * ("LAMPS" in flags)):
-        info.uniform_buf(slot, block.capitalize(), block)
-    info.fragment_out(0, "UVEC4" if name == "record" else "VEC4", "out_color")
-    info.fragment_source(_source(f"{described.libraries} {name}.frag"))
-    return info
-
-
-@cache
-def _compile(name: str, flags: frozenset[str]) -> gpu.types.GPUShader | None:
-    """Failures are cached too, so that a broken shader is not compiled on every frame."""
-    try:
-        return gpu.shader.create_from_info(_create_info(name, flags))
-    except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
-        print(f"OCCT Preview: shader '{name}' {sorted(flags)}: {error}", flush=True)
-        return None
-
-
-def program(name: str, flags: frozenset[str]) -> gpu.types.GPUShader:
-    shader = _compile(name, flags)
-    if shader is None:
-        raise PreviewError(
-            f"The '{name}' shader does not compile; the system console has the driver's log. "
-            "Reinstall the add-on, or update the graphics driver."
-        )
-    return shader
-
-
-def release_programs() -> None:
-    _compile.cache_clear()
+PROGRAMS = (
+    LUT,
+    PANORAMA,
+    PREFILTER,
+    RESAMPLE,
+    BACKGROUND,
+    COMPOSITE,
+    SURFACE,
+    DEPTH,
+    RECORD,
+    RESOLVE,
+)

@@ -2,7 +2,7 @@
 
 from collections import OrderedDict
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import gpu
 import numpy as np
@@ -16,6 +16,9 @@ from .bake import Bake
 from .canvas import Canvas
 from .faces import Faces
 from .geometry import DrawList, MeshCache
+from .interface import Flag
+from .programs import BACKGROUND, RECORD, RESOLVE, SURFACE
+from .shaders import ShaderError, Value
 from .shadows import ShadowMaps, draw_shadow_maps
 
 # GPUs shade whole blocks of pixels for each triangle. With fewer pixels per triangle than this,
@@ -38,6 +41,7 @@ _BLENDING_CHANNELS = {
 class Renderer:
     def __init__(self) -> None:
         self.meshes = MeshCache()
+        self.may_defer = True
         self.scene_passes = 0
         self.draw_calls = 0  # of the last picture
         self._draw_lists: OrderedDict[frozenset[int], DrawList] = OrderedDict()
@@ -52,11 +56,16 @@ class Renderer:
         lamps = active_lamps(scene, camera, look)
         if self._shadows[0] != (scene, faces.draws, lamps):
             self._shadows = (scene, faces.draws, lamps), draw_shadow_maps(faces, lamps)
-        picture = _Picture(canvas, faces, camera, look, bake, lamps, self._shadows[1])
-        if look.antialiasing:
-            picture.draw_multisampled()
-        else:
-            picture.draw_sample((0, 0))
+        picture = partial(_Picture, canvas, faces, camera, look, bake, lamps, self._shadows[1])
+        first_try = picture(self.may_defer)
+        try:
+            first_try.draw()
+        except (ShaderError, RuntimeError):
+            if not first_try.deferred:
+                raise
+            # Deferred shading only saves time, so a driver may reject its shaders or its target.
+            picture(may_defer=False).draw()
+            self.may_defer = False
         canvas.contents, self.draw_calls = contents, faces.draw_calls
         self.scene_passes += 1
 
@@ -80,36 +89,40 @@ class _Picture:
         bake: Bake,
         lamps: list[Lamp],
         shadows: ShadowMaps | None,
+        may_defer: bool,
     ) -> None:
         if look.channel != Channel.COMBINED:
             look = replace(look, shows_environment=False, background_color=(0, 0, 0))
-        self.canvas, self.faces, self.bake = canvas, faces, bake
-        self.shows_sky = look.shows_environment and bake.has_cubemap
+        self.canvas, self.faces = canvas, faces
         matrices = shadows.matrices if shadows else {}
         self.frame_block = lambda jitter: uniforms.frame_block(
             camera, look, bake, len(lamps), matrices, jitter
         )
+        model = look.model
+        is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
+        extras = model.scatters_many_times, model.shades_metal_apart, model.samples_exactly
         flags = {
-            "LAMPS": bool(lamps),
-            "NEEDS_VIEW": True,
-            "ONE_LAMP": len(lamps) == 1,
-            "MANY_BOUNCES": look.model.scatters_many_times,
-            "METAL_APART": look.model.shades_metal_apart,
-            "EXACT": look.model.samples_exactly,
-            "SHADOWS": bool(shadows),
-            "NEEDS_POSITION": bool(shadows) or any(lamp.kind != LampKind.SUN for lamp in lamps),
-            "MULTISAMPLE": look.antialiasing,
-            "INSPECT": look.channel != Channel.COMBINED,
+            Flag.ONE_SUN: is_one_sun,
+            Flag.LAMPS: bool(lamps) and not is_one_sun,
+            Flag.SHADOWS: bool(shadows),
+            Flag.ANALYSIS: any(extras) or look.channel != Channel.COMBINED,
+            Flag.MULTISAMPLE: look.antialiasing,
+            Flag.SKY: look.shows_environment and bake.has_cubemap,
+            Flag.EXACT: model.samples_exactly,
         }
         self.flags = frozenset(flag for flag, is_on in flags.items() if is_on)
-        self.light: dict[str, Any] = {"brdf_lut": bake.lut, "specular_map": bake.specular}
+        self.light: dict[str, Value] = {
+            "brdf_lut": bake.lut,
+            "specular_map": bake.specular,
+            "source": bake.source,
+        }
         if lamps:
             self.light["lamps"] = uniforms.lamp_block(lamps, list(matrices))
         if shadows:
             self.light["shadow_maps"] = shadows.atlas
 
         opaque, self.blended = faces.draws.in_view(camera.projection @ camera.view)
-        self.deferred = self._worth_deferring(opaque)
+        self.deferred = self._worth_deferring(opaque) if may_defer else []
         eye = camera.to_world[:3, 3] if camera.is_perspective else None
         self.fine, self.coarse = faces.draws.split_by_fineness(self.deferred, eye)
         self.direct = sorted(set(opaque) - set(self.deferred))
@@ -124,32 +137,34 @@ class _Picture:
         width, height = self.canvas.size
         return candidates if triangles * DEFERRED_BELOW_PIXELS > width * height else []
 
-    def draw_multisampled(self) -> None:
+    def draw(self) -> None:
+        if Flag.MULTISAMPLE not in self.flags:
+            self._draw_sample((0, 0))
+            return
         canvas, area = self.canvas, (0, 0, *self.canvas.size)
         for index, jitter in enumerate(_SAMPLE_OFFSETS):
-            self.draw_sample(jitter)
+            self._draw_sample(jitter)
             with device.drawing_into(canvas.sample_sum):
                 gpu.state.blend_set("ADDITIVE_PREMULT" if index else "NONE")
                 device.resample(canvas.color, area, gain=1 / len(_SAMPLE_OFFSETS))
         with device.drawing_into(canvas.color):
             device.resample(canvas.sample_sum, area)
 
-    def draw_sample(self, jitter: tuple[float, float]) -> None:
+    def _draw_sample(self, jitter: tuple[float, float]) -> None:
         canvas, faces, frame = self.canvas, self.faces, self.frame_block(jitter)
         inputs = self.light | {"frame": frame}
         if self.deferred:
             with device.drawing_into(canvas.records, canvas.depth) as target:
                 target.clear(depth=1.0)
                 device.set_state("NONE", "LESS_EQUAL", True)
-                flags = self.flags & {"MULTISAMPLE"}
-                faces.draw("record", self.fine, flags, {"frame": frame})
-                faces.draw("record", self.coarse, flags | {"NEEDS_VIEW"}, {"frame": frame})
+                faces.draw(RECORD, self.fine, self.flags, inputs)
+                faces.draw(RECORD, self.coarse, self.flags | {Flag.COARSE}, inputs)
         with device.drawing_into(canvas.color, canvas.depth) as target:
             if self.deferred:
                 device.set_state("NONE", "GREATER", False)  # only where a face was recorded
                 rows = np.array(list(faces.factors.values()), np.float32)
                 device.draw_pass(
-                    "resolve",
+                    RESOLVE,
                     *self.flags,
                     records=canvas.records,
                     materials=device.upload_table(rows),
@@ -158,18 +173,9 @@ class _Picture:
             else:
                 target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
-            faces.draw("surface", self.direct, self.flags, inputs)
+            faces.draw(SURFACE, self.direct, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
-            if self.shows_sky:
-                device.draw_pass(
-                    "background",
-                    "SKY",
-                    *self.flags & {"EXACT"},
-                    frame=frame,
-                    source=self.bake.source,
-                )
-            else:
-                device.draw_pass("background", frame=frame)
+            device.draw_pass(BACKGROUND, *self.flags, **inputs)
             gpu.state.blend_set("ALPHA")
-            faces.draw("surface", self.blended, self.flags, inputs)
+            faces.draw(SURFACE, self.blended, self.flags, inputs)

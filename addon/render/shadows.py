@@ -10,7 +10,7 @@ from ..core.camera import shadow_matrix
 from ..core.description import Lamp
 from .device import drawing_into, set_state
 from .faces import Faces
-from .programs import SHADOW_COLUMNS, SHADOW_SIZE
+from .programs import DEPTH, SHADOW_COLUMNS, SHADOW_SIZE
 from .uniforms import shadow_frame_block
 
 
@@ -37,5 +37,5 @@ def draw_shadow_maps(faces: Faces, lamps: list[Lamp]) -> ShadowMaps | None:
                 column * SHADOW_SIZE, row * SHADOW_SIZE, SHADOW_SIZE, SHADOW_SIZE
             )
             opaque, _ = faces.draws.in_view(matrix)
-            faces.draw("depth", opaque, frozenset(), {"frame": shadow_frame_block(matrix)})
+            faces.draw(DEPTH, opaque, frozenset(), {"frame": shadow_frame_block(matrix)})
     return ShadowMaps(atlas, matrices)

@@ -12,8 +12,9 @@ from ..core.description import Lamp, Material, MaterialKey, Scene
 from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, Look, ShadingModel
 from .bake import Bake
 from .device import uniform_block
+from .programs import SHADOW_SIZE
 
-_FRAME_ROWS = 26 + 4 * MAX_SHADOW_MAPS
+_FRAME_ROWS = 28 + 4 * MAX_SHADOW_MAPS
 
 
 class Factors(NamedTuple):
@@ -47,16 +48,19 @@ def frame_block(
     shadow_matrices: dict[int, np.ndarray],
     jitter: tuple[float, float],
 ) -> GPUUniformBuf:
-    view_projection = camera.projection @ camera.view
     rows = [
-        view_projection.T,
-        np.linalg.inv(view_projection).T,
+        *_view_rows(camera.projection @ camera.view, camera.size),
         camera.sky_rays().T,
-        camera.to_world[:, 3 if camera.is_perspective else 2],
         (*look.background_color, 1),
         (look.model.fresnel_exponent, lamp_count, look.channel, 0),
+        (
+            look.model.scatters_many_times,
+            look.model.shades_metal_apart,
+            look.model.samples_exactly,
+            0,
+        ),
         (bake.size, bake.levels, 0, 0),
-        (*jitter, *(2 * np.array(jitter) / camera.size)),
+        (*jitter, 0, 0),
         np.column_stack([bake.harmonics, np.zeros(9)]),
         *(matrix.T for matrix in shadow_matrices.values()),
     ]
@@ -64,7 +68,17 @@ def frame_block(
 
 
 def shadow_frame_block(view_projection: np.ndarray) -> GPUUniformBuf:
-    return uniform_block(view_projection.T, _FRAME_ROWS)
+    rows = _view_rows(view_projection, (SHADOW_SIZE, SHADOW_SIZE))
+    return uniform_block(np.vstack(rows), _FRAME_ROWS)
+
+
+def _view_rows(view_projection: np.ndarray, size: tuple[int, int]) -> list[np.ndarray]:
+    to_world = np.linalg.inv(view_projection)
+    # The eye is the point that projects infinitely far towards the viewer.
+    eye = -to_world[:, 2]
+    is_perspective = np.any(view_projection[3, :3])
+    eye = eye / eye[3] if is_perspective else eye / np.linalg.norm(eye)
+    return [view_projection.T, to_world.T, eye, np.array([2 / size[0], 2 / size[1], 0, 0])]
 
 
 def lamp_block(lamps: Sequence[Lamp], casters: list[int]) -> GPUUniformBuf:

@@ -10,6 +10,7 @@ from ..core.errors import PreviewError, explain
 from ..core.findings import CAUSES
 from ..core.model import OCCT
 from ..core.steps import finish
+from ..gpu_check.check import check_gpu
 from ..handoff.audit import audit_scene, write_findings
 from ..handoff.compare import compare_scene
 from ..handoff.export import export_scene
@@ -26,7 +27,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="blender -b FILE --command occt_preview",
         description="Preview, check and export a scene for the Open CASCADE viewer.",
-        epilog="Exit codes: 0 done, 1 findings or a score over the limit, 2 an error.",
+        epilog="Exit codes: 0 done, 1 findings, a failed check or a score over the limit, 2 an error.",
     )
     common = argparse.ArgumentParser(add_help=False)
     common.add_argument("--scene", help="the scene to use (default: the active one)")
@@ -63,6 +64,8 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export", "write a folder that OCCT shows as previewed")
     export.add_argument("directory")
     export.add_argument("--include-bake", action="store_true", help="add the LUT, mips and SH")
+    check = command("check-gpu", "test this GPU and driver; exit with 1 if they fail")
+    check.add_argument("--all", action="store_true", help="compile every variant: takes minutes")
     return parser
 
 
@@ -108,6 +111,10 @@ def _apply_options(scene: Any, arguments: argparse.Namespace) -> None:
 
 
 def _dispatch(context: Any, arguments: argparse.Namespace) -> int:
+    if arguments.command == "check-gpu":
+        result = finish(check_gpu(arguments.all))
+        print(result.text)
+        return OK if result.has_passed else CHECK_FAILED
     if arguments.command == "audit":
         return _audit(context, arguments)
     try:

@@ -21,6 +21,7 @@ class Results:
     problems: list[Finding] = field(default_factory=list)
     report_path: str = ""
     report_summary: str = ""
+    gpu_check: str = ""
 
     def clear(self) -> None:
         vars(self).update(vars(Results()))

@@ -6,7 +6,9 @@ from window_scene import HEADER
 
 SIDEBAR = "next(r for r in bpy.context.area.regions if r.type == 'UI')"
 _UNDER_POINTER = """
-with bpy.context.temp_override(region={region}):
+under = {region}
+owner = next(a for a in bpy.context.window.screen.areas if under in a.regions[:])
+with bpy.context.temp_override(area=owner, region=under):
     result = ""
     if bpy.ops.ui.copy_python_command_button.poll():
         bpy.ops.ui.copy_python_command_button()

@@ -2,32 +2,20 @@ import pytest
 from PIL import Image
 from window_scene import reset
 
-from tools.window import Window
-
-
-def _checked(window, folder):
-    start = len(window.console())
-    reset(window)
-    yield window
-    Image.fromarray(window.screen().astype("uint8")).save(folder / "screen.png")
-    assert "Traceback" not in window.console()[start:]
+from tools.window import BACKEND, Window
 
 
 @pytest.fixture(scope="session")
 def shared_window():
     with Window(size=(1280, 720)) as window:
+        assert window.value("__import__('gpu').platform.backend_type_get()") == BACKEND.upper()
         yield window
 
 
 @pytest.fixture
 def window(shared_window, tmp_path):
-    yield from _checked(shared_window, tmp_path)
-
-
-@pytest.fixture(params=["opengl", "vulkan"])
-def fresh_window(request, tmp_path):
-    with Window(request.param, (1280, 720)) as window:
-        assert (
-            window.value("__import__('gpu').platform.backend_type_get()") == request.param.upper()
-        )
-        yield from _checked(window, tmp_path)
+    start = len(shared_window.console())
+    reset(shared_window)
+    yield shared_window
+    Image.fromarray(shared_window.screen().astype("uint8")).save(tmp_path / "screen.png")
+    assert "Traceback" not in shared_window.console()[start:]

@@ -101,3 +101,21 @@ def test_export_makes_a_folder_named_after_the_file(window):
     assert {path.name for path in folder.iterdir()} == {"bracket.blend", "bracket_occt", "view.py"}
     assert (folder / "view.py").read_text() == "mine"
     assert not (folder / "bracket_occt" / "bracket_occt").exists()
+
+
+def test_check_this_gpu_from_the_preferences(window):
+    window.run(f"""
+        bpy.context.preferences.active_section = "ADDONS"
+        bpy.context.window_manager.addon_search = "OCCT Preview"
+        bpy.ops.preferences.addon_expand(module="{MODULE}")
+        area = bpy.context.area
+        area.type = "PREFERENCES"
+    """)
+    try:
+        window.settled()
+        region = "area.regions[-1]"
+        press(window, "occt_preview.check_gpu", region)
+        window.until("addon('ui.status').results.gpu_check")
+        assert window.value("bpy.context.window_manager.clipboard").endswith("Result: PASS")
+    finally:
+        window.run("area.type = 'VIEW_3D'")

@@ -24,8 +24,7 @@ def shows(window, picture):
     return agree(screen, picture)
 
 
-def test_toggle_edit_undo_and_load(fresh_window, oracle, tmp_path):
-    window = fresh_window
+def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     window.run("""
         space.overlay.show_overlays = True
         bpy.ops.file.pack_all()
@@ -103,7 +102,7 @@ def test_any_shading_engine_and_view_transform(window):
     window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
     for engine, shading in (
         ("CYCLES", "SOLID"),
-        ("BLENDER_EEVEE_NEXT", "MATERIAL"),
+        (window.value("addon('handoff.eevee').EEVEE"), "MATERIAL"),
         ("BLENDER_WORKBENCH", "RENDERED"),
         ("CYCLES", "RENDERED"),
     ):
@@ -225,8 +224,9 @@ def test_painting_shows_up(window):
         bpy.ops.object.mode_set(mode="TEXTURE_PAINT")
         bpy.data.brushes.new("White", mode="TEXTURE_PAINT").asset_mark()
         bpy.data.brushes["White"].color = (1, 1, 1)
-        bpy.context.tool_settings.unified_paint_settings.color = (1, 1, 1)
         paint = bpy.context.tool_settings.image_paint
+        owner = paint if bpy.app.version >= (5, 0) else bpy.context.tool_settings
+        owner.unified_paint_settings.color = (1, 1, 1)
         paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
         bpy.context.scene.occt_preview.channel = "BASE_COLOR"
     """)
@@ -261,10 +261,10 @@ def test_redraw_without_change_draws_no_scene(window):
 
 
 def test_broken_shader_gives_one_message(window):
-    path = "addon('render.programs').SHADER_DIRECTORY / 'lighting.glsl'"
+    path = "addon('render.shaders').SHADER_DIRECTORY / 'lighting.glsl'"
     window.run(
         f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\n"
-        "addon('render.programs').release_programs()"
+        "addon('render.shaders').release_shaders()"
     )
     try:
         toggle(window)
@@ -274,7 +274,7 @@ def test_broken_shader_gives_one_message(window):
         assert window.value(f"{VIEW}.messages").count("does not compile") == 1
         assert window.console().count("OCCT Preview: shader") == 1
     finally:
-        window.run("path.write_text(source)\naddon('render.programs').release_programs()")
+        window.run("path.write_text(source)\naddon('render.shaders').release_shaders()")
 
 
 def test_disabling_while_baking_leaves_blender_as_it_was(window):

@@ -1,0 +1,1 @@
+"""Check This GPU: lets users test the hardware that we cannot."""

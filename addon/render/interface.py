@@ -1,0 +1,86 @@
+"""The vocabulary in which programs.py states what each shader takes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from itertools import product
+from typing import Literal, NamedTuple, TypeAlias
+
+
+class Flag(StrEnum):
+    """Each becomes a macro of the same name."""
+
+    @staticmethod
+    def _generate_next_value_(name: str, start: int, count: int, last_values: list[str]) -> str:
+        return name
+
+    ONE_SUN = auto()  # the commonest lighting: no loop, and no position
+    LAMPS = auto()
+    SHADOWS = auto()
+    ANALYSIS = auto()  # the channels, and the terms that OCCT's own model lacks
+    MULTISAMPLE = auto()
+    MASK = auto()
+    BASE_MAP = auto()
+    METAL_ROUGH_MAP = auto()
+    EMISSION_MAP = auto()
+    OCCLUSION_MAP = auto()
+    NORMAL_MAP = auto()
+    COARSE = auto()  # triangles large enough to show OCCT's interpolated view direction
+    SKY = auto()
+    EXACT = auto()  # filtered cubemap lookups without seams
+    OVERLAYS = auto()
+    # The two ways to OCCT's polygon offset: per fragment, or by moving the vertices.
+    WRITES_DEPTH = auto()
+    MOVES_DEPTH = auto()
+
+
+Flags: TypeAlias = frozenset[Flag]
+ValueType = Literal["INT", "FLOAT", "VEC2", "VEC3", "VEC4", "UVEC4", "MAT4"]
+SamplerType = Literal["FLOAT_2D", "UINT_2D"]
+BlockType = Literal["Frame", "Lamps", "Samples"]  # the structs of uniforms.glsl
+
+
+class Input(NamedTuple):
+    name: str
+    type: ValueType | SamplerType | BlockType
+    only_with: tuple[Flag, ...] = ()  # any one of them; empty for always
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    name: str
+    vertex: tuple[str, ...]  # files in shaders/, in order
+    fragment: tuple[str, ...]
+    attributes: tuple[Input, ...]
+    varyings: tuple[Input, ...]  # each also defines a macro: HAS_UV for v_uv
+    samplers: tuple[Input, ...] = ()
+    blocks: tuple[Input, ...] = ()
+    constants: tuple[Input, ...] = ()
+    # A variant takes one set of flags from each entry.
+    options: tuple[tuple[Flags, ...], ...] = ()
+    output: ValueType = "VEC4"
+
+    def variants(self) -> Iterator["Variant"]:
+        for choice in product(*self.options):
+            yield Variant(self, frozenset().union(*choice))
+
+    def variant(self, flags: Flags) -> "Variant":
+        """Flags that mean nothing to this program are dropped."""
+        chosen = (max((c for c in choices if c <= flags), key=len) for choices in self.options)
+        return Variant(self, frozenset().union(*chosen))
+
+
+class Variant(NamedTuple):
+    program: Program
+    flags: Flags
+
+    def declared(self, inputs: tuple[Input, ...]) -> list[Input]:
+        return [each for each in inputs if not each.only_with or self.flags & {*each.only_with}]
+
+    def __str__(self) -> str:
+        return " ".join([self.program.name, *sorted(self.flags)])
+
+
+def one_of(*choices: Flag | tuple[Flag, ...]) -> tuple[Flags, ...]:
+    """Or none of them."""
+    return frozenset(), *(frozenset(c if isinstance(c, tuple) else (c,)) for c in choices)

@@ -1,0 +1,127 @@
+"""Compiles variants of programs, each once, and draws with them. Nothing else touches a shader."""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+
+import gpu
+import numpy as np
+from gpu.types import GPUBatch, GPUShader, GPUShaderCreateInfo, GPUTexture, GPUUniformBuf
+
+from ..core.errors import PreviewError
+from .interface import Flag, Flags, Program, Variant
+from .programs import CONSTANTS, PROGRAMS
+
+SHADER_DIRECTORY = Path(__file__).resolve().parents[2] / "shaders"
+# Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
+DEPTH_OFFSET = (
+    Flag.WRITES_DEPTH if hasattr(GPUShaderCreateInfo, "depth_write") else Flag.MOVES_DEPTH
+)
+
+Value = GPUTexture | GPUUniformBuf | np.ndarray | int | float | tuple[float, ...]
+
+
+class ShaderError(PreviewError):
+    pass
+
+
+def source(names: tuple[str, ...]) -> str:
+    return "\n".join((SHADER_DIRECTORY / f"{name}.glsl").read_text("utf-8") for name in names)
+
+
+def macros(variant: Variant) -> dict[str, object]:
+    varyings = variant.declared(variant.program.varyings)
+    names = [*sorted(variant.flags), *(f"HAS_{each.name[2:].upper()}" for each in varyings)]
+    return {**CONSTANTS, **dict.fromkeys(names, 1)}
+
+
+def _create_info(variant: Variant) -> GPUShaderCreateInfo:
+    program, declared, info = variant.program, variant.declared, GPUShaderCreateInfo()
+    for macro, value in macros(variant).items():
+        info.define(str(macro), str(value))
+    if Flag.WRITES_DEPTH in variant.flags:
+        info.depth_write("GREATER")
+    for slot, attribute in enumerate(declared(program.attributes)):
+        info.vertex_in(slot, attribute.type, attribute.name)
+    if varyings := declared(program.varyings):
+        interface = gpu.types.GPUStageInterfaceInfo("preview_interface")
+        for varying in varyings:
+            interface.smooth(varying.type, varying.name)
+        info.vertex_out(interface)
+    for slot, sampler in enumerate(declared(program.samplers)):
+        info.sampler(slot, sampler.type, sampler.name)
+    for constant in declared(program.constants):
+        info.push_constant(constant.type, constant.name)
+    if program.blocks:
+        info.typedef_source(source(("uniforms",)))
+    for slot, block in enumerate(declared(program.blocks)):
+        info.uniform_buf(slot, block.type, block.name)
+    info.fragment_out(0, program.output, "out_color")
+    info.vertex_source(source(program.vertex))
+    info.fragment_source(source(program.fragment))
+    return info
+
+
+@cache
+def _compile(variant: Variant) -> GPUShader | None:
+    """Failures are cached too, so that a broken shader is not compiled on every frame."""
+    try:
+        return gpu.shader.create_from_info(_create_info(variant))
+    except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
+        print(f"OCCT Preview: shader '{variant}': {error}", flush=True)
+        return None
+
+
+def usable_variants() -> list[Variant]:
+    """All that this Blender may be asked to draw with."""
+    others = {Flag.WRITES_DEPTH, Flag.MOVES_DEPTH} - {DEPTH_OFFSET}
+    return [each for program in PROGRAMS for each in program.variants() if not each.flags & others]
+
+
+def compiles(variant: Variant) -> bool:
+    return _compile(variant) is not None
+
+
+def release_shaders() -> None:
+    _compile.cache_clear()
+
+
+class BoundShader:
+    """Valid until another is bound. It sets every declared input before it draws."""
+
+    def __init__(self, program: Program, flags: Flags) -> None:
+        self.variant = variant = program.variant(flags | {DEPTH_OFFSET})
+        self._shader = shader = _compile(variant)
+        if shader is None:
+            raise ShaderError(
+                f"The '{program.name}' shader does not compile; the system console has the "
+                "driver's log. Run Check This GPU in the add-on's preferences."
+            )
+        shader.bind()
+        self._setters = {
+            **{each.name: shader.uniform_sampler for each in variant.declared(program.samplers)},
+            **{each.name: shader.uniform_block for each in variant.declared(program.blocks)},
+            **{
+                each.name: shader.uniform_int if each.type == "INT" else shader.uniform_float
+                for each in variant.declared(program.constants)
+            },
+        }
+        self._current: dict[str, Value] = {}  # also keeps the bound textures alive
+
+    def draw(self, batch: GPUBatch, inputs: Mapping[str, Value], instances: int = 1) -> None:
+        """`inputs` may hold more than this variant takes, but not less."""
+        for name, setter in self._setters.items():
+            value = inputs.get(name)
+            if value is None:
+                raise KeyError(f"The shader '{self.variant}' was not given its input '{name}'")
+            if value is not self._current.get(name):
+                self._current[name] = value
+                try:
+                    setter(
+                        name, value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
+                    )
+                except ValueError as error:
+                    # Which inputs a compiler removes as unused differs between drivers.
+                    if "not found" not in str(error):
+                        raise
+        batch.draw_instanced(self._shader, instance_count=instances)
