@@ -1,5 +1,6 @@
 /* Puts the picture under the overlays that Blender has already drawn. */
 
+#ifdef OVERLAYS
 /* Two bytes of sRGB-encoded, premultiplied RGBA in each float. */
 vec4 read_overlay(ivec2 pixel)
 {
@@ -7,6 +8,7 @@ vec4 read_overlay(ivec2 pixel)
   vec4 bytes = vec4(ivec4(pairs.x & 255, pairs.x >> 8, pairs.y & 255, pairs.y >> 8)) / 255.0;
   return vec4(srgb_to_linear(bytes.rgb), bytes.a);
 }
+#endif
 
 /* Blender shows this buffer with a plain gamma of 2.2, which is brighter than sRGB in the dark. */
 vec3 for_display(vec3 value)
