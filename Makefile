@@ -45,4 +45,4 @@ bench: dist
 
 screenshots: demo
 	@tools/setup.sh window-$(WINDOW) web
-	$(PYTHON) -m tools.screenshots
+	$(PYTHON) -m tools.demo.screenshots

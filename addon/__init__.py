@@ -1,36 +1,39 @@
 """Registers the add-on, and leaves nothing behind when it is disabled."""
 
 import atexit
-import typing
 from contextlib import ExitStack
 from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
 
-from .session import end_session, set_handlers
+from .compat.module_exit import let_go_of_bpy
+from .session.app_handlers import set_handlers
+from .session.session import end_session
 from .ui import (
-    background,
     command_line,
-    handlers,
-    handoff_operators,
-    matching,
+    hand_over_operators,
     panels,
     preferences,
     preview_operators,
     properties,
-    status,
     task,
-    viewports,
-    wipe,
 )
+from .viewport import draw_handlers, jobs, matching, status, viewports, wipe_gizmo
 
 _undo_registration = ExitStack()
 
 
 def register() -> None:
     undo = _undo_registration.callback
-    for module in (properties, preview_operators, handoff_operators, panels, preferences, wipe):
+    for module in (
+        properties,
+        preview_operators,
+        hand_over_operators,
+        panels,
+        preferences,
+        wipe_gizmo,
+    ):
         for cls in module.CLASSES:
             bpy.utils.register_class(cls)
             undo(bpy.utils.unregister_class, cls)
@@ -39,8 +42,7 @@ def register() -> None:
     for name, draw in panels.ADDITIONS.items():
         getattr(bpy.types, name).append(draw)
         undo(getattr(bpy.types, name).remove, draw)
-    window_manager: Any = bpy.context.window_manager
-    if keys := window_manager.keyconfigs.addon:
+    if keys := bpy.context.window_manager.keyconfigs.addon:
         items = keys.keymaps.new(name="3D View", space_type="VIEW_3D").keymap_items
         undo(items.remove, items.new("occt_preview.flip", "O", "PRESS", shift=True, alt=True))
     utilities: Any = bpy.utils
@@ -58,9 +60,9 @@ def unregister() -> None:
 
 
 @persistent
-def _forget_file(*_: Any) -> None:
+def _forget_file(*_: object) -> None:
     task.end_all()
-    background.stop()
+    jobs.stop()
     matching.forget()
     status.results.clear()
 
@@ -68,14 +70,11 @@ def _forget_file(*_: Any) -> None:
 def _release() -> None:
     _forget_file()
     viewports.active.clear()
-    handlers.follow_viewports()
+    draw_handlers.follow_viewports()
     end_session()
 
 
 def _before_exit() -> None:
     """Blender as a Python module exits without disabling add-ons, and GPU data must go first."""
     _release()
-    # The glTF exporter's annotations sit in these caches and keep `bpy` alive. Blender 4.2 then
-    # shuts down after Python has, and crashes.
-    for clear_cache in getattr(typing, "_cleanups", ()):
-        clear_cache()
+    let_go_of_bpy()

@@ -25,7 +25,7 @@ def complete_scene() -> None:
     if scene.world is None:
         building.hdri_world()
     if scene.camera is None or getattr(scene.camera.data, "type", "") not in ("PERSP", "ORTHO"):
-        box = wheel.addon("session").session().stage(bpy.context).reader.scene.box()
+        box = wheel.addon("session.session").session().layer(bpy.context).reader.scene.box()
         size = wheel.addon("scene.cameras").render_size(scene)
         view = wheel.addon("core.camera").framing_camera(box, size)
         wheel.addon("scene.cameras").adopt_camera(scene, building.camera((0, 0, 1)), view)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 
-class Cause(NamedTuple):
+class FindingType(NamedTuple):
     title: str
     loss: str  # {} stands for the finding's detail
     cure: str
@@ -15,164 +15,174 @@ _EXPORT = "Export with OCCT Preview, which bakes it into the mesh."
 
 # Input that is broken rather than unsupported. The panel shows these without an audit.
 PROBLEMS = {
-    "MISSING_IMAGE": Cause(
+    "MISSING_IMAGE": FindingType(
         "Missing image",
         "image '{}' cannot be read and is left out",
         "Relink it with File > External Data > Find Missing Files.",
     ),
-    "IMAGE_FORMAT": Cause("Image format", "{}", _FIX),
-    "TEXTURE_TOO_LARGE": Cause(
+    "IMAGE_FORMAT": FindingType("Image format", "{}", _FIX),
+    "TEXTURE_TOO_LARGE": FindingType(
         "Texture too large",
         "image '{}' is too large for this GPU and is previewed smaller",
         "Scale it down to 8192 pixels or less.",
     ),
-    "NODE_CYCLE": Cause(
+    "NODE_CYCLE": FindingType(
         "Node cycle", "the links at node '{}' form a loop", "Remove the link drawn in red."
     ),
-    "BROKEN_GROUP": Cause(
+    "BROKEN_GROUP": FindingType(
         "Broken node group",
         "node group '{}' has no Group Output, or is missing",
         "Add a Group Output node, or remove the group.",
     ),
-    "BROKEN_LINK": Cause(
+    "BROKEN_LINK": FindingType(
         "Broken library link",
         "linked data '{}' is missing",
         "Relocate its library in the Outliner's Blender File view.",
     ),
-    "MISSING_UV": Cause(
+    "MISSING_UV": FindingType(
         "No UV map", "the mesh has no UV map, so its textures show one flat colour", "Unwrap it."
     ),
-    "NO_FACES": Cause(
+    "NO_FACES": FindingType(
         "No faces", "it has no faces, and loose edges and points are not shown", "Give it faces."
     ),
-    "ZERO_SCALE": Cause(
+    "ZERO_SCALE": FindingType(
         "Zero scale",
         "its scale is zero or its transform is not a number, so it is left out",
         "Give every axis a scale other than zero, or hide it.",
     ),
-    "BAD_VERTICES": Cause(
+    "BAD_VERTICES": FindingType(
         "Invalid vertices",
         "{} faces touch vertices that are not a number, and are left out",
         "Delete or move those vertices.",
     ),
-    "TOO_MANY_LAMPS": Cause(
+    "TOO_MANY_LAMPS": FindingType(
         "Too many lamps",
         "only the first {} are previewed",
         "Hide lamps, or turn their shadows off.",
     ),
-    "BAD_WORLD": Cause("World problem", "{}", "Relink or replace the image, then Rebake."),
+    "BAD_WORLD": FindingType("World problem", "{}", "Relink or replace the image, then Rebake."),
 }
 
-CAUSES = PROBLEMS | {
-    "PROCEDURAL": Cause("Procedural input", "the nodes behind {} are skipped", _FIX),
-    "VERTEX_COLOR": Cause("Vertex colours", "the colour attribute behind {} is ignored", _FIX),
-    "TEXTURE_TRANSFORM": Cause(
+FINDING_TYPES = PROBLEMS | {
+    "PROCEDURAL": FindingType("Procedural input", "the nodes behind {} are skipped", _FIX),
+    "VERTEX_COLOR": FindingType(
+        "Vertex colours", "the colour attribute behind {} is ignored", _FIX
+    ),
+    "TEXTURE_TRANSFORM": FindingType(
         "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", _FIX
     ),
-    "SECOND_UV": Cause("Second UV map", "the first UV map is used instead of '{}'", _FIX),
-    "SAMPLER": Cause(
+    "SECOND_UV": FindingType("Second UV map", "the first UV map is used instead of '{}'", _FIX),
+    "SAMPLER": FindingType(
         "Image sampling", "image '{}' always repeats and is always smoothly filtered", _FIX
     ),
-    "NORMAL_STRENGTH": Cause("Normal strength", "the normal map has strength 1, not {}", _FIX),
-    "OCCLUSION_STRENGTH": Cause(
+    "NORMAL_STRENGTH": FindingType(
+        "Normal strength", "the normal map has strength 1, not {}", _FIX
+    ),
+    "OCCLUSION_STRENGTH": FindingType(
         "Occlusion strength",
         "the occlusion map is applied in full",
         "Lighten the image itself, and link it directly.",
     ),
-    "TANGENTS": Cause(
+    "TANGENTS": FindingType(
         "Tangents",
         "OCCT builds its own tangents, so {}",
         "Use a tangent-space normal map on UVs that are not mirrored.",
     ),
-    "COLOR_SPACE": Cause("Colour space", "{}", _FIX),
-    "WORKING_SPACE": Cause(
+    "COLOR_SPACE": FindingType("Colour space", "{}", _FIX),
+    "WORKING_SPACE": FindingType(
         "Working space",
         "the working space is not Rec.709, and the exporter writes its colours unconverted",
         "Set it to Linear Rec.709 under Color Management, or use sRGB textures for colour.",
     ),
-    "UDIM": Cause(
+    "UDIM": FindingType(
         "UDIM tiles",
         "image '{}' is split into a material per tile, and faces outside every tile vanish",
         _FIX,
     ),
-    "UNSUPPORTED_SHADER": Cause(
+    "UNSUPPORTED_SHADER": FindingType(
         "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
     ),
-    "DEFAULT_MATERIAL": Cause(
+    "DEFAULT_MATERIAL": FindingType(
         "Material dropped",
         "pure white, fully metallic and fully rough is replaced by OCCT's default material",
         "Change the colour, Metallic or Roughness a little.",
     ),
-    "UNLIT": Cause(
+    "UNLIT": FindingType(
         "Unlit material",
         "it is lit like any rough surface",
         "Use a black Principled BSDF with the colour as its emission.",
     ),
-    "COAT": Cause("Coat", "the coat is dropped", "Lower the roughness to suggest it."),
-    "SHEEN": Cause("Sheen", "the sheen is dropped", "Set the sheen weight to 0."),
-    "TRANSMISSION": Cause(
+    "COAT": FindingType("Coat", "the coat is dropped", "Lower the roughness to suggest it."),
+    "SHEEN": FindingType("Sheen", "the sheen is dropped", "Set the sheen weight to 0."),
+    "TRANSMISSION": FindingType(
         "Transmission", "it turns opaque", "Lower Alpha instead; OCCT does not refract."
     ),
-    "SUBSURFACE": Cause(
+    "SUBSURFACE": FindingType(
         "Subsurface",
         "subsurface scattering is dropped",
         "Set its weight to 0 and adjust the colour.",
     ),
-    "ANISOTROPY": Cause("Anisotropy", "highlights stay round", "Set Anisotropic to 0."),
-    "THIN_FILM": Cause("Thin film", "the iridescence is dropped", "Set the film's thickness to 0."),
-    "SPECULAR": Cause(
+    "ANISOTROPY": FindingType("Anisotropy", "highlights stay round", "Set Anisotropic to 0."),
+    "THIN_FILM": FindingType(
+        "Thin film", "the iridescence is dropped", "Set the film's thickness to 0."
+    ),
+    "SPECULAR": FindingType(
         "Specular level", "the specular level and tint are ignored", "Reset them to 0.5 and white."
     ),
-    "IOR": Cause("Index of refraction", "the IOR is 1.5, not {}", "Set IOR to 1.5."),
-    "VOLUME": Cause("Volume", "the volume is dropped", "Unlink the output's Volume."),
-    "DISPLACEMENT": Cause(
+    "IOR": FindingType("Index of refraction", "the IOR is 1.5, not {}", "Set IOR to 1.5."),
+    "VOLUME": FindingType("Volume", "the volume is dropped", "Unlink the output's Volume."),
+    "DISPLACEMENT": FindingType(
         "Displacement", "the displacement is dropped", "Use a Displace modifier or a normal map."
     ),
-    "EMISSION_STRENGTH": Cause(
+    "EMISSION_STRENGTH": FindingType(
         "Emission strength",
         "the emission is {} times dimmer",
         "Keep colour times strength at 1 or below.",
     ),
-    "COLOR_RANGE": Cause(
+    "COLOR_RANGE": FindingType(
         "Value out of range", "{} is clamped or reset", "Keep it between 0 and 1."
     ),
-    "METAL_ALPHA": Cause(
+    "METAL_ALPHA": FindingType(
         "Transparent metal",
         "its metallic share stays opaque whatever the alpha",
         "Set Metallic to 0 where it should be see-through.",
     ),
-    "BLEND_ORDER": Cause(
+    "BLEND_ORDER": FindingType(
         "Unsorted transparency",
         "it overlaps '{}', and transparent objects are drawn in file order, not by depth",
         "Use a cut-out alpha, or keep transparent objects apart.",
     ),
-    "NON_UNIFORM_SCALE": Cause(
+    "NON_UNIFORM_SCALE": FindingType(
         "Non-uniform scale", "OCCT 7.9 scales it evenly, and no version shears it", _EXPORT
     ),
-    "OBJECT_MATERIAL": Cause(
+    "OBJECT_MATERIAL": FindingType(
         "Object-linked material",
         "behind modifiers it gets the mesh's material instead of its own",
         "Apply the modifiers, or link the material to the mesh data.",
     ),
-    "SHARED_MESH": Cause(
+    "SHARED_MESH": FindingType(
         "Shared mesh",
         "it shares its mesh with '{}', and many OCCT applications give both that object's material",
         "Export with OCCT Preview, which gives it a mesh of its own.",
     ),
-    "SKIN": Cause("Armature pose", "it is shown in its rest pose", _EXPORT),
-    "SHAPE_KEYS": Cause("Shape keys", "it is shown in its basis shape", _EXPORT),
-    "UNSUPPORTED_OBJECT": Cause(
+    "SKIN": FindingType("Armature pose", "it is shown in its rest pose", _EXPORT),
+    "SHAPE_KEYS": FindingType("Shape keys", "it is shown in its basis shape", _EXPORT),
+    "UNSUPPORTED_OBJECT": FindingType(
         "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
     ),
-    "AREA_LIGHT": Cause("Area light", "OCCT has no area lights", "Use a spot or a point lamp."),
-    "NEGATIVE_LIGHT": Cause("Negative light", "it is left out", "Give it a positive power."),
-    "POINT_SHADOW": Cause("Point shadow", "point lamps cast no shadows", "Use a spot or a sun."),
-    "SPOT_SHADOW": Cause(
+    "AREA_LIGHT": FindingType(
+        "Area light", "OCCT has no area lights", "Use a spot or a point lamp."
+    ),
+    "NEGATIVE_LIGHT": FindingType("Negative light", "it is left out", "Give it a positive power."),
+    "POINT_SHADOW": FindingType(
+        "Point shadow", "point lamps cast no shadows", "Use a spot or a sun."
+    ),
+    "SPOT_SHADOW": FindingType(
         "Wide spot shadow", "its shadows end outside a 45° cone", "Narrow the spot to 45° or less."
     ),
 }
 
-FIXABLE = frozenset(code for code, cause in CAUSES.items() if cause.cure == _FIX)
+FIXABLE = frozenset(code for code, kind in FINDING_TYPES.items() if kind.cure == _FIX)
 
 
 @dataclass(frozen=True)
@@ -184,8 +194,8 @@ class Finding:
 
     @property
     def message(self) -> str:
-        cause = CAUSES[self.code]
+        kind = FINDING_TYPES[self.code]
         names = {"Material": self.material, "Object": self.object}
-        subject = next((f"{kind} '{name}': " for kind, name in names.items() if name), "")
-        text = f"{subject}{cause.loss.format(self.detail)}. {cause.cure}"
+        subject = next((f"{noun} '{name}': " for noun, name in names.items() if name), "")
+        text = f"{subject}{kind.loss.format(self.detail)}. {kind.cure}"
         return text[0].upper() + text[1:]

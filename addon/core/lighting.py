@@ -4,15 +4,15 @@ from dataclasses import replace
 
 from .camera import Camera
 from .description import Lamp, LampKind, Scene
-from .model import MAX_LAMPS, MAX_SHADOW_MAPS, Look
+from .model import MAX_LAMPS, MAX_SHADOW_MAPS, Lights, Look
 
 HEADLIGHT_INTENSITY = 20.0
 
 
 def active_lamps(scene: Scene, camera: Camera, look: Look) -> list[Lamp]:
-    if look.lights == "NONE":
+    if look.lights == Lights.NONE:
         return []
-    if look.lights == "VIEWER":
+    if look.lights == Lights.VIEWER:
         x, y, z = -camera.to_world[:3, 2]
         return [Lamp(LampKind.SUN, (1, 1, 1), HEADLIGHT_INTENSITY, (0, 0, 0), (x, y, z))]
     lamps = [lamp for lamp in scene.lamps if lamp.owner not in look.hidden_owners][:MAX_LAMPS]

@@ -1,7 +1,7 @@
 """The parameters that set OCCT's viewer apart from its article, and those of a picture."""
 
 from dataclasses import dataclass, replace
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 
 from .description import Vector3
 
@@ -30,7 +30,7 @@ MODELS = {"OCCT": OCCT, "DOCUMENTED": DOCUMENTED}
 
 
 @dataclass(frozen=True)
-class BakeRecipe:
+class BakeSettings:
     """All that a bake depends on besides the world."""
 
     size_power: int
@@ -42,7 +42,7 @@ class BakeRecipe:
     clamps_reflections: bool = True
     samples_exactly: bool = False
 
-    def for_model(self, model: ShadingModel) -> "BakeRecipe":
+    def for_model(self, model: ShadingModel) -> "BakeSettings":
         return replace(
             self, clamps_reflections=model.clamps_reflections, samples_exactly=model.samples_exactly
         )
@@ -50,6 +50,12 @@ class BakeRecipe:
     @property
     def size(self) -> int:
         return 1 << self.size_power
+
+
+class Lights(StrEnum):
+    SCENE = "SCENE"
+    VIEWER = "VIEWER"  # OCCT's default headlight
+    NONE = "NONE"
 
 
 class Channel(IntEnum):
@@ -79,7 +85,7 @@ class Look:
     """All that a picture depends on besides scene, camera and bake."""
 
     model: ShadingModel
-    lights: str  # SCENE, VIEWER or NONE
+    lights: Lights
     shadows: bool
     shows_environment: bool
     background_color: Vector3

@@ -1,16 +1,17 @@
 """Hammersley points and the directions that the bake draws from them."""
 
 import math
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 
-from .model import BakeRecipe
+from .model import BakeSettings
 
 MIN_ROUGHNESS = 0.01
+Values = TypeVar("Values", float, np.ndarray)
 
 
-def working_roughness(roughness: Any) -> Any:
+def working_roughness(roughness: Values) -> Values:
     return MIN_ROUGHNESS + (1 - MIN_ROUGHNESS) * roughness
 
 
@@ -42,23 +43,23 @@ def ggx_half_vectors(
     return _direction(turn, ggx_cosine(quantile, alpha))
 
 
-def specular_sample_count(roughness: float, recipe: BakeRecipe) -> int:
+def specular_sample_count(roughness: float, settings: BakeSettings) -> int:
     """A narrow lobe needs fewer samples: the count follows the angle it spans."""
-    if roughness == 1 and recipe.samples_exactly:
-        return recipe.specular_samples
-    angle = math.acos(ggx_cosine(np.array(recipe.probability), roughness**2))
-    return max(1, int(recipe.specular_samples * angle / (math.pi / 2)))
+    if roughness == 1 and settings.samples_exactly:
+        return settings.specular_samples
+    angle = math.acos(ggx_cosine(np.array(settings.probability), roughness**2))
+    return max(1, int(settings.specular_samples * angle / (math.pi / 2)))
 
 
-def specular_samples(roughness: float, recipe: BakeRecipe) -> np.ndarray:
+def specular_samples(roughness: float, settings: BakeSettings) -> np.ndarray:
     """Rows of (light direction about +Z, source lod), the same for every texel of a level."""
     if roughness == 0:
         return np.array([[0.0, 0.0, 1.0, 0.0]])
-    count = specular_sample_count(roughness, recipe)
+    count = specular_sample_count(roughness, settings)
     half = ggx_half_vectors(*hammersley(count), working_roughness(roughness) ** 2)
     light = 2 * half[:, 2:] * half - (0, 0, 1)
     density = roughness**4 / (np.pi * (half[:, 2] ** 2 * (roughness**4 - 1) + 1) ** 2) / 4
     sample_angle = 1 / (count * (density + 1e-4) + 1e-4)
-    texel_angle = 4 * np.pi / (6 * recipe.size**2)
-    lod = np.clip(0.5 * np.log2(sample_angle / texel_angle), 0, recipe.size_power)
+    texel_angle = 4 * np.pi / (6 * settings.size**2)
+    lod = np.clip(0.5 * np.log2(sample_angle / texel_angle), 0, settings.size_power)
     return np.column_stack([light, lod])[light[:, 2] > 0]

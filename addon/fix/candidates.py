@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from bpy.types import Context, Material, Mesh, Object
 
+from ..audit.audit import audit_scene
+from ..compat.stub_types import mesh_of
 from ..core.findings import FIXABLE
-from ..handoff.audit import audit_scene
 from ..scene.meshes import read_mesh
 from ..scene.placement import visible_objects
 from .shader_inputs import is_plain, obstacle
@@ -33,7 +34,9 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
     visible, depsgraph = visible_objects(context.view_layer), context.evaluated_depsgraph_get()
     candidates: dict[Object, Candidate] = {}
     skipped: dict[Object, str] = {}
-    places = defaultdict(list)  # by the address of the mesh
+    places: dict[int, list[tuple[Object, np.ndarray]]] = defaultdict(
+        list
+    )  # by the address of the mesh
     addresses, node_instancers = {}, set()
     for instance in depsgraph.object_instances:
         shown, original = instance.object, instance.object.original
@@ -45,7 +48,7 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
         is_instance = instance.is_instance and not is_own_mesh
         if is_instance and _has_nodes(owner):
             node_instancers.add(owner)
-        if shown.type != "MESH" or not len(shown.data.polygons):
+        if shown.type != "MESH" or not len(mesh_of(shown).polygons):
             continue
         slots = shown.material_slots
         if original.name not in objects and materials.isdisjoint(slot.name for slot in slots):
@@ -58,7 +61,7 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
         elif original not in candidates:
             used = tuple(slot.material and slot.material.original for slot in slots)
             matrix = np.array(original.evaluated_get(depsgraph).matrix_world)
-            shape = original.data, used, _checksum(shown.data) if original.modifiers else 0
+            shape = original.data, used, _checksum(mesh_of(shown)) if original.modifiers else 0
             candidates[original], addresses[original] = (
                 Candidate(original, matrix, used, shape),
                 address,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from bpy.types import ID, Context, Mesh, Object
 
+from ..compat.stub_types import mesh_of
 from ..core.steps import Steps, within
 from ..scene.scratch import Scratch
 from .candidates import Candidate, find_candidates
@@ -109,7 +110,9 @@ def _bake(
 
 
 def _blocks_of(copy: Object) -> list[ID]:
-    materials = [material for material in copy.data.materials if material and material.node_tree]
+    materials = [
+        material for material in mesh_of(copy).materials if material and material.node_tree
+    ]
     nodes = [node for material in materials for node in material.node_tree.nodes]
     used = [getattr(node, name, None) for node in nodes for name in ("image", "node_tree")]
     return [copy, copy.data, *materials, *filter(None, used)]

@@ -10,7 +10,7 @@ from bpy.types import Material, Object
 
 from ..scene.placement import visible_objects
 from ..scene.scratch import Scratch
-from ..session import session
+from ..session.session import session
 from .candidates import Candidate
 from .sampling import Sampler
 from .shader_inputs import linked_inputs, needs_surroundings
@@ -34,7 +34,7 @@ class FrozenMesh:
         self.mesh.name = f"{candidate.original.name} (OCCT)"
         for slot, material in enumerate(candidate.materials[: len(self.mesh.materials)]):
             self.mesh.materials[slot] = material
-        self._ceiling = float(session().stage(bpy.context).reader.scene.box()[1, 2])
+        self._ceiling = float(session().layer(bpy.context).reader.scene.box()[1, 2])
 
     def surfaces(self) -> dict[Material, Surface]:
         """The faces of each material that has inputs to bake, in the mesh's own space."""

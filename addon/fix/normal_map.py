@@ -5,6 +5,7 @@ import numpy as np
 from bpy.types import Image, Mesh
 from mathutils import Matrix
 
+from ..compat.stub_types import add_node, pixels_of
 from ..core.errors import PreviewError
 from ..scene.scratch import NAME, Scratch, inside
 
@@ -14,11 +15,11 @@ def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Ima
     with Scratch() as scratch:
         source = scratch.own(bpy.data.images.new(NAME, *target.size, float_buffer=True))
         source.colorspace_settings.is_data = True
-        source.pixels.foreach_set(shifted.reshape(-1))
+        pixels_of(source).foreach_set(shifted.reshape(-1))
         material = scratch.material()
         nodes, links = material.node_tree.nodes, material.node_tree.links
         kinds = "TexImage", "VectorMath", "BsdfDiffuse", "TexImage"
-        texture, restored, shader, result = (nodes.new(f"ShaderNode{kind}") for kind in kinds)
+        texture, restored, shader, result = (add_node(material.node_tree, kind) for kind in kinds)
         texture.image, texture.interpolation, result.image = source, "Closest", target
         restored.operation = "SUBTRACT"
         restored.inputs[1].default_value = (0.5, 0.5, 0.5)

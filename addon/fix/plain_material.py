@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import bpy
 from bpy.types import Image, Material, NodeSocket, NodeTree
 
-from ..scene.material_graph import MaterialGraph
+from ..compat.stub_types import add_node, set_value
+from ..scene.materials.graph import MaterialGraph
 from ..scene.scratch import Scratch
 from .probe import is_normal
 from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
@@ -37,29 +38,29 @@ def plain_material(original: Material, baked: dict[str, BakedInput], results: Sc
         setattr(material, name, getattr(original, name))
     tree = material.node_tree
     targets = _add_shader(tree, graph, results)
-    for name, plug in shader_inputs(original).items():
-        if name not in baked and not is_fed(plug.socket) and hasattr(plug.socket, "default_value"):
-            targets[name].default_value = plug.socket.default_value
+    for name, ref in shader_inputs(original).items():
+        if name not in baked and not is_fed(ref.socket) and hasattr(ref.socket, "default_value"):
+            set_value(targets[name], ref.socket.default_value)
     if EMISSION in baked:
-        targets[STRENGTH].default_value = baked[EMISSION].strength
+        set_value(targets[STRENGTH], baked[EMISSION].strength)
 
     alpha = graph.read_inputs().get("Alpha")
     for row, (name, result) in enumerate(baked.items()):
         target = targets[name]
         if isinstance(result.value, tuple):
             values = {"VALUE": result.value[0], "RGBA": (*result.value, 1)}
-            target.default_value = values.get(target.type, result.value)
+            set_value(target, values.get(target.type, result.value))
             continue
-        uvs, texture = tree.nodes.new("ShaderNodeUVMap"), tree.nodes.new("ShaderNodeTexImage")
+        uvs, texture = add_node(tree, "UVMap"), add_node(tree, "TexImage")
         uvs.uv_map, uvs.location = UV_MAP, (-900, 300 - 300 * row)
         texture.image, texture.location = result.value, (-700, 300 - 300 * row)
         tree.links.new(uvs.outputs[0], texture.inputs[0])
         last = texture
         if is_normal(name):
-            last = tree.nodes.new("ShaderNodeNormalMap")
+            last = add_node(tree, "NormalMap")
             last.uv_map = UV_MAP
         elif name == "Alpha" and alpha and alpha.cutoff is not None:
-            last = tree.nodes.new("ShaderNodeMath")
+            last = add_node(tree, "Math")
             last.operation = "ROUND"
         if last != texture:
             last.location = (-380, texture.location.y)
@@ -68,7 +69,9 @@ def plain_material(original: Material, baked: dict[str, BakedInput], results: Sc
     return material
 
 
-def _add_shader(tree: NodeTree, graph: MaterialGraph, results: Scratch) -> dict[str, NodeSocket]:
+def _add_shader(
+    tree: bpy.types.ShaderNodeTree, graph: MaterialGraph, results: Scratch
+) -> dict[str, NodeSocket]:
     """Of the original's kind. Gives its inputs, named as `shader_inputs` names them."""
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     surface = tree.get_output_node("ALL").inputs["Surface"]
@@ -91,14 +94,14 @@ def _add_shader(tree: NodeTree, graph: MaterialGraph, results: Scratch) -> dict[
             color = shader.inputs[0]
         targets = {"Base Color": color, EMISSION: color, STRENGTH: strength}
     if graph.occlusion:
-        group = tree.nodes.new("ShaderNodeGroup")
+        group = add_node(tree, "Group")
         group.node_tree, group.location = _gltf_group(results), (300, 0)
         targets["Occlusion"] = group.inputs["Occlusion"]
     return targets
 
 
 def _gltf_group(results: Scratch) -> NodeTree:
-    group = bpy.data.node_groups.get(_GLTF_GROUP)
+    group: NodeTree | None = bpy.data.node_groups.get(_GLTF_GROUP)
     if group is None or "Occlusion" not in group.interface.items_tree:
         group = results.own(bpy.data.node_groups.new(_GLTF_GROUP, "ShaderNodeTree"))
         group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")

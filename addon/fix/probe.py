@@ -1,7 +1,10 @@
 """Rewires a copy of a material so that its surface gives off the value of one input."""
 
+from typing import cast
+
 from bpy.types import Material, NodeSocket, NodeTree
 
+from ..compat.stub_types import add_node, set_value, value_of
 from ..scene.scratch import Scratch
 from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
 
@@ -20,7 +23,7 @@ def probe_material(original: Material, name: str, scratch: Scratch) -> tuple[Mat
     inputs = shader_inputs(material)
     socket = inputs[name].socket
     tree = socket.id_data
-    emission = tree.nodes.new("ShaderNodeEmission")
+    emission = add_node(tree, "Emission")
     if name == EMISSION:
         _copy_feed(socket, emission.inputs["Color"])
         _copy_feed(inputs[STRENGTH].socket, emission.inputs["Strength"])
@@ -40,13 +43,13 @@ def probe_material(original: Material, name: str, scratch: Scratch) -> tuple[Mat
 def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
     """What feeds `socket`, through an input of its type: that is what turns colours into grey."""
     is_scalar = socket.type == "VALUE"
-    node = tree.nodes.new("ShaderNodeMath" if is_scalar else "ShaderNodeVectorMath")
+    node = add_node(tree, "Math" if is_scalar else "VectorMath")
     node.inputs[1].default_value = 0 if is_scalar else (0, 0, 0)
     _copy_feed(socket, node.inputs[0])
     if not is_normal(name):
         return node.outputs[0]
     node.operation = "NORMALIZE"
-    shifted = tree.nodes.new("ShaderNodeVectorMath")
+    shifted = add_node(tree, "VectorMath")
     shifted.operation = "MULTIPLY_ADD"
     shifted.inputs[1].default_value = shifted.inputs[2].default_value = (0.5, 0.5, 0.5)
     tree.links.new(node.outputs[0], shifted.inputs[0])
@@ -55,8 +58,8 @@ def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
 
 def _copy_feed(source: NodeSocket, target: NodeSocket) -> None:
     if is_fed(source):
-        source.id_data.links.new(source.links[0].from_socket, target)
+        cast(NodeTree, source.id_data).links.new(source.links[0].from_socket, target)
     elif source.type == "RGBA" and target.type == "VECTOR":
-        target.default_value = source.default_value[:3]
+        set_value(target, value_of(source)[:3])
     else:
-        target.default_value = source.default_value
+        set_value(target, value_of(source))

@@ -7,6 +7,8 @@ import bpy
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
+from ..compat import versions
+from ..compat.stub_types import mesh_of
 from ..scene.meshes import read_array
 from ..scene.placement import visible_objects
 from ..scene.scratch import NAME, Scratch
@@ -84,7 +86,7 @@ def _copy_animation(original: Object, copy: Object) -> None:
     if source := original.animation_data:
         target = copy.animation_data_create()
         target.action = source.action
-        if getattr(source, "action_slot", None):
+        if versions.HAS_LAYERED_ACTIONS and source.action_slot:
             target.action_slot = source.action_slot
         for driver in source.drivers:
             target.drivers.from_existing(src_driver=driver)
@@ -118,7 +120,7 @@ def _drawn(
             continue
         address = shown.data.as_pointer() if shown.type == "MESH" else 0
         if address and address not in extents:
-            positions = read_array(shown.data.vertices, "co", np.float32, 3)
+            positions = read_array(mesh_of(shown).vertices, "co", np.float32, 3)
             extents[address] = len(positions), np.nansum(np.abs(positions), dtype=float).round(3)
         matrix = np.array(instance.matrix_world).round(4) + 0.0
         drawn[identities.get(source, source), extents.get(address), matrix.tobytes()] += 1

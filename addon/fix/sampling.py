@@ -8,12 +8,14 @@ and its random number, and Generated coordinates from before the modifiers.
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any, cast
 
 import bpy
 import numpy as np
 from bpy.types import Material, NodeSocket, Object, Scene
 from mathutils import Matrix
 
+from ..compat.stub_types import add_node, choice
 from ..scene.mirroring import show_as_in_viewport
 from ..scene.scratch import NAME, Scratch
 from .probe import probe_material
@@ -99,8 +101,10 @@ def _place_sheet(
     sheet.polygons.foreach_set("loop_start", np.arange(0, count, 3, dtype=np.int32))
     sheet.update(calc_edges=True)
     for name, domain, values in (("origin", "POINT", origins), ("direction", "FACE", directions)):
-        attribute = sheet.attributes.new(f"occt_{name}", "FLOAT_VECTOR", domain)
-        attribute.data.foreach_set("vector", values.astype(np.float32).ravel())
+        attribute = sheet.attributes.new(f"occt_{name}", "FLOAT_VECTOR", choice(domain))
+        cast(bpy.types.FloatVectorAttribute, attribute).data.foreach_set(
+            "vector", values.astype(np.float32).ravel()
+        )
     scratch.place(scene, sheet, Matrix.Translation((0, 0, height)))
 
 
@@ -108,8 +112,8 @@ def _with_portal(material: Material, signal: NodeSocket) -> Material:
     """A view layer's override replaces every material, so the one serves sheet and objects."""
     nodes, links = material.node_tree.nodes, material.node_tree.links
 
-    def node(kind: str, *feeds: NodeSocket) -> bpy.types.Node:
-        added = nodes.new(f"ShaderNode{kind}")
+    def node(kind: str, *feeds: NodeSocket) -> Any:
+        added = add_node(material.node_tree, kind)
         for feed, socket in zip(feeds, added.inputs, strict=False):
             links.new(feed, socket)
         return added

@@ -3,8 +3,8 @@
 from bpy.types import Material, NodeSocket
 
 from ..scene.images import missing_file
-from ..scene.material_graph import MaterialGraph
-from ..scene.nodes import Plug, uses_nodes
+from ..scene.materials.graph import MaterialGraph
+from ..scene.nodes import SocketRef, uses_nodes
 
 EMISSION = "Emission Color"  # baked together with its strength
 STRENGTH = "Emission Strength"
@@ -16,18 +16,18 @@ def is_fed(socket: NodeSocket) -> bool:
     return socket.is_linked and not socket.links[0].is_muted
 
 
-def shader_inputs(material: Material) -> dict[str, Plug]:
+def shader_inputs(material: Material) -> dict[str, SocketRef]:
     """Under the Principled BSDF's names, whether OCCT reads them or not."""
     graph = MaterialGraph(material, inlines=False)
     own = graph.principled.inputs() if graph.principled and not graph.unlit_color else []
-    inputs = {plug.socket.name: plug for plug in own if plug.socket.enabled}
-    return inputs | {name: read.plug for name, read in graph.read_inputs().items()}
+    inputs = {ref.socket.name: ref for ref in own if ref.socket.enabled}
+    return inputs | {name: read.ref for name, read in graph.read_inputs().items()}
 
 
 def linked_inputs(material: Material | None) -> list[str]:
     if material is None or not uses_nodes(material):
         return []
-    names = (name for name, plug in shader_inputs(material).items() if is_fed(plug.socket))
+    names = (name for name, ref in shader_inputs(material).items() if is_fed(ref.socket))
     return list(dict.fromkeys(EMISSION if name == STRENGTH else name for name in names))
 
 
@@ -39,10 +39,10 @@ def is_plain(material: Material | None) -> bool:
     return all(feeds) and not linked_inputs(material)
 
 
-def _feeding(material: Material) -> list[Plug]:
+def _feeding(material: Material) -> list[SocketRef]:
     graph = MaterialGraph(material, inlines=False)
     outputs = (node for node in material.node_tree.nodes if node.type == "OUTPUT_MATERIAL")
-    ends = [Plug(socket) for node in outputs for socket in node.inputs]
+    ends = [SocketRef(socket) for node in outputs for socket in node.inputs]
     ends += [graph.occlusion] if graph.occlusion else []
     return [path[-1] for end in ends for path in graph.upstream(end)]
 
@@ -57,7 +57,7 @@ def obstacle(material: Material) -> str:
     if graph.problems:
         return "has broken nodes; mend what the audit lists"
     for name in ("Volume", "Displacement"):
-        if (plug := graph.output_input(name)) and is_fed(plug.socket):
+        if (ref := graph.output_input(name)) and is_fed(ref.socket):
             return f"has a {name} output, which textures cannot hold; unlink it"
     if graph.unlit_alpha:
         return "mixes shaders; rebuild it with one Principled BSDF"

@@ -7,6 +7,7 @@ import numpy as np
 from bpy.types import Image, Material
 from mathutils import Matrix
 
+from ..compat.stub_types import pixels_of
 from ..core.color import linear_to_srgb
 from ..core.padding import fill_gaps
 from ..core.steps import Steps
@@ -74,6 +75,6 @@ def _store(
         bake_normal_map(pixels, frozen.mesh, Matrix(frozen.candidate.matrix.tolist()), image)
     else:
         pixels[..., 3] = 1
-        image.pixels.foreach_set(pixels.clip(0, 1).reshape(-1))
+        pixels_of(image).foreach_set(pixels.clip(0, 1).reshape(-1))
     image.pack()
     return image

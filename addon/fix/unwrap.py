@@ -16,9 +16,10 @@ _ENOUGH_COVERAGE = 0.15
 
 
 def unwrap(mesh: Mesh, size: int) -> None:
-    for layers in (mesh.uv_layers, mesh.color_attributes):
-        for name in layers.keys():  # noqa: SIM118 (a removal invalidates the layers)
-            layers.remove(layers[name])
+    while mesh.uv_layers:
+        mesh.uv_layers.remove(mesh.uv_layers[0])
+    while mesh.color_attributes:
+        mesh.color_attributes.remove(mesh.color_attributes[0])
     mesh.uv_layers.new(name=UV_MAP)
     with Scratch() as scratch:
         # Without materials it shares nothing with the user's scene.

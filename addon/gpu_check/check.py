@@ -10,10 +10,10 @@ import gpu
 import numpy as np
 
 from ..core.steps import Steps
-from ..gpu_context import ensure_context
 from ..render.interface import Variant
 from ..render.programs import RECORD, RESOLVE
 from ..render.shaders import SHADER_DIRECTORY, compiles, usable_variants
+from ..session.gpu_context import ensure_context
 from .trials import TRIALS
 
 _TOLERANCE = 2  # 8-bit levels

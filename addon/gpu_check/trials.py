@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 from gpu.types import GPUTexture
+from numpy.typing import ArrayLike
 
 from ..core import cubemap, sampling
 from ..core.camera import Camera, with_depth_range
@@ -21,19 +22,19 @@ from ..core.description import (
     Shape,
     Texture,
 )
-from ..core.model import OCCT, BakeRecipe, Look
+from ..core.model import OCCT, BakeSettings, Lights, Look
 from ..core.panorama import Panorama
 from ..core.steps import finish
 from ..render import composite, device
-from ..render.bake import Bake, bake_cube, brdf_lut, panorama_to_cube
-from ..render.canvas import Canvas
+from ..render.bake import EnvironmentMaps, bake_cube, brdf_lut, panorama_to_cube
 from ..render.renderer import Renderer
+from ..render.target import RenderTarget
 from ..render.textures import build_atlas
 
 Outcome = tuple[np.ndarray, np.ndarray]
 _SIDE, _MIDDLE = 16, 8
-_RECIPE = BakeRecipe(3, 3, 1024, 32, 0.99, is_srgb8=False)
-_LOOK = Look(OCCT, "SCENE", False, False, (0.0, 0.0, 0.0), False)
+_RECIPE = BakeSettings(3, 3, 1024, 32, 0.99, is_srgb8=False)
+_LOOK = Look(OCCT, Lights.SCENE, False, False, (0.0, 0.0, 0.0), False)
 _CLAY = Material(base_color=(0.8, 0.4, 0.1), roughness=0.6)
 # Looks down the Z axis at the square from -1 to 1.
 _CAMERA = Camera(np.eye(4), with_depth_range(np.eye(4), -5, 5), (_SIDE, _SIDE), fits_depth=False)
@@ -44,7 +45,7 @@ def _square(cells: int = 1) -> Part:
     first = (np.arange(cells) + (cells + 1) * np.arange(cells)[:, None]).reshape(-1, 1, 1)
     triangles = first + [(0, 1, cells + 2), (0, cells + 2, cells + 1)]
     positions = np.column_stack([2 * x - 1, 2 * y - 1, 0 * x]).astype(np.float32)
-    normals = np.tile(np.float32((0, 0, 1)), (len(x), 1))
+    normals = np.tile(np.array((0, 0, 1), np.float32), (len(x), 1))
     return Part(positions, normals, np.column_stack([x, y]), triangles.reshape(-1, 3).astype("i4"))
 
 
@@ -52,7 +53,7 @@ def _at(x: float, z: float, width: float = 1) -> np.ndarray:
     return np.array([(width, 0, 0, x), (0, 1, 0, 0), (0, 0, 1, z), (0, 0, 0, 1)], np.float32)
 
 
-def _sky(colors: object) -> Bake:
+def _sky(colors: ArrayLike) -> EnvironmentMaps:
     """One colour for all faces, or one for each."""
     cube = np.ones((6, _RECIPE.size, _RECIPE.size, 4), np.float32)
     cube[..., :3] = np.reshape(colors, (-1, 1, 1, 3))
@@ -62,7 +63,7 @@ def _sky(colors: object) -> Bake:
 def _draw(
     squares: list[tuple[Material, np.ndarray]],
     lamps: tuple[Lamp, ...] = (),
-    sky: object = (0, 0, 0),
+    sky: ArrayLike = (0, 0, 0),
     look: Look = _LOOK,
     cells: int = 1,
 ) -> np.ndarray:
@@ -70,9 +71,11 @@ def _draw(
     materials = {MaterialKey(row): material for row, (material, _) in enumerate(squares)}
     layout = Layout([Shape(((part, key),)) for key in materials], rows, rows)
     matrices = np.array([matrix for _, matrix in squares]).reshape(-1, 4, 4)
-    canvas = Canvas(_CAMERA.size, is_float=False)
-    Renderer().draw(canvas, Scene(layout, matrices, materials, lamps), _CAMERA, look, _sky(sky))
-    return canvas.srgb8()
+    render_target = RenderTarget(_CAMERA.size, is_float=False)
+    Renderer().draw(
+        render_target, Scene(layout, matrices, materials, lamps), _CAMERA, look, _sky(sky)
+    )
+    return render_target.srgb8()
 
 
 def _glowing(color: tuple[float, float, float], **settings: object) -> Material:
@@ -115,7 +118,7 @@ def _shadows() -> Outcome:
 
 
 def _depth_and_culling() -> Outcome:
-    flipped = np.diag(np.float32((1, -1, -1, 1))) @ _at(0, -2)
+    flipped = np.diag((1, -1, -1, 1)) @ _at(0, -2)
     squares = [
         (_glowing((0, 1, 0), double_sided=False), _at(0, 1, -1)),
         (_glowing((1, 0, 0)), _at(0, 0)),

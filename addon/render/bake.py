@@ -10,7 +10,7 @@ from gpu.types import GPUTexture
 
 from ..core import cubemap, harmonics, sampling
 from ..core.color import to_srgb8
-from ..core.model import MAX_SPECULAR_SAMPLES, BakeRecipe
+from ..core.model import MAX_SPECULAR_SAMPLES, BakeSettings
 from ..core.panorama import MAX_RADIANCE, Panorama
 from ..core.steps import Steps
 from .device import (
@@ -33,7 +33,7 @@ _MAX_TAPS = 128
 
 
 @dataclass(frozen=True, eq=False)
-class Bake:
+class EnvironmentMaps:
     size: int
     levels: int
     source: GPUTexture
@@ -69,11 +69,13 @@ def brdf_lut(samples_exactly: bool) -> GPUTexture:
     return lut
 
 
-def white_bake(recipe: BakeRecipe) -> Bake:
+def white_environment(settings: BakeSettings) -> EnvironmentMaps:
     """What OCCT lights a scene with when it has no cubemap."""
     white = upload(np.ones((*cubemap.atlas_size(2)[::-1], 4)), "RGBA8")
-    lut = brdf_lut(recipe.samples_exactly)
-    return Bake(2, 2, white, lut, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False)
+    lut = brdf_lut(settings.samples_exactly)
+    return EnvironmentMaps(
+        2, 2, white, lut, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False
+    )
 
 
 def _face_to_world(face: int) -> np.ndarray:
@@ -102,27 +104,29 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
     return cube
 
 
-def bake_cube(cube: np.ndarray, recipe: BakeRecipe) -> Steps[Bake]:
+def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps]:
     """Takes over `cube`, which must be (6, size, size, 4)."""
     np.clip(cube, 0, MAX_RADIANCE, out=cube)
     encoded = None
-    if recipe.is_srgb8:
+    if settings.is_srgb8:
         encoded = np.empty(cube.shape, np.uint8)
         for face in range(6):
             encoded[face] = to_srgb8(cube[face])
             yield 0.0
     mips = cubemap.mip_chain(cube) if encoded is None else _srgb8_mip_chain(encoded)
     yield 0.0
-    if recipe.samples_exactly:
+    if settings.samples_exactly:
         small = next(mip for mip in mips if mip.shape[1] <= _HARMONICS_SIZE)
         coefficients = harmonics.converged_harmonics(small)
     else:
-        coefficients = harmonics.sampled_harmonics(mips[0], recipe.diffuse_samples)
+        coefficients = harmonics.sampled_harmonics(mips[0], settings.diffuse_samples)
     source = upload(cubemap.build_atlas(mips))
     yield 0.0
-    specular = yield from _prefilter(source, recipe)
-    lut = brdf_lut(recipe.samples_exactly)
-    return Bake(recipe.size, recipe.levels, source, lut, specular, coefficients, encoded)
+    specular = yield from _prefilter(source, settings)
+    lut = brdf_lut(settings.samples_exactly)
+    return EnvironmentMaps(
+        settings.size, settings.levels, source, lut, specular, coefficients, encoded
+    )
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
@@ -138,34 +142,34 @@ def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
     return mips
 
 
-def _prefilter(source: GPUTexture, recipe: BakeRecipe) -> Steps[GPUTexture]:
-    atlas_format = "RGBA8" if recipe.clamps_reflections else "RGBA16F"
-    atlas = GPUTexture(cubemap.atlas_size(recipe.size), format=atlas_format)
+def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
+    atlas_format = "RGBA8" if settings.clamps_reflections else "RGBA16F"
+    atlas = GPUTexture(cubemap.atlas_size(settings.size), format=atlas_format)
     with drawing_into(atlas) as framebuffer:
         framebuffer.clear(color=(0, 0, 0, 1))
     tables = [
-        sampling.specular_samples(rough, recipe) for rough in np.linspace(0, 1, recipe.levels)
+        sampling.specular_samples(rough, settings) for rough in np.linspace(0, 1, settings.levels)
     ]
-    cells = [(recipe.size >> level) + 2 for level in range(recipe.levels)]
+    cells = [(settings.size >> level) + 2 for level in range(settings.levels)]
     total = 6 * sum(cell * cell * len(table) for cell, table in zip(cells, tables, strict=True))
     done = 0
     for level, (cell, table) in enumerate(zip(cells, tables, strict=True)):
         samples = uniform_block(table, MAX_SPECULAR_SAMPLES)
         strip = max(1, _LOOKUPS_PER_STEP // (cell * len(table)))
         for face in range(6):
-            x, y = cubemap.face_origin(recipe.size, level, face)
+            x, y = cubemap.face_origin(settings.size, level, face)
             for row in range(0, cell, strip):
                 rows = min(strip, cell - row)
                 with drawing_into(atlas) as framebuffer:
                     gpu.state.viewport_set(x, y + row, cell, rows)
                     draw_pass(
                         PREFILTER,
-                        *([Flag.EXACT] if recipe.samples_exactly else []),
+                        *([Flag.EXACT] if settings.samples_exactly else []),
                         source=source,
                         samples=samples,
                         u_face_to_world=_face_to_world(face),
                         u_weight=float(1 / table[:, 2].sum()),
-                        u_size=recipe.size,
+                        u_size=settings.size,
                         u_level=level,
                         u_face=face,
                         u_count=len(table),

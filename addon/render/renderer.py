@@ -12,14 +12,14 @@ from ..core.description import Lamp, LampKind, Scene
 from ..core.lighting import active_lamps
 from ..core.model import Channel, Look
 from . import device, uniforms
-from .bake import Bake
-from .canvas import Canvas
-from .faces import Faces
+from .bake import EnvironmentMaps
 from .geometry import DrawList, MeshCache
+from .gpu_scene import GpuScene
 from .interface import Flag
 from .programs import BACKGROUND, RECORD, RESOLVE, SURFACE
 from .shaders import ShaderError, Value
 from .shadows import ShadowMaps, draw_shadow_maps
+from .target import RenderTarget
 
 # GPUs shade whole blocks of pixels for each triangle. With fewer pixels per triangle than this,
 # it pays to record the nearest faces first and shade each pixel once.
@@ -47,16 +47,25 @@ class Renderer:
         self._draw_lists: OrderedDict[frozenset[int], DrawList] = OrderedDict()
         self._shadows: tuple[object, ShadowMaps | None] = (None, None)
 
-    def draw(self, canvas: Canvas, scene: Scene, camera: Camera, look: Look, bake: Bake) -> None:
-        contents = scene, camera.key, look, bake
-        if contents == canvas.contents:
+    def draw(
+        self,
+        render_target: RenderTarget,
+        scene: Scene,
+        camera: Camera,
+        look: Look,
+        environment: EnvironmentMaps,
+    ) -> None:
+        contents = scene, camera.key, look, environment
+        if contents == render_target.contents:
             return
-        faces = self._prepare(scene, look)
-        camera = camera.fitted(faces.draws.box)
+        gpu_scene = self._prepare(scene, look)
+        camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)
-        if self._shadows[0] != (scene, faces.draws, lamps):
-            self._shadows = (scene, faces.draws, lamps), draw_shadow_maps(faces, lamps)
-        picture = partial(_Picture, canvas, faces, camera, look, bake, lamps, self._shadows[1])
+        if self._shadows[0] != (scene, gpu_scene.draws, lamps):
+            self._shadows = (scene, gpu_scene.draws, lamps), draw_shadow_maps(gpu_scene, lamps)
+        picture = partial(
+            _Picture, render_target, gpu_scene, camera, look, environment, lamps, self._shadows[1]
+        )
         first_try = picture(self.may_defer)
         try:
             first_try.draw()
@@ -66,37 +75,37 @@ class Renderer:
             # Deferred shading only saves time, so a driver may reject its shaders or its target.
             picture(may_defer=False).draw()
             self.may_defer = False
-        canvas.contents, self.draw_calls = contents, faces.draw_calls
+        render_target.contents, self.draw_calls = contents, gpu_scene.draw_calls
         self.scene_passes += 1
 
-    def _prepare(self, scene: Scene, look: Look) -> Faces:
+    def _prepare(self, scene: Scene, look: Look) -> GpuScene:
         hidden = look.hidden_owners
         draws = self._draw_lists.pop(hidden, None) or DrawList(self.meshes, hidden)
         draws.update(scene)
         self._draw_lists[hidden] = draws
         if len(self._draw_lists) > _KEPT_DRAW_LISTS:
             self._draw_lists.popitem(last=False)
-        return Faces(scene, draws, uniforms.material_factors(scene, look.model))
+        return GpuScene(scene, draws, uniforms.material_factors(scene, look.model))
 
 
 class _Picture:
     def __init__(
         self,
-        canvas: Canvas,
-        faces: Faces,
+        render_target: RenderTarget,
+        gpu_scene: GpuScene,
         camera: Camera,
         look: Look,
-        bake: Bake,
+        environment: EnvironmentMaps,
         lamps: list[Lamp],
         shadows: ShadowMaps | None,
         may_defer: bool,
     ) -> None:
         if look.channel != Channel.COMBINED:
             look = replace(look, shows_environment=False, background_color=(0, 0, 0))
-        self.canvas, self.faces = canvas, faces
+        self.render_target, self.gpu_scene = render_target, gpu_scene
         matrices = shadows.matrices if shadows else {}
         self.frame_block = lambda jitter: uniforms.frame_block(
-            camera, look, bake, len(lamps), matrices, jitter
+            camera, look, environment, len(lamps), matrices, jitter
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
@@ -107,75 +116,79 @@ class _Picture:
             Flag.SHADOWS: bool(shadows),
             Flag.ANALYSIS: any(extras) or look.channel != Channel.COMBINED,
             Flag.MULTISAMPLE: look.antialiasing,
-            Flag.SKY: look.shows_environment and bake.has_cubemap,
+            Flag.SKY: look.shows_environment and environment.has_cubemap,
             Flag.EXACT: model.samples_exactly,
         }
         self.flags = frozenset(flag for flag, is_on in flags.items() if is_on)
         self.light: dict[str, Value] = {
-            "brdf_lut": bake.lut,
-            "specular_map": bake.specular,
-            "source": bake.source,
+            "brdf_lut": environment.lut,
+            "specular_map": environment.specular,
+            "source": environment.source,
         }
         if lamps:
             self.light["lamps"] = uniforms.lamp_block(lamps, list(matrices))
         if shadows:
             self.light["shadow_maps"] = shadows.atlas
 
-        opaque, self.blended = faces.draws.in_view(camera.projection @ camera.view)
+        opaque, self.blended = gpu_scene.draws.in_view(camera.projection @ camera.view)
         self.deferred = self._worth_deferring(opaque) if may_defer else []
         eye = camera.to_world[:3, 3] if camera.is_perspective else None
-        self.fine, self.coarse = faces.draws.split_by_fineness(self.deferred, eye)
+        self.fine, self.coarse = gpu_scene.draws.split_by_fineness(self.deferred, eye)
         self.direct = sorted(set(opaque) - set(self.deferred))
         if look.channel not in _BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
 
     def _worth_deferring(self, opaque: list[int]) -> list[int]:
-        draws, materials = self.faces.draws, self.faces.scene.materials
+        draws, materials = self.gpu_scene.draws, self.gpu_scene.scene.materials
         plain = {key for key, m in materials.items() if not m.maps and m.alpha_mode == "OPAQUE"}
         candidates = [index for index in opaque if draws.draws[index].material in plain]
         triangles = sum(draws.triangle_counts[index] for index in candidates)
-        width, height = self.canvas.size
+        width, height = self.render_target.size
         return candidates if triangles * DEFERRED_BELOW_PIXELS > width * height else []
 
     def draw(self) -> None:
         if Flag.MULTISAMPLE not in self.flags:
             self._draw_sample((0, 0))
             return
-        canvas, area = self.canvas, (0, 0, *self.canvas.size)
+        render_target, area = self.render_target, (0, 0, *self.render_target.size)
         for index, jitter in enumerate(_SAMPLE_OFFSETS):
             self._draw_sample(jitter)
-            with device.drawing_into(canvas.sample_sum):
+            with device.drawing_into(render_target.sample_sum):
                 gpu.state.blend_set("ADDITIVE_PREMULT" if index else "NONE")
-                device.resample(canvas.color, area, gain=1 / len(_SAMPLE_OFFSETS))
-        with device.drawing_into(canvas.color):
-            device.resample(canvas.sample_sum, area)
+                device.resample(render_target.color, area, gain=1 / len(_SAMPLE_OFFSETS))
+        with device.drawing_into(render_target.color):
+            device.resample(render_target.sample_sum, area)
 
     def _draw_sample(self, jitter: tuple[float, float]) -> None:
-        canvas, faces, frame = self.canvas, self.faces, self.frame_block(jitter)
+        render_target, gpu_scene, frame = (
+            self.render_target,
+            self.gpu_scene,
+            self.frame_block(jitter),
+        )
         inputs = self.light | {"frame": frame}
         if self.deferred:
-            with device.drawing_into(canvas.records, canvas.depth) as target:
+            with device.drawing_into(render_target.records, render_target.depth) as target:
                 target.clear(depth=1.0)
                 device.set_state("NONE", "LESS_EQUAL", True)
-                faces.draw(RECORD, self.fine, self.flags, inputs)
-                faces.draw(RECORD, self.coarse, self.flags | {Flag.COARSE}, inputs)
-        with device.drawing_into(canvas.color, canvas.depth) as target:
+                gpu_scene.draw(RECORD, self.fine, self.flags, inputs)
+                gpu_scene.draw(RECORD, self.coarse, self.flags | {Flag.COARSE}, inputs)
+        with device.drawing_into(render_target.color, render_target.depth) as target:
             if self.deferred:
                 device.set_state("NONE", "GREATER", False)  # only where a face was recorded
-                rows = np.array(list(faces.factors.values()), np.float32)
+                rows = np.array(list(gpu_scene.factors.values()), np.float32)
                 device.draw_pass(
                     RESOLVE,
                     *self.flags,
-                    records=canvas.records,
+                    records=render_target.records,
                     materials=device.upload_table(rows),
                     **inputs,
                 )
             else:
                 target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
-            faces.draw(SURFACE, self.direct, self.flags, inputs)
+            gpu_scene.draw(SURFACE, self.direct, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
             device.draw_pass(BACKGROUND, *self.flags, **inputs)
             gpu.state.blend_set("ALPHA")
-            faces.draw(SURFACE, self.blended, self.flags, inputs)
+            gpu_scene.draw(SURFACE, self.blended, self.flags, inputs)

@@ -3,22 +3,21 @@
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
+from typing import TypeAlias
 
 import gpu
 import numpy as np
 from gpu.types import GPUBatch, GPUShader, GPUShaderCreateInfo, GPUTexture, GPUUniformBuf
 
+from ..compat import versions
 from ..core.errors import PreviewError
 from .interface import Flag, Flags, Program, Variant
 from .programs import CONSTANTS, PROGRAMS
 
 SHADER_DIRECTORY = Path(__file__).resolve().parents[2] / "shaders"
-# Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
-DEPTH_OFFSET = (
-    Flag.WRITES_DEPTH if hasattr(GPUShaderCreateInfo, "depth_write") else Flag.MOVES_DEPTH
-)
+DEPTH_OFFSET = Flag.WRITES_DEPTH if versions.CAN_WRITE_DEPTH else Flag.MOVES_DEPTH
 
-Value = GPUTexture | GPUUniformBuf | np.ndarray | int | float | tuple[float, ...]
+Value: TypeAlias = GPUTexture | GPUUniformBuf | np.ndarray | int | float | tuple[float, ...]
 
 
 class ShaderError(PreviewError):
@@ -26,7 +25,9 @@ class ShaderError(PreviewError):
 
 
 def source(names: tuple[str, ...]) -> str:
-    return "\n".join((SHADER_DIRECTORY / f"{name}.glsl").read_text("utf-8") for name in names)
+    """Names are unique across the folders."""
+    files = {path.name: path for path in SHADER_DIRECTORY.glob("*/*.glsl")}
+    return "\n".join(files[f"{name}.glsl"].read_text("utf-8") for name in names)
 
 
 def macros(variant: Variant) -> dict[str, object]:

@@ -9,7 +9,7 @@ from gpu.types import GPUTexture
 from ..core.camera import shadow_matrix
 from ..core.description import Lamp
 from .device import drawing_into, set_state
-from .faces import Faces
+from .gpu_scene import GpuScene
 from .programs import DEPTH, SHADOW_COLUMNS, SHADOW_SIZE
 from .uniforms import shadow_frame_block
 
@@ -20,8 +20,10 @@ class ShadowMaps:
     matrices: dict[int, np.ndarray]  # by the lamp's index, in the atlas's order
 
 
-def draw_shadow_maps(faces: Faces, lamps: list[Lamp]) -> ShadowMaps | None:
-    casters = {i: shadow_matrix(x, faces.draws.box) for i, x in enumerate(lamps) if x.casts_shadow}
+def draw_shadow_maps(gpu_scene: GpuScene, lamps: list[Lamp]) -> ShadowMaps | None:
+    casters = {
+        i: shadow_matrix(x, gpu_scene.draws.box) for i, x in enumerate(lamps) if x.casts_shadow
+    }
     matrices = {index: matrix for index, matrix in casters.items() if matrix is not None}
     if not matrices:
         return None
@@ -36,6 +38,6 @@ def draw_shadow_maps(faces: Faces, lamps: list[Lamp]) -> ShadowMaps | None:
             gpu.state.viewport_set(
                 column * SHADOW_SIZE, row * SHADOW_SIZE, SHADOW_SIZE, SHADOW_SIZE
             )
-            opaque, _ = faces.draws.in_view(matrix)
-            faces.draw(DEPTH, opaque, frozenset(), {"frame": shadow_frame_block(matrix)})
+            opaque, _ = gpu_scene.draws.in_view(matrix)
+            gpu_scene.draw(DEPTH, opaque, frozenset(), {"frame": shadow_frame_block(matrix)})
     return ShadowMaps(atlas, matrices)

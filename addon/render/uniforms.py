@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from gpu.types import GPUUniformBuf
+from numpy.typing import ArrayLike
 
 from ..core.camera import Camera
 from ..core.description import Lamp, Material, MaterialKey, Scene
 from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, Look, ShadingModel
-from .bake import Bake
+from .bake import EnvironmentMaps
 from .device import uniform_block
 from .programs import SHADOW_SIZE
 
@@ -43,12 +44,12 @@ def material_factors(scene: Scene, model: ShadingModel) -> dict[MaterialKey, Fac
 def frame_block(
     camera: Camera,
     look: Look,
-    bake: Bake,
+    environment: EnvironmentMaps,
     lamp_count: int,
     shadow_matrices: dict[int, np.ndarray],
     jitter: tuple[float, float],
 ) -> GPUUniformBuf:
-    rows = [
+    rows: list[ArrayLike] = [
         *_view_rows(camera.projection @ camera.view, camera.size),
         camera.sky_rays().T,
         (*look.background_color, 1),
@@ -59,9 +60,9 @@ def frame_block(
             look.model.samples_exactly,
             0,
         ),
-        (bake.size, bake.levels, 0, 0),
+        (environment.size, environment.levels, 0, 0),
         (*jitter, 0, 0),
-        np.column_stack([bake.harmonics, np.zeros(9)]),
+        np.column_stack([environment.harmonics, np.zeros(9)]),
         *(matrix.T for matrix in shadow_matrices.values()),
     ]
     return uniform_block(np.vstack(rows), _FRAME_ROWS)

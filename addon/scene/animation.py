@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import cast
 
 import bpy
 from bpy.types import Action, bpy_prop_collection
+
+from ..compat import versions
 
 
 @contextmanager
@@ -21,6 +24,11 @@ def keys_muted() -> Iterator[None]:
 
 
 def _curve_lists(action: Action) -> list[bpy_prop_collection]:
-    strips = [strip for layer in getattr(action, "layers", ()) for strip in layer.strips]
-    layered = [bag.fcurves for strip in strips for bag in strip.channelbags]
-    return layered or ([action.fcurves] if hasattr(action, "fcurves") else [])
+    if not versions.HAS_LAYERED_ACTIONS:
+        return [action.fcurves]
+    strips = (strip for layer in action.layers for strip in layer.strips)
+    return [
+        bag.fcurves
+        for strip in strips
+        for bag in cast(bpy.types.ActionKeyframeStrip, strip).channelbags
+    ]

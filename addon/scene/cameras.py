@@ -1,29 +1,29 @@
 """The scene camera and the viewport's view, as plain cameras."""
 
-from typing import Any
-
+import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..compat.stub_types import camera_of
 from ..core.camera import Camera
 from ..core.errors import PreviewError
 
 
-def render_size(scene: Any) -> tuple[int, int]:
+def render_size(scene: bpy.types.Scene) -> tuple[int, int]:
     render = scene.render
     width, height = render.resolution_x, render.resolution_y
     share = render.resolution_percentage
     return max(width * share // 100, 1), max(height * share // 100, 1)
 
 
-def scene_camera(scene: Any, depsgraph: Any) -> Camera:
+def scene_camera(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Camera:
     if scene.camera is None or scene.camera.type != "CAMERA":
         raise PreviewError(
             f"Scene '{scene.name}' has no camera. Add one with Add > Camera, "
             "or choose one in the Scene properties."
         )
     camera = scene.camera.evaluated_get(depsgraph)
-    if camera.data.type not in ("PERSP", "ORTHO"):
+    if camera_of(camera).type not in ("PERSP", "ORTHO"):
         raise PreviewError(
             f"Camera '{camera.name}' is of a type that OCCT does not have. "
             "Make it Perspective or Orthographic."
@@ -37,13 +37,16 @@ def scene_camera(scene: Any, depsgraph: Any) -> Camera:
     return Camera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
 
 
-def view_camera(scene: Any, space: Any, region: Any) -> Camera:
+def view_camera(
+    scene: bpy.types.Scene, space: bpy.types.SpaceView3D, region: bpy.types.Region
+) -> Camera:
     view = region.data
     is_camera_view = view.view_perspective == "CAMERA" and space.camera is not None
     frame = None
     if is_camera_view and space.camera.type == "CAMERA":
-        top_right, _, bottom_left, _ = space.camera.data.view_frame(scene=scene)
-        frame = (*((top_right + bottom_left) / 2).xy, min((top_right - bottom_left).xy))
+        top_right, _, bottom_left, _ = camera_of(space.camera).view_frame(scene=scene)
+        middle, extent = (top_right + bottom_left) / 2, top_right - bottom_left
+        frame = middle.x, middle.y, min(extent.x, extent.y)
     return Camera(
         np.array(view.view_matrix, np.float64),
         np.array(view.window_matrix, np.float64),
@@ -54,9 +57,9 @@ def view_camera(scene: Any, space: Any, region: Any) -> Camera:
     )
 
 
-def adopt_camera(scene: Any, target: Any, camera: Camera) -> None:
+def adopt_camera(scene: bpy.types.Scene, target: bpy.types.Object, camera: Camera) -> None:
     """Set up the camera object `target`, and the scene's resolution, to see what `camera` does."""
-    render, lens = scene.render, target.data
+    render, lens = scene.render, camera_of(target)
     focal_x, focal_y = np.diag(camera.projection)[:2]
     render.resolution_x, render.resolution_y = camera.size
     render.resolution_percentage = 100

@@ -1,7 +1,6 @@
 """What Blender has reported as changed since the scene was last read."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import bpy
 
@@ -17,7 +16,7 @@ class Changes:
     visibility: bool = False  # objects may have been hidden or shown, or merely selected
     everything: bool = False  # an undo, after which no flag can be trusted but geometry's
 
-    def record(self, depsgraph: Any) -> None:
+    def record(self, depsgraph: bpy.types.Depsgraph) -> None:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):

@@ -1,4 +1,4 @@
-"""Finds colour spaces and views by what they do: every OCIO configuration names them its own way."""
+"""Finds colour spaces and views by what they do: their names differ between configurations."""
 
 import re
 from functools import cache
@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 from mathutils import Color
 
+from ..compat.stub_types import choice, enum_items
 from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
 from .images import float_pixels, scratch_image
@@ -33,7 +34,7 @@ def is_srgb(color_space: str) -> bool:
     with scratch_image(_SWATCHES, is_float=True) as image:
         image.pack()  # only pixels that are loaded get converted
         try:
-            image.colorspace_settings.name = color_space
+            image.colorspace_settings.name = choice(color_space)
         except TypeError:
             return False
         decoded = float_pixels(image)
@@ -43,14 +44,14 @@ def is_srgb(color_space: str) -> bool:
 
 def make_srgb(image: bpy.types.Image) -> None:
     settings = image.colorspace_settings
-    names = [settings.name, *settings.bl_rna.properties["name"].enum_items.keys()]
+    names = [settings.name, *enum_items(settings, "name").keys()]
     name = next(filter(is_srgb, names), None)
     if name is None:
         raise PreviewError(
             "The OCIO configuration has no sRGB colour space, which glTF's textures need. "
             "Start Blender without the OCIO variable."
         )
-    settings.name = name
+    settings.name = choice(name)
 
 
 def choices(owner: bpy.types.bpy_struct, name: str) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from ..compat.stub_types import choice, enum_items
 from ..core.color import from_srgb8
 from .images import opened, scratch_image
 
@@ -45,7 +46,7 @@ _FORMATS = (
 
 def format_of(path: Path) -> FileFormat:
     """The one that the extension names, if this Blender writes it; else PNG."""
-    known = bpy.types.Image.bl_rna.properties["file_format"].enum_items.keys()
+    known = enum_items(bpy.types.Image, "file_format").keys()
     named = (each for each in _FORMATS if path.suffix.lower() in each.extensions)
     return next((each for each in named if each.name in known), PNG)
 
@@ -56,7 +57,7 @@ def save_pixels(pixels: np.ndarray, path: Path) -> None:
     if pixels.dtype == np.uint8:
         pixels = from_srgb8(pixels) if file_format.is_linear else pixels / np.float32(255)
     with scratch_image(pixels, file_format.is_linear) as image:
-        image.file_format = file_format.name
+        image.file_format = choice(file_format.name)
         try:
             image.save(filepath=str(path), quality=95)
         except RuntimeError as error:

@@ -7,10 +7,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
+
+from ..compat.stub_types import pixels_of, temporary_data
 
 Stamp = tuple[object, ...]
 # An edited image up to this size is checked on every redraw; larger ones when there is a reason.
@@ -24,7 +25,7 @@ def missing_file(image: bpy.types.Image) -> bool:
     return image.size[0] == 0 or not all(map(os.path.isfile, paths))
 
 
-def file_path(image: Any, tile: int = 0) -> str:
+def file_path(image: bpy.types.Image, tile: int = 0) -> str:
     path = bpy.path.abspath(image.filepath_raw, library=image.library)
     column, row = (tile - 1001) % 10 + 1, (tile - 1001) // 10 + 1
     return path.replace("<UDIM>", str(tile)).replace("<UVTILE>", f"u{column}_v{row}")
@@ -38,13 +39,13 @@ def file_stamp(path: str) -> Stamp:
     return path, status.st_mtime_ns, status.st_size
 
 
-def float_pixels(image: Any) -> np.ndarray | None:
+def float_pixels(image: bpy.types.Image) -> np.ndarray | None:
     """(height, width, 4), bottom row first; None if the image cannot be loaded."""
     width, height = image.size if image else (0, 0)
     if width == 0 or height == 0:
         return None
     pixels = np.empty((height, width, image.channels), np.float32)
-    image.pixels.foreach_get(pixels.reshape(-1))
+    pixels_of(image).foreach_get(pixels.reshape(-1))
     if image.channels == 4:
         return pixels
     color = np.broadcast_to(pixels[..., :3], (height, width, 3))
@@ -52,9 +53,9 @@ def float_pixels(image: Any) -> np.ndarray | None:
 
 
 @contextmanager
-def opened(path: str, like: Any = None) -> Iterator[Any]:
+def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types.Image]:
     """The image in a file, or None, without adding it to the user's .blend."""
-    with bpy.data.temp_data() as scratch:
+    with temporary_data() as scratch:
         try:
             image = scratch.images.load(path)
         except RuntimeError:
@@ -68,21 +69,21 @@ def opened(path: str, like: Any = None) -> Iterator[Any]:
 
 
 @contextmanager
-def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[Any]:
+def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[bpy.types.Image]:
     """An image of RGB or RGBA `pixels`, without adding it to the user's .blend."""
     height, width, channels = pixels.shape
-    with bpy.data.temp_data() as scratch:
+    with temporary_data() as scratch:
         image = scratch.images.new("", width, height, alpha=channels == 4, float_buffer=is_float)
         if is_float:
             image.colorspace_settings.is_data = True  # or some versions encode it when saving
         rgba = np.ones((height, width, 4), np.float32)
         rgba[..., :channels] = pixels
-        image.pixels.foreach_set(rgba.reshape(-1))
+        pixels_of(image).foreach_set(rgba.reshape(-1))
         yield image
 
 
 @contextmanager
-def stored_file(image: Any, tile: int) -> Iterator[str]:
+def stored_file(image: bpy.types.Image, tile: int) -> Iterator[str]:
     """The path of a file that holds the image as it is now, or "" if there is none."""
     packed = [entry for entry in image.packed_files if tile in (0, entry.tile_number)]
     if image.source not in ("FILE", "SEQUENCE", "TILED") or image.is_dirty:
@@ -96,7 +97,7 @@ def stored_file(image: Any, tile: int) -> Iterator[str]:
         yield file_path(image, tile) if os.path.isfile(file_path(image, tile)) else ""
 
 
-def _stamp(image: Any) -> Stamp:
+def _stamp(image: bpy.types.Image) -> Stamp:
     settings = image.session_uid, image.source, image.colorspace_settings.name, image.alpha_mode
     if image.is_dirty:
         pixels = float_pixels(image)
@@ -122,7 +123,7 @@ class ImageWatch:
     def has_rested(self) -> bool:
         return time.monotonic() >= self._rests_until
 
-    def stamp(self, image: Any) -> Stamp:
+    def stamp(self, image: bpy.types.Image) -> Stamp:
         """Differs whenever the pixels did at the last `poll`."""
         if image.session_uid not in self.stamps:
             self.stamps[image.session_uid] = _stamp(image)

@@ -1,21 +1,28 @@
 """Converts Blender's lamps to OCCT's."""
 
 import math
-from typing import Any
+from typing import cast
 
+import bpy
+from mathutils import Matrix
+
+from ..compat import versions
 from ..core.description import Lamp, LampKind
 from ..core.findings import Finding
 
 
-def read_lamp(light: Any, matrix: Any, owner: int, name: str) -> Lamp | Finding | None:
+def read_lamp(
+    lamp: bpy.types.Object, matrix: Matrix, owner: int, name: str
+) -> Lamp | Finding | None:
     """The lamp; or why OCCT cannot have it; or None if it is dark."""
-    color = list(light.color)
-    if getattr(light, "use_temperature", False):
-        color = [own * warm for own, warm in zip(color, light.temperature_color, strict=True)]
+    light = cast(bpy.types.SpotLight, lamp.data)  # the kind with the most properties
+    color = list(light.color[:])
+    if versions.HAS_LAMP_EXPOSURE and light.use_temperature:
+        color = [own * warm for own, warm in zip(color, light.temperature_color[:], strict=True)]
     # OCCT's colours end at 1, so the excess moves into the intensity.
     peak = max(color)
-    power = light.energy * 2 ** getattr(light, "exposure", 0) * peak
-    if not getattr(light, "normalize", True):
+    power = light.energy * peak * (2**light.exposure if versions.HAS_LAMP_EXPOSURE else 1)
+    if versions.HAS_LAMP_EXPOSURE and not light.normalize:
         power *= light.area(matrix_world=matrix)
     if power == 0:
         return None
@@ -24,7 +31,7 @@ def read_lamp(light: Any, matrix: Any, owner: int, name: str) -> Lamp | Finding 
     if power < 0:
         return Finding("NEGATIVE_LIGHT", object=name)
     direction, position = -matrix.col[2].xyz.normalized(), matrix.translation
-    if not math.isfinite(power + sum(position) + sum(direction)) or direction.length == 0:
+    if not math.isfinite(power + sum(position[:] + direction[:])) or direction.length == 0:
         return Finding("ZERO_SCALE", object=name)
     kind = LampKind[light.type]
     is_sun, is_spot = kind == LampKind.SUN, kind == LampKind.SPOT
@@ -33,8 +40,8 @@ def read_lamp(light: Any, matrix: Any, owner: int, name: str) -> Lamp | Finding 
         kind,
         (red, green, blue),
         power if is_sun else power / (4 * math.pi),
-        position[:],
-        direction[:],
+        (position.x, position.y, position.z),
+        (direction.x, direction.y, direction.z),
         # OCCT refuses a cone of a full 180 degrees.
         cone_angle=min(light.spot_size, math.pi - 1e-4) if is_spot else 0.0,
         cone_blend=light.spot_blend if is_spot else 0.0,

@@ -1,8 +1,10 @@
 """Reads an evaluated mesh into indexed parts, one for each material slot."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import cast
 
+import bpy
 import numpy as np
 
 from ..core.description import Part
@@ -19,16 +21,21 @@ class MeshReading:
     bad_triangles: int = 0
 
 
-def read_array(collection: Any, name: str, dtype: type, width: int = 1) -> np.ndarray:
+def read_array(
+    collection: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int = 1
+) -> np.ndarray:
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
-def read_mesh(mesh: Any, reads_uvs: bool) -> MeshReading:
+def read_mesh(mesh: bpy.types.Mesh, reads_uvs: bool) -> MeshReading:
     if len(mesh.polygons) == 0:
         return MeshReading(vertex_count=len(mesh.vertices))
-    attributes, uv_layers = mesh.attributes, mesh.uv_layers
+    attributes, uv_layers = (
+        cast(Mapping[str, bpy.types.IntAttribute], mesh.attributes),
+        mesh.uv_layers,
+    )
     positions = read_array(attributes["position"].data, "vector", np.float32, 3)
     vertex_of_corner = read_array(attributes[".corner_vert"].data, "value", np.int32)
     corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)

@@ -30,7 +30,7 @@ def show_as_in_viewport(
         scratch.override(member, show_instancer_for_render=member.show_instancer_for_viewport)
         for modifier in member.modifiers if member in evaluated else ():
             scratch.override(modifier, show_render=modifier.show_viewport)
-            if modifier.type in ("SUBSURF", "MULTIRES"):
+            if isinstance(modifier, bpy.types.SubsurfModifier | bpy.types.MultiresModifier):
                 scratch.override(modifier, render_levels=modifier.levels)
-            elif modifier.type == "SCREW":
+            elif isinstance(modifier, bpy.types.ScrewModifier):
                 scratch.override(modifier, render_steps=modifier.steps)

@@ -1,74 +1,76 @@
 """Walks a shader node tree backwards, through reroutes and groups, and never in circles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import bpy
+from bpy.types import NodeSocket, ShaderNodeGroup
 
+from ..compat import versions
 from ..core.findings import Finding
 
 
-class Plug(NamedTuple):
+class SocketRef(NamedTuple):
     """A socket, and the group nodes that were entered to reach it."""
 
-    socket: Any
-    groups: tuple[Any, ...] = ()
+    socket: Any  # each of the many types of socket and node has attributes of its own
+    groups: tuple[ShaderNodeGroup, ...] = ()
 
     @property
     def node(self) -> Any:
         return self.socket.node
 
-    def input(self, key: str | int) -> "Plug":
+    def input(self, key: str | int) -> "SocketRef":
         """An input of the same node, by index, identifier or name."""
         inputs = self.node.inputs
         by_identifier = (socket for socket in inputs if socket.identifier == key)
-        return Plug(next(by_identifier, None) or inputs[key], self.groups)
+        return SocketRef(next(by_identifier, None) or inputs[key], self.groups)
 
-    def inputs(self) -> list["Plug"]:
-        return [Plug(socket, self.groups) for socket in self.node.inputs]
+    def inputs(self) -> list["SocketRef"]:
+        return [SocketRef(socket, self.groups) for socket in self.node.inputs]
 
 
-def _counterpart(sockets: Any, socket: Any) -> Any:
+def _counterpart(sockets: Iterable[NodeSocket], socket: NodeSocket) -> NodeSocket | None:
     return next((other for other in sockets if other.identifier == socket.identifier), None)
 
 
 class Graph:
     """Like the glTF exporter, this follows links without asking whether they are muted."""
 
-    def __init__(self, tree: Any) -> None:
+    def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
         self.problems: list[Finding] = []
-        self._links: dict[Any, dict[Any, Any]] = {}
+        self._links: dict[bpy.types.NodeTree, dict[NodeSocket, bpy.types.NodeLink]] = {}
 
-    def link_into(self, plug: Plug) -> Any:
-        tree = plug.socket.id_data
+    def link_into(self, ref: SocketRef) -> bpy.types.NodeLink | None:
+        tree = ref.socket.id_data
         if tree not in self._links:
             self._links[tree] = {link.to_socket: link for link in tree.links}
-        return self._links[tree].get(plug.socket)
+        return self._links[tree].get(ref.socket)
 
-    def trace(self, plug: Plug) -> Plug:
+    def trace(self, ref: SocketRef) -> SocketRef:
         """The node output that feeds an input, or else the unlinked input where the trail ends."""
         trail = set()
-        while (link := self.link_into(plug)) is not None:
-            if plug in trail:
-                self.problems.append(Finding("NODE_CYCLE", plug.node.name))
+        while (link := self.link_into(ref)) is not None:
+            if ref in trail:
+                self.problems.append(Finding("NODE_CYCLE", ref.node.name))
                 break
-            trail.add(plug)
-            node, groups = link.from_node, plug.groups
+            trail.add(ref)
+            node, groups = link.from_node, ref.groups
             if node.type == "REROUTE":
                 socket = node.inputs[0]
-            elif node.type == "GROUP":
+            elif isinstance(node, ShaderNodeGroup):
                 socket, groups = self._group_output(node, link.from_socket), (*groups, node)
             elif node.type == "GROUP_INPUT" and groups:
                 socket, groups = _counterpart(groups[-1].inputs, link.from_socket), groups[:-1]
             else:
-                return Plug(link.from_socket, groups)
+                return SocketRef(link.from_socket, groups)
             if socket is None or len(set(groups)) < len(groups):
                 break
-            plug = Plug(socket, groups)
-        return plug
+            ref = SocketRef(socket, groups)
+        return ref
 
-    def _group_output(self, group: Any, socket: Any) -> Any:
+    def _group_output(self, group: ShaderNodeGroup, socket: NodeSocket) -> NodeSocket | None:
         nodes = group.node_tree.nodes if group.node_tree else ()
         output = next((node for node in nodes if node.type == "GROUP_OUTPUT"), None)
         if output is None:
@@ -77,16 +79,16 @@ class Graph:
             return None
         return _counterpart(output.inputs, socket)
 
-    def source(self, plug: Plug, *node_types: str) -> Plug | None:
+    def source(self, ref: SocketRef, *node_types: str) -> SocketRef | None:
         """The output that feeds an input, if there is one and its node is of these types."""
-        end = self.trace(plug)
+        end = self.trace(ref)
         matches = end.socket.is_output and (not node_types or end.node.type in node_types)
         return end if matches else None
 
-    def upstream(self, plug: Plug, stop_at: str = "") -> Iterator[tuple[Plug, ...]]:
-        """Depth first, the path of outputs from `plug` to each node that feeds it."""
+    def upstream(self, ref: SocketRef, stop_at: str = "") -> Iterator[tuple[SocketRef, ...]]:
+        """Depth first, the path of outputs from `ref` to each node that feeds it."""
         seen = set()
-        stack: list[tuple[Plug, tuple[Plug, ...]]] = [(plug, ())]
+        stack: list[tuple[SocketRef, tuple[SocketRef, ...]]] = [(ref, ())]
         while stack:
             inlet, path = stack.pop()
             output = self.source(inlet)
@@ -102,25 +104,28 @@ class Graph:
                 self.problems.append(Finding("NODE_CYCLE", output.node.name))
 
 
-def all_nodes(tree: Any, groups: tuple[Any, ...] = ()) -> Iterator[tuple[Any, tuple[Any, ...]]]:
+def all_nodes(
+    tree: bpy.types.NodeTree, groups: tuple[ShaderNodeGroup, ...] = ()
+) -> Iterator[tuple[bpy.types.Node, tuple[ShaderNodeGroup, ...]]]:
     """Unmuted nodes with their enclosing groups: the tree's own first, as the exporter looks."""
     nodes = [node for node in tree.nodes if not node.mute]
     yield from ((node, groups) for node in nodes)
     for node in nodes:
-        if node.type == "GROUP" and node.node_tree and node not in groups:
+        if isinstance(node, ShaderNodeGroup) and node.node_tree and node not in groups:
             yield from all_nodes(node.node_tree, (*groups, node))
 
 
-def all_trees(tree: Any) -> set[Any]:
+def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
     trees, pending = set(), [tree]
     while pending:
         current = pending.pop()
         if current is not None and current not in trees:
             trees.add(current)
-            pending += [node.node_tree for node in current.nodes if node.type == "GROUP"]
+            pending += [
+                node.node_tree for node in current.nodes if isinstance(node, ShaderNodeGroup)
+            ]
     return trees
 
 
-def uses_nodes(owner: Any) -> bool:
-    # From 5.0 materials and worlds always use nodes, and asking is deprecated.
-    return owner.node_tree is not None and (bpy.app.version >= (5, 0) or owner.use_nodes)
+def uses_nodes(owner: bpy.types.Material | bpy.types.World) -> bool:
+    return owner.node_tree is not None and (versions.ALWAYS_USES_NODES or owner.use_nodes)

@@ -5,17 +5,17 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from typing import Any
+from typing import cast
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
+from ..compat import versions
 from ..core.description import Lamp, Shape
 from ..core.findings import Finding
 from .lamps import read_lamp
 
-# Before 5.2 the exporter keeps parentless objects in the scene's order.
-_SORTS_NATURALLY = bpy.app.version >= (5, 2)
 _UNSHOWN_TYPES = {
     "CURVES": "hair curve",
     "POINTCLOUD": "point cloud",
@@ -29,38 +29,38 @@ _UNSHOWN_TYPES = {
 class Placement:
     shapes: list[Shape] = field(default_factory=list)  # one per row, like the next two
     owners: list[int] = field(default_factory=list)
-    matrices: list[Any] = field(default_factory=list)
+    matrices: list[Matrix] = field(default_factory=list)
     lamps: list[Lamp] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    # Instancers, what they show, and lamps left out: only a walk can follow a change to these.
-    entangled: set[int] = field(default_factory=set)
+    # Instancers, what they show, and lamps that are left out: none has a row of its own to patch.
+    needs_walk_if_moved: set[int] = field(default_factory=set)
 
 
-def matrix_array(matrices: list[Any]) -> np.ndarray:
+def matrix_array(matrices: list[Matrix]) -> np.ndarray:
     # Several times as fast as handing numpy the nested matrices.
-    values = chain.from_iterable(chain.from_iterable(matrices))
+    values = chain.from_iterable(chain.from_iterable(cast(list[list[list[float]]], matrices)))
     return np.fromiter(values, np.float32, 16 * len(matrices)).reshape(-1, 4, 4)
 
 
-def visible_objects(view_layer: Any) -> dict[int, Any]:
+def visible_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Object]:
     return {
         o.session_uid: o for o in view_layer.objects if o and o.visible_get(view_layer=view_layer)
     }
 
 
-def _name_order(named: Any) -> list[Any]:
-    pieces = re.split(r"(\d+)", named.name) if _SORTS_NATURALLY else [named.name]
+def _name_order(named: bpy.types.Object) -> list[int | str]:
+    pieces = re.split(r"(\d+)", named.name) if versions.EXPORTER_SORTS_BY_NAME else [named.name]
     return [int(piece) if index % 2 else piece.lower() for index, piece in enumerate(pieces)]
 
 
-def export_order(scene: Any) -> Iterator[Any]:
+def export_order(scene: bpy.types.Scene) -> Iterator[bpy.types.Object]:
     """Objects as the glTF exporter lists them, which is the order that OCCT draws in."""
     objects = list(scene.objects)
     by_name = sorted(objects, key=_name_order)
     children = defaultdict(list)
     for child in by_name:
         children[child.parent].append(child)
-    if _SORTS_NATURALLY:
+    if versions.EXPORTER_SORTS_BY_NAME:
         objects = by_name
     present = set(objects)
     # Built backwards, since children come before their parent.
@@ -71,7 +71,11 @@ def export_order(scene: Any) -> Iterator[Any]:
     return reversed(backwards)
 
 
-def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shape]) -> Placement:
+def walk(
+    depsgraph: bpy.types.Depsgraph,
+    visible: dict[int, bpy.types.Object],
+    shape_of: Callable[[bpy.types.Object], Shape],
+) -> Placement:
     found = Placement()
     shapes: dict[tuple[int, int, int], Shape] = {}
     for instance in depsgraph.object_instances:
@@ -82,7 +86,7 @@ def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shap
         if owner not in visible or not (is_instance or instance.show_self):
             continue
         if is_instance:
-            found.entangled.update((owner, source))
+            found.needs_walk_if_moved.update((owner, source))
         if shown.type == "MESH":
             key = owner, source, shown.data.as_pointer()
             if key not in shapes:
@@ -92,11 +96,11 @@ def walk(depsgraph: Any, visible: dict[int, Any], shape_of: Callable[[Any], Shap
                 found.owners.append(owner)
                 found.matrices.append(instance.matrix_world.copy())
         elif shown.type == "LIGHT":
-            lamp = read_lamp(shown.data, instance.matrix_world, owner, shown.name)
+            lamp = read_lamp(shown, instance.matrix_world, owner, shown.name)
             if isinstance(lamp, Lamp):
                 found.lamps.append(lamp)
             else:
-                found.entangled.add(owner)
+                found.needs_walk_if_moved.add(owner)
                 found.findings += [lamp] if lamp else []
         elif shown.type in _UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
             kind = _UNSHOWN_TYPES[shown.type]

@@ -5,9 +5,10 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-import bpy
 import numpy as np
 
+from ..compat import versions
+from ..compat.stub_types import choice, pixels_of, temporary_data
 from ..core.color import linear_to_srgb
 from .color_management import choices, to_rec709
 from .images import float_pixels, opened
@@ -17,7 +18,7 @@ NEUTRAL_SETTINGS = {
     "exposure": 0.0,
     "gamma": 1.0,
     "use_curve_mapping": False,
-    "use_white_balance": False,
+    **({"use_white_balance": False} if versions.HAS_WHITE_BALANCE else {}),
 }
 _SWATCHES = np.array([[(0.5, 0.3, 0.7, 1), (0.002, 0.002, 0.002, 1), (0.9, 0.9, 0.9, 1)]], "f4")
 
@@ -31,15 +32,15 @@ class PlainView(NamedTuple):
 def plain_view() -> PlainView | None:
     """Tries each display and view on a few colours. Not for use while Blender draws a panel."""
     expected = linear_to_srgb(to_rec709(_SWATCHES.copy()))
-    with bpy.data.temp_data() as data, tempfile.TemporaryDirectory() as directory:
+    with temporary_data() as data, tempfile.TemporaryDirectory() as directory:
         path, scene = str(Path(directory, "view.png")), data.scenes.new("")
         scene.render.dither_intensity = 0
         image = data.images.new("", _SWATCHES.shape[1], 1, float_buffer=True)
-        image.pixels.foreach_set(_SWATCHES.reshape(-1))
+        pixels_of(image).foreach_set(_SWATCHES.reshape(-1))
         for display in choices(scene.display_settings, "display_device"):
-            scene.display_settings.display_device = display
+            scene.display_settings.display_device = choice(display)
             for view in choices(scene.view_settings, "view_transform"):
-                scene.view_settings.view_transform = view
+                scene.view_settings.view_transform = choice(view)
                 image.save_render(path, scene=scene)
                 with opened(path) as saved:
                     shown = float_pixels(saved)

@@ -1,8 +1,9 @@
 """Keeps a description of one view layer up to date, rereading only what changed."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
+import bpy
 import numpy as np
 
 from ..core.bounds import determinants
@@ -12,10 +13,10 @@ from ..core.model import MAX_LAMPS
 from .changes import Changes
 from .images import ImageWatch
 from .lamps import read_lamp
-from .materials import share_textures
+from .materials.reading import share_textures
+from .materials.textures import TextureStore, Upload
 from .placement import export_order, matrix_array, visible_objects, walk
 from .shapes import ShapeCache
-from .textures import TextureStore, Upload
 from .world import WorldSource, read_world
 
 _FEW_OBJECTS = 20  # up to here, looking each up by name beats passing over all
@@ -39,7 +40,7 @@ class SceneReader:
         self._places: dict[int, tuple[str, int]] = {}
         self._needs_walk_if_moved: set[int] = set()
 
-    def update(self, depsgraph: Any, is_thorough: bool) -> None:
+    def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         changes, self.changes = self.changes, Changes()
         try:
             self._apply(changes, depsgraph, is_thorough)
@@ -48,7 +49,7 @@ class SceneReader:
             self.changes = Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
             raise
 
-    def _apply(self, changes: Changes, depsgraph: Any, is_thorough: bool) -> None:
+    def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         readings = self.shapes.materials
         images = self.world.image_uids.union(*(reading.image_uids for reading in readings.values()))
         self.images.suspects_edit |= changes.everything or bool(images & changes.shading)
@@ -86,7 +87,7 @@ class SceneReader:
         if needs_walk or stale or has_new_world:
             self.problems = [found for found in self.findings() if found.code in PROBLEMS]
 
-    def _move(self, depsgraph: Any, moved: set[int]) -> bool:
+    def _move(self, depsgraph: bpy.types.Depsgraph, moved: set[int]) -> bool:
         """Update a few meshes' matrices and lamps in place of a walk. False if that cannot be."""
         lamp_of_object = {lamp.owner: index for index, lamp in enumerate(self.scene.lamps)}
         moved = {uid for uid in moved if uid in self._row_of_object or uid in lamp_of_object}
@@ -104,21 +105,25 @@ class SceneReader:
             if not _is_drawable(matrices[rows]).all():
                 return False
         for uid in moved & lamp_of_object.keys():
-            lamp = read_lamp(objects[uid].data, objects[uid].matrix_world, uid, self.names[uid])
+            lamp = read_lamp(objects[uid], objects[uid].matrix_world, uid, self.names[uid])
             if not isinstance(lamp, Lamp):
                 return False
             lamps[lamp_of_object[uid]] = lamp
         self.scene = replace(self.scene, matrices=matrices, lamps=tuple(lamps))
         return True
 
-    def _evaluated(self, depsgraph: Any, uids: set[int]) -> dict[int, Any]:
-        candidates = depsgraph.objects
+    def _evaluated(
+        self, depsgraph: bpy.types.Depsgraph, uids: set[int]
+    ) -> dict[int, bpy.types.Object]:
+        candidates: Iterable[bpy.types.Object] = depsgraph.objects
         if len(uids) <= _FEW_OBJECTS:
-            named = (depsgraph.view_layer.objects.get(self.names[uid]) for uid in uids)
+            named: Iterable[bpy.types.Object] = (
+                depsgraph.view_layer.objects.get(self.names[uid]) for uid in uids
+            )
             candidates = [original.evaluated_get(depsgraph) for original in named if original]
         return {uid: each for each in candidates if (uid := each.original.session_uid) in uids}
 
-    def _walk(self, depsgraph: Any, reshaped: set[int]) -> None:
+    def _walk(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int]) -> None:
         self.walks += 1
         visible = visible_objects(depsgraph.view_layer)
         self.shapes.begin_walk(reshaped)
@@ -142,7 +147,7 @@ class SceneReader:
         self.scene = Scene(layout, matrices[rows], self._materials(layout), tuple(found.lamps))
 
         self._row_of_object = {uid: row for row, uid in enumerate(layout.owner_of_row.tolist())}
-        self._needs_walk_if_moved = found.entangled | collapsed
+        self._needs_walk_if_moved = found.needs_walk_if_moved | collapsed
         self._walk_findings = (
             found.findings + self.shapes.findings + _broken_links(depsgraph, visible)
         )
@@ -167,7 +172,7 @@ class SceneReader:
         )
 
 
-def _place_in_order(original: Any) -> tuple[str, int]:
+def _place_in_order(original: bpy.types.Object) -> tuple[str, int]:
     """What the draw order depends on. Blender reports a new parent as a mere move."""
     return original.name, original.parent.session_uid if original.parent else 0
 
@@ -177,7 +182,9 @@ def _is_drawable(matrices: np.ndarray) -> np.ndarray:
         return np.isfinite(matrices).all(axis=(1, 2)) & (determinants(matrices) != 0)
 
 
-def _broken_links(depsgraph: Any, visible: dict[int, Any]) -> list[Finding]:
+def _broken_links(
+    depsgraph: bpy.types.Depsgraph, visible: dict[int, bpy.types.Object]
+) -> list[Finding]:
     blocks = ((o, block) for o in visible.values() for block in (o, o.data, o.instance_collection))
     broken = [Finding("BROKEN_LINK", b.name, o.name) for o, b in blocks if b and b.is_missing]
     collections = depsgraph.scene.collection.children_recursive

@@ -18,12 +18,14 @@ import numpy as np
 from bpy.types import ID, Material, Object, Scene
 from mathutils import Matrix
 
+from ..compat.stub_types import choice
 from ..core.errors import PreviewError
 from .animation import keys_muted
 from .image_files import check_room
 from .images import float_pixels, opened
 
 Block = TypeVar("Block", bound=ID)
+Shaded = TypeVar("Shaded", Material, bpy.types.World)
 NAME = "OCCT Preview"
 
 
@@ -31,17 +33,17 @@ def find_by_uid(blocks: Iterable[Block], uid: int) -> Block | None:
     return next((block for block in blocks if block.session_uid == uid), None)
 
 
-def with_nodes(block: Block) -> Block:
+def with_nodes(block: Shaded) -> Shaded:
     """Before 5.0, new materials and worlds have no node tree."""
     if block.node_tree is None:
         block.use_nodes = True
     return block
 
 
-def inside(scene: Scene, **members: object) -> AbstractContextManager[object]:
+def inside(scene: Scene, **members: Any) -> AbstractContextManager[object]:
     """The context for operators on a scratch scene that shares nothing with the user's."""
     # Without an area, no viewport's local view or local camera interferes.
-    place = {"area": None, "region": None} if bpy.context.area else {}
+    place: dict[str, None] = {"area": None, "region": None} if bpy.context.area else {}
     return bpy.context.temp_override(
         scene=scene, view_layer=scene.view_layers[0], **place, **members
     )
@@ -70,7 +72,7 @@ class Scratch(ExitStack):
         kept = set(blocks)
         self._blocks = [block for block in self._blocks if block not in kept]
 
-    def override(self, owner: bpy.types.bpy_struct, **values: Any) -> None:
+    def override(self, owner: bpy.types.bpy_struct, **values: object) -> None:
         for name, value in values.items():
             if (before := getattr(owner, name)) != value:
                 setattr(owner, name, value)
@@ -106,7 +108,7 @@ class Scratch(ExitStack):
     def cycles_scene(self) -> Scene:
         self.require_addon("cycles", "Cycles")
         scene = self.scene()
-        scene.render.engine = "CYCLES"
+        scene.render.engine = choice("CYCLES")
         scene.cycles.samples = 1
         scene.cycles.use_denoising = scene.cycles.use_adaptive_sampling = False
         scene.cycles.sample_clamp_indirect = 0

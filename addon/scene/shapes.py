@@ -1,14 +1,13 @@
 """Keeps the meshes and materials already read, and joins them into shapes."""
 
-from typing import Any
-
 import bpy
 
+from ..compat.stub_types import mesh_of
 from ..core.description import Material, MaterialKey, Part, Shape
 from ..core.findings import Finding
-from .materials import MaterialReading, read_material
+from .materials.reading import MaterialReading, read_material
+from .materials.textures import TextureStore
 from .meshes import MeshReading, read_mesh, split_by_tile
-from .textures import TextureStore
 
 _NO_MATERIAL = MaterialReading({0: Material()})
 
@@ -37,7 +36,7 @@ class ShapeCache:
                 needs_walk |= _mesh_needs(before) != _mesh_needs(self.materials[uid])
         return needs_walk or bool(gone)
 
-    def _read_material(self, material: Any) -> MaterialReading:
+    def _read_material(self, material: bpy.types.Material) -> MaterialReading:
         self.material_reads += 1
         return read_material(material, self._textures)
 
@@ -54,7 +53,7 @@ class ShapeCache:
     def end_walk(self) -> None:
         del self._old_materials, self._old_shapes, self._old_meshes, self._by_address
 
-    def shape_of(self, evaluated: Any) -> Shape:
+    def shape_of(self, evaluated: bpy.types.Object) -> Shape:
         slots = tuple(map(self._material, self._exported_materials(evaluated) or [None]))
         mesh = self._mesh(evaluated, any(self.materials[uid].is_textured for uid in slots))
         in_use = {slot: slots[min(slot, len(slots) - 1)] for slot in mesh.parts}
@@ -64,36 +63,36 @@ class ShapeCache:
         self._check(evaluated, mesh, set(in_use.values()))
         return self._shapes[key]
 
-    def _exported_materials(self, evaluated: Any) -> list[Any]:
+    def _exported_materials(self, evaluated: bpy.types.Object) -> list[bpy.types.Material | None]:
         shown = [slot.material for slot in evaluated.material_slots]
         original = evaluated.original
         if original.type != "MESH" or not original.modifiers:
             return shown
         # Behind modifiers, the exporter sees only the mesh's own materials.
-        own = list(evaluated.data.materials)
+        own = list(mesh_of(evaluated).materials)
         if own == [None] or len(own) != len(shown):
             return shown
         if own != shown:
             self.findings.append(Finding("OBJECT_MATERIAL", object=original.name))
         return own
 
-    def _material(self, evaluated: Any) -> int:
+    def _material(self, evaluated: bpy.types.Material | None) -> int:
         uid = evaluated.original.session_uid if evaluated else 0
         if uid not in self.materials:
             known = self._old_materials.get(uid) if uid else _NO_MATERIAL
             self.materials[uid] = known or self._read_material(evaluated.original)
         return uid
 
-    def _mesh(self, evaluated: Any, needs_uvs: bool) -> MeshReading:
-        address = evaluated.data.as_pointer()
+    def _mesh(self, evaluated: bpy.types.Object, needs_uvs: bool) -> MeshReading:
+        address = mesh_of(evaluated).as_pointer()
         key = evaluated.original.session_uid, address
         known = (self._by_address.get(address), self._old_meshes.get(key))
         mesh = next((m for m in known if m and (m.has_read_uvs or not needs_uvs)), None)
         if mesh is None:
             self.mesh_reads += 1
             # In edit mode the evaluated mesh is a shell around the editor's own data.
-            is_edited = evaluated.data.is_editmode
-            mesh = read_mesh(evaluated.to_mesh() if is_edited else evaluated.data, needs_uvs)
+            is_edited = mesh_of(evaluated).is_editmode
+            mesh = read_mesh(evaluated.to_mesh() if is_edited else mesh_of(evaluated), needs_uvs)
             if is_edited:
                 evaluated.to_mesh_clear()
         self.meshes[key] = self._by_address[address] = mesh
@@ -110,7 +109,7 @@ class ShapeCache:
                 parts += [(piece, MaterialKey(uid, tile)) for tile, piece in pieces.items()]
         return Shape(tuple(parts))
 
-    def _check(self, evaluated: Any, mesh: MeshReading, materials: set[int]) -> None:
+    def _check(self, evaluated: bpy.types.Object, mesh: MeshReading, materials: set[int]) -> None:
         def report(code: str, detail: str = "") -> None:
             self.findings.append(Finding(code, detail, evaluated.original.name))
 

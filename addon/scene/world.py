@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import bpy
 import numpy as np
@@ -12,7 +12,7 @@ from ..core.description import Vector3
 from ..core.findings import Finding
 from .color_management import to_rec709
 from .images import ImageWatch, Stamp, file_stamp
-from .nodes import Graph, Plug, all_trees, uses_nodes
+from .nodes import Graph, SocketRef, all_trees, uses_nodes
 
 _IDENTITY = tuple(np.eye(4).ravel().tolist())
 _LAYOUT_PROPERTIES = frozenset(
@@ -41,16 +41,16 @@ def studio_source(path: str, rotation: float, strength: float) -> WorldSource:
     return WorldSource("FILE", (strength,) * 3, mapping, file_stamp(path), path=path)
 
 
-def read_world(world: Any, images: ImageWatch) -> WorldSource:
+def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
     if world is None:
         return WorldSource()
     if world.is_missing:
         return WorldSource(uid=world.session_uid, findings=(Finding("BROKEN_LINK", world.name),))
     if not uses_nodes(world):
-        return replace(_one_color(world.color, 1), uid=world.session_uid)
+        return replace(_one_color(world.color[:], 1), uid=world.session_uid)
     graph, trees = Graph(world.node_tree), all_trees(world.node_tree)
     output = world.node_tree.get_output_node("EEVEE")
-    surface = Plug(output.inputs["Surface"]) if output else None
+    surface = SocketRef(output.inputs["Surface"]) if output else None
     nodes = [path[-1].node for path in graph.upstream(surface)] if surface else []
     textures = [node for node in nodes if hasattr(node, "image") and not node.mute]
     used = {node.image for node in textures if node.image}
@@ -89,16 +89,16 @@ def _one_color(color: Sequence[float], strength: float) -> WorldSource:
 
 
 def _flat(matrix: Matrix) -> tuple[float, ...]:
-    return tuple(value for row in matrix for value in row)
+    return tuple(np.array(matrix).ravel().tolist())
 
 
-def _constant(graph: Graph, plug: Plug) -> Any:
-    end = graph.trace(plug)
+def _constant(graph: Graph, ref: SocketRef) -> Any:
+    end = graph.trace(ref)
     is_constant = not end.socket.is_output or end.node.type in ("RGB", "VALUE")
-    return end.socket.default_value if is_constant and end.socket.type == plug.socket.type else None
+    return end.socket.default_value if is_constant and end.socket.type == ref.socket.type else None
 
 
-def _read_directly(graph: Graph, surface: Plug, images: ImageWatch) -> WorldSource | None:
+def _read_directly(graph: Graph, surface: SocketRef, images: ImageWatch) -> WorldSource | None:
     """A colour or one panorama, times a strength; None for anything else."""
     background = graph.source(surface, "BACKGROUND")
     strength = _constant(graph, background.input("Strength")) if background else None
@@ -120,12 +120,12 @@ def _read_directly(graph: Graph, surface: Plug, images: ImageWatch) -> WorldSour
     return WorldSource("IMAGE", (strength,) * 3, _flat(mapping), images.stamp(image))
 
 
-def _mapping(graph: Graph, vector: Plug) -> Matrix | None:
+def _mapping(graph: Graph, vector: SocketRef) -> Matrix | None:
     if graph.link_into(vector) is None:
         return Matrix.Identity(4)
     matrix = Matrix.Identity(4)
     while feed := graph.source(vector, "MAPPING"):
-        location, rotation, scale = (_constant(graph, plug) for plug in feed.inputs()[1:])
+        location, rotation, scale = (_constant(graph, ref) for ref in feed.inputs()[1:])
         kind = feed.node.vector_type
         if any(value is None for value in (location, rotation, scale)) or kind == "NORMAL":
             return None
@@ -136,10 +136,10 @@ def _mapping(graph: Graph, vector: Plug) -> Matrix | None:
     return matrix if feed and feed.socket.name == "Generated" else None
 
 
-def _fingerprint(trees: set[Any], images: ImageWatch) -> Stamp:
+def _fingerprint(trees: set[bpy.types.NodeTree], images: ImageWatch) -> Stamp:
     """Every setting and link of the trees, but not where their nodes are drawn."""
 
-    def settings(struct: Any, depth: int) -> object:
+    def settings(struct: object, depth: int) -> object:
         if isinstance(struct, bpy.types.Image):
             return images.stamp(struct)
         if isinstance(struct, bpy.types.ID):
@@ -149,7 +149,7 @@ def _fingerprint(trees: set[Any], images: ImageWatch) -> Stamp:
             names = [p.identifier for p in struct.bl_rna.properties if p.identifier not in ignored]
             return tuple(settings(getattr(struct, name), depth + 1) for name in names if depth < 6)
         if hasattr(struct, "__len__") and not isinstance(struct, str):
-            return tuple(settings(item, depth + 1) for item in struct)
+            return tuple(settings(item, depth + 1) for item in cast(Sequence[object], struct))
         return struct
 
     prints: list[object] = []

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..compat.stub_types import add_node
 from ..core.color import srgb_to_linear
 from ..core.cubemap import FACE_AXES
 from ..core.errors import PreviewError
@@ -23,7 +23,7 @@ _first_stamps: dict[tuple[int, object], Stamp] = {}  # by image and path
 
 
 @contextmanager
-def _current_image(source: WorldSource) -> Iterator[Any]:
+def _current_image(source: WorldSource) -> Iterator[bpy.types.Image | None]:
     """Blender's own copy saves loading it twice, but is stale once the file has changed."""
     image = find_by_uid(bpy.data.images, next(iter(source.image_uids), 0))
     path = source.path
@@ -73,7 +73,7 @@ def render_cube(source: WorldSource, size: int) -> Steps[tuple[np.ndarray, int]]
     return cube, repair_radiance(cube)
 
 
-def _render_face(world: Any, axes: np.ndarray, size: int) -> np.ndarray:
+def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndarray:
     """Seen in a mirror, since many worlds show the camera something else than they light with."""
     with Scratch() as scratch:
         scene = scratch.cycles_scene()
@@ -96,10 +96,9 @@ def _render_face(world: Any, axes: np.ndarray, size: int) -> np.ndarray:
     return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
 
 
-def _mirror_material(scratch: Scratch) -> Any:
+def _mirror_material(scratch: Scratch) -> bpy.types.Material:
     material = scratch.material()
-    nodes = material.node_tree.nodes
-    glossy = nodes.new("ShaderNodeBsdfAnisotropic")
+    glossy = add_node(material.node_tree, "BsdfAnisotropic")
     glossy.inputs["Color"].default_value = (1, 1, 1, 1)
     glossy.inputs["Roughness"].default_value = 0
     output = material.node_tree.get_output_node("ALL")

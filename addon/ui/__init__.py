@@ -1,1 +1,1 @@
-"""Properties, operators, panels and the viewport."""
+"""Properties, operators, panels and the command line."""

@@ -3,21 +3,23 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
-import bpy
 import numpy as np
 
 from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
+from ..session.settings import SceneProperties
 
 _BOOLEANS = dict.fromkeys(("on", "true", "yes", "y", "t", "1", "enabled"), True)
 _BOOLEANS |= dict.fromkeys(("off", "false", "no", "n", "f", "0", "disabled"), False)
 
 
-def assign(settings: bpy.types.PropertyGroup, assignment: str) -> list[str]:
+def assign(settings: SceneProperties, assignment: str) -> list[str]:
     """Gives a warning if the value had to be clamped."""
     name, _, text = (part.strip(" \t\r\n\"'") for part in assignment.partition("="))
-    known = {
+    # Each type of property has attributes of its own.
+    known: dict[str, Any] = {
         _plain(prop.identifier): prop
         for prop in settings.bl_rna.properties
         if prop.is_runtime and not prop.is_hidden
@@ -66,7 +68,7 @@ def _numbers(text: str, count: int, is_whole: bool) -> Sequence[float]:
     return [int(values[0])] if is_whole else values
 
 
-def _what_works(prop: bpy.types.Property) -> str:
+def _what_works(prop: Any) -> str:
     if prop.type == "BOOLEAN":
         return "on or off"
     if prop.type == "ENUM":

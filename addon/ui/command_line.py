@@ -2,22 +2,20 @@
 
 import argparse
 import sys
-from typing import Any
 
 import bpy
 
+from ..audit.audit import audit_scene, write_findings
+from ..compare.compare import compare_scene
 from ..core.errors import PreviewError, explain
-from ..core.findings import CAUSES
-from ..core.model import OCCT
+from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
+from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
-from ..handoff.audit import audit_scene, write_findings
-from ..handoff.compare import compare_scene
-from ..handoff.export import export_scene
-from ..handoff.picture import render_picture
 from ..scene.cameras import scene_camera
-from ..settings import recipe_of
-from . import status
+from ..session.picture import render_picture
+from ..session.settings import read_settings, scene_properties
+from ..viewport import status
 from .assignments import assign
 
 OK, CHECK_FAILED, ERROR = 0, 1, 2
@@ -27,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="blender -b FILE --command occt_preview",
         description="Preview, check and export a scene for the Open CASCADE viewer.",
-        epilog="Exit codes: 0 done, 1 findings, a failed check or a score over the limit, 2 an error.",
+        epilog="Exit codes: 0 done, 1 findings, a failed check or too high a score, 2 an error.",
     )
     common = argparse.ArgumentParser(add_help=False)
     common.add_argument("--scene", help="the scene to use (default: the active one)")
@@ -57,7 +55,7 @@ def _parser() -> argparse.ArgumentParser:
         action="append",
         default=[],
         type=str.upper,
-        choices=CAUSES,
+        choices=FINDING_TYPES,
         metavar="CODE",
         help="leave a code out",
     )
@@ -75,7 +73,9 @@ def run(argv: list[str]) -> int:
     except SystemExit as stop:
         return ERROR if stop.code else OK
     try:
-        scene = bpy.data.scenes.get(arguments.scene or bpy.context.scene.name)
+        scene: bpy.types.Scene | None = bpy.data.scenes.get(
+            arguments.scene or bpy.context.scene.name
+        )
         if scene is None:
             raise PreviewError(
                 f"There is no scene '{arguments.scene}'. Use one of {bpy.data.scenes.keys()}."
@@ -96,11 +96,12 @@ def _warn(messages: list[str]) -> None:
         print(f"occt_preview: warning: {message}", file=sys.stderr)
 
 
-def _apply_options(scene: Any, arguments: argparse.Namespace) -> None:
-    settings, levels_before = scene.occt_preview, scene.occt_preview.bake_levels
+def _apply_options(scene: bpy.types.Scene, arguments: argparse.Namespace) -> None:
+    settings = scene_properties(scene)
+    levels_before = settings.bake_levels
     for assignment in arguments.set:
         _warn(assign(settings, assignment))
-    levels = recipe_of(scene, OCCT).levels
+    levels = read_settings(scene).bake.levels
     if levels_before != settings.bake_levels > levels:
         size = f"bake_size_power={settings.bake_size_power}"
         _warn([f"bake_levels={settings.bake_levels} is too many for {size}, so {levels} is used."])
@@ -110,7 +111,7 @@ def _apply_options(scene: Any, arguments: argparse.Namespace) -> None:
             _warn([f"Frame {arguments.frame} is out of range, so {scene.frame_current} is used."])
 
 
-def _dispatch(context: Any, arguments: argparse.Namespace) -> int:
+def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     if arguments.command == "check-gpu":
         result = finish(check_gpu(arguments.all))
         print(result.text)
@@ -129,7 +130,7 @@ def _dispatch(context: Any, arguments: argparse.Namespace) -> int:
     return OK
 
 
-def _compare(context: Any, arguments: argparse.Namespace) -> int:
+def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
     report = finish(compare_scene(context, camera, arguments.directory))
     for material in report["materials"]:
@@ -139,7 +140,7 @@ def _compare(context: Any, arguments: argparse.Namespace) -> int:
     return CHECK_FAILED if is_over else OK
 
 
-def _audit(context: Any, arguments: argparse.Namespace) -> int:
+def _audit(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     entries = [e for e in audit_scene(context) if e.finding.code not in arguments.ignore]
     if arguments.json:
         write_findings(entries, arguments.json)

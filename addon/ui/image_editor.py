@@ -1,6 +1,7 @@
 """Shows an image in an editor, in a new window if there is none."""
 
 from functools import partial
+from typing import cast
 
 import bpy
 
@@ -12,7 +13,8 @@ def show_image(image: bpy.types.Image) -> None:
 
 
 def _open(name: str) -> None:
-    windows, image = bpy.context.window_manager.windows, bpy.data.images.get((name, None))
+    windows = bpy.context.window_manager.windows
+    image: bpy.types.Image | None = bpy.data.images.get((name, None))
     editors = [area for w in windows for area in w.screen.areas if area.ui_type == "IMAGE_EDITOR"]
     if image is None:
         return
@@ -21,4 +23,4 @@ def _open(name: str) -> None:
             bpy.ops.wm.window_new()
         editors = [windows[-1].screen.areas[0]]
         editors[0].ui_type = "IMAGE_EDITOR"
-    editors[0].spaces.active.image = image
+    cast(bpy.types.SpaceImageEditor, editors[0].spaces.active).image = image

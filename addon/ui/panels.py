@@ -2,20 +2,25 @@
 
 import textwrap
 from itertools import groupby
-from typing import Any
 
 import bpy
 
-from ..core.findings import CAUSES, FIXABLE
-from . import background, matching, status
-from .status import results
+from ..audit.audit import Entry
+from ..compat.stub_types import Icon
+from ..core.findings import FINDING_TYPES, FIXABLE
+from ..session.settings import scene_properties
+from ..viewport import jobs, matching, status
+from ..viewport.status import results
+from ..viewport.viewports import ViewMode, view_properties
 
 _SHOWN_MESSAGES = 6
 _SHOWN_FINDINGS = 12  # of one cause
 _CHARACTER_WIDTH = 6.2
 
 
-def _paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None:
+def _paragraph(
+    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Icon = "NONE"
+) -> None:
     """Labels do not wrap by themselves."""
     room = context.region.width / context.preferences.system.ui_scale - (
         60 if icon == "NONE" else 82
@@ -27,7 +32,7 @@ def _paragraph(layout: Any, context: Any, text: str, icon: str = "NONE") -> None
         icon = icon if icon == "NONE" else "BLANK1"
 
 
-def _form(layout: Any) -> Any:
+def _form(layout: bpy.types.UILayout) -> bpy.types.UILayout:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     return column
@@ -43,9 +48,9 @@ class PreviewPanel(_Panel):
     bl_idname = "OCCT_PREVIEW_PT_preview"
     bl_label = "Preview"
 
-    def draw(self, context: Any) -> None:
-        layout, settings = self.layout, context.scene.occt_preview
-        is_on = context.window_manager.occt_preview.enabled
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, scene_properties(context.scene)
+        is_on = view_properties(context).enabled
         row = layout.row(align=True)
         row.scale_y = 1.3
         row.operator("occt_preview.toggle", icon="SHADING_RENDERED", depress=is_on)
@@ -68,13 +73,13 @@ class EnvironmentPanel(_Panel):
     bl_idname = "OCCT_PREVIEW_PT_environment"
     bl_label = "Environment"
 
-    def draw(self, context: Any) -> None:
-        layout, settings = self.layout, context.scene.occt_preview
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, scene_properties(context.scene)
         form = _form(layout)
         for name in ("environment", "cubemap", "auto_bake"):
             form.prop(settings, name)
         row = layout.row(align=True)
-        if job := background.state.job:
+        if job := jobs.state.job:
             row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
             row.operator("occt_preview.cancel_bake", text="", icon="X")
         else:
@@ -103,9 +108,9 @@ class InspectMenu(bpy.types.Menu):
     bl_idname = "OCCT_PREVIEW_MT_inspect"
     bl_label = "Inspect Bake"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"  # only then does the picture open
-        levels = range(status.current_order(context).recipe.levels)
+        levels = range(status.current_request(context).settings.levels)
         for name in ("BRDF LUT", "Irradiance", *(f"Specular {level}" for level in levels)):
             self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
 
@@ -114,12 +119,12 @@ class ComparePanel(_Panel):
     bl_idname = "OCCT_PREVIEW_PT_compare"
     bl_label = "Compare with EEVEE"
 
-    def draw(self, context: Any) -> None:
-        layout, view = self.layout, context.window_manager.occt_preview
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, view = self.layout, view_properties(context)
         layout.grid_flow(columns=2, row_major=True, align=True).prop(view, "mode", expand=True)
-        if view.mode == "WIPE":
+        if view.mode == ViewMode.WIPE:
             layout.prop(view, "wipe")
-        if view.mode != "OCCT" and (differences := matching.differences(context)):
+        if view.mode != ViewMode.OCCT and (differences := matching.differences(context)):
             box = layout.box()
             _paragraph(
                 box,
@@ -128,9 +133,9 @@ class ComparePanel(_Panel):
                 "INFO",
             )
             box.operator("occt_preview.match")
-        if context.scene.occt_preview.before_match:
+        if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        _form(layout).prop(context.scene.occt_preview, "channel")
+        _form(layout).prop(scene_properties(context.scene), "channel")
         button = layout.operator("occt_preview.compare", icon="FILE_TEXT")
         button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
         if results.report_path:
@@ -145,50 +150,54 @@ class HandOverPanel(_Panel):
     bl_idname = "OCCT_PREVIEW_PT_hand_over"
     bl_label = "Hand Over"
 
-    def draw(self, context: Any) -> None:
+    def draw(self, context: bpy.types.Context) -> None:
         layout, entries = self.layout, results.audit
         layout.operator("occt_preview.audit", icon="VIEWZOOM")
         if entries == []:
             layout.label(text="Nothing will be lost", icon="CHECKMARK")
         for code, group in groupby(enumerate(entries or ()), lambda item: item[1].finding.code):
-            self._draw_cause(context, code, list(group))
+            self._draw_findings(context, code, list(group))
         if any(entry.finding.code in FIXABLE for entry in entries or ()):
             layout.operator("occt_preview.fix", icon="MODIFIER")
         layout.operator("occt_preview.export", icon="EXPORT")
 
-    def _draw_cause(self, context: Any, code: str, entries: list[tuple[int, Any]]) -> None:
-        cause = CAUSES[code]
+    def _draw_findings(
+        self, context: bpy.types.Context, code: str, entries: list[tuple[int, Entry]]
+    ) -> None:
+        kind = FINDING_TYPES[code]
         header, body = self.layout.panel(f"occt_preview_{code}")
-        header.label(text=f"{cause.title} ({len(entries)})")
+        header.label(text=f"{kind.title} ({len(entries)})")
         if body is None:
             return
         for index, entry in entries[:_SHOWN_FINDINGS]:
             finding = entry.finding
             if entry.objects:
-                icon: Any = "MATERIAL" if finding.material else "OBJECT_DATA"
+                icon: Icon = "MATERIAL" if finding.material else "OBJECT_DATA"
                 name = finding.material or finding.object
                 body.operator(
                     "occt_preview.select_finding", text=name, icon=icon, translate=False
                 ).index = index
-            loss = cause.loss.format(finding.detail)
+            loss = kind.loss.format(finding.detail)
             _paragraph(body, context, f"{loss[0].upper()}{loss[1:]}.")
         if len(entries) > _SHOWN_FINDINGS:
             body.label(text=f"and {len(entries) - _SHOWN_FINDINGS} more")
-        _paragraph(body, context, cause.cure, "LIGHT")
+        _paragraph(body, context, kind.cure, "LIGHT")
 
 
-def _draw_header(self: Any, context: Any) -> None:
-    view = context.window_manager.occt_preview
+def _draw_header(self: bpy.types.Header, context: bpy.types.Context) -> None:
+    view = view_properties(context)
     row = self.layout.row(align=True)
     row.operator("occt_preview.toggle", text="OCCT", depress=view.enabled)
-    row.operator("occt_preview.wipe", text="", icon="SPLIT_VERTICAL", depress=view.mode == "WIPE")
+    row.operator(
+        "occt_preview.wipe", text="", icon="SPLIT_VERTICAL", depress=view.mode == ViewMode.WIPE
+    )
 
 
-def _draw_overlay(self: Any, context: Any) -> None:
-    self.layout.prop(context.window_manager.occt_preview, "enabled")
+def _draw_overlay(self: bpy.types.Panel, context: bpy.types.Context) -> None:
+    self.layout.prop(view_properties(context), "enabled")
 
 
-def _draw_export(self: Any, context: Any) -> None:
+def _draw_export(self: bpy.types.Menu, context: bpy.types.Context) -> None:
     self.layout.operator("occt_preview.export", text="Open CASCADE Scene (folder)")
 
 

@@ -6,7 +6,7 @@ from bpy.types import Context
 
 from ..core.steps import Steps
 from ..gpu_check.check import check_gpu
-from .status import results
+from ..viewport.status import results
 from .task import Task
 
 

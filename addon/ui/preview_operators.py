@@ -1,23 +1,23 @@
 """Operators that switch, bake and draw the preview."""
 
-from typing import Any
-
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
+from ..compat.stub_types import OperatorResult
 from ..core.steps import Steps
-from ..gpu_context import ensure_context
-from ..handoff.picture import bake_pictures, render_picture, store_image
-from ..session import session
-from . import background, matching, status, viewports
-from .handlers import set_enabled
+from ..session.gpu_context import ensure_context
+from ..session.picture import bake_pictures, render_picture, store_image
+from ..session.session import session
+from ..viewport import jobs, matching, status, viewports
+from ..viewport.draw_handlers import set_enabled
+from ..viewport.viewports import ViewMode, view_properties
 from .image_editor import show_image
 from .task import Task
 
 
 class _InViewport(bpy.types.Operator):
     @classmethod
-    def poll(cls, context: Any) -> bool:
+    def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("This needs a 3D viewport")
         return context.space_data is not None and context.space_data.type == "VIEW_3D"
 
@@ -28,7 +28,7 @@ class Toggle(_InViewport):
     bl_idname = "occt_preview.toggle"
     bl_label = "OCCT Preview"
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
         set_enabled(context.space_data, viewports.find(context.space_data) is None)
         return {"FINISHED"}
 
@@ -39,9 +39,11 @@ class Flip(_InViewport):
     bl_idname = "occt_preview.flip"
     bl_label = "Flip OCCT and Blender"
 
-    def execute(self, context: Any) -> set[Any]:
-        view = context.window_manager.occt_preview
-        view.mode = "BLENDER" if view.enabled and view.mode == "OCCT" else "OCCT"
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        view = view_properties(context)
+        view.mode = (
+            ViewMode.BLENDER if view.enabled and view.mode == ViewMode.OCCT else ViewMode.OCCT
+        )
         return {"FINISHED"}
 
 
@@ -51,9 +53,9 @@ class Wipe(_InViewport):
     bl_idname = "occt_preview.wipe"
     bl_label = "Wipe OCCT and Blender"
 
-    def execute(self, context: Any) -> set[Any]:
-        view = context.window_manager.occt_preview
-        view.mode = "OCCT" if view.mode == "WIPE" else "WIPE"
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        view = view_properties(context)
+        view.mode = ViewMode.OCCT if view.mode == ViewMode.WIPE else ViewMode.WIPE
         return {"FINISHED"}
 
 
@@ -64,7 +66,7 @@ class Match(_InViewport):
     bl_label = "Match Viewport"
     bl_options = {"REGISTER", "UNDO"}
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
         matching.match(context)
         return {"FINISHED"}
 
@@ -76,7 +78,7 @@ class Restore(_InViewport):
     bl_label = "Restore Viewport"
     bl_options = {"REGISTER", "UNDO"}
 
-    def execute(self, context: Any) -> set[Any]:
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
         matching.restore(context)
         return {"FINISHED"}
 
@@ -86,24 +88,23 @@ class BakeEnvironment(Task):
 
     bl_idname = "occt_preview.bake"
     bl_label = "Bake Environment"
-    __annotations__ = {
-        "force": BoolProperty(name="Force", description="Ignore every cache", options={"SKIP_SAVE"})
-    }
 
-    def invoke(self, context: Any, event: Any) -> set[Any]:
+    force: BoolProperty(name="Force", description="Ignore every cache", options={"SKIP_SAVE"})
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         if bpy.app.background:
             return self.execute(context)
-        background.start_bake(status.current_order(context), self.force)
+        jobs.start_bake(status.current_request(context), self.force)
         return {"FINISHED"}
 
-    def steps(self, context: Any) -> Steps[None]:
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         ensure_context()
-        if session().known_stage(context.scene, context.view_layer):
-            session().stage(context)  # notices images edited since
-        order = status.current_order(context)
-        baked = yield from session().bakery.provide(order, self.force)
-        status.results.problems = list(order.world.findings)
-        for finding in (*order.world.findings, *baked.findings):
+        if session().cached_layer(context.scene, context.view_layer):
+            session().layer(context)  # notices images edited since
+        request = status.current_request(context)
+        bake_result = yield from session().bake_cache.provide(request, self.force)
+        status.results.problems = list(request.world.findings)
+        for finding in (*request.world.findings, *bake_result.findings):
             self.report({"WARNING"}, finding.message)
 
 
@@ -113,8 +114,8 @@ class CancelBake(bpy.types.Operator):
     bl_idname = "occt_preview.cancel_bake"
     bl_label = "Cancel Bake"
 
-    def execute(self, context: Any) -> set[Any]:
-        background.cancel_bake()
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        jobs.cancel_bake()
         return {"FINISHED"}
 
 
@@ -123,9 +124,10 @@ class Render(Task):
 
     bl_idname = "occt_preview.render"
     bl_label = "Render OCCT Picture"
-    __annotations__ = {"filepath": StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})}
 
-    def steps(self, context: Any) -> Steps[None]:
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         image = yield from render_picture(context, self.filepath)
         self.report_warnings(context)
         if self.is_interactive:
@@ -137,13 +139,15 @@ class InspectBake(Task):
 
     bl_idname = "occt_preview.inspect_bake"
     bl_label = "Inspect Bake"
-    __annotations__ = {"show": StringProperty(default="OCCT Irradiance", options={"SKIP_SAVE"})}
 
-    def steps(self, context: Any) -> Steps[None]:
+    show: StringProperty(default="OCCT Irradiance", options={"SKIP_SAVE"})
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
         ensure_context()
-        baked = yield from session().bakery.provide(status.current_order(context))
+        bake_result = yield from session().bake_cache.provide(status.current_request(context))
         images = {
-            name: store_image(name, levels) for name, levels in bake_pictures(baked.bake).items()
+            name: store_image(name, levels)
+            for name, levels in bake_pictures(bake_result.environment).items()
         }
         if self.is_interactive:
             show_image(images.get(self.show) or images["OCCT Specular 0"])

@@ -3,17 +3,18 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
+from ..compat.stub_types import OperatorResult
 from ..core.errors import PreviewError, explain
 from ..core.steps import Steps, finish
-from ..session import session, set_handlers
-from . import status, viewports
-from .handlers import follow_viewports
+from ..session.app_handlers import set_handlers
+from ..session.session import session
+from ..viewport import status, viewports
+from ..viewport.draw_handlers import follow_viewports
 
 _SLICE = 0.1
 _SHOWN_WARNINGS = 10
@@ -63,11 +64,11 @@ class Task(bpy.types.Operator):
     def steps(self, context: Context) -> Steps[None]:
         raise NotImplementedError
 
-    def invoke(self, context: Context, event: Event) -> set[Any]:
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
         self.is_interactive = True
         return self.execute(context)
 
-    def execute(self, context: Context) -> set[Any]:
+    def execute(self, context: Context) -> OperatorResult:
         # The context given here is not valid in later events; this one always is.
         steps = self.steps(bpy.context)
         if bpy.app.background or not self.is_interactive:
@@ -86,11 +87,11 @@ class Task(bpy.types.Operator):
         self._show_progress(context, self._run)
         return {"RUNNING_MODAL"}
 
-    def modal(self, context: Context, event: Event) -> set[Any]:
+    def modal(self, context: Context, event: Event) -> OperatorResult:
         run = self._run
         if run is None or run not in running:
             return {"CANCELLED", "PASS_THROUGH"}
-        result = {"RUNNING_MODAL"}
+        result: OperatorResult = {"RUNNING_MODAL"}
         try:
             if event.type == "ESC":
                 self.report({"INFO"}, f"{self.bl_label}: cancelled")
@@ -128,11 +129,11 @@ class Task(bpy.types.Operator):
                 return True
         return False
 
-    def _attempt(self, context: Context, work: Callable[[], bool | None]) -> set[Any]:
+    def _attempt(self, context: Context, work: Callable[[], bool | None]) -> OperatorResult:
         try:
             if work():
                 return {"RUNNING_MODAL"}
-            result = {"FINISHED"}
+            result: OperatorResult = {"FINISHED"}
         except (PreviewError, MemoryError, ReferenceError) as error:
             self.report({"ERROR"}, explain(error))
             result = {"CANCELLED"}
@@ -142,7 +143,7 @@ class Task(bpy.types.Operator):
 
 def _settle(context: Context) -> None:
     """Keep what the panel needs, and let go of the scene unless a viewport shows it."""
-    if stage := session().known_stage(context.scene, context.view_layer):
-        status.results.problems = stage.reader.problems
+    if layer := session().cached_layer(context.scene, context.view_layer):
+        status.results.problems = layer.reader.problems
     follow_viewports()
     viewports.redraw()

@@ -2,7 +2,7 @@ import pytest
 from PIL import Image
 from window_scene import reset
 
-from tools.window import BACKEND, Window
+from tools.window.driver import BACKEND, Window
 
 
 @pytest.fixture(scope="session")

@@ -9,7 +9,7 @@ from window_scene import HEADER, INNER, VIEW, agree, middle, rendered, shown
 from tools.oracle import load_png
 
 SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings.view_transform"
-DIFFERENCES = "addon('ui.matching').differences(bpy.context)"
+DIFFERENCES = "addon('viewport.matching').differences(bpy.context)"
 
 
 def matched_eevee(window):
@@ -91,7 +91,7 @@ def test_heat_map_is_never_stale(window):
     assert np.median(heat[gap <= 1]) < 130 and np.median(heat[gap > 40]) > 350
 
     # While the view has not rested, OCCT's current picture stands in.
-    window.run("heat_map = addon('ui.heat_map')\nrest, heat_map._REST = heat_map._REST, 1e9")
+    window.run("heat_map = addon('viewport.heat_map')\nrest, heat_map._REST = heat_map._REST, 1e9")
     window.run("b.feed(b.bsdf(bpy.data.materials['Brass']), {'Coat Weight': 1})")
     window.wait(lambda: agree(window.screen(window.box())[INNER][:-100], occt))
     window.run("heat_map._REST = rest")
@@ -151,7 +151,7 @@ def test_audit_fix_and_export_from_the_interface(window):
     assert (
         agree(fixed, before, 0.7)
         and not agree(fixed, before)
-        and window.value("addon('ui.status').results.audit") == []
+        and window.value("addon('viewport.status').results.audit") == []
     )
 
     window.run(f"bpy.ops.occt_preview.export('INVOKE_DEFAULT', directory='{window.inside}/export')")

@@ -115,7 +115,7 @@ def test_check_this_gpu_from_the_preferences(window):
         window.settled()
         region = "area.regions[-1]"
         press(window, "occt_preview.check_gpu", region)
-        window.until("addon('ui.status').results.gpu_check")
+        window.until("addon('viewport.status').results.gpu_check")
         assert window.value("bpy.context.window_manager.clipboard").endswith("Result: PASS")
     finally:
         window.run("area.type = 'VIEW_3D'")

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from tools.window import Window
+from tools.window.driver import Window
 
 
 def test_no_picture_misuses_vulkan():

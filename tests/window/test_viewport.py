@@ -7,7 +7,7 @@ from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, s
 
 from tools.paths import MODULE
 
-STAGE = "addon('session').session().known_stage(bpy.context.scene, bpy.context.view_layer)"
+STAGE = "addon('session.session').session().cached_layer(bpy.context.scene, bpy.context.view_layer)"
 
 
 def toggle(window):
@@ -102,7 +102,7 @@ def test_any_shading_engine_and_view_transform(window):
     window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
     for engine, shading in (
         ("CYCLES", "SOLID"),
-        (window.value("addon('handoff.eevee').EEVEE"), "MATERIAL"),
+        (window.value("addon('compat.versions').EEVEE"), "MATERIAL"),
         ("BLENDER_WORKBENCH", "RENDERED"),
         ("CYCLES", "RENDERED"),
     ):
@@ -184,7 +184,7 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
         "settings = bpy.context.scene.occt_preview\n"
         "settings.bake_size_power, settings.bake_specular_samples = 11, 1024"
     )
-    window.until("(job := addon('ui.background').state.job) and job.progress > 0.4")
+    window.until("(job := addon('viewport.jobs').state.job) and job.progress > 0.4")
     assert window.value(f"{VIEW}.bake_status") == "BAKING"
     assert agree(window.screen(window.box())[INNER], before, 0.97)
     window.run("bpy.ops.occt_preview.cancel_bake()")
@@ -261,7 +261,7 @@ def test_redraw_without_change_draws_no_scene(window):
 
 
 def test_broken_shader_gives_one_message(window):
-    path = "addon('render.shaders').SHADER_DIRECTORY / 'lighting.glsl'"
+    path = "addon('render.shaders').SHADER_DIRECTORY / 'library/lighting.glsl'"
     window.run(
         f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\n"
         "addon('render.shaders').release_shaders()"
@@ -286,7 +286,7 @@ def test_disabling_while_baking_leaves_blender_as_it_was(window):
         bpy.ops.preferences.addon_disable(module="{MODULE}")
     """)
     try:
-        assert not window.value("bpy.app.timers.is_registered(addon('ui.background')._tick)")
+        assert not window.value("bpy.app.timers.is_registered(addon('viewport.jobs')._tick)")
         assert agree(shown(window), solid)
     finally:
         window.run(f"bpy.ops.preferences.addon_enable(module='{MODULE}')")

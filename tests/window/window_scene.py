@@ -10,9 +10,9 @@ HEADER = "next(r for r in bpy.context.area.regions if r.type == 'HEADER')"
 INNER = np.s_[60:-12, 12:-12]
 
 _SCENE = """
-for address in list(addon("ui.viewports").active):
-    del addon("ui.viewports").active[address]
-addon("ui.handlers").follow_viewports()
+for address in list(addon("viewport.viewports").active):
+    del addon("viewport.viewports").active[address]
+addon("viewport.draw_handlers").follow_viewports()
 bpy.ops.wm.read_homefile(use_empty=True)
 """
 _FILL = """

@@ -1,0 +1,1 @@
+"""Lists what OCCT will lose of a scene."""

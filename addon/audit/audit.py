@@ -1,0 +1,182 @@
+"""Lists all that OCCT will lose of a scene."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ..compat.stub_types import mesh_of
+from ..core.camera import DEFAULT_FIELD_OF_VIEW
+from ..core.description import LampKind, Part, Scene
+from ..core.findings import FINDING_TYPES, FIXABLE, Finding
+from ..core.json_files import Json, read_json, write_json
+from ..core.model import MAX_SHADOW_MAPS, Lights
+from ..output.staging import staged_file
+from ..scene.color_management import rec709_matrix
+from ..scene.placement import visible_objects
+from ..scene.reader import SceneReader
+from ..session.session import session
+from ..session.settings import read_settings
+
+# Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
+_MAX_BLENDED_ROWS = 2000
+
+
+@dataclass(frozen=True)
+class Entry:
+    finding: Finding
+    objects: tuple[str, ...]  # all that it shows on
+
+    def as_json(self) -> Json:
+        finding = self.finding
+        return {
+            "code": finding.code,
+            "message": finding.message,
+            "object": self.objects[0] if self.objects else "",
+            "material": finding.material,
+            "objects": list(self.objects),
+            "cure": FINDING_TYPES[finding.code].cure,
+            "fixable": finding.code in FIXABLE,
+        }
+
+
+def audit_scene(context: bpy.types.Context) -> list[Entry]:
+    """In the order of `FINDING_TYPES`, so that findings of one cause stand together."""
+    reader = session().layer(context).reader
+    look = read_settings(context.scene).look
+    findings = [*reader.findings(), *_scale_findings(reader), *_surface_findings(reader)]
+    findings += [*_deformation_findings(context), *_shared_mesh_findings(reader)]
+    findings += _working_space_findings(reader.scene)
+    if look.lights != Lights.SCENE:
+        findings = [found for found in findings if not found.code.endswith("_LIGHT")]
+    elif look.shadows:
+        findings += _shadow_findings(context, reader)
+
+    users = _users_of_materials(reader)
+    entries = [
+        Entry(found, (found.object,) if found.object else tuple(sorted(users[found.material])))
+        for found in dict.fromkeys(findings)
+    ]
+    return sorted(entries, key=lambda entry: list(FINDING_TYPES).index(entry.finding.code))
+
+
+def write_findings(entries: list[Entry], filepath: str) -> None:
+    with staged_file(filepath, "a list of findings", _holds_findings) as path:
+        write_json(path, {"findings": [entry.as_json() for entry in entries]})
+
+
+def _holds_findings(path: Path) -> bool:
+    is_blank = path.stat().st_size < 8 and path.read_bytes().strip() in (b"", b"{}", b"[]")
+    return is_blank or read_json(path).keys() == {"findings"}
+
+
+def _working_space_findings(scene: Scene) -> Iterator[Finding]:
+    numbers = (
+        "base_map" not in each.maps or each.base_color != (1, 1, 1) or any(each.emission)
+        for each in scene.materials.values()
+    )
+    if rec709_matrix() is not None and any(numbers):
+        yield Finding("WORKING_SPACE")
+
+
+def _placed_shapes(scene: Scene) -> set[tuple[int, int]]:
+    layout = scene.layout
+    return set(zip(layout.shape_of_row.tolist(), layout.owner_of_row.tolist(), strict=True))
+
+
+def _users_of_materials(reader: SceneReader) -> dict[str, set[str]]:
+    users = defaultdict(set)
+    for shape, owner in _placed_shapes(reader.scene):
+        for _, key in reader.scene.layout.shapes[shape].parts:
+            if key.uid:
+                users[reader.scene.materials[key].name].add(reader.names[owner])
+    return users
+
+
+def _scale_findings(reader: SceneReader) -> Iterator[Finding]:
+    stretches = np.linalg.svd(reader.scene.matrices[:, :3, :3], compute_uv=False)
+    is_uneven = stretches[:, 0] > stretches[:, 2] * 1.001
+    for owner in dict.fromkeys(reader.scene.layout.owner_of_row[is_uneven].tolist()):
+        yield Finding("NON_UNIFORM_SCALE", object=reader.names[owner])
+
+
+def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
+    first_users: dict[tuple[int, int], tuple[object, int]] = {}
+    address_of = dict(reader.shapes.meshes.keys())
+    for shape, owner in sorted(_placed_shapes(reader.scene)):
+        for slot, (_, key) in enumerate(reader.scene.layout.shapes[shape].parts):
+            first_key, first = first_users.setdefault(
+                (address_of.get(owner, owner), slot), (key, owner)
+            )
+            if first_key != key and first != owner:
+                yield Finding("SHARED_MESH", reader.names[first], reader.names[owner])
+
+
+def _has_mirrored_uvs(part: Part) -> bool:
+    assert part.uvs is not None
+    first, second, third = part.uvs[part.triangles].swapaxes(0, 1)
+    a, b = second - first, third - first
+    areas = a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+    return bool(-areas[areas < 0].sum() > 0.01 * np.abs(areas).sum())
+
+
+def _surface_findings(reader: SceneReader) -> Iterator[Finding]:
+    scene, layout = reader.scene, reader.scene.layout
+    blended = []
+    for shape, owner in sorted(_placed_shapes(scene)):
+        for part, key in layout.shapes[shape].parts:
+            material = scene.materials[key]
+            if "normal_map" in material.maps and _has_mirrored_uvs(part):
+                mirrored = Finding(
+                    "TANGENTS", "bumps are partly inverted where the UVs are mirrored"
+                )
+                yield replace(mirrored, object=reader.names[owner], material=material.name)
+            if material.alpha_mode == "BLEND":
+                blended.append(shape)
+
+    rows = np.flatnonzero(np.isin(layout.shape_of_row, blended))[:_MAX_BLENDED_ROWS]
+    names = [reader.names[owner] for owner in layout.owner_of_row[rows].tolist()]
+    low, high = scene.world_boxes()[rows].swapaxes(0, 1)
+    for index in range(1, len(rows)):
+        overlaps = ((low[:index] <= high[index]) & (high[:index] >= low[index])).all(axis=1)
+        if overlaps.any():
+            yield Finding("BLEND_ORDER", names[int(overlaps.argmax())], names[index])
+
+
+def _deformation_findings(context: bpy.types.Context) -> Iterator[Finding]:
+    for shown in visible_objects(context.view_layer).values():
+        if shown.type != "MESH":
+            continue
+        armatures = (
+            m
+            for m in shown.modifiers
+            if isinstance(m, bpy.types.ArmatureModifier) and m.show_viewport
+        )
+        if any(modifier.object and _is_posed(modifier.object) for modifier in armatures):
+            yield Finding("SKIN", object=shown.name)
+        keys = mesh_of(shown).shape_keys.key_blocks[1:] if mesh_of(shown).shape_keys else ()
+        if any(key.value != 0 and not key.mute for key in keys):
+            yield Finding("SHAPE_KEYS", object=shown.name)
+
+
+def _is_posed(armature: bpy.types.Object) -> bool:
+    bones = armature.pose.bones if armature.pose else ()
+    return any(
+        not np.allclose(np.array(bone.matrix), np.array(bone.bone.matrix_local), atol=1e-5)
+        for bone in bones
+    )
+
+
+def _shadow_findings(context: bpy.types.Context, reader: SceneReader) -> Iterator[Finding]:
+    visible = visible_objects(context.view_layer)
+    for lamp in reader.scene.lamps:
+        owner = visible[lamp.owner]
+        if lamp.kind == LampKind.POINT and getattr(owner.data, "use_shadow", False):
+            yield Finding("POINT_SHADOW", object=owner.name)
+        elif lamp.casts_shadow and lamp.cone_angle > DEFAULT_FIELD_OF_VIEW + 1e-3:
+            yield Finding("SPOT_SHADOW", object=owner.name)
+    if sum(lamp.casts_shadow for lamp in reader.scene.lamps) > MAX_SHADOW_MAPS:
+        yield Finding("TOO_MANY_LAMPS", f"{MAX_SHADOW_MAPS} shadow maps")

@@ -1,0 +1,1 @@
+"""The report on how OCCT's picture differs from EEVEE's, and why."""

@@ -1,0 +1,63 @@
+"""Narrows the places where fake-bpy-module's types are too wide, or wrong."""
+
+from contextlib import AbstractContextManager
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
+
+import bpy
+from bpy.types import Area, BlendData, Camera, Context, Image, Mesh, NodeTree, Object, SpaceView3D
+
+if TYPE_CHECKING:
+    from bpy.stub_internal.rna_enums import IconItems, OperatorReturnItems
+else:
+    IconItems = OperatorReturnItems = str
+
+Icon: TypeAlias = IconItems
+OperatorResult: TypeAlias = set[OperatorReturnItems]
+
+
+def mesh_of(owner: Object) -> Mesh:
+    return cast(Mesh, owner.data)
+
+
+def camera_of(owner: Object) -> Camera:
+    return cast(Camera, owner.data)
+
+
+def view_3d(place: Context | Area) -> SpaceView3D:
+    return cast(SpaceView3D, place.spaces.active if isinstance(place, Area) else place.space_data)
+
+
+def pixels_of(image: Image) -> "bpy.types.bpy_prop_array[float]":
+    return cast("bpy.types.bpy_prop_array[float]", image.pixels)
+
+
+def temporary_data() -> AbstractContextManager[BlendData]:
+    """Data-blocks made in it never enter the user's file."""
+    return cast(AbstractContextManager[BlendData], bpy.data.temp_data())
+
+
+def enum_items(
+    owner: Any, name: str
+) -> "bpy.types.bpy_prop_collection[bpy.types.EnumPropertyItem]":
+    return owner.bl_rna.properties[name].enum_items
+
+
+def choice(identifier: str) -> Any:
+    """An enum item that the stubs do not list: an engine, a colour space, a view."""
+    return identifier
+
+
+def value_of(socket: bpy.types.NodeSocket) -> Any:
+    return socket.default_value  # type: ignore[attr-defined]
+
+
+def set_value(socket: bpy.types.NodeSocket, value: object) -> None:
+    socket.default_value = value  # type: ignore[attr-defined]
+
+
+def add_node(tree: NodeTree, kind: str, **settings: object) -> Any:
+    """A shader node, whose type and sockets follow from a name that the stubs cannot read."""
+    node = tree.nodes.new(f"ShaderNode{kind}")
+    for name, value in settings.items():
+        setattr(node, name, value)
+    return node

@@ -1,0 +1,41 @@
+"""Every way in which Blender 4.2 to 5.2 differ that the add-on must know of."""
+
+import bpy
+import gpu
+
+_VERSION = bpy.app.version
+
+# 4.2 brought the new EEVEE under a provisional name, which 5.0 dropped.
+EEVEE = "BLENDER_EEVEE" if _VERSION >= (5, 0) else "BLENDER_EEVEE_NEXT"
+# Materials and worlds have no `use_nodes` switch any more, and reading it warns.
+ALWAYS_USES_NODES = _VERSION >= (5, 0)
+# Actions keep their curves in layers. `Action.fcurves` sees one slot only, and is gone in 5.0.
+HAS_LAYERED_ACTIONS = _VERSION >= (4, 4)
+# Lamps have a temperature, an exposure and a Normalize switch.
+HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
+# The view transform has a white balance.
+HAS_WHITE_BALANCE = _VERSION >= (4, 3)
+
+# Without a window, older versions start the GPU only for a render.
+CAN_START_GPU = hasattr(gpu, "init")
+# Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
+CAN_WRITE_DEPTH = hasattr(gpu.types.GPUShaderCreateInfo, "depth_write")
+
+# The preview follows the glTF exporter that ships with each version.
+# An image that is linked to Alpha alone no longer lends its colours too.
+EXPORTER_WHITENS_ALPHA_IMAGES = _VERSION >= (4, 4)
+# It takes the colour from behind an Ambient Occlusion node.
+EXPORTER_SKIPS_AMBIENT_OCCLUSION = _VERSION >= (4, 5)
+# A value typed into a group node's input is no longer lost.
+EXPORTER_READS_GROUP_VALUES = _VERSION >= (5, 1)
+# A factor of 1 counts as opaque even where it is multiplied with something.
+EXPORTER_TRUSTS_ALPHA_FACTOR = _VERSION >= (5, 1)
+# It reads a flattened tree, with constants folded and muted nodes and links obeyed.
+EXPORTER_INLINES_NODES = _VERSION >= (5, 2)
+# Objects are listed by name, numbers by value. Before, parentless ones keep the scene's order.
+EXPORTER_SORTS_BY_NAME = _VERSION >= (5, 2)
+
+# As a Python module, Blender exits without disabling add-ons.
+IS_PYTHON_MODULE = not bpy.app.binary_path
+# The 4.2 module crashes at exit if anything keeps `bpy` alive for longer than Python.
+CRASHES_IF_OUTLIVING_PYTHON = IS_PYTHON_MODULE and _VERSION < (4, 3)

@@ -1,0 +1,1 @@
+"""Writes a folder that real OCCT shows as previewed."""

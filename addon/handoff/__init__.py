@@ -1,1 +1,0 @@
-"""Compare, audit, fix and export."""

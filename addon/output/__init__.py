@@ -1,0 +1,1 @@
+"""Writes files without ever costing the user one."""

@@ -1,0 +1,46 @@
+"""Issues the draw calls of one pass over a scene's faces."""
+
+from dataclasses import dataclass
+
+import gpu
+
+from ..core.description import Material, MaterialKey, Scene
+from .geometry import DrawList
+from .interface import Flag, Flags, Program
+from .shaders import BoundShader, Value
+from .uniforms import Factors
+
+
+@dataclass
+class GpuScene:
+    """A scene, ready on the GPU."""
+
+    scene: Scene
+    draws: DrawList
+    factors: dict[MaterialKey, Factors]
+    draw_calls: int = 0
+
+    def draw(
+        self, program: Program, indices: list[int], flags: Flags, shared: dict[str, Value]
+    ) -> None:
+        """Draw in the variant of `program` that each material needs."""
+        draws, current_key, current_flags = self.draws, None, None
+        for index in indices:
+            draw = draws.draws[index]
+            if draw.material != current_key:
+                current_key, material = draw.material, self.scene.materials[draw.material]
+                if (own_flags := _material_flags(material)) != current_flags:
+                    current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
+                inputs = {**shared, "transforms": draws.transforms}
+                inputs |= self.factors[current_key]._asdict()
+                inputs |= {name: texture.atlas for name, texture in material.maps.items()}
+                gpu.state.face_culling_set("NONE" if material.double_sided else "BACK")
+            gpu.state.front_facing_set(draw.is_mirrored)
+            inputs["u_first_slot"] = draws.first_slots[index]
+            shader.draw(draws.meshes[index].batch, inputs, draw.instances)
+        self.draw_calls += len(indices)
+
+
+def _material_flags(material: Material) -> Flags:
+    flags = [Flag(name.upper()) for name in material.maps]
+    return frozenset(flags + [Flag.MASK] * (material.alpha_mode == "MASK"))

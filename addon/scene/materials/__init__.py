@@ -1,0 +1,1 @@
+"""Reads a material as the glTF exporter and OCCT will."""

@@ -1,0 +1,95 @@
+"""Finds the shader nodes of a material that the glTF exporter reads."""
+
+import bpy
+from bpy.types import ShaderNodeGroup, ShaderNodeOutputMaterial
+
+from ...compat import versions
+from ...compat.stub_types import choice
+from ..nodes import Graph, SocketRef, all_nodes
+from .inputs import Input, read_image, read_scaled, read_tinted
+
+
+class MaterialGraph(Graph):
+    def __init__(self, material: bpy.types.Material, inlines: bool = True) -> None:
+        super().__init__(material.node_tree)
+        self.occlusion = self.group_input("Occlusion")
+        self.original_surface = self.output_input("Surface")
+        if inlines and versions.EXPORTER_INLINES_NODES and self.occlusion is None:
+            self._inlined = bpy.types.InlineShaderNodes.from_material(material)  # type: ignore[attr-defined]
+            self._check_links()
+            self.tree = self._inlined.node_tree
+        self.surface = self.output_input("Surface")
+        feeding = self.upstream(self.surface) if self.surface else ()
+        self.outputs_in_use = [path[-1] for path in feeding]
+        self.principled = self.shader("BSDF_PRINCIPLED")
+        self.unlit_color, self.unlit_alpha = self._find_unlit()
+
+    def _check_links(self) -> None:
+        """Flattening hides cycles and broken groups; a walk of the original reports them."""
+        if self.original_surface:
+            list(self.upstream(self.original_surface))
+
+    def output_input(self, name: str) -> SocketRef | None:
+        outputs = (node for node in self.tree.nodes if isinstance(node, ShaderNodeOutputMaterial))
+        active = next((node for node in outputs if node.is_active_output), None)
+        return SocketRef(active.inputs[choice(name)]) if active else None
+
+    def shader(self, node_type: str) -> SocketRef | None:
+        """The first node of a type, in the tree's order, that leads to the output."""
+        in_use = {(output.node, output.groups): output for output in self.outputs_in_use}
+        nodes = (place for place in all_nodes(self.tree) if place[0].type == node_type)
+        return next((in_use[place] for place in nodes if place in in_use), None)
+
+    def group_input(self, name: str) -> SocketRef | None:
+        """An input of the glTF Material Output group. The exporter takes any group for it."""
+        for node, groups in all_nodes(self.tree):
+            if isinstance(node, ShaderNodeGroup) and node.node_tree and name in node.inputs:
+                return SocketRef(node.inputs[name], groups)
+        return None
+
+    def _find_unlit(self) -> tuple[SocketRef | None, SocketRef | None]:
+        """A colour wired straight to the output, maybe mixed with transparency by an alpha."""
+        if background := self.shader("BACKGROUND"):
+            return background.input("Color"), None
+        if self.surface is None:
+            return None, None
+        ref, alpha = self.surface, None
+        mix = self.source(ref, "MIX_SHADER")
+        if (
+            mix
+            and not self._is_camera_switch(mix)
+            and self.source(mix.input(1), "BSDF_TRANSPARENT")
+        ):
+            ref, alpha = mix.input(2), mix.input(0)
+            mix = self.source(ref, "MIX_SHADER")
+        if mix and self._is_camera_switch(mix):
+            emission = self.source(mix.input(2), "EMISSION")
+            ref = emission.input("Color") if emission else mix.input(2)
+        feed = self.source(ref)
+        is_color = ref.socket.type == "RGBA" or (feed is not None and feed.socket.type == "RGBA")
+        return (ref, alpha) if is_color else (None, None)
+
+    def _is_camera_switch(self, mix: SocketRef) -> bool:
+        factor = self.source(mix.input(0), "LIGHT_PATH")
+        return factor is not None and factor.socket.name == "Is Camera Ray"
+
+    def read_inputs(self) -> dict[str, Input]:
+        """Every input that reaches the glTF file, under the Principled BSDF's names."""
+        if self.unlit_color:
+            unlit = {"Base Color": read_tinted(self, self.unlit_color)}
+            if self.unlit_alpha:
+                unlit["Alpha"] = read_tinted(self, self.unlit_alpha, is_alpha=True)
+            return unlit
+        inputs = {}
+        if bsdf := self.principled:
+            inputs["Base Color"] = read_tinted(self, bsdf.input("Base Color"))
+            inputs["Alpha"] = read_tinted(self, bsdf.input("Alpha"), is_alpha=True)
+            inputs["Normal"] = read_image(self, bsdf.input("Normal"))
+            for name in ("Metallic", "Roughness", "Emission Color", "Emission Strength"):
+                inputs[name] = read_scaled(self, bsdf.input(name))
+        if emission := self.shader("EMISSION"):
+            inputs["Emission Color"] = read_scaled(self, emission.input("Color"))
+            inputs["Emission Strength"] = read_scaled(self, emission.input("Strength"))
+        if self.occlusion:
+            inputs["Occlusion"] = read_image(self, self.occlusion)
+        return inputs

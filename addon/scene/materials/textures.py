@@ -1,0 +1,182 @@
+"""Builds a texture the way the glTF exporter writes it and OCCT then loads it."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple
+from weakref import WeakKeyDictionary, WeakValueDictionary
+
+import bpy
+import numpy as np
+
+from ...core.color import linear_to_srgb, to_bytes
+from ...core.description import Texture
+from ...core.errors import FREE_MEMORY, PreviewError
+from ...core.findings import Finding
+from ..color_management import is_srgb
+from ..images import ImageWatch, float_pixels, opened, scratch_image, stored_file
+from .inputs import LUMINANCE
+
+# For each channel to fill: an image and its channel, or None for white.
+Fills = dict[int, tuple[bpy.types.Image, int] | None]
+# Takes RGBA bytes, bottom row first, and whether they are sRGB; gives `Texture.atlas`.
+Upload = Callable[[np.ndarray, bool], object]
+_Kind = Literal["COLOR", "GREY", "UNREADABLE"]
+
+_PNG_GREY, _PNG_PALETTE = 0, 3
+_SPARE_BYTES = 2**28
+
+
+class _Decoded(NamedTuple):
+    pixels: np.ndarray
+    kind: _Kind
+    is_float: bool
+
+
+class TextureStore:
+    """Shares textures between materials, for as long as any material holds them."""
+
+    def __init__(self, images: ImageWatch, largest_side: int, upload: Upload) -> None:
+        self._upload = upload
+        self._images = images
+        self._largest_side = largest_side
+        self._textures: WeakValueDictionary[object, Texture] = WeakValueDictionary()
+        self._findings: WeakKeyDictionary[Texture, list[Finding]] = WeakKeyDictionary()
+
+    def texture(
+        self, fills: Fills, is_color: bool, tile: int, findings: list[Finding]
+    ) -> Texture | None:
+        sources = [
+            (to, fill and (self._images.stamp(fill[0]), fill[1])) for to, fill in fills.items()
+        ]
+        key = tuple(sources), is_color, tile
+        texture = self._textures.get(key)
+        if texture is not None:
+            findings += self._findings[texture]
+            return texture
+        found: list[Finding] = []
+        try:
+            texture = self._build(fills, is_color, tile, found) if fills else None
+        except MemoryError:
+            name = next(fill[0].name for fill in fills.values() if fill)
+            raise PreviewError(
+                f"Blender ran out of memory at image '{name}'. {FREE_MEMORY}"
+            ) from None
+        if texture is not None:
+            self._textures[key], self._findings[texture] = texture, found
+        findings += found
+        return texture
+
+    def _build(
+        self, fills: Fills, is_color: bool, tile: int, found: list[Finding]
+    ) -> Texture | None:
+        images = list(dict.fromkeys(fill[0] for fill in fills.values() if fill))
+        name = images[0].name
+        # An image used channel for channel goes into the file as it is, flaws and all.
+        is_whole = len(images) == 1 and all(fill and fill[1] == to for to, fill in fills.items())
+        decoded = {image: _decode(image, tile, is_whole) for image in images}
+        found += [Finding("MISSING_IMAGE", image.name) for image in images if not decoded[image]]
+        readable = {image: result for image, result in decoded.items() if result}
+        if not readable:
+            return None
+        if not is_whole:
+            pixels, kind = _pack_channels(fills, readable), "COLOR"
+        elif images[0].source == "FILE" and images[0].filepath_raw.lower().endswith(".webp"):
+            found.append(Finding("IMAGE_FORMAT", f"OCCT ignores the WebP image '{name}'"))
+            return None
+        else:
+            pixels, kind, _ = readable[images[0]]
+
+        if kind == "UNREADABLE":
+            why = f"image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white"
+            found.append(Finding("IMAGE_FORMAT", why))
+            # OCCT samples whatever is still bound: nothing, unless another material left white.
+            pixels = np.array([[[0, 0, 0, 1]]], np.float32)
+        elif is_color:
+            found += _color_space_losses(fills, readable, kind)
+        height, width = pixels.shape[:2]
+        if max(width, height) > self._largest_side:
+            found.append(Finding("TEXTURE_TOO_LARGE", name))
+            pixels = _scaled(pixels, *(min(side, self._largest_side) for side in (width, height)))
+        file = (images[0].session_uid, tile) if is_whole else None
+        del decoded, readable
+        pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
+        return Texture(name, self._upload(pixels, is_encoded), is_encoded, file)
+
+
+def _color_space_losses(
+    fills: Fills, readable: dict[bpy.types.Image, _Decoded], kind: str
+) -> list[Finding]:
+    image = red[0] if (red := fills.get(0)) else None
+    if image not in readable:
+        return []
+    space = image.colorspace_settings.name
+    is_encoded = not space or is_srgb(space)
+    if kind == "GREY" and is_encoded:
+        return [Finding("COLOR_SPACE", f"greyscale image '{image.name}' comes out too bright")]
+    if kind == "COLOR" and (not is_encoded or readable[image].is_float):
+        return [
+            Finding("COLOR_SPACE", f"image '{image.name}' is read as 8-bit sRGB, which it is not")
+        ]
+    return []
+
+
+def _decode(image: bpy.types.Image, tile: int, is_whole: bool) -> _Decoded | None:
+    # The exporter copies files from disk, so the disk counts, not what Blender last loaded.
+    with stored_file(image, tile) as path:
+        if path:
+            try:
+                with open(path, "rb") as file:
+                    header = file.read(26)
+            except OSError:
+                return None
+            with opened(path, like=image) as copy:
+                if copy and is_whole:
+                    copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colours as stored
+                return _decode_pixels(copy, header, is_whole)
+    return _decode_pixels(image, b"", is_whole)
+
+
+def _decode_pixels(image: bpy.types.Image, header: bytes, is_whole: bool) -> _Decoded | None:
+    pixels = float_pixels(image)
+    if pixels is None:
+        np.empty(_SPARE_BYTES, np.uint8)  # Blender fails alike on a bad file and without memory
+        return None
+    planes = image.depth // (32 if image.is_float else 8)
+    is_png = header.startswith(b"\x89PNG")
+    is_grey = header[25] == _PNG_GREY if is_png else planes == 1
+    is_unreadable = image.is_float or (is_png and header[25] == _PNG_PALETTE)
+    if image.is_float:
+        np.nan_to_num(pixels, copy=False)
+    if is_whole and planes in (1, 3):
+        pixels[..., 3] = 1
+    if is_whole and is_grey and image.is_float and not image.colorspace_settings.is_data:
+        pixels = linear_to_srgb(pixels)  # back to the values in the file
+    kind: _Kind = "GREY" if is_grey else "UNREADABLE" if is_unreadable else "COLOR"
+    return _Decoded(pixels, kind, image.is_float)
+
+
+def _scaled(pixels: np.ndarray, width: int, height: int) -> np.ndarray:
+    if pixels.shape[:2] == (height, width):
+        return pixels
+    with scratch_image(pixels, is_float=True) as image:
+        image.scale(width, height)
+        scaled = float_pixels(image)
+    return pixels if scaled is None else scaled
+
+
+def _pack_channels(fills: Fills, readable: dict[bpy.types.Image, _Decoded]) -> np.ndarray:
+    height, width = np.max(
+        [result.pixels.shape[:2] for result in readable.values()], axis=0
+    ).tolist()
+    sources = {image: _scaled(result.pixels, width, height) for image, result in readable.items()}
+    packed = np.ones((height, width, 4), np.float32)
+    for to, fill in fills.items():
+        if fill is None or fill[0] not in sources:
+            continue
+        image, channel = fill
+        if channel != LUMINANCE:
+            packed[..., to] = sources[image][..., channel]
+            continue
+        packed[..., to] = sources[image][..., :3] @ np.array([0.299, 0.587, 0.114], np.float32)
+        if image.alpha_mode in ("STRAIGHT", "PREMUL"):
+            packed[..., to] *= sources[image][..., 3]
+    return packed

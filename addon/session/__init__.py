@@ -1,0 +1,1 @@
+"""The caches that the viewport and all operators share, and one picture from them."""

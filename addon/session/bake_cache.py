@@ -1,0 +1,83 @@
+"""Bakes worlds on demand, and keeps the recent results by their content."""
+
+from collections import OrderedDict
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import PreviewError
+from ..core.findings import Finding
+from ..core.model import BakeSettings
+from ..core.panorama import repair_radiance
+from ..core.steps import Steps, within
+from ..render.bake import EnvironmentMaps, bake_cube, panorama_to_cube, white_environment
+from ..render.textures import largest_side
+from ..scene.world import WorldSource
+from ..scene.world_pixels import read_panorama, render_cube
+
+_KEPT_BAKES = 4
+
+
+class BakeRequest(NamedTuple):
+    world: WorldSource
+    settings: BakeSettings
+
+    @property
+    def levels(self) -> int:
+        """One colour bakes to itself at any roughness."""
+        return 2 if self.world.kind in ("NONE", "COLOR") else self.settings.levels
+
+
+@dataclass(frozen=True)
+class BakeResult:
+    environment: EnvironmentMaps
+    findings: tuple[Finding, ...] = ()
+
+
+class BakeCache:
+    def __init__(self) -> None:
+        self.entries: OrderedDict[BakeRequest, BakeResult] = OrderedDict()
+        self.bakes = 0
+
+    def find(self, request: BakeRequest) -> BakeResult | None:
+        if request in self.entries:
+            self.entries.move_to_end(request)
+        return self.entries.get(request)
+
+    def provide(self, request: BakeRequest, force: bool = False) -> Steps[BakeResult]:
+        bake_result = None if force else self.find(request)
+        if bake_result is None:
+            bake_result = yield from _bake(request)
+
+            self.bakes += 1
+            if force:
+                # They may all stem from pixels that have since changed unnoticed.
+                self.entries.clear()
+            self.entries[request] = bake_result
+            while len(self.entries) > _KEPT_BAKES:
+                self.entries.popitem(last=False)
+        return bake_result
+
+
+def _bake(request: BakeRequest) -> Steps[BakeResult]:
+    world, settings = request
+    if world.kind == "NONE":
+        return BakeResult(white_environment(settings))
+    if world.kind == "COLOR":
+        settings = replace(settings, size_power=3, levels=request.levels)
+        cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
+        broken = repair_radiance(cube)
+    elif world.kind == "RENDERED":
+        cube, broken = yield from within(render_cube(world, settings.size), 0, 0.4)
+    else:
+        # Twice the cube's density is enough to average over, and always fits the GPU.
+        width_limit = min(max(8 * settings.size, 4096), largest_side())
+        panorama, broken = yield from within(read_panorama(world, width_limit), 0, 0.2)
+        if len(panorama.pixels) > largest_side():
+            raise PreviewError("The world's image is too tall for this GPU. Use a 2:1 panorama.")
+        cube = yield from within(panorama_to_cube(panorama, settings.size), 0.2, 0.4)
+        del panorama
+    environment = yield from within(bake_cube(cube, settings), 0.4, 1)
+    why = f"the world has {broken} NaN or infinite pixels, which are taken as black"
+    return BakeResult(environment, (Finding("BAD_WORLD", why),) if broken else ())

@@ -1,0 +1,138 @@
+"""The caches that the viewport and every operator share, and the handlers that keep them true."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import bpy
+from bpy.app.handlers import persistent
+
+from ..core.camera import Camera
+from ..core.description import Scene
+from ..core.model import Channel, Look
+from ..core.steps import Steps
+from ..render.bake import EnvironmentMaps, brdf_lut
+from ..render.device import release_shared_resources
+from ..render.renderer import Renderer
+from ..render.target import RenderTarget
+from ..render.textures import build_atlas, largest_side
+from ..scene.reader import SceneReader
+from .app_handlers import set_handlers
+from .bake_cache import BakeCache, BakeRequest
+from .gpu_context import ensure_context
+from .settings import read_settings
+
+_KEPT_LAYERS = 3
+
+
+class LayerCache:
+    """One view layer: its description, and that description on the GPU."""
+
+    def __init__(self) -> None:
+        self.reader = SceneReader(largest_side(), build_atlas)
+        self.renderer = Renderer()
+        self.edits = 0  # counts every update, also those that only EEVEE shows
+
+    def request(self, context: bpy.types.Context) -> BakeRequest:
+        return read_settings(context.scene).bake_request(context, self.reader.world)
+
+
+@dataclass(frozen=True)
+class RenderJob:
+    """Everything needed to draw one picture."""
+
+    renderer: Renderer
+    scene: Scene
+    camera: Camera
+    look: Look
+    environment: EnvironmentMaps
+
+    def draw(self, render_target: RenderTarget | None = None, **look_changes: Any) -> RenderTarget:
+        look = replace(self.look, **look_changes)
+        form = self.camera.size, look.channel != Channel.COMBINED
+        if render_target is None or (render_target.size, render_target.is_float) != form:
+            render_target = RenderTarget(*form)
+        self.renderer.draw(render_target, self.scene, self.camera, look, self.environment)
+        return render_target
+
+
+class Session:
+    def __init__(self) -> None:
+        self.bake_cache = BakeCache()
+        self.layers: dict[tuple[int, str], LayerCache] = {}
+        self.render_target: RenderTarget | None = None
+
+    def cached_layer(
+        self, scene: bpy.types.Scene, view_layer: bpy.types.ViewLayer
+    ) -> LayerCache | None:
+        return self.layers.get((scene.session_uid, view_layer.name))
+
+    def layer(self, context: bpy.types.Context, is_thorough: bool = True) -> LayerCache:
+        """The cache of the current view layer, up to date."""
+        if is_thorough:
+            ensure_context()
+        key = context.scene.session_uid, context.view_layer.name
+        # Evaluating runs the handlers, which is how pending edits become known.
+        depsgraph = context.evaluated_depsgraph_get()
+        self.layers[key] = layer = self.layers.pop(key, None) or LayerCache()
+        if len(self.layers) > _KEPT_LAYERS:
+            del self.layers[next(iter(self.layers))]
+        _set_tracking(True)
+        layer.reader.update(depsgraph, is_thorough)
+        return layer
+
+    def render_job(self, context: bpy.types.Context, camera: Camera) -> Steps[RenderJob]:
+        layer = self.layer(context)
+        look = read_settings(context.scene).look
+        bake_result = yield from self.bake_cache.provide(layer.request(context))
+        return RenderJob(layer.renderer, layer.reader.scene, camera, look, bake_result.environment)
+
+    def forget_scenes(self) -> None:
+        """Stop following edits; they then cost nothing. Bakes stay, keyed by content."""
+        _set_tracking(False)
+        self.layers.clear()
+        self.render_target = None
+
+
+@cache
+def session() -> Session:
+    return Session()
+
+
+def end_session() -> None:
+    session().forget_scenes()
+    session.cache_clear()
+    brdf_lut.cache_clear()
+    release_shared_resources()
+
+
+@persistent
+def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    if depsgraph is None or depsgraph.mode != "VIEWPORT":
+        return
+    if layer := session().cached_layer(depsgraph.scene, depsgraph.view_layer):
+        layer.reader.changes.record(depsgraph)
+        layer.edits += 1
+
+
+@persistent
+def _on_undo(*_: object) -> None:
+    for layer in session().layers.values():
+        layer.reader.changes.everything = True
+
+
+@persistent
+def _on_load(*_: object) -> None:
+    session().layers.clear()
+    session().render_target = None
+
+
+def _set_tracking(is_on: bool) -> None:
+    handlers = {
+        "depsgraph_update_post": _on_update,
+        "frame_change_post": _on_update,
+        "undo_post": _on_undo,
+        "redo_post": _on_undo,
+        "load_pre": _on_load,
+    }
+    set_handlers(handlers, is_on)

@@ -1,0 +1,91 @@
+"""Reads `scene.occt_preview` into plain values. Nothing outside `ui/` reads it otherwise."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import bpy
+from bpy.types import Context, Scene
+
+from ..core.description import Vector3
+from ..core.model import MODELS, BakeSettings, Channel, Lights, Look
+from ..scene.world import WorldSource, studio_source
+from .bake_cache import BakeRequest
+
+
+class SceneProperties(Protocol):
+    """The Python types of what ui/properties.py registers."""
+
+    bl_rna: bpy.types.Struct
+    model: Literal["OCCT", "DOCUMENTED"]
+    cubemap: Literal["FLOAT", "SRGB8"]
+    lights: str  # a member of Lights
+    environment: Literal["WORLD", "STUDIO"]
+    background: Literal["ENVIRONMENT", "COLOR"]
+    background_color: Vector3
+    shadows: bool
+    antialiasing: bool
+    channel: str  # the name of a member of Channel
+    auto_bake: bool
+    bake_size_power: int
+    bake_levels: int
+    bake_diffuse_samples: int
+    bake_specular_samples: int
+    bake_probability: float
+    before_match: str
+
+
+def scene_properties(scene: Scene) -> SceneProperties:
+    return scene.occt_preview  # type: ignore[attr-defined]
+
+
+@dataclass(frozen=True)
+class Settings:
+    look: Look
+    bake: BakeSettings
+    uses_studio_light: bool
+    auto_bake: bool
+
+    def bake_request(self, context: Context, scene_world: WorldSource) -> BakeRequest:
+        return BakeRequest(
+            _studio_light(context) if self.uses_studio_light else scene_world, self.bake
+        )
+
+
+def read_settings(scene: Scene) -> Settings:
+    stored = scene_properties(scene)
+    look = Look(
+        MODELS[stored.model],
+        Lights(stored.lights),
+        stored.shadows,
+        stored.background == "ENVIRONMENT",
+        stored.background_color[:],
+        stored.antialiasing,
+        Channel[stored.channel],
+    )
+    bake = BakeSettings(
+        stored.bake_size_power,
+        min(stored.bake_levels, stored.bake_size_power + 1),
+        stored.bake_diffuse_samples,
+        stored.bake_specular_samples,
+        stored.bake_probability,
+        stored.cubemap == "SRGB8",
+    )
+    return Settings(
+        look, bake.for_model(look.model), stored.environment == "STUDIO", stored.auto_bake
+    )
+
+
+def _studio_light(context: Context) -> WorldSource:
+    """The studio HDRI of the current viewport, or else of the first that shows one."""
+    spaces = [context.space_data] + [a.spaces.active for s in bpy.data.screens for a in s.areas]
+    shadings = [space.shading for space in spaces if isinstance(space, bpy.types.SpaceView3D)]
+    # Blender tells which HDRI is chosen only while a viewport uses it.
+    for shading in shadings:
+        light = shading.selected_studio_light
+        if shading.type in ("MATERIAL", "RENDERED") and light and light.type == "WORLD":
+            return studio_source(
+                light.path, shading.studiolight_rotate_z, shading.studiolight_intensity
+            )
+    lights = [light for light in context.preferences.studio_lights if light.type == "WORLD"]
+    default = next((light for light in lights if light.name == "forest.exr"), None)
+    return studio_source(default.path, 0, 1) if default else WorldSource()

@@ -1,0 +1,201 @@
+"""Operators that compare, audit, fix and export."""
+
+from pathlib import Path
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
+
+from ..audit.audit import audit_scene, write_findings
+from ..compare.compare import compare_scene, earlier_report
+from ..compat.stub_types import OperatorResult, view_3d
+from ..core.errors import PreviewError
+from ..core.steps import Steps
+from ..export.export import earlier_export, export_scene
+from ..fix.fix import fix_scene
+from ..output.staging import resolve
+from ..scene.cameras import scene_camera, view_camera
+from ..viewport import viewports
+from ..viewport.status import results
+from .task import Task
+
+
+class _FolderTask(Task):
+    suffix: str
+    _is_browsing = False
+
+    directory: StringProperty(subtype="DIR_PATH", options={"SKIP_SAVE"})
+    filename: StringProperty(
+        description="A folder to make inside the directory",
+        subtype="FILE_NAME",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
+    filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+
+    def holds_our_files(self, directory: Path) -> bool:
+        raise NotImplementedError
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+        if self.directory or bpy.app.background:
+            return super().invoke(context, event)
+        self.is_interactive = self._is_browsing = True
+        self.filename = self.filename or self._default_name()
+        if bpy.data.filepath:
+            self.directory = bpy.path.abspath("//")
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def _default_name(self) -> str:
+        return f"{Path(bpy.data.filepath or 'untitled').stem}_{self.suffix}"
+
+    def folder(self) -> str:
+        directory = resolve(self.directory)
+        if not self._is_browsing:
+            return str(directory / self.filename)
+        name = self.filename or self._default_name()
+        # Typing the name of an existing folder takes Blender's browser into it.
+        if name in (self._default_name(), directory.name) and self.holds_our_files(directory):
+            return str(directory)
+        return str(directory / name)
+
+
+class Compare(_FolderTask):
+    """Render with OCCT and EEVEE, and write a report on where and why they differ"""
+
+    bl_idname = "occt_preview.compare"
+    bl_label = "Write Report"
+    suffix = "report"
+
+    view: EnumProperty(
+        name="From",
+        items=[
+            ("CAMERA", "Scene Camera", "At the render resolution"),
+            ("VIEWPORT", "Current View", "At the viewport's size"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+    def holds_our_files(self, directory: Path) -> bool:
+        return bool(earlier_report(directory))
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        hidden: frozenset[int] = frozenset()
+        if self.view == "CAMERA":
+            camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+        else:
+            area = _current_viewport(context)
+            region = [each for each in area.regions if each.type == "WINDOW"][-1]
+            camera = view_camera(context.scene, view_3d(area), region)
+            hidden = viewports.hidden_in(context.view_layer, view_3d(area))
+        folder = self.folder()
+        report = yield from compare_scene(context, camera, folder, hidden)
+        self.report_warnings(context)
+        results.report_path = str(Path(folder, "report.html"))
+        results.report_summary = next((each["summary"] for each in report["materials"]), "")
+        self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
+
+
+def _current_viewport(context: bpy.types.Context) -> bpy.types.Area:
+    areas = [context.area, *(area for _, area in viewports.on_screen())]
+    area = next((area for area in areas if area and area.type == "VIEW_3D"), None)
+    if area is None or bpy.app.background:
+        raise PreviewError("There is no 3D viewport to compare from. Use the scene camera.")
+    return area
+
+
+class Export(_FolderTask):
+    """Write a folder that Open CASCADE shows as previewed"""
+
+    bl_idname = "occt_preview.export"
+    bl_label = "Export for OCCT"
+    suffix = "occt"
+
+    include_bake: BoolProperty(
+        name="Include Bake",
+        description="Also write the LUT, specular levels and harmonics, as EXR and JSON",
+        options={"SKIP_SAVE"},
+    )
+
+    def holds_our_files(self, directory: Path) -> bool:
+        return bool(earlier_export(directory))
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        folder = yield from export_scene(context, self.folder(), self.include_bake)
+        self.report_warnings(context)
+        self.report({"INFO"}, f"Exported to {folder}")
+
+
+class Audit(Task):
+    """List all that Open CASCADE will lose of this scene"""
+
+    bl_idname = "occt_preview.audit"
+    bl_label = "Audit Scene"
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        yield 0.0
+        results.audit = audit_scene(context)
+        if self.filepath:
+            write_findings(results.audit, self.filepath)
+
+
+class Fix(Task):
+    """Bake what OCCT cannot read into plain textures, on copies. The originals are hidden"""
+
+    bl_idname = "occt_preview.fix"
+    bl_label = "Fix for OCCT"
+    bl_options = {"UNDO"}
+
+    size: IntProperty(name="Texture Size", default=1024, min=16, max=8192, subtype="PIXEL")
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        cls.poll_message_set("Switch to Object Mode first")
+        return context.mode == "OBJECT"
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+        self.is_interactive = True
+        return context.window_manager.invoke_props_dialog(self)
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        outcome = yield from fix_scene(context, self.size)
+        results.audit = audit_scene(context)
+        self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
+        for reason in outcome.skipped:
+            self.report({"WARNING"}, f"Not fixed: {reason}")
+        for message in outcome.blurred:
+            self.report({"WARNING"}, message)
+
+
+class SelectFinding(bpy.types.Operator):
+    """Select the objects that this finding is about"""
+
+    bl_idname = "occt_preview.select_finding"
+    bl_label = "Select Culprit"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    index: IntProperty(min=0)
+
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        entries = (results.audit or [])[self.index : self.index + 1]
+        objects = context.view_layer.objects
+        culprits = [objects[name] for entry in entries for name in entry.objects if name in objects]
+        if not culprits:
+            self.report(
+                {"WARNING"}, "That object is not in this view layer. Audit the scene again."
+            )
+            return {"CANCELLED"}
+        if context.mode != "OBJECT":
+            bpy.ops.object.mode_set(mode="OBJECT")
+        for selected in list(objects.selected):
+            selected.select_set(False)
+        for culprit in culprits:
+            culprit.select_set(True)
+        objects.active = culprits[0]
+        slot = culprits[0].material_slots.find(entries[0].finding.material)
+        if entries[0].finding.material and slot >= 0:
+            culprits[0].active_material_index = slot
+        return {"FINISHED"}
+
+
+CLASSES = (Compare, Export, Audit, Fix, SelectFinding)

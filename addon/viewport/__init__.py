@@ -1,0 +1,1 @@
+"""The live picture: draw handlers, wipe, heat map and background jobs."""

@@ -1,0 +1,113 @@
+"""The 3D viewports that have the preview on, and what each remembers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Protocol
+
+import bpy
+from gpu.types import GPUTexture
+
+from ..compat.stub_types import view_3d
+from ..render.target import RenderTarget
+from ..scene.placement import visible_objects
+from ..session.bake_cache import BakeRequest, BakeResult
+from ..session.session import LayerCache, RenderJob
+
+_FILTERED_TYPES = ("mesh", "curve", "surf", "meta", "font", "light", "empty")
+
+
+class ViewMode(StrEnum):
+    OCCT = "OCCT"
+    WIPE = "WIPE"
+    DIFFERENCE = "DIFFERENCE"
+    BLENDER = "BLENDER"
+
+
+class ViewProperties(Protocol):
+    """The Python types of `window_manager.occt_preview`."""
+
+    enabled: bool
+    mode: str  # a member of ViewMode
+    wipe: float
+
+
+def view_properties(context: bpy.types.Context) -> ViewProperties:
+    return context.window_manager.occt_preview  # type: ignore[attr-defined]
+
+
+@dataclass
+class RegionCache:
+    """One view of a viewport; quad view has four."""
+
+    render_target: RenderTarget | None = None
+    job: RenderJob | None = None
+    state: tuple[object, ...] = ()  # all that the two pictures depend on
+    resting_since: float = 0.0
+    heat_map: GPUTexture | None = None
+    heat_map_state: tuple[object, ...] = ()
+
+
+@dataclass
+class Viewport:
+    mode: ViewMode = ViewMode.OCCT
+    wipe: float = 0.5
+    regions: dict[int, RegionCache] = field(default_factory=dict)
+    bake_result: BakeResult | None = None  # stays up while the next bake runs
+    wanted: BakeRequest | None = None
+    wanted_since: float = 0.0
+    error: str = ""
+    messages: list[str] = field(default_factory=list)  # as the sidebar last showed them
+    _hidden: tuple[object, frozenset[int]] = (None, frozenset())
+
+    def hidden_owners(self, context: bpy.types.Context, layer: LayerCache) -> frozenset[int]:
+        """What local view, local collections and the type filter hide."""
+        space = view_3d(context)
+        filters = [not getattr(space, f"show_object_viewport_{kind}") for kind in _FILTERED_TYPES]
+        filters += [space.local_view is not None, space.use_local_collections]
+        if not any(filters):
+            return frozenset()
+        key = id(layer), layer.edits, filters
+        if key != self._hidden[0]:
+            self._hidden = key, hidden_in(context.view_layer, space)
+        return self._hidden[1]
+
+
+def hidden_in(view_layer: bpy.types.ViewLayer, space: bpy.types.SpaceView3D) -> frozenset[int]:
+    objects = visible_objects(view_layer).items()
+    return frozenset(
+        u for u, o in objects if not o.visible_get(view_layer=view_layer, viewport=space)
+    )
+
+
+# By the space's address: Blender offers no place for a property on a viewport.
+active: dict[int, Viewport] = {}
+
+
+def find(space: bpy.types.Space | None) -> Viewport | None:
+    return active.get(space.as_pointer()) if space else None
+
+
+def on_screen() -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:
+    """The window and area of each 3D viewport that can be seen."""
+    for window in bpy.context.window_manager.windows:
+        yield from ((window, area) for area in window.screen.areas if area.type == "VIEW_3D")
+
+
+def previewing() -> Iterator[tuple[bpy.types.Window, bpy.types.Area, Viewport]]:
+    for window, area in on_screen():
+        if viewport := find(area.spaces.active):
+            yield window, area, viewport
+
+
+def forget_closed() -> None:
+    alive = {s.as_pointer() for screen in bpy.data.screens for a in screen.areas for s in a.spaces}
+    for address in active.keys() - alive:
+        del active[address]
+
+
+def redraw(region_type: str = "") -> None:
+    for _, area in on_screen():
+        for region in area.regions:
+            if region_type in ("", region.type):
+                region.tag_redraw()

@@ -1,0 +1,142 @@
+"""Seeded properties of the numpy core."""
+
+import numpy as np
+import pytest
+from skimage import color as skimage_color
+
+from tools.wheel import addon
+
+batching = addon("core.batching")
+bounds = addon("core.bounds")
+color = addon("core.color")
+cubemap = addon("core.cubemap")
+description = addon("core.description")
+difference = addon("core.difference")
+indexing = addon("core.indexing")
+model = addon("core.model")
+panorama = addon("core.panorama")
+sampling = addon("core.sampling")
+
+
+@pytest.fixture(params=range(3))
+def rng(request):
+    return np.random.default_rng(request.param)
+
+
+@pytest.mark.parametrize("power", [1, 4, 10])
+def test_hammersley_has_one_point_in_every_elementary_cell(power):
+    p, q = sampling.hammersley(2**power)
+    for split in range(power + 1):
+        cells = set(
+            zip((p * 2**split).astype(int), (q * 2 ** (power - split)).astype(int), strict=True)
+        )
+        assert len(cells) == 2**power
+
+
+def test_ggx_samples_follow_the_distribution(rng):
+    alpha, limit = rng.uniform(0.1, 1), rng.uniform(0.2, 1.3)
+    half = sampling.ggx_half_vectors(*sampling.hammersley(4096), alpha)
+    theta = np.linspace(0, limit, 100_000)
+    density = (
+        2
+        * alpha**2
+        * np.cos(theta)
+        * np.sin(theta)
+        / (np.cos(theta) ** 2 * (alpha**2 - 1) + 1) ** 2
+    )
+    assert np.allclose(np.linalg.norm(half, axis=1), 1)
+    assert (half[:, 2] > np.cos(limit)).mean() == pytest.approx(density.mean() * limit, abs=1e-3)
+
+
+def test_sample_counts_are_those_of_occt():
+    recipe = model.BakeSettings(9, 6, 1024, 256, 0.99, False)
+    assert [sampling.specular_sample_count(level / 5, recipe) for level in range(1, 6)] == [
+        61,
+        164,
+        211,
+        230,
+        239,
+    ]
+    assert sampling.specular_sample_count(1, recipe.for_model(model.DOCUMENTED)) == 256
+
+
+def test_cubemap_layouts_round_trip(rng):
+    size = 2 ** int(rng.integers(1, 6))
+    cube = rng.random((6, size, size, 4), np.float32)
+    assert (cubemap.nearest_texels(cube, cubemap.texel_directions(size)[0]) == cube).all()
+    assert (cubemap.unpack_faces(cubemap.pack_faces(cube)) == cube).all()
+    mips = cubemap.mip_chain(cube)
+    atlas = cubemap.build_atlas(mips)
+    for level, mip in enumerate(mips):
+        assert (cubemap.atlas_level(atlas, size, level) == mip).all()
+        assert mip.mean() == pytest.approx(cube.mean(), abs=1e-5)
+
+
+def test_ciede2000_agrees_with_scikit_image(rng):
+    first = rng.integers(0, 256, (100, 100, 3), np.uint8)
+    second = np.vstack(
+        [first[50:], (first[50:] + rng.integers(-9, 9, (50, 100, 3))).clip(0, 255)]
+    ).astype(np.uint8)
+    labs = [skimage_color.rgb2lab(levels) for levels in (first, second)]
+    assert np.abs(color.to_lab(first) - labs[0]).max() < 0.01
+    assert np.abs(color.ciede2000(*labs) - skimage_color.deltaE_ciede2000(*labs)).max() < 1e-6
+    assert (difference.perceived_difference(first, first) == 0).all()
+
+
+def test_srgb_levels_round_trip():
+    levels = np.arange(256, dtype=np.uint8)
+    assert (color.to_srgb8(color.from_srgb8(levels)) == levels).all()
+    assert color.to_srgb8(np.array([-1, 0.5, 7])).tolist() == [0, 188, 255]
+
+
+def test_reduction_keeps_the_mean(rng):
+    factor = int(rng.integers(2, 5))
+    pixels = rng.random((6 * factor, 40 * factor + 1, 4), np.float32)
+    assert panorama.box_reduce(pixels, factor).mean() == pytest.approx(pixels.mean(), abs=2e-3)
+
+
+def test_shared_corners_keep_vertex_and_values(rng):
+    vertices, values = rng.integers(0, 30, 900), rng.integers(0, 3, (900, 2))
+    shared = indexing.share_corners(vertices, values)
+    assert (vertices[shared] == vertices).all() and (values[shared] == values).all()
+    assert len(set(shared)) < 450
+
+
+def test_boxes_are_tight_and_culling_is_safe(rng):
+    boxes, matrices = np.sort(rng.normal(size=(200, 2, 3)), axis=1), rng.normal(size=(200, 4, 4))
+    corners = np.stack([boxes[:, pick, [0, 1, 2]] for pick in np.ndindex(2, 2, 2)], axis=1)
+    moved = corners @ matrices[:, :3, :3].swapaxes(1, 2) + 4 * matrices[:, None, :3, 3]
+    matrices[:, :3, 3] *= 4
+    placed = bounds.transform_boxes(boxes, matrices)
+    assert np.allclose(placed, np.stack([moved.min(axis=1), moved.max(axis=1)], axis=1))
+    assert np.allclose(bounds.determinants(matrices), np.linalg.det(matrices[:, :3, :3]))
+    overlaps_cube = ((placed[:, 0] <= 1) & (placed[:, 1] >= -1)).all(axis=1)
+    assert (bounds.in_frustum(placed, np.eye(4)) == overlaps_cube).all()
+
+
+def test_plan_draws_each_part_once_and_blends_in_order(rng):
+    def part():
+        positions = np.zeros((rng.choice([3, 5000, 20_000]), 3))
+        return description.Part(positions, positions, None, np.zeros((1, 3), int))
+
+    keys = [description.MaterialKey(uid) for uid in range(4)]
+    shapes = [
+        description.Shape(tuple((part(), keys[rng.integers(4)]) for _ in range(2)))
+        for _ in range(12)
+    ]
+    shape_of_row = np.minimum(rng.geometric(0.3, 150) - 1, 11)
+    shown, mirrored = rng.random(150) < 0.9, rng.random(150) < 0.2
+    layout = description.Layout(shapes, shape_of_row, np.arange(150))
+    planned = [
+        (row, piece, draw.material, draw.is_mirrored)
+        for draw in batching.plan_draws(layout, shown, mirrored, frozenset(keys[:2]))
+        for row, piece in zip(draw.rows, draw.parts * draw.instances, strict=True)
+    ]
+    expected = [
+        (row, *entry, mirrored[row])
+        for row in np.flatnonzero(shown)
+        for entry in shapes[shape_of_row[row]].parts
+    ]
+    blended = [entry for entry in expected if entry[2] in keys[:2]]
+    assert len(planned) == len(expected) and set(planned) == set(expected)
+    assert planned[len(planned) - len(blended) :] == blended

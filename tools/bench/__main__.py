@@ -1,0 +1,121 @@
+"""Times the add-on, real OCCT and EEVEE on the same scenes at 1280 x 720."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+
+from ..paths import PROJECT
+
+Figures = dict[str, float]
+SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
+FEW, MANY, INSTANCES = "500 meshes", "5,000 meshes", "100,000 instances"
+
+
+def _worker(task: str, scene: str) -> Figures:
+    print(f"Timing {scene} ({task})", file=sys.stderr, flush=True)
+    # Without Mesa's disk cache, every first picture includes its shaders.
+    environment = os.environ | {"MESA_SHADER_CACHE_DISABLE": "true"}
+    command = [sys.executable, "-m", "tools.bench.worker", task, scene]
+    done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
+    if "\nfigures:" not in done.stdout:
+        sys.exit(done.stderr)
+    return json.loads(done.stdout.split("\nfigures:")[1].splitlines()[0])
+
+
+def _row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |")
+
+
+def _table(*titles: str) -> None:
+    print()
+    _row(*titles)
+    _row(*["---"] * len(titles))
+
+
+def _ms(value: float | None) -> str:
+    return "" if value is None else f"{1000 * value:,.{2 if value < 0.01 else 0}f} ms"
+
+
+def _versus(title: str, ours: float, occt: float, eevee: float | None = None) -> None:
+    _row(title, _ms(ours), _ms(occt), f"{ours / occt:.2f}", _ms(eevee))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
+    has_eevee = not parser.parse_args().no_eevee
+    ours = {scene: _worker("alone", scene) for scene in (SPARSE, DENSE, FEW, MANY, INSTANCES)}
+    duels = {scene: _worker("occt", scene) for scene in (DENSE, MANY)}
+    eevee = {scene: _worker("eevee", scene) if has_eevee else {} for scene in duels}
+    off, huge = _worker("off", MANY), _worker("hdri", SPARSE)
+
+    _table("Work", "Add-on", "OCCT", "Ratio", "EEVEE")
+    _versus("Forced bake", duels[DENSE]["render bake"], duels[DENSE]["occt bake"])
+    for title, work in (("Orbit", "orbit"), ("First picture", "first")):
+        for scene, duel in duels.items():
+            occt = duel[f"occt {work}"]
+            for way, label in (("render", "`render`"), ("window", "whole window")):
+                key = f"{way} {work}"
+                _versus(f"{title}, {scene}: {label}", duel[key], occt, eevee[scene].get(key))
+            if work == "orbit":
+                added = duel["window orbit"] - duel["window solid"]
+                _versus(f"{title}, {scene}: added to Solid shading", added, occt)
+
+    _table(f"After an edit, {MANY}", "`render`", "Against a frame", "Window", "Against a frame")
+    timed = ours[MANY], {key.removeprefix("window "): value for key, value in duels[MANY].items()}
+    for title, key in (
+        ("Move one object", "move"),
+        ("Drag a slider", "slide"),
+        ("No change", "idle"),
+    ):
+        _row(
+            title,
+            *(cell for f in timed for cell in (_ms(f[key]), f"{f[key] / f['orbit'] - 1:+.0%}")),
+        )
+
+    _table(
+        "Scene",
+        "First picture",
+        "Frame",
+        "Python per frame",
+        "Draw calls",
+        "Peak memory",
+        "OCCT's",
+        "EEVEE's",
+    )
+    for scene, figures in ours.items():
+        peaks = (
+            figures["peak_mb"],
+            duels.get(scene, {}).get("occt peak_mb"),
+            eevee.get(scene, {}).get("peak_mb"),
+        )
+        times = (_ms(figures[key]) for key in ("first", "orbit", "python"))
+        _row(
+            scene,
+            *times,
+            figures["draw_calls"],
+            *(f"{peak:,.0f} MB" if peak else "" for peak in peaks),
+        )
+
+    _table("Ten times the", "First picture", "Frame", "Peak memory")
+    for title, small, big in (("triangles", SPARSE, DENSE), ("objects", FEW, MANY)):
+        _row(
+            title,
+            *(f"{ours[big][key] / ours[small][key]:.1f}×" for key in ("first", "orbit", "peak_mb")),
+        )
+    print(
+        f"\nAn edit with the preview off: {_ms(off['enabled'])}; "
+        f"add-on disabled: {_ms(off['disabled'])}."
+    )
+    print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
+    textures = _worker("textures", SPARSE)
+    print(
+        f"Forty 4K textures load in {_ms(textures['seconds'])}, "
+        f"with {textures['extra']:.2f}× their 8-bit size extra."
+    )
+
+
+if __name__ == "__main__":
+    main()

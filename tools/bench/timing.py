@@ -1,0 +1,35 @@
+"""Measurements that work both in the wheel and in a real window."""
+
+import resource
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any
+
+from .scenes import EDITS
+
+ROUNDS = 7
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def time_edits(draw: Callable[[], Any], names: tuple[str, ...] = tuple(EDITS)) -> dict[str, float]:
+    """The time to draw after each edit."""
+    times = {}
+    for name in names:
+        EDITS[name]()
+        times[name] = seconds(draw)
+    return times
+
+
+def medians(measure: Callable[[], dict[str, float]], rounds: int = ROUNDS) -> dict[str, float]:
+    results = [measure() for _ in range(rounds)]
+    return {name: statistics.median(result[name] for result in results) for name in results[0]}

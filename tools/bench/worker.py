@@ -1,0 +1,162 @@
+"""Times one scene, in a process of its own so that caches and memory start clean."""
+
+import json
+import statistics
+import sys
+import tempfile
+import time
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from PIL import Image
+
+from .. import wheel
+
+wheel.install()
+
+import bpy  # noqa: E402
+
+from .. import building as b  # noqa: E402
+from ..oracle.judge import Oracle, describe_job, export_stock  # noqa: E402
+from . import scenes  # noqa: E402
+from .timing import ROUNDS, medians, peak_mb, seconds, time_edits  # noqa: E402
+from .window import TimedWindow  # noqa: E402
+
+Figures = dict[str, float]
+operators: Any = bpy.ops
+
+
+def _alone(scene: str) -> Figures:
+    figures = {"first": seconds(operators.occt_preview.render)}
+    figures |= medians(lambda: time_edits(operators.occt_preview.render))
+    return figures | {"peak_mb": peak_mb()} | _python_time()
+
+
+def _python_time() -> Figures:
+    """A viewport frame without its draw calls, inside which the software rasteriser works."""
+    sessions = wheel.addon("session.session")
+    session, times = sessions.session(), []
+    no_batch = SimpleNamespace(draw_instanced=lambda shader, **_: None)
+    wheel.addon("render.device")._covering_triangle = cache(lambda: no_batch)
+    for mesh in session.layer(bpy.context).renderer.meshes.values():
+        mesh.batch = no_batch
+    for _ in range(5 * ROUNDS):
+        scenes.orbit()
+        depsgraph = bpy.context.evaluated_depsgraph_get()
+        camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
+        start = time.thread_time()
+        stage = session.layer(bpy.context, is_thorough=False)
+        look, bake_result = (
+            sessions.look_of(bpy.context.scene),
+            session.bake_cache.find(stage.request(bpy.context)),
+        )
+        sessions.RenderJob(stage.renderer, stage.reader.scene, camera, look, bake_result.bake).draw(
+            session.render_target
+        )
+        times.append(time.thread_time() - start)
+    return {"python": statistics.median(times), "draw_calls": stage.renderer.draw_calls}
+
+
+def _versus_occt(scene: str) -> Figures:
+    """All take turns frame by frame, since a shared machine changes speed from minute to minute."""
+    with (
+        tempfile.TemporaryDirectory() as directory,
+        Oracle() as oracle,
+        TimedWindow(scene) as window,
+    ):
+        figures = {"render first": seconds(operators.occt_preview.render)}
+        export = seconds(lambda: export_stock(Path(directory)))
+        reply = oracle.run(describe_job(Path(directory)) | {"stays_open": True})
+        figures |= {"occt first": export + reply["first"], "occt peak_mb": reply["peak_mb"]}
+        figures["window first"] = window.first_picture()
+
+        def one_round() -> Figures:
+            frame = oracle.run({"time": "frame"})["seconds"]
+            return {
+                "occt orbit": frame,
+                "render orbit": time_edits(operators.occt_preview.render, ("orbit",))["orbit"],
+                **window.one_round(),
+                "occt bake": oracle.run({"time": "bake"})["seconds"] - frame,
+                "render bake": seconds(lambda: operators.occt_preview.bake(force=True)),
+            }
+
+        return figures | medians(one_round)
+
+
+def _eevee(scene: str) -> Figures:
+    current: Any = bpy.context.scene
+    current.render.engine, current.eevee.taa_render_samples = (
+        wheel.addon("compat.versions").EEVEE,
+        1,
+    )
+    figures = {"render first": seconds(bpy.ops.render.render)}
+    figures["render orbit"] = medians(lambda: time_edits(bpy.ops.render.render, ("orbit",)), 3)[
+        "orbit"
+    ]
+    with TimedWindow(scene) as window:
+        return figures | window.eevee() | {"peak_mb": peak_mb()}
+
+
+def _switched_off(scene: str) -> Figures:
+    def one_round() -> Figures:
+        figures = {}
+        for name, switch in (
+            ("disabled", bpy.ops.preferences.addon_disable),
+            ("enabled", bpy.ops.preferences.addon_enable),
+        ):
+            switch(module=wheel.MODULE)
+            bpy.context.evaluated_depsgraph_get()
+            figures[name] = medians(
+                lambda: time_edits(bpy.context.evaluated_depsgraph_get, ("move",))
+            )["move"]
+        return figures
+
+    return medians(one_round)
+
+
+def _huge_hdri(scene: str) -> Figures:
+    image: Any = bpy.data.images.new("Huge", 16384, 8192, float_buffer=True)
+    image.generated_color = (0.5, 0.6, 0.7, 1)
+    b.hdri_world(image)
+
+    own_mb = image.size[0] * image.size[1] * 16 / 2**20
+    before = peak_mb()
+    return {"seconds": seconds(operators.occt_preview.bake), "extra": (peak_mb() - before) / own_mb}
+
+
+def _many_textures(scene: str) -> Figures:
+    """Forty 4K files, once Blender has loaded its own copies."""
+    count, side = 40, 4096
+    operators.occt_preview.render()
+    with tempfile.TemporaryDirectory() as directory:
+        for index in range(count):
+            path = str(Path(directory, f"{index}.png"))
+            Image.new("RGB", (side, side), (index, 99, 200)).save(path, compress_level=1)
+            surface, image = b.material(), bpy.data.images.load(path)
+            texture = b.node(surface.node_tree, "TexImage", image=image)
+            b.feed(b.bsdf(surface), {"Base Color": texture})
+            b.primitive("cube", surface, size=0.2, location=(index / 5 - 4, 0, 2))
+            assert image.size[0] == side  # which loads it
+        before = peak_mb()
+        time_taken = seconds(operators.occt_preview.render)
+    return {"seconds": time_taken, "extra": (peak_mb() - before) / (count * side**2 * 4 / 2**20)}
+
+
+def main(task: str, scene: str) -> None:
+    bpy.ops.wm.read_homefile(use_empty=True)
+    scenes.build(scene)
+    tasks = {
+        "alone": _alone,
+        "occt": _versus_occt,
+        "eevee": _eevee,
+        "off": _switched_off,
+        "hdri": _huge_hdri,
+        "textures": _many_textures,
+    }
+    print(f"\nfigures:{json.dumps(tasks[task](scene))}", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
