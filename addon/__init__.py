@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from .audit.latest import latest
 from .compat.module_exit import let_go_of_bpy
 from .session.app_handlers import set_handlers
 from .session.session import end_session
@@ -64,6 +65,7 @@ def _forget_file(*_: object) -> None:
     task.end_all()
     jobs.stop()
     matching.forget()
+    latest.forget()
     status.results.clear()
 
 

@@ -31,6 +31,14 @@ def complete_scene() -> None:
         wheel.addon("scene.cameras").adopt_camera(scene, building.camera((0, 0, 1)), view)
 
 
+def _helpers() -> list[Any]:
+    """The preview leaves these out on purpose."""
+    import bpy
+
+    outlined = (o for o in bpy.context.visible_objects if o.display_type in ("WIRE", "BOUNDS"))
+    return [o for o in outlined if o.hide_render and o.type != "LIGHT"]
+
+
 def _judge_file(oracle: Any, path: Path, folder: Path) -> tuple[str, str]:
     import bpy
 
@@ -43,6 +51,8 @@ def _judge_file(oracle: Any, path: Path, folder: Path) -> tuple[str, str]:
         render.resolution_x, render.resolution_y = (round(side * scale) for side in size)
         render.resolution_percentage = 100
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            for helper in _helpers():
+                helper.hide_set(True)
             verdict = oracle.judge(folder)
     except RuntimeError as error:
         reason = [line for line in str(error).splitlines() if "Error" in line or "OCCT" in line][

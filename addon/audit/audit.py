@@ -8,7 +8,6 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..compat.stub_types import mesh_of
 from ..core.camera import DEFAULT_FIELD_OF_VIEW
 from ..core.description import LampKind, Part, Scene
 from ..core.findings import FINDING_TYPES, FIXABLE, Finding
@@ -20,6 +19,7 @@ from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
 from ..session.session import session
 from ..session.settings import read_settings
+from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
 _MAX_BLENDED_ROWS = 2000
@@ -30,11 +30,15 @@ class Entry:
     finding: Finding
     objects: tuple[str, ...]  # all that it shows on
 
+    @property
+    def message(self) -> str:
+        return self.finding.describe(len(self.objects) - 1 if self.finding.object else 0)
+
     def as_json(self) -> Json:
         finding = self.finding
         return {
             "code": finding.code,
-            "message": finding.message,
+            "message": self.message,
             "object": self.objects[0] if self.objects else "",
             "material": finding.material,
             "objects": list(self.objects),
@@ -47,8 +51,8 @@ def audit_scene(context: bpy.types.Context) -> list[Entry]:
     """In the order of `FINDING_TYPES`, so that findings of one cause stand together."""
     reader = session().layer(context).reader
     look = read_settings(context.scene).look
-    findings = [*reader.findings(), *_scale_findings(reader), *_surface_findings(reader)]
-    findings += [*_deformation_findings(context), *_shared_mesh_findings(reader)]
+    findings = [*reader.findings(), *_surface_findings(reader)]
+    findings += [*placement_findings(context, reader), *_shared_mesh_findings(reader)]
     findings += _working_space_findings(reader.scene)
     if look.lights != Lights.SCENE:
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]
@@ -56,10 +60,17 @@ def audit_scene(context: bpy.types.Context) -> list[Entry]:
         findings += _shadow_findings(context, reader)
 
     users = _users_of_materials(reader)
-    entries = [
-        Entry(found, (found.object,) if found.object else tuple(sorted(users[found.material])))
-        for found in dict.fromkeys(findings)
-    ]
+    groups: dict[Finding, dict[str, Finding]] = defaultdict(dict)
+    for found in findings:
+        # These name another object, which need not split them up.
+        detail = "" if found.code in ("SHARED_MESH", "BLEND_ORDER") else found.detail
+        groups[replace(found, object="", detail=detail)].setdefault(found.object, found)
+    entries = []
+    for group in groups.values():
+        first = next(iter(group.values()))
+        entries.append(
+            Entry(first, tuple(group if first.object else sorted(users[first.material])))
+        )
     return sorted(entries, key=lambda entry: list(FINDING_TYPES).index(entry.finding.code))
 
 
@@ -94,13 +105,6 @@ def _users_of_materials(reader: SceneReader) -> dict[str, set[str]]:
             if key.uid:
                 users[reader.scene.materials[key].name].add(reader.names[owner])
     return users
-
-
-def _scale_findings(reader: SceneReader) -> Iterator[Finding]:
-    stretches = np.linalg.svd(reader.scene.matrices[:, :3, :3], compute_uv=False)
-    is_uneven = stretches[:, 0] > stretches[:, 2] * 1.001
-    for owner in dict.fromkeys(reader.scene.layout.owner_of_row[is_uneven].tolist()):
-        yield Finding("NON_UNIFORM_SCALE", object=reader.names[owner])
 
 
 def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
@@ -144,30 +148,6 @@ def _surface_findings(reader: SceneReader) -> Iterator[Finding]:
         overlaps = ((low[:index] <= high[index]) & (high[:index] >= low[index])).all(axis=1)
         if overlaps.any():
             yield Finding("BLEND_ORDER", names[int(overlaps.argmax())], names[index])
-
-
-def _deformation_findings(context: bpy.types.Context) -> Iterator[Finding]:
-    for shown in visible_objects(context.view_layer).values():
-        if shown.type != "MESH":
-            continue
-        armatures = (
-            m
-            for m in shown.modifiers
-            if isinstance(m, bpy.types.ArmatureModifier) and m.show_viewport
-        )
-        if any(modifier.object and _is_posed(modifier.object) for modifier in armatures):
-            yield Finding("SKIN", object=shown.name)
-        keys = mesh_of(shown).shape_keys.key_blocks[1:] if mesh_of(shown).shape_keys else ()
-        if any(key.value != 0 and not key.mute for key in keys):
-            yield Finding("SHAPE_KEYS", object=shown.name)
-
-
-def _is_posed(armature: bpy.types.Object) -> bool:
-    bones = armature.pose.bones if armature.pose else ()
-    return any(
-        not np.allclose(np.array(bone.matrix), np.array(bone.bone.matrix_local), atol=1e-5)
-        for bone in bones
-    )
 
 
 def _shadow_findings(context: bpy.types.Context, reader: SceneReader) -> Iterator[Finding]:

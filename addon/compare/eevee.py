@@ -15,7 +15,7 @@ from ..core.model import Lights
 from ..scene.cameras import adopt_camera
 from ..scene.color_management import to_rec709
 from ..scene.mirroring import show_as_in_viewport
-from ..scene.placement import visible_objects
+from ..scene.placement import shown_objects
 from ..scene.scratch import Scratch
 from ..scene.world import WorldSource
 from ..session.settings import read_settings
@@ -38,7 +38,7 @@ def render_eevee(
             scene.eevee.use_shadows = scene.eevee.use_raytracing = False
         scratch.camera(scene, Matrix())
         adopt_camera(scene, scene.camera, camera)
-        shown = [o for uid, o in visible_objects(context.view_layer).items() if uid not in hidden]
+        shown = [o for uid, o in shown_objects(context.view_layer).items() if uid not in hidden]
         show_as_in_viewport(context, scratch, scene, shown)
         lights = read_settings(context.scene).look.lights
         for lamp in bpy.data.objects if lights != Lights.SCENE else ():

@@ -47,7 +47,8 @@ PROBLEMS = {
     ),
     "ZERO_SCALE": FindingType(
         "Zero scale",
-        "its scale is zero or its transform is not a number, so it is left out",
+        "its scale is zero or not a number. It is left out here, but OCCT 8.0 refuses the stock "
+        "exporter's whole file",
         "Give every axis a scale other than zero, or hide it.",
     ),
     "BAD_VERTICES": FindingType(
@@ -71,12 +72,14 @@ FINDING_TYPES = PROBLEMS | {
     "TEXTURE_TRANSFORM": FindingType(
         "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", _FIX
     ),
-    "SECOND_UV": FindingType("Second UV map", "the first UV map is used instead of '{}'", _FIX),
+    "SECOND_UV": FindingType(
+        "Second UV map", "its textures use the UV map '{}', but OCCT reads only the first", _FIX
+    ),
     "SAMPLER": FindingType(
         "Image sampling", "image '{}' always repeats and is always smoothly filtered", _FIX
     ),
     "NORMAL_STRENGTH": FindingType(
-        "Normal strength", "the normal map has strength 1, not {}", _FIX
+        "Normal strength", "its normal map's strength is {}, but OCCT always uses 1", _FIX
     ),
     "OCCLUSION_STRENGTH": FindingType(
         "Occlusion strength",
@@ -109,39 +112,49 @@ FINDING_TYPES = PROBLEMS | {
     ),
     "UNLIT": FindingType(
         "Unlit material",
-        "it is lit like any rough surface",
+        "it is unlit, but OCCT lights it like any rough surface",
         "Use a black Principled BSDF with the colour as its emission.",
     ),
-    "COAT": FindingType("Coat", "the coat is dropped", "Lower the roughness to suggest it."),
-    "SHEEN": FindingType("Sheen", "the sheen is dropped", "Set the sheen weight to 0."),
+    "COAT": FindingType(
+        "Coat", "it has a coat, which OCCT drops", "Lower the roughness to suggest it."
+    ),
+    "SHEEN": FindingType("Sheen", "it has sheen, which OCCT drops", "Set the sheen weight to 0."),
     "TRANSMISSION": FindingType(
-        "Transmission", "it turns opaque", "Lower Alpha instead; OCCT does not refract."
+        "Transmission",
+        "it lets light through, but is opaque in OCCT",
+        "Lower Alpha instead; OCCT does not refract.",
     ),
     "SUBSURFACE": FindingType(
         "Subsurface",
         "subsurface scattering is dropped",
         "Set its weight to 0 and adjust the colour.",
     ),
-    "ANISOTROPY": FindingType("Anisotropy", "highlights stay round", "Set Anisotropic to 0."),
+    "ANISOTROPY": FindingType(
+        "Anisotropy",
+        "its highlights are stretched, but stay round in OCCT",
+        "Set Anisotropic to 0.",
+    ),
     "THIN_FILM": FindingType(
         "Thin film", "the iridescence is dropped", "Set the film's thickness to 0."
     ),
     "SPECULAR": FindingType(
         "Specular level", "the specular level and tint are ignored", "Reset them to 0.5 and white."
     ),
-    "IOR": FindingType("Index of refraction", "the IOR is 1.5, not {}", "Set IOR to 1.5."),
+    "IOR": FindingType(
+        "Index of refraction",
+        "its IOR is {}, but OCCT always uses 1.5",
+        "Set IOR to 1.5 to see the same in Blender.",
+    ),
     "VOLUME": FindingType("Volume", "the volume is dropped", "Unlink the output's Volume."),
     "DISPLACEMENT": FindingType(
         "Displacement", "the displacement is dropped", "Use a Displace modifier or a normal map."
     ),
     "EMISSION_STRENGTH": FindingType(
         "Emission strength",
-        "the emission is {} times dimmer",
+        "it glows at {}, but OCCT stops at 1",
         "Keep colour times strength at 1 or below.",
     ),
-    "COLOR_RANGE": FindingType(
-        "Value out of range", "{} is clamped or reset", "Keep it between 0 and 1."
-    ),
+    "COLOR_RANGE": FindingType("Value out of range", "its {}", "Keep it between 0 and 1."),
     "METAL_ALPHA": FindingType(
         "Transparent metal",
         "its metallic share stays opaque whatever the alpha",
@@ -153,7 +166,30 @@ FINDING_TYPES = PROBLEMS | {
         "Use a cut-out alpha, or keep transparent objects apart.",
     ),
     "NON_UNIFORM_SCALE": FindingType(
-        "Non-uniform scale", "OCCT 7.9 scales it evenly, and no version shears it", _EXPORT
+        "Non-uniform scale",
+        "it is scaled unevenly. From the stock exporter, OCCT 8.0 swaps or drops that scale, "
+        "and 7.9 evens it out",
+        _EXPORT,
+    ),
+    "ROUNDED_SCALE": FindingType(
+        "Turned and scaled",
+        "it is turned and scaled. The stock exporter's rounding makes OCCT 8.0 take that scale "
+        "for an uneven one, and get its size wrong",
+        _EXPORT,
+    ),
+    "FAR_FROM_ORIGIN": FindingType(
+        "Far from the origin",
+        "it is so far from the origin, for its size, that OCCT garbles it",
+        "Move the scene nearer to the origin.",
+    ),
+    "HELPER": FindingType(
+        "Helper object",
+        "it is a helper, such as a boolean cutter. It is left out here, but the stock exporter "
+        "writes it as a solid",
+        "Hide it in the viewport, or export with OCCT Preview.",
+    ),
+    "BONE_PARENT": FindingType(
+        "Child of a posed bone", "from the stock exporter, it stands where its bone rests", _EXPORT
     ),
     "OBJECT_MATERIAL": FindingType(
         "Object-linked material",
@@ -165,8 +201,10 @@ FINDING_TYPES = PROBLEMS | {
         "it shares its mesh with '{}', and many OCCT applications give both that object's material",
         "Export with OCCT Preview, which gives it a mesh of its own.",
     ),
-    "SKIN": FindingType("Armature pose", "it is shown in its rest pose", _EXPORT),
-    "SHAPE_KEYS": FindingType("Shape keys", "it is shown in its basis shape", _EXPORT),
+    "SKIN": FindingType("Armature pose", "from the stock exporter, {}", _EXPORT),
+    "SHAPE_KEYS": FindingType(
+        "Shape keys", "from the stock exporter, its shape keys are ignored", _EXPORT
+    ),
     "UNSUPPORTED_OBJECT": FindingType(
         "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
     ),
@@ -194,8 +232,12 @@ class Finding:
 
     @property
     def message(self) -> str:
+        return self.describe()
+
+    def describe(self, other_objects: int = 0) -> str:
         kind = FINDING_TYPES[self.code]
         names = {"Material": self.material, "Object": self.object}
-        subject = next((f"{noun} '{name}': " for noun, name in names.items() if name), "")
+        more = f" and {other_objects} more" if other_objects and not self.material else ""
+        subject = next((f"{noun} '{name}'{more}: " for noun, name in names.items() if name), "")
         text = f"{subject}{kind.loss.format(self.detail)}. {kind.cure}"
         return text[0].upper() + text[1:]

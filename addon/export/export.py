@@ -47,8 +47,7 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
         camera = framing_camera(scene.box(), render_size(context.scene))
     with staged_folder(target, _file_names(request, includes_bake), earlier_export) as folder:
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
-        write_glb(scene, layer.reader.names, folder / "scene.glb")
-        yield 0.9
+        yield from within(write_glb(scene, layer.reader.names, folder / "scene.glb"), 0.4, 1)
         lamps = active_lamps(scene, camera, look)
         settings = {
             "format": 1,

@@ -1,126 +1,123 @@
-"""Writes the previewed geometry through Blender's own glTF exporter.
+"""Writes the previewed geometry as binary glTF, in time that is linear in its size."""
 
-The exporter gets a flat stand-in scene. Poses and shape keys are already in its meshes, and its
-objects only move, turn and scale evenly, which every version of OCCT places correctly.
-"""
-
+import json
+import struct
+from collections import Counter
 from pathlib import Path
 
-import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ..core.description import Scene, Shape
+from ..core.description import Part, Scene
 from ..core.errors import PreviewError
-from ..core.indexing import join_parts
-from ..scene.image_files import check_room
-from ..scene.nodes import all_trees
-from ..scene.scratch import Scratch
+from ..core.json_files import Json
+from ..core.steps import Steps
+from ..scene.meshes import tile_origin
+from .gltf_materials import export_materials
+from .nodes import Node, NodeMesh, plan_nodes
+
+_TO_Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
+_MAX_BYTES = 2**31  # half of what the format can hold; the rest is for the images
+_FLOAT, _UNSIGNED, _VERTEX_BUFFER, _INDEX_BUFFER = 5126, 5125, 34962, 34963
 
 
-def write_glb(scene: Scene, names: dict[int, str], path: Path) -> None:
-    materials = {material.session_uid: material for material in bpy.data.materials}
-    with Scratch() as scratch:
-        scratch.require_addon("io_scene_gltf2", "the glTF 2.0 add-on")
-        # The exporter switches the window to the scene that it writes, so it gets the user's own.
-        stand_in = scratch.own(bpy.data.collections.new("OCCT Preview"))
-        bpy.context.scene.collection.children.link(stand_in)
-        meshes: dict[tuple[int, bytes], bpy.types.Mesh] = {}
-        placed = zip(
-            scene.layout.shape_of_row, scene.layout.owner_of_row, scene.matrices, strict=True
+class _Binary:
+    def __init__(self) -> None:
+        self.chunks: list[bytes] = []
+        self.views: list[Json] = []
+        self.accessors: list[Json] = []
+        self.size = 0
+
+    def view(self, data: bytes, **more: int) -> int:
+        self.views.append({"buffer": 0, "byteOffset": self.size, "byteLength": len(data), **more})
+        self.chunks += [data, bytes(-len(data) % 4)]
+        self.size += len(data) + -len(data) % 4
+        return len(self.views) - 1
+
+    def accessor(self, values: np.ndarray, has_bounds: bool = False) -> int:
+        is_index = values.ndim == 1
+        values = values.astype("<u4" if is_index else "<f4")
+        target = _INDEX_BUFFER if is_index else _VERTEX_BUFFER
+        accessor = {
+            "bufferView": self.view(values.tobytes(), target=target),
+            "componentType": _UNSIGNED if is_index else _FLOAT,
+            "type": "SCALAR" if is_index else f"VEC{values.shape[1]}",
+            "count": len(values),
+        }
+        if has_bounds:
+            accessor |= {"min": values.min(axis=0).tolist(), "max": values.max(axis=0).tolist()}
+        self.accessors.append(accessor)
+        return len(self.accessors) - 1
+
+
+def write_glb(scene: Scene, names: dict[int, str], path: Path) -> Steps[None]:
+    nodes, binary = plan_nodes(scene), _Binary()
+    owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
+    _check_size(owners)
+    materials = export_materials(list(scene.materials), path)
+    images = [image | {"bufferView": binary.view(data)} for image, data in materials.images]
+    meshes: list[Json] = []
+    index_of = {}
+    for mesh in dict.fromkeys(node.mesh for node in nodes):
+        yield len(meshes) / len(owners)
+        primitives = []
+        for part, key in mesh.primitives():
+            primitives.append(_primitive(part, key.tile, binary))
+            if materials.index_of[key] is not None:
+                primitives[-1]["material"] = materials.index_of[key]
+        index_of[mesh] = len(meshes)
+        meshes.append({"name": owners[mesh], "primitives": primitives})
+
+    document = materials.document | {
+        "scene": 0,
+        "scenes": [{"name": "OCCT Preview", "nodes": list(range(len(nodes)))}],
+        "nodes": [
+            {
+                "name": f"{node.row} {names[scene.layout.owner_of_row[node.row]]}",
+                "mesh": index_of[node.mesh],
+                **_placement(node),
+            }
+            for node in nodes
+        ],
+        "meshes": meshes,
+        "accessors": binary.accessors,
+        "bufferViews": binary.views,
+        "buffers": [{"byteLength": binary.size}],
+        **({"images": images} if images else {}),
+    }
+    text = json.dumps(document, separators=(",", ":")).encode()
+    text += b" " * (-len(text) % 4)
+    with path.open("wb") as file:
+        file.write(
+            struct.pack("<4sIII4s", b"glTF", 2, 28 + len(text) + binary.size, len(text), b"JSON")
         )
-        for row, (number, owner, matrix) in enumerate(placed):
-            placement, stretch = _split_transform(matrix.astype(np.float64))
-            key = number, (stretch.round(5) + 0.0).tobytes()
-            if key not in meshes:
-                meshes[key] = scratch.own(bpy.data.meshes.new(names[owner]))
-                _fill_mesh(meshes[key], scene.layout.shapes[number], stretch, materials)
-            # The number keeps the draw order where the exporter sorts by name.
-            name = f"{row} {names[owner]}"
-            node = scratch.own(bpy.data.objects.new(name, meshes[key]))
-            node.matrix_world = Matrix(placement.tolist())
-            stand_in.objects.link(node)
-        used = [materials[key.uid] for key in scene.materials if key.uid]
-        scratch.callback(_remove_marks, _unmarked_image_nodes(used))
-        # It also leaves any mode that an active object is in.
-        with bpy.context.temp_override(active_object=None):
-            _run_exporter(path, stand_in.name)
+        file.writelines([text, struct.pack("<I4s", binary.size, b"BIN\0"), *binary.chunks])
 
 
-def _split_transform(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A similarity without mirroring, and the rest, which must go into the mesh."""
-    turn, stretch = np.linalg.qr(matrix[:3, :3])
-    signs = np.sign(np.diag(stretch))
-    signs[0] *= np.sign(np.linalg.det(turn * signs))
-    scale = abs(np.linalg.det(stretch)) ** (1 / 3)
-    placement = matrix.copy()
-    placement[:3, :3] = turn * signs * scale
-    return placement, signs[:, None] * stretch / scale
-
-
-def _fill_mesh(
-    mesh: bpy.types.Mesh,
-    shape: Shape,
-    stretch: np.ndarray,
-    materials: dict[int, bpy.types.Material],
-) -> None:
-    joined = join_parts([part for part, _ in shape.parts])
-    # Reversed about its first corner, which decides a triangle's UDIM tile.
-    triangles = joined.triangles[:, [0, 2, 1]] if np.linalg.det(stretch) < 0 else joined.triangles
-    corners = triangles.reshape(-1)
-    mesh.vertices.add(len(joined.positions))
-    mesh.vertices.foreach_set("co", (joined.positions @ stretch.T).astype(np.float32).reshape(-1))
-    mesh.loops.add(len(corners))
-    mesh.loops.foreach_set("vertex_index", corners)
-    mesh.polygons.add(len(triangles))
-    mesh.polygons.foreach_set("loop_start", np.arange(0, len(corners), 3, dtype=np.int32))
-    uids = list(dict.fromkeys(key.uid for _, key in shape.parts))
-    slots = [
-        np.full(len(part.triangles), uids.index(key.uid), np.int32) for part, key in shape.parts
-    ]
-    mesh.polygons.foreach_set("material_index", np.concatenate(slots))
-    for uid in uids:
-        mesh.materials.append(materials.get(uid))
-    if joined.uvs is not None:
-        mesh.uv_layers.new().uv.foreach_set("vector", joined.uvs[corners].reshape(-1))
-    mesh.update(calc_edges=True)
-    normals = joined.normals @ np.linalg.inv(stretch)
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    mesh.normals_split_custom_set_from_vertices(normals.tolist())
-
-
-def _unmarked_image_nodes(materials: list[bpy.types.Material]) -> list[bpy.types.Node]:
-    trees = set().union(*(all_trees(material.node_tree) for material in materials))
-    return [
-        n for tree in trees for n in tree.nodes if n.type == "TEX_IMAGE" and n.get("used") is None
-    ]
-
-
-def _remove_marks(nodes: list[bpy.types.Node]) -> None:
-    """The exporter leaves a custom property on the user's image nodes."""
-    for node in nodes:
-        node.pop("used", None)
-
-
-def _run_exporter(path: Path, collection: str) -> None:
-    try:
-        result = bpy.ops.export_scene.gltf(
-            filepath=str(path),
-            export_format="GLB",
-            use_active_scene=True,
-            collection=collection,
-            export_current_frame=True,
-            export_animations=False,
-            export_vertex_color="NONE",
-        )
-    except RuntimeError as error:
-        check_room(path)
-        if "MemoryError" in str(error):
-            raise MemoryError from error
-        reason = next((line for line in reversed(str(error).splitlines()) if "Error" in line), "")
+def _check_size(owners: dict[NodeMesh, str]) -> None:
+    sizes = Counter[str]()
+    for mesh, owner in owners.items():
+        sizes[owner] += mesh.byte_size
+    if sizes.total() > _MAX_BYTES:
         raise PreviewError(
-            f"Blender's glTF exporter failed ({reason.strip()}). "
-            "Run the audit and mend the broken materials that it lists."
-        ) from error
-    if result != {"FINISHED"} or not path.is_file():
-        raise PreviewError("Blender's glTF exporter wrote nothing. The system console says why.")
+            f"The meshes would take {sizes.total() / 2**30:.1f} GB, and the limit is 2. Most is "
+            f"'{sizes.most_common(1)[0][0]}': give it fewer faces, or its instances the same scale."
+        )
+
+
+def _primitive(part: Part, tile: int, binary: _Binary) -> Json:
+    attributes = {
+        "POSITION": binary.accessor(part.positions @ _TO_Y_UP.T, has_bounds=True),
+        "NORMAL": binary.accessor(part.normals @ _TO_Y_UP.T),
+    }
+    if part.uvs is not None:
+        attributes["TEXCOORD_0"] = binary.accessor(
+            (part.uvs - tile_origin(tile)) * (1, -1) + (0, 1)
+        )
+    return {"attributes": attributes, "indices": binary.accessor(part.triangles.reshape(-1))}
+
+
+def _placement(node: Node) -> Json:
+    w, x, y, z = Matrix(node.turn.tolist()).to_quaternion()[:]
+    east, north, up = node.position.tolist()
+    return {"rotation": [x, z, -y, w], "translation": [east, up, -north]}

@@ -11,7 +11,7 @@ from ..audit.audit import audit_scene
 from ..compat.stub_types import mesh_of
 from ..core.findings import FIXABLE
 from ..scene.meshes import read_mesh
-from ..scene.placement import visible_objects
+from ..scene.placement import is_helper, shown_objects
 from .shader_inputs import is_plain, obstacle
 
 _CHECKED_INSTANCES = 16
@@ -31,7 +31,7 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
     findings = [entry.finding for entry in audit_scene(context) if entry.finding.code in FIXABLE]
     materials = {found.material for found in findings if found.material}
     objects = {found.object for found in findings if found.object}
-    visible, depsgraph = visible_objects(context.view_layer), context.evaluated_depsgraph_get()
+    visible, depsgraph = shown_objects(context.view_layer), context.evaluated_depsgraph_get()
     candidates: dict[Object, Candidate] = {}
     skipped: dict[Object, str] = {}
     places: dict[int, list[tuple[Object, np.ndarray]]] = defaultdict(
@@ -41,7 +41,7 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
     for instance in depsgraph.object_instances:
         shown, original = instance.object, instance.object.original
         owner = instance.parent.original if instance.is_instance else original
-        if owner.session_uid not in visible:
+        if owner.session_uid not in visible or is_helper(original):
             continue
         # A curve or text shows its own mesh as an instance.
         is_own_mesh = owner == original and owner.type != "MESH" and not _has_nodes(owner)

@@ -50,8 +50,8 @@ def fix_scene(context: Context, size: int) -> Steps[FixResult]:
         for original in replace_objects(context, copies) if copies else ():
             result.skip(
                 original,
-                "cannot be replaced without moving what depends on it; "
-                "apply its modifiers or convert it to a mesh first",
+                "cannot be replaced without changing its particles, its children, or what picks "
+                "or instances it; make those real first",
             )
             del copies[original]
         results.keep(block for copy in copies.values() for block in _blocks_of(copy))

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
-from ..scene.placement import visible_objects
+from ..scene.placement import shown_objects
 from ..scene.scratch import Scratch
 from ..session.session import session
 from .candidates import Candidate
@@ -55,5 +55,5 @@ class FrozenMesh:
 
     def sampler(self, objects: Collection[Object], material: Material, name: str) -> Sampler:
         if needs_surroundings(material):
-            objects = {*objects, *visible_objects(bpy.context.view_layer).values()}
+            objects = {*objects, *shown_objects(bpy.context.view_layer).values()}
         return Sampler(objects, material, name, self.texel_size, self._ceiling)

@@ -50,7 +50,7 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
 
         def attempt(originals: list[Object]) -> list[Object]:
             for original in originals:
-                original.user_remap(copies[original])
+                _hand_over(context, original, copies[original])
                 waiting.objects.link(original)
             context.view_layer.update()  # which applies the copies' keys
             for original in originals:
@@ -59,7 +59,7 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
                 return []
             for original in originals:
                 waiting.objects.unlink(original)
-                copies[original].user_remap(original)
+                _hand_over(context, copies[original], original)
             half = len(originals) // 2
             return attempt(originals[:half]) + attempt(originals[half:]) if half else originals
 
@@ -68,6 +68,21 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
             _originals_collection(context).objects.link(original)
             original.hide_viewport = original.hide_render = True
     return staying
+
+
+def _hand_over(context: Context, old: Object, new: Object) -> None:
+    """All that used the old object uses the new one. View layers need telling apart."""
+    states = [
+        (layer, old.select_get(view_layer=layer), old.hide_get(view_layer=layer), layer.objects.active == old)
+        for layer in context.scene.view_layers
+        if layer.objects.get(old.name) == old
+    ]
+    old.user_remap(new)
+    for layer, is_selected, is_hidden, is_active in states:
+        new.hide_set(is_hidden, view_layer=layer)
+        new.select_set(is_selected, view_layer=layer)
+        if is_active:
+            layer.objects.active = new
 
 
 def _originals_collection(context: Context) -> bpy.types.Collection:

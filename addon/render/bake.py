@@ -63,7 +63,7 @@ def brdf_lut(samples_exactly: bool) -> GPUTexture:
     half_vectors = np.pad(
         sampling.ggx_half_vectors(turn, quantile, alpha), ((0, 0), (0, 0), (0, 1))
     )
-    lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RG16F")
+    lut = GPUTexture((LUT_SIZE, LUT_SIZE), format="RGBA16F")  # Vulkan misreads two channels as four
     with drawing_into(lut):
         draw_pass(LUT, half_vectors=upload(half_vectors))
     return lut

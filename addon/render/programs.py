@@ -14,6 +14,7 @@ TABLE_WIDTH = 2048
 ATLAS_MARGIN = 48  # room for the borders of 16 mip levels
 
 CONSTANTS = {
+    "IS_SOFTWARE_GPU": 0,  # until the driver says otherwise
     "LUT_SIZE": LUT_SIZE,
     "SHADOW_SIZE": SHADOW_SIZE,
     "SHADOW_COLUMNS": SHADOW_COLUMNS,

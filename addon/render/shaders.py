@@ -38,7 +38,8 @@ def macros(variant: Variant) -> dict[str, object]:
 
 def _create_info(variant: Variant) -> GPUShaderCreateInfo:
     program, declared, info = variant.program, variant.declared, GPUShaderCreateInfo()
-    for macro, value in macros(variant).items():
+    driver = {"IS_SOFTWARE_GPU": int("llvmpipe" in gpu.platform.renderer_get())}
+    for macro, value in (macros(variant) | driver).items():
         info.define(str(macro), str(value))
     if Flag.WRITES_DEPTH in variant.flags:
         info.depth_write("GREATER")

@@ -18,11 +18,16 @@ Stamp = tuple[object, ...]
 _CHEAP_PIXELS = 512 * 512
 
 
+def is_readable(image: bpy.types.Image) -> bool:
+    # Python sees neither size nor pixels of a multilayer EXR, but a render does.
+    return image.size[0] > 0 or image.type == "MULTILAYER"
+
+
 def missing_file(image: bpy.types.Image) -> bool:
     """True if a render would find no pixels, whatever Blender still has in memory."""
     is_on_disk = image.source in ("FILE", "TILED") and not (image.packed_files or image.is_dirty)
     paths = (file_path(image, tile.number) for tile in image.tiles if is_on_disk)
-    return image.size[0] == 0 or not all(map(os.path.isfile, paths))
+    return not is_readable(image) or not all(map(os.path.isfile, paths))
 
 
 def file_path(image: bpy.types.Image, tile: int = 0) -> str:
@@ -65,6 +70,15 @@ def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types
             # Blender names no colour space for an image that it has not yet loaded.
             if like.colorspace_settings.name:
                 image.colorspace_settings.name = like.colorspace_settings.name
+        yield image
+
+
+@contextmanager
+def from_bytes(data: bytes) -> Iterator[bpy.types.Image]:
+    with temporary_data() as scratch:
+        image = scratch.images.new("", 1, 1)
+        image.pack(data=data, data_len=len(data))
+        image.source = "FILE"
         yield image
 
 

@@ -93,6 +93,11 @@ def _split_by_slot(whole: Part, slots: np.ndarray) -> dict[int, Part]:
     return {slot: sub_part(whole, slots == slot) for slot in in_use}
 
 
+def tile_origin(tile: int) -> tuple[int, int]:
+    """The column and row of a UDIM tile. Tile 0 is a plain image."""
+    return divmod(tile - 1001, 10)[::-1] if tile else (0, 0)
+
+
 def split_by_tile(part: Part, tiles: list[int]) -> dict[int, Part]:
     """Like the exporter, give each triangle to the UDIM tile of its first corner."""
     assert part.uvs is not None
@@ -101,9 +106,10 @@ def split_by_tile(part: Part, tiles: list[int]) -> dict[int, Part]:
     parts = {}
     # From the last tile down, so that a shared edge goes to the tile that starts there.
     for tile in sorted(tiles, reverse=True):
-        row, column = divmod(tile - 1001, 10)
+        column, row = tile_origin(tile)
         inside = is_free & (u >= column) & (u <= column + 1) & (v >= row) & (v <= row + 1)
         is_free &= ~inside
         if inside.any():
             parts[tile] = sub_part(part, inside)
-    return dict(reversed(parts.items()))
+    # The exporter writes them column by column.
+    return {tile: parts[tile] for tile in sorted(parts, key=tile_origin)}

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import bpy
 from bpy.types import Context, Object, Scene
 
+from .placement import is_helper
 from .scratch import Scratch
 
 
@@ -20,13 +21,16 @@ def show_as_in_viewport(
         scene.collection.objects.link(member)
     depsgraph = context.evaluated_depsgraph_get()
     drawn = {i.object.original for i in depsgraph.object_instances if i.is_instance}.union(shown)
+    helpers = set(filter(is_helper, drawn))
     for collection in bpy.data.collections:
         scratch.override(collection, hide_render=collection.hide_viewport)
     # Also what is hidden, but shapes or is instanced by something shown.
     evaluated = {block.original for block in depsgraph.ids if isinstance(block, Object)}
     members = (o for c in bpy.data.collections for o in c.objects if o.hide_viewport)
     for member in evaluated.union(drawn, members):
-        scratch.override(member, hide_render=member.hide_viewport and member not in drawn)
+        scratch.override(
+            member, hide_render=member in helpers or (member.hide_viewport and member not in drawn)
+        )
         scratch.override(member, show_instancer_for_render=member.show_instancer_for_viewport)
         for modifier in member.modifiers if member in evaluated else ():
             scratch.override(modifier, show_render=modifier.show_viewport)

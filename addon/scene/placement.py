@@ -48,6 +48,23 @@ def visible_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Obje
     }
 
 
+def is_helper(original: bpy.types.Object) -> bool:
+    """A boolean cutter or the like: an outline in the viewport, and absent from renders."""
+    if original.display_type not in ("WIRE", "BOUNDS") or original.type == "LIGHT":
+        return False
+    return original.hide_render or _only_in_unrendered_collections(original)
+
+
+def _only_in_unrendered_collections(original: bpy.types.Object) -> bool:
+    unrendered = [each for each in bpy.data.collections if each.hide_render]
+    unrendered += [child for each in unrendered for child in each.children_recursive]
+    return bool(unrendered) and set(original.users_collection) <= set(unrendered)
+
+
+def shown_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Object]:
+    return {uid: o for uid, o in visible_objects(view_layer).items() if not is_helper(o)}
+
+
 def _name_order(named: bpy.types.Object) -> list[int | str]:
     pieces = re.split(r"(\d+)", named.name) if versions.EXPORTER_SORTS_BY_NAME else [named.name]
     return [int(piece) if index % 2 else piece.lower() for index, piece in enumerate(pieces)]
@@ -78,6 +95,8 @@ def walk(
 ) -> Placement:
     found = Placement()
     shapes: dict[tuple[int, int, int], Shape] = {}
+    helpers: dict[int, bool] = {}
+    reported = set()
     for instance in depsgraph.object_instances:
         shown = instance.object
         source = owner = shown.original.session_uid
@@ -87,7 +106,16 @@ def walk(
             continue
         if is_instance:
             found.needs_walk_if_moved.update((owner, source))
-        if shown.type == "MESH":
+        if source not in helpers:
+            helpers[source] = is_helper(shown.original)
+        if owner not in helpers:
+            helpers[owner] = is_helper(visible[owner])
+        if helpers[source] or helpers[owner]:
+            found.needs_walk_if_moved.add(owner)
+            if shown.type == "MESH" and (owner, source) not in reported:
+                reported.add((owner, source))
+                found.findings.append(Finding("HELPER", object=visible[owner].name))
+        elif shown.type == "MESH":
             key = owner, source, shown.data.as_pointer()
             if key not in shapes:
                 shapes[key] = shape_of(shown)

@@ -37,7 +37,7 @@ class SceneReader:
         self._walk_findings: list[Finding] = []
         self._sharing_findings: list[Finding] = []
         self._row_of_object: dict[int, int] = {}
-        self._places: dict[int, tuple[str, int]] = {}
+        self._places: dict[int, tuple[str, int, str]] = {}
         self._needs_walk_if_moved: set[int] = set()
 
     def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
@@ -95,7 +95,7 @@ class SceneReader:
             return True
         objects = self._evaluated(depsgraph, moved)
         if len(objects) < len(moved) or any(
-            _place_in_order(o.original) != self._places[uid] for uid, o in objects.items()
+            _role(o.original) != self._places[uid] for uid, o in objects.items()
         ):
             return False
         matrices, lamps = self.scene.matrices, list(self.scene.lamps)
@@ -129,8 +129,8 @@ class SceneReader:
         self.shapes.begin_walk(reshaped)
         found = walk(depsgraph, visible, self.shapes.shape_of)
         self.shapes.end_walk()
-        self._places = {uid: _place_in_order(original) for uid, original in visible.items()}
-        self.names = {uid: name for uid, (name, _) in self._places.items()}
+        self._places = {uid: _role(original) for uid, original in visible.items()}
+        self.names = {uid: name for uid, (name, *_) in self._places.items()}
 
         matrices, owners = matrix_array(found.matrices), np.array(found.owners, np.int64)
         is_drawable = _is_drawable(matrices)
@@ -172,9 +172,10 @@ class SceneReader:
         )
 
 
-def _place_in_order(original: bpy.types.Object) -> tuple[str, int]:
-    """What the draw order depends on. Blender reports a new parent as a mere move."""
-    return original.name, original.parent.session_uid if original.parent else 0
+def _role(original: bpy.types.Object) -> tuple[str, int, str]:
+    """What needs a walk when it changes, although Blender reports it as a mere move."""
+    parent = original.parent.session_uid if original.parent else 0
+    return original.name, parent, original.display_type
 
 
 def _is_drawable(matrices: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from mathutils import Euler, Matrix
 from ..core.description import Vector3
 from ..core.findings import Finding
 from .color_management import to_rec709
-from .images import ImageWatch, Stamp, file_stamp
+from .images import ImageWatch, Stamp, file_stamp, is_readable
 from .nodes import Graph, SocketRef, all_trees, uses_nodes
 
 _IDENTITY = tuple(np.eye(4).ravel().tolist())
@@ -57,7 +57,11 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
     for image in used:
         images.stamp(image)
 
-    missing = [node.image or node for node in textures if not node.image or node.image.size[0] == 0]
+    # Only the light counts: a backplate that is missing or not chosen yet changes nothing.
+    lighting = [node for node in _lighting_nodes(graph, surface) if node in textures]
+    missing = [node.image for node in lighting if node.image and not is_readable(node.image)]
+    if not any(node.image for node in lighting):
+        missing += [node for node in lighting if node.type == "TEX_ENVIRONMENT"]
     for block in missing:
         why = (
             f"the world's image '{block.name}' cannot be read, so OCCT's plain white light is shown"
@@ -81,6 +85,22 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         image_uids=frozenset(image.session_uid for image in used),
         findings=tuple(graph.problems),
     )
+
+
+def _lighting_nodes(graph: Graph, surface: SocketRef | None) -> list[Any]:
+    """All that feed the surface, but for the branches that only the camera sees."""
+    seen: dict[SocketRef, None] = {}
+    pending = [surface] if surface else []
+    while pending:
+        output = graph.source(pending.pop())
+        if output is None or output in seen:
+            continue
+        seen[output] = None
+        inputs = [each for each in output.inputs() if each.socket.enabled]
+        is_mix = output.node.type in ("MIX_SHADER", "MIX", "MIX_RGB") and not output.node.mute
+        factor = graph.source(inputs[0], "LIGHT_PATH") if is_mix else None
+        pending += inputs[1:2] if factor and factor.socket.name == "Is Camera Ray" else inputs
+    return [output.node for output in seen]
 
 
 def _one_color(color: Sequence[float], strength: float) -> WorldSource:
@@ -110,6 +130,8 @@ def _read_directly(graph: Graph, surface: SocketRef, images: ImageWatch) -> Worl
     if texture is None or texture.node.projection != "EQUIRECTANGULAR":
         return None
     image, own = texture.node.image, texture.node.texture_mapping
+    if image.type == "MULTILAYER":
+        return None
     # Cycles decodes any other 8-bit image, as it does sRGB under another configuration's name.
     space = image.colorspace_settings
     is_known_space = image.is_float or space.is_data or space.name == "sRGB"

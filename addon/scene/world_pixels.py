@@ -15,7 +15,8 @@ from ..core.panorama import Panorama, box_reduce, repair_radiance
 from ..core.steps import Steps
 from .color_management import to_rec709
 from .images import Stamp, file_path, file_stamp, float_pixels, opened
-from .scratch import Scratch, find_by_uid
+from .nodes import all_trees
+from .scratch import NAME, Scratch, find_by_uid
 from .world import WorldSource
 
 _ROWS_PER_STEP = 256
@@ -43,6 +44,7 @@ def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama
     with _current_image(source) as image:
         name, pixels = source.path or getattr(image, "name", ""), float_pixels(image)
         is_encoded = image and not (image.is_float or image.colorspace_settings.is_data)
+        has_alpha = is_encoded and image.depth == 32 and image.alpha_mode == "STRAIGHT"
     if pixels is None:
         raise PreviewError(f"The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.")
 
@@ -55,7 +57,8 @@ def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama
     for start in range(0, rows, step):
         strip = pixels[start * factor : min(start + step, rows) * factor]
         broken += repair_radiance(strip)
-        strip = srgb_to_linear(strip) if is_encoded else to_rec709(strip)
+        alpha = strip[..., 3:] if has_alpha else 1  # EEVEE premultiplies
+        strip = srgb_to_linear(strip) * alpha if is_encoded else to_rec709(strip)
         reduced[start : start + step] = box_reduce(strip, factor)
         yield start / rows
     return Panorama(reduced, np.reshape(source.mapping, (4, 4)), source.tint), broken
@@ -77,9 +80,7 @@ def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndar
     """Seen in a mirror, since many worlds show the camera something else than they light with."""
     with Scratch() as scratch:
         scene = scratch.cycles_scene()
-        scene.world = scratch.own(world.copy())
-        # Its importance map would take most of the time.
-        scene.world.cycles.sampling_method = "NONE"
+        scene.world = _as_in_eevee(world, scratch)
         scene.cycles.filter_width = 0.01
         scene.render.resolution_x = scene.render.resolution_y = max(size, 4)
 
@@ -94,6 +95,27 @@ def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndar
         scratch.place(scene, mirror, pose)
         pixels = to_rec709(scratch.render(scene))
     return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
+
+
+def _as_in_eevee(original: bpy.types.World, scratch: Scratch) -> bpy.types.World:
+    """A copy that gives Cycles the light which the original gives EEVEE."""
+    world = scratch.own(original.copy())
+    world.cycles.sampling_method = "NONE"  # its importance map would take most of the time
+    world.cycles_visibility.glossy = True
+    tree = world.node_tree
+    feed = tree.get_output_node("EEVEE").inputs["Surface"].links[0]
+    source = None if feed.is_muted else feed.from_socket
+    for output in [node for node in tree.nodes if node.type == "OUTPUT_WORLD"]:
+        tree.nodes.remove(output)
+    surface = add_node(tree, "OutputWorld", is_active_output=True).inputs["Surface"]
+    if source:
+        tree.links.new(source, surface)
+    # Cycles would show an empty slot as magenta.
+    black = scratch.own(bpy.data.images.new(NAME, 1, 1))
+    for node in (node for each in all_trees(tree) for node in each.nodes):
+        if getattr(node, "image", black) is None:
+            scratch.override(node, image=black)
+    return world
 
 
 def _mirror_material(scratch: Scratch) -> bpy.types.Material:

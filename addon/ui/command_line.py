@@ -145,6 +145,6 @@ def _audit(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     if arguments.json:
         write_findings(entries, arguments.json)
     for entry in entries:
-        print(f"{entry.finding.code}: {entry.finding.message}")
+        print(f"{entry.finding.code}: {entry.message}")
     print(f"Findings: {len(entries)}")
     return CHECK_FAILED if entries else OK

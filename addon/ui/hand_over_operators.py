@@ -5,7 +5,8 @@ from pathlib import Path
 import bpy
 from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 
-from ..audit.audit import audit_scene, write_findings
+from ..audit.audit import write_findings
+from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
 from ..compat.stub_types import OperatorResult, view_3d
 from ..core.errors import PreviewError
@@ -134,9 +135,9 @@ class Audit(Task):
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         yield 0.0
-        results.audit = audit_scene(context)
+        entries = latest.run(context)
         if self.filepath:
-            write_findings(results.audit, self.filepath)
+            write_findings(entries, self.filepath)
 
 
 class Fix(Task):
@@ -159,7 +160,7 @@ class Fix(Task):
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         outcome = yield from fix_scene(context, self.size)
-        results.audit = audit_scene(context)
+        latest.run(context)
         self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
         for reason in outcome.skipped:
             self.report({"WARNING"}, f"Not fixed: {reason}")
@@ -177,7 +178,7 @@ class SelectFinding(bpy.types.Operator):
     index: IntProperty(min=0)
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        entries = (results.audit or [])[self.index : self.index + 1]
+        entries = (latest.entries or [])[self.index : self.index + 1]
         objects = context.view_layer.objects
         culprits = [objects[name] for entry in entries for name in entry.objects if name in objects]
         if not culprits:

@@ -6,6 +6,7 @@ from itertools import groupby
 import bpy
 
 from ..audit.audit import Entry
+from ..audit.latest import latest
 from ..compat.stub_types import Icon
 from ..core.findings import FINDING_TYPES, FIXABLE
 from ..session.settings import scene_properties
@@ -151,9 +152,11 @@ class HandOverPanel(_Panel):
     bl_label = "Hand Over"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, entries = self.layout, results.audit
+        layout, entries = self.layout, latest.entries
         layout.operator("occt_preview.audit", icon="VIEWZOOM")
-        if entries == []:
+        if latest.is_stale(context):
+            layout.label(text="The scene has changed since", icon="TIME")
+        elif entries == []:
             layout.label(text="Nothing will be lost", icon="CHECKMARK")
         for code, group in groupby(enumerate(entries or ()), lambda item: item[1].finding.code):
             self._draw_findings(context, code, list(group))
@@ -174,6 +177,8 @@ class HandOverPanel(_Panel):
             if entry.objects:
                 icon: Icon = "MATERIAL" if finding.material else "OBJECT_DATA"
                 name = finding.material or finding.object
+                if not finding.material and len(entry.objects) > 1:
+                    name += f" and {len(entry.objects) - 1} more"
                 body.operator(
                     "occt_preview.select_finding", text=name, icon=icon, translate=False
                 ).index = index

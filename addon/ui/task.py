@@ -8,6 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
+from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult
 from ..core.errors import PreviewError, explain
 from ..core.steps import Steps, finish
@@ -131,8 +132,9 @@ class Task(bpy.types.Operator):
 
     def _attempt(self, context: Context, work: Callable[[], bool | None]) -> OperatorResult:
         try:
-            if work():
-                return {"RUNNING_MODAL"}
+            with latest.unaffected():
+                if work():
+                    return {"RUNNING_MODAL"}
             result: OperatorResult = {"FINISHED"}
         except (PreviewError, MemoryError, ReferenceError) as error:
             self.report({"ERROR"}, explain(error))

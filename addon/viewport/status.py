@@ -5,7 +5,6 @@ from typing import Literal
 
 import bpy
 
-from ..audit.audit import Entry
 from ..core.findings import Finding
 from ..scene.images import ImageWatch
 from ..scene.world import read_world
@@ -19,7 +18,6 @@ from . import jobs, viewports
 class Results:
     """Of the last operators run on this file."""
 
-    audit: list[Entry] | None = None
     problems: list[Finding] = field(default_factory=list)
     report_path: str = ""
     report_summary: str = ""

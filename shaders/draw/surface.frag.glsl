@@ -41,7 +41,7 @@ void main()
   s.occlusion = texture_trilinear(occlusion_map, texture_uv).r;
 #endif
 #ifdef NORMAL_MAP
-  s.n = mapped_normal(s, texture_uv, texture_trilinear(normal_map, texture_uv));
+  s.n = mapped_normal(s, texture_uv, data_trilinear(normal_map, texture_uv));
 #endif
   s.n = unit_or_zero(s.n);
 

@@ -8,6 +8,13 @@ vec4 atlas_level(sampler2D atlas, vec2 uv, ivec2 size, int mip)
   return textureLod(atlas, texel / vec2(textureSize(atlas, 0)), 0.0);
 }
 
+/* OCCT gets what the driver's sampler does. Mesa's software one is linear between powers of two. */
+float sampler_log2(float value)
+{
+  float whole = floor(log2(value));
+  return IS_SOFTWARE_GPU == 1 ? whole + value / exp2(whole) - 1.0 : log2(value);
+}
+
 vec4 texture_trilinear(sampler2D atlas, vec2 uv)
 {
   ivec2 whole = textureSize(atlas, 0);
@@ -15,7 +22,15 @@ vec4 texture_trilinear(sampler2D atlas, vec2 uv)
   vec2 across = dFdx(uv) * vec2(size);
   vec2 along = dFdy(uv) * vec2(size);
   float last = floor(log2(float(max(size.x, size.y)) + 0.5));
-  float lod = min(0.5 * log2(max(max(dot(across, across), dot(along, along)), 1.0)), last);
+  float squared = max(max(dot(across, across), dot(along, along)), 1.0);
+  float lod = min(0.5 * sampler_log2(squared), last);
   vec4 fine = atlas_level(atlas, uv, size, int(lod));
   return mix(fine, atlas_level(atlas, uv, size, int(ceil(lod))), fract(lod));
+}
+
+/* Mesa's software sampler filters data in 8 bits, which shows in a mirror's normal map. */
+vec4 data_trilinear(sampler2D atlas, vec2 uv)
+{
+  vec4 value = texture_trilinear(atlas, uv);
+  return IS_SOFTWARE_GPU == 1 ? floor(255.0 * value + 0.5) / 255.0 : value;
 }

@@ -140,3 +140,15 @@ def test_plan_draws_each_part_once_and_blends_in_order(rng):
     blended = [entry for entry in expected if entry[2] in keys[:2]]
     assert len(planned) == len(expected) and set(planned) == set(expected)
     assert planned[len(planned) - len(blended) :] == blended
+
+
+def test_gaps_take_the_colour_nearby_and_covered_texels_keep_theirs():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        shape = rng.integers(3, 40, 2)
+        colors = rng.uniform(0.4, 0.6, (*shape, 3))
+        coverage = rng.uniform(0.1, 1, (*shape, 1)) * (rng.random((*shape, 1)) < 0.1)
+        coverage[1, 1] = 0.5
+        filled = addon("core.padding").fill_gaps(np.dstack([colors * coverage, coverage]))[..., :3]
+        assert np.allclose(filled * coverage, colors * coverage)
+        assert filled.min() >= 0.4 and filled.max() <= 0.6

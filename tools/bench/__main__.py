@@ -110,6 +110,11 @@ def main() -> None:
         f"add-on disabled: {_ms(off['disabled'])}."
     )
     print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
+    export = _worker("export", INSTANCES)
+    print(
+        f"{INSTANCES} of uneven scale export in {_ms(export['ours'])}, bake included; "
+        f"with the stock exporter in {_ms(export['stock'])}."
+    )
     textures = _worker("textures", SPARSE)
     print(
         f"Forty 4K textures load in {_ms(textures['seconds'])}, "

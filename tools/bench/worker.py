@@ -126,6 +126,14 @@ def _huge_hdri(scene: str) -> Figures:
     return {"seconds": seconds(operators.occt_preview.bake), "extra": (peak_mb() - before) / own_mb}
 
 
+def _export_instances(scene: str) -> Figures:
+    tree = bpy.data.node_groups["Scatter"]
+    b.feed(tree.nodes["Instance on Points"], {"Scale": tree.nodes["Random Value"]})
+    with tempfile.TemporaryDirectory() as directory:
+        ours = seconds(lambda: operators.occt_preview.export(directory=directory))
+        return {"ours": ours, "stock": seconds(lambda: export_stock(Path(directory)))}
+
+
 def _many_textures(scene: str) -> Figures:
     """Forty 4K files, once Blender has loaded its own copies."""
     count, side = 40, 4096
@@ -153,6 +161,7 @@ def main(task: str, scene: str) -> None:
         "eevee": _eevee,
         "off": _switched_off,
         "hdri": _huge_hdri,
+        "export": _export_instances,
         "textures": _many_textures,
     }
     print(f"\nfigures:{json.dumps(tasks[task](scene))}", flush=True)

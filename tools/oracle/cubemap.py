@@ -96,6 +96,11 @@ def packed_cubemap(panorama: np.ndarray, rotation: np.ndarray, size: int) -> np.
 def write_cubemap(scene: Any, folder: Path) -> str | None:
     if scene.world is None:
         return None
+    # There is no cubemap to hand to OCCT if the HDRI is gone.
+    nodes = scene.world.node_tree.nodes if scene.world.node_tree else ()
+    images = [n.image for n in nodes if n.type == "TEX_ENVIRONMENT" and n.outputs[0].is_linked]
+    if any(i is None or (i.size[0] == 0 and i.type != "MULTILAYER") for i in images):
+        return None
     size = 2**scene.occt_preview.bake_size_power
     panorama, rotation = _plain_panorama(scene.world) or (
         _cycles_panorama(scene.world, 8 * size, folder),

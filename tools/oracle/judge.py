@@ -88,7 +88,10 @@ class Oracle(ExitStack):
         print(json.dumps(job), file=self._server.stdin, flush=True)
         for line in self._server.stdout:
             if line.startswith("reply:"):
-                return json.loads(line.removeprefix("reply:"))
+                reply = json.loads(line.removeprefix("reply:"))
+                if "refused" in reply:
+                    raise RuntimeError(f"OCCT refuses the file: {reply['refused']}")
+                return reply
         raise RuntimeError("The OCCT viewer stopped")
 
     def render(self, folder: Path, **options: Any) -> np.ndarray:
@@ -101,9 +104,12 @@ class Oracle(ExitStack):
         self.run(json.loads((folder / "scene.json").read_text("utf-8")) | {"folder": str(folder)})
         return load_png(folder / "occt.png")
 
-    def judge(self, folder: Path) -> Verdict:
+    def judge(self, folder: Path, our_export: bool = False) -> Verdict:
         ours = render_preview(folder)
-        occt = self.render(folder)
+        if our_export:
+            operators: Any = bpy.ops
+            operators.occt_preview.export(directory=str(folder))
+        occt = self.show_export(folder) if our_export else self.render(folder)
         verdict = Verdict(
             ours, occt, (load_png(folder / "coverage.png") != (255, 0, 255)).any(axis=2)
         )
@@ -140,9 +146,11 @@ def describe_job(folder: Path) -> Json:
     if settings.lights == "VIEWER":
         lights.append({"type": "headlight", "color": (1, 1, 1), "intensity": 20})
     elif settings.lights == "SCENE":
-        instances = bpy.context.evaluated_depsgraph_get().object_instances
         lamps = (
-            _lamp(i.object.data, i.matrix_world) for i in instances if i.object.type == "LIGHT"
+            _lamp(each.object.data, each.matrix_world)
+            for each in bpy.context.evaluated_depsgraph_get().object_instances
+            if each.object.type == "LIGHT"
+            and (each.parent if each.is_instance else each.object).original.visible_get()
         )
         lights += [lamp for lamp in lamps if lamp["type"] != "area" and lamp["intensity"] > 0]
     bake = ("size_power", "levels", "diffuse_samples", "specular_samples", "probability")
@@ -178,6 +186,8 @@ def _lamp(light: Any, matrix: Any) -> Json:
     color = np.array(light.color) * 2 ** getattr(light, "exposure", 0)
     if getattr(light, "use_temperature", False):
         color *= light.temperature_color
+    if not getattr(light, "normalize", True):
+        color *= light.area(matrix_world=matrix)
     peak, is_sun = float(color.max()), light.type == "SUN"
     scene: Any = bpy.context.scene
     return {

@@ -66,7 +66,10 @@ class _Server:
 def main() -> None:
     server = _Server()
     for job in map(json.loads, sys.stdin):
-        reply = server.time(job["time"]) if "time" in job else server.draw(job)
+        try:
+            reply: object = server.time(job["time"]) if "time" in job else server.draw(job)
+        except (Exception, SystemExit) as error:
+            reply = {"refused": repr(error)}
         print(f"\nreply:{json.dumps(reply)}", flush=True)
 
 

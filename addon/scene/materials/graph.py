@@ -8,6 +8,13 @@ from ...compat.stub_types import choice
 from ..nodes import Graph, SocketRef, all_nodes
 from .inputs import Input, read_image, read_scaled, read_tinted
 
+_LEGACY_SOCKETS = (
+    ("Base Color", "BaseColorFactor", "BaseColor"),
+    ("Metallic", "MetallicFactor", "MetallicRoughness"),
+    ("Roughness", "", "MetallicRoughness"),  # the exporter overlooks RoughnessFactor
+    ("Emission Color", "EmissiveFactor", "Emissive"),
+)
+
 
 class MaterialGraph(Graph):
     def __init__(self, material: bpy.types.Material, inlines: bool = True) -> None:
@@ -90,6 +97,21 @@ class MaterialGraph(Graph):
         if emission := self.shader("EMISSION"):
             inputs["Emission Color"] = read_scaled(self, emission.input("Color"))
             inputs["Emission Strength"] = read_scaled(self, emission.input("Strength"))
+        if not self.principled:
+            inputs = self._legacy_inputs() | inputs
         if self.occlusion:
             inputs["Occlusion"] = read_image(self, self.occlusion)
+        return inputs
+
+    def _legacy_inputs(self) -> dict[str, Input]:
+        """The "glTF Metallic Roughness" group of Blender 2.7 has factors and images apart."""
+        inputs = {}
+        for name, factor_name, image_name in _LEGACY_SOCKETS:
+            factor, image = self.group_input(factor_name), self.group_input(image_name)
+            if factor or image:
+                inputs[name] = read_image(self, image) if image else Input(factor)
+                inputs[name].factor = read_scaled(self, factor).factor if factor else None
+        if emission := inputs.get("Emission Color"):
+            strength = 1.0 if self.group_input("EmissiveFactor") else 0.0
+            inputs["Emission Strength"] = Input(emission.ref, strength)
         return inputs

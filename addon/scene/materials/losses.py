@@ -65,14 +65,24 @@ def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
 
 
 def _describe(value: object) -> str:
-    return f"{value:.3g}" if isinstance(value, float) else "the linked value"
+    return f"{value:.3g}" if isinstance(value, float) else "linked"
+
+
+def range_findings(factors: dict[str, float | tuple[float, ...] | None]) -> Iterator[Finding]:
+    for name, factor in factors.items():
+        values = factor if isinstance(factor, tuple) else () if factor is None else (factor,)
+        if all(0 <= value <= 1 for value in values):
+            continue
+        if name in ("Metallic", "Roughness"):
+            yield Finding(
+                "COLOR_RANGE", f"{name} is {factor:.3g}, so OCCT may refuse the stock export"
+            )
+        elif name in ("Base Color", "Alpha"):
+            yield Finding("COLOR_RANGE", f"{name} is out of range, and OCCT clamps or resets it")
 
 
 def _input_losses(graph: MaterialGraph, name: str, read: Input) -> Iterator[Finding]:
-    if name in ("Base Color", "Alpha", "Metallic", "Roughness") and read.factor is not None:
-        values = read.factor if isinstance(read.factor, tuple) else (read.factor,)
-        if not all(0 <= value <= 1 for value in values):
-            yield Finding("COLOR_RANGE", name)
+    yield from range_findings({name: read.factor})
     nodes = {path[-1].node: path[-1] for path in graph.upstream(read.ref, stop_at="TEX_IMAGE")}
     kept = {node for node in read.understood if not node.mute}
     if name != "Emission Strength":

@@ -13,7 +13,7 @@ from ...core.findings import Finding
 from ..nodes import all_trees, uses_nodes
 from .graph import MaterialGraph
 from .inputs import LUMINANCE, Input
-from .losses import find_losses, uv_maps_in_use
+from .losses import find_losses, range_findings, uv_maps_in_use
 from .textures import Fills, TextureStore
 
 _WHITE = (1.0, 1.0, 1.0)
@@ -38,13 +38,14 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         return MaterialReading({0: plain}, [Finding("BROKEN_LINK", material.name, "", plain.name)])
     if not uses_nodes(material):
         color = _clamped(material.diffuse_color[:])
-        metallic, roughness = material.metallic, material.roughness
+        metallic, roughness = _unit(material.metallic), _unit(material.roughness)
         plain = replace(plain, base_color=color, metallic=metallic, roughness=roughness)
         if _is_all_gltf_defaults(plain):
             return MaterialReading(
                 {0: Material(plain.name)}, [Finding("DEFAULT_MATERIAL", material=plain.name)]
             )
-        return MaterialReading({0: plain})
+        found = range_findings({"Metallic": material.metallic, "Roughness": material.roughness})
+        return MaterialReading({0: plain}, [replace(each, material=plain.name) for each in found])
 
     graph = MaterialGraph(material)
     inputs = graph.read_inputs()

@@ -13,6 +13,7 @@ from ...core.errors import FREE_MEMORY, PreviewError
 from ...core.findings import Finding
 from ..color_management import is_srgb
 from ..images import ImageWatch, float_pixels, opened, scratch_image, stored_file
+from . import png
 from .inputs import LUMINANCE
 
 # For each channel to fill: an image and its channel, or None for white.
@@ -21,7 +22,6 @@ Fills = dict[int, tuple[bpy.types.Image, int] | None]
 Upload = Callable[[np.ndarray, bool], object]
 _Kind = Literal["COLOR", "GREY", "UNREADABLE"]
 
-_PNG_GREY, _PNG_PALETTE = 0, 3
 _SPARE_BYTES = 2**28
 
 
@@ -29,6 +29,7 @@ class _Decoded(NamedTuple):
     pixels: np.ndarray
     kind: _Kind
     is_float: bool
+    header: png.PngHeader | None
 
 
 class TextureStore:
@@ -83,7 +84,14 @@ class TextureStore:
             found.append(Finding("IMAGE_FORMAT", f"OCCT ignores the WebP image '{name}'"))
             return None
         else:
-            pixels, kind, _ = readable[images[0]]
+            pixels, kind, _, header = readable[images[0]]
+            if header and header.is_packed_grey:
+                why = f"image '{name}' has 1 bit a pixel, which OCCT shows as streaks"
+                found.append(Finding("IMAGE_FORMAT", why))
+            elif header and header.exponent != 1:
+                why = f"image '{name}' has a gamma chunk, which OCCT obeys and Blender does not"
+                found.append(Finding("COLOR_SPACE", why))
+                pixels[..., :3] **= header.exponent
 
         if kind == "UNREADABLE":
             why = f"image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white"
@@ -125,25 +133,26 @@ def _decode(image: bpy.types.Image, tile: int, is_whole: bool) -> _Decoded | Non
         if path:
             try:
                 with open(path, "rb") as file:
-                    header = file.read(26)
+                    header = png.read_header(file)
             except OSError:
                 return None
             with opened(path, like=image) as copy:
                 if copy and is_whole:
                     copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colours as stored
                 return _decode_pixels(copy, header, is_whole)
-    return _decode_pixels(image, b"", is_whole)
+    return _decode_pixels(image, None, is_whole)
 
 
-def _decode_pixels(image: bpy.types.Image, header: bytes, is_whole: bool) -> _Decoded | None:
+def _decode_pixels(
+    image: bpy.types.Image, header: png.PngHeader | None, is_whole: bool
+) -> _Decoded | None:
     pixels = float_pixels(image)
     if pixels is None:
         np.empty(_SPARE_BYTES, np.uint8)  # Blender fails alike on a bad file and without memory
         return None
     planes = image.depth // (32 if image.is_float else 8)
-    is_png = header.startswith(b"\x89PNG")
-    is_grey = header[25] == _PNG_GREY if is_png else planes == 1
-    is_unreadable = image.is_float or (is_png and header[25] == _PNG_PALETTE)
+    is_grey = header.color_type == png.GREY if header else planes == 1
+    is_unreadable = image.is_float or (header and header.color_type == png.PALETTE)
     if image.is_float:
         np.nan_to_num(pixels, copy=False)
     if is_whole and planes in (1, 3):
@@ -151,7 +160,7 @@ def _decode_pixels(image: bpy.types.Image, header: bytes, is_whole: bool) -> _De
     if is_whole and is_grey and image.is_float and not image.colorspace_settings.is_data:
         pixels = linear_to_srgb(pixels)  # back to the values in the file
     kind: _Kind = "GREY" if is_grey else "UNREADABLE" if is_unreadable else "COLOR"
-    return _Decoded(pixels, kind, image.is_float)
+    return _Decoded(pixels, kind, image.is_float, header)
 
 
 def _scaled(pixels: np.ndarray, width: int, height: int) -> np.ndarray:

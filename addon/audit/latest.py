@@ -1,0 +1,98 @@
+"""The last audit's list, and whether the scene has changed since."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+from bpy.app.handlers import persistent
+from bpy.types import Context, Depsgraph, Scene
+
+from ..core.errors import explain
+from ..scene.changes import Changes
+from ..scene.placement import visible_objects
+from ..session.app_handlers import set_handlers
+from ..session.settings import read_settings
+from .audit import Entry, audit_scene
+
+
+class LatestAudit:
+    def __init__(self) -> None:
+        self.entries: list[Entry] | None = None
+        self.is_edited = False
+        self._conditions: object = None
+        self._fixed: set[str] = set()
+
+    def run(self, context: Context) -> list[Entry]:
+        self.entries = audit_scene(context)
+        self._conditions, self._fixed = _conditions(context), _fixed_objects()
+        self.set_edited(False)
+        set_handlers({"undo_post": _on_undo, "redo_post": _on_undo}, True)
+        return self.entries
+
+    def is_stale(self, context: Context) -> bool:
+        return self.entries is not None and (
+            self.is_edited or self._conditions != _conditions(context)
+        )
+
+    def set_edited(self, is_edited: bool) -> None:
+        """After the first edit nothing needs watching, so that further ones cost nothing."""
+        self.is_edited = is_edited
+        watches = self.entries is not None and not is_edited
+        set_handlers(
+            {"depsgraph_update_post": _on_update, "frame_change_post": _on_update}, watches
+        )
+
+    @contextmanager
+    def unaffected(self) -> Iterator[None]:
+        """For our own work, whose scratch data Blender reports as edits."""
+        if self.entries is None:
+            yield
+            return
+        bpy.context.view_layer.update()
+        was_edited, entries = self.is_edited, self.entries
+        try:
+            yield
+        finally:
+            bpy.context.view_layer.update()
+            if self.entries is entries:
+                self.set_edited(was_edited)
+
+    def follow_undo(self) -> None:
+        self.set_edited(True)
+        if _fixed_objects() != self._fixed:
+            self.run(bpy.context)
+
+    def forget(self) -> None:
+        self.entries = None
+        self.set_edited(False)
+        set_handlers({"undo_post": _on_undo, "redo_post": _on_undo}, False)
+
+
+latest = LatestAudit()
+
+
+def _conditions(context: Context) -> object:
+    look, layer = read_settings(context.scene).look, context.view_layer
+    shown = frozenset(visible_objects(layer))
+    return context.scene.session_uid, layer.name, shown, look.model, look.lights, look.shadows
+
+
+def _fixed_objects() -> set[str]:
+    return {each.name for each in bpy.data.objects if "(OCCT)" in each.name}
+
+
+@persistent
+def _on_update(_scene: Scene, depsgraph: Depsgraph | None) -> None:
+    if depsgraph and depsgraph.mode == "VIEWPORT":
+        changes = Changes()
+        changes.record(depsgraph)
+        if changes.moved or changes.reshaped or changes.touched or changes.shading:
+            latest.set_edited(True)
+
+
+@persistent
+def _on_undo(*_: object) -> None:
+    try:
+        latest.follow_undo()
+    except Exception as error:  # the list then stays marked as old
+        print(f"OCCT Preview: {explain(error)}")

@@ -1,0 +1,130 @@
+"""Has Blender's own glTF exporter write the materials, each on one triangle."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import bpy
+import numpy as np
+from bpy.types import Material, Node
+
+from ..core.description import MaterialKey
+from ..core.errors import PreviewError
+from ..core.json_files import Json
+from ..scene.image_files import check_room
+from ..scene.materials.png import eight_bit_grey
+from ..scene.meshes import tile_origin
+from ..scene.nodes import all_trees
+from ..scene.scratch import NAME, Scratch
+
+_KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
+
+
+@dataclass
+class GltfMaterials:
+    document: Json
+    images: list[tuple[Json, bytes]]
+    index_of: dict[MaterialKey, int]
+
+
+def export_materials(keys: list[MaterialKey], path: Path) -> GltfMaterials:
+    """`path` is only borrowed."""
+    by_uid = {material.session_uid: material for material in bpy.data.materials}
+    window = bpy.context.window or bpy.context.window_manager.windows[0]
+    with Scratch() as scratch:
+        scratch.require_addon("io_scene_gltf2", "the glTF 2.0 add-on")
+        # The exporter switches the window to the scene that it writes, so it gets the window's own.
+        carriers = scratch.own(bpy.data.collections.new(NAME))
+        window.scene.collection.children.link(carriers)
+        key_of = {}
+        for key in keys:
+            carrier = _carrier(by_uid.get(key.uid), key.tile, scratch)
+            carriers.objects.link(carrier)
+            key_of[carrier.name] = key
+        scratch.callback(
+            _remove_marks, _unmarked_image_nodes([by_uid[k.uid] for k in keys if k.uid])
+        )
+        # With an active object it would also leave Edit Mode.
+        place = {"window": window, "scene": window.scene, "view_layer": window.view_layer}
+        with bpy.context.temp_override(**place, active_object=None):  # type: ignore[arg-type]
+            _run_exporter(path, carriers.name)
+
+    content = memoryview(path.read_bytes())
+    length = int.from_bytes(content[12:16], "little")
+    written, binary = json.loads(bytes(content[20 : 20 + length])), content[28 + length :]
+    index_of = {
+        key_of[node["name"]]: written["meshes"][node["mesh"]]["primitives"][0].get("material")
+        for node in written["nodes"]
+        if node.get("name") in key_of and "mesh" in node
+    }
+    if len(index_of) < len(keys):
+        raise PreviewError(
+            "Blender's glTF exporter left materials out. The system console says why."
+        )
+    images = []
+    for image in written.get("images", ()):
+        view = written["bufferViews"][image.pop("bufferView")]
+        data = bytes(binary[view.get("byteOffset", 0) :][: view["byteLength"]])
+        images.append((image, eight_bit_grey(data)))
+    for material in written.get("materials", ()):
+        _make_valid(material)
+    return GltfMaterials(
+        {name: written[name] for name in _KEPT if name in written}, images, index_of
+    )
+
+
+def _carrier(material: Material | None, tile: int, scratch: Scratch) -> bpy.types.Object:
+    mesh = scratch.own(bpy.data.meshes.new(NAME))
+    mesh.from_pydata(np.eye(3).tolist(), [], [(0, 1, 2)])
+    mesh.materials.append(material)
+    uvs = (np.eye(3, 2) / 2 + 0.25 + tile_origin(tile)).astype(np.float32)
+    mesh.uv_layers.new().uv.foreach_set("vector", uvs.reshape(-1))
+    return scratch.own(bpy.data.objects.new(NAME, mesh))
+
+
+def _make_valid(entry: Json) -> None:
+    """OCCT refuses a file with such factors out of range. And we write one UV map only."""
+    entry.pop("texCoord", None)
+    for name, value in entry.items():
+        if name in ("metallicFactor", "roughnessFactor"):
+            entry[name] = min(max(value, 0), 1)
+        elif name == "baseColorFactor" and not all(0 <= each <= 1 for each in value):
+            entry[name] = [1, 1, 1, 1]  # as OCCT reads it
+        elif isinstance(value, dict):
+            _make_valid(value)
+
+
+def _unmarked_image_nodes(materials: list[Material]) -> list[Node]:
+    trees = set().union(*(all_trees(material.node_tree) for material in materials))
+    nodes = (node for tree in trees for node in tree.nodes)
+    return [node for node in nodes if node.type == "TEX_IMAGE" and node.get("used") is None]
+
+
+def _remove_marks(nodes: list[Node]) -> None:
+    """The exporter leaves a custom property on the user's image nodes."""
+    for node in nodes:
+        node.pop("used", None)
+
+
+def _run_exporter(path: Path, collection: str) -> None:
+    try:
+        result = bpy.ops.export_scene.gltf(
+            filepath=str(path),
+            export_format="GLB",
+            use_active_scene=True,
+            collection=collection,
+            export_current_frame=True,
+            export_animations=False,
+            export_vertex_color="NONE",
+        )
+    except RuntimeError as error:
+        check_room(path)
+        if "MemoryError" in str(error):
+            raise MemoryError from error
+        reason = next((line for line in reversed(str(error).splitlines()) if "Error" in line), "")
+        raise PreviewError(
+            f"Blender's glTF exporter failed ({reason.strip()}). "
+            "Run the audit and mend the broken materials that it lists."
+        ) from error
+    if result != {"FINISHED"} or not path.is_file():
+        raise PreviewError("Blender's glTF exporter wrote nothing. The system console says why.")
