@@ -1,63 +1,115 @@
-"""Finds why OCCT's picture differs, by undoing the causes one after another and redrawing."""
+"""Every cause that the report can measure, in words."""
 
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
+from ..core.findings import FINDING_TYPES
 
-from ..core.steps import Steps, within
-from ..scene.world import WorldSource
-from ..session.bake_cache import BakeRequest
-from ..session.session import RenderJob, session
 
-# The one cause that is undone in EEVEE too: its picture is judged against a flat render.
-EEVEE_SHADOWS = "EEVEE_SHADOWS"
+class Cause(NamedTuple):
+    code: str
+    reason: str  # ends the sentence "It looks different, because ..."
+    cure: str
+    is_scene_wide: bool = False
 
-# Each ends the sentence "It looks different, because ...". Undone in this order.
-REASONS = {
-    "NO_WORLD": "OCCT lights a scene without a world in plain white",
-    "CUBEMAP_8BIT": "an 8-bit cubemap cuts off the brightest light",
-    "REFLECTION_CLAMP": "OCCT clamps reflections",
-    "SINGLE_SCATTERING": "OCCT loses light on rough metal",
-    "PARTIAL_METAL": "OCCT darkens surfaces that are only partly metal",
-    "EMISSION_STRENGTH": "OCCT ignores emission strength",
-    "IOR": "OCCT ignores the index of refraction",
-    "FRESNEL": "OCCT's Fresnel term is weaker at glancing angles",
-    "SAMPLING": "OCCT samples the environment coarsely",
-    "SHADOWS": "OCCT's shadows are switched off",
-    EEVEE_SHADOWS: "EEVEE has shadows or bounced light that OCCT lacks",
+
+_NOTHING = "Nothing can be done in Blender."
+_EEVEE_IS_OFF = "Nothing needs doing: here EEVEE is the one that is off."
+_SCENE_WIDE = {
+    "BAD_WORLD": (
+        "the world's image is missing, and OCCT shows plain white light",
+        "Relink or replace the image.",
+    ),
+    "NO_WORLD": ("OCCT lights a scene without a world in plain white", "Give the scene a world."),
+    "AREA_LIGHT": (
+        "OCCT has no area lamps",
+        "Use spots or points, or put the light into the HDRI.",
+    ),
+    "NEGATIVE_LIGHT": ("OCCT leaves negative lamps out", FINDING_TYPES["NEGATIVE_LIGHT"].cure),
+    "UNSUPPORTED_OBJECT": (
+        "OCCT leaves out hair, volumes, point clouds and Grease Pencil",
+        "Convert them to meshes.",
+    ),
+    "CUBEMAP_8BIT": (
+        "an 8-bit cubemap cuts off the brightest light",
+        "Have the application load a float cubemap, or use a softer HDRI.",
+    ),
+    "SHADOWS": (
+        "OCCT's shadows are switched off",
+        "Tick Shadows, if the application has them on.",
+    ),
+    "EEVEE_SHADOWS": (
+        "EEVEE has shadows or bounced light that OCCT lacks",
+        "Bake them into an occlusion texture. OCCT shades only from suns and spots.",
+    ),
+    "LAMP_SIZE": (
+        "OCCT's lamps are plain points, without a size or settings of their own",
+        "Set the lamps' Radius or Angle to 0 to see the same in EEVEE.",
+    ),
+    "SPOT_BLEND": (
+        "OCCT fades a spot's edge along another curve",
+        "Lower the spot's Blend, or widen it so that the edge falls outside.",
+    ),
+    "EEVEE_SUN": (
+        "EEVEE gathers the world's brightest light into one sun",
+        f"{_EEVEE_IS_OFF} World > Settings > Sun > Threshold 0 stops it.",
+    ),
+    "EEVEE_LIGHTING": ("EEVEE only approximates the light, compared with Cycles", _EEVEE_IS_OFF),
 }
-_MODEL_CHANGES: dict[str, dict[str, Any]] = {
-    "REFLECTION_CLAMP": {"clamps_reflections": False},
-    "SINGLE_SCATTERING": {"scatters_many_times": True},
-    "PARTIAL_METAL": {"shades_metal_apart": True},
-    "EMISSION_STRENGTH": {"uses_emission_strength": True},
-    "IOR": {"uses_material_ior": True},
-    "FRESNEL": {"fresnel_exponent": 5},
-    "SAMPLING": {"samples_exactly": True},
+_OF_MATERIALS = {
+    "ANTIALIASING": (
+        "EEVEE smooths fine detail that OCCT shows pixel by pixel",
+        "Nothing needs doing; it shrinks at a higher resolution.",
+    ),
+    "NEIGHBOURS": (
+        "OCCT simplifies other objects, which shade it or are seen in it",
+        "Mend the other findings of the audit.",
+    ),
+    "RAY_VISIBILITY": (
+        "OCCT shows objects that are holdouts, or hidden from the camera",
+        "Hide them in the viewport.",
+    ),
+    "REFLECTION_CLAMP": (
+        "OCCT clamps reflections",
+        "Use a softer HDRI, and lamps for the highlights.",
+    ),
+    "SINGLE_SCATTERING": ("OCCT loses light on rough metal", "Lower the roughness, or lighten it."),
+    "PARTIAL_METAL": (
+        "OCCT darkens surfaces that are only partly metal",
+        "Set Metallic to 0 or 1.",
+    ),
+    "EMISSION_STRENGTH": (
+        "OCCT ignores emission strength",
+        FINDING_TYPES["EMISSION_STRENGTH"].cure,
+    ),
+    "IOR": ("OCCT ignores the index of refraction", FINDING_TYPES["IOR"].cure),
+    "OCCLUSION": (
+        "OCCT applies the occlusion texture, and EEVEE does not",
+        "Nothing needs doing, unless it is too dark: then lighten the texture.",
+    ),
+    "ALPHA": (
+        "OCCT darkens transparent colours, and keeps reflections and metal opaque",
+        "Set Metallic to 0 and lighten the colour.",
+    ),
+    "FRESNEL": ("OCCT's Fresnel term is weaker at glancing angles", _NOTHING),
+    "SAMPLING": (
+        "OCCT samples the environment coarsely",
+        "Use an HDRI without a small, bright sun, and add a sun lamp instead.",
+    ),
+    "PREFILTER": (
+        "OCCT blurs the environment once for all angles of view",
+        "Use an HDRI of less contrast. Otherwise nothing can be done.",
+    ),
+    "BRDF": ("OCCT's reflection formulas are simpler than the Principled BSDF's", _NOTHING),
 }
 
 
-def redraw_without_causes(job: RenderJob, request: BakeRequest) -> Steps[dict[str, np.ndarray]]:
-    """For each cause that applies, the picture with it and all before it undone."""
-    pictures = {}
-    look = job.look
-    for index, cause in enumerate(REASONS):
-        before = look, request
-        world, bake_settings = request
-        model = replace(look.model, **_MODEL_CHANGES.get(cause, {}))
-        look = replace(look, model=model)
-        if cause == "NO_WORLD" and world.kind == "NONE":
-            world = WorldSource("COLOR", (0, 0, 0))
-        elif cause == "CUBEMAP_8BIT":
-            bake_settings = replace(bake_settings, is_srgb8=False)
-        elif cause == "SHADOWS" and any(lamp.casts_shadow for lamp in job.scene.lamps):
-            look = replace(look, shadows=True)
-        request = BakeRequest(world, bake_settings.for_model(model))
-        if (look, request) != before:
-            share = index / len(REASONS), (index + 1) / len(REASONS)
-            bake_result = yield from within(session().bake_cache.provide(request), *share)
-            job = replace(job, look=look, environment=bake_result.environment)
-            pictures[cause] = job.draw().srgb8()
-    pictures[EEVEE_SHADOWS] = job.draw(shadows=False).srgb8()
-    return pictures
+def cause(code: str, *together_with: str) -> Cause:
+    """The audit's codes are causes too. Several may have been removed in one step."""
+    if code in _SCENE_WIDE:
+        return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
+    if code in _OF_MATERIALS:
+        return Cause(code, *_OF_MATERIALS[code])
+    kinds = [FINDING_TYPES[each] for each in (code, *together_with) if each in FINDING_TYPES]
+    titles = ", ".join(kind.title.lower() for kind in kinds)
+    cures = " ".join(dict.fromkeys(kind.cure for kind in kinds))
+    return Cause(code, f"OCCT does not get all of it: {titles}", cures)

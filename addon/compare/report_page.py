@@ -9,7 +9,7 @@ from ..core.difference import HEAT_COLORS, HEAT_STOPS
 from ..core.json_files import Json
 
 _TEMPLATE = Path(__file__).with_name("report.html")
-_SHOWN_SHARE = 0.02
+_SHOWN_SHARE = 0.04
 
 
 def write_page(report: Json, folder: Path) -> None:
@@ -25,12 +25,52 @@ def write_page(report: Json, folder: Path) -> None:
         height=report["size"][1],
         score=f"{report['score']:.1f}",
         noticeable=f"{report['noticeable_share']:.0%}",
-        headline=escape(materials[0]["summary"] if materials else "No object is in view."),
+        headline=escape(headline(report)),
+        scene_causes=_scene_causes(report),
         heat_colors=", ".join(f"rgb{color}" for color in HEAT_COLORS),
         heat_stops="".join(f"<span>{stop}</span>" for stop in HEAT_STOPS),
         materials="\n".join(_material_row(material, report["size"]) for material in materials),
     )
     (folder / "report.html").write_text(page, "utf-8")
+
+
+def headline(report: Json) -> str:
+    materials, causes = report["materials"], report["causes"]
+    if not materials:
+        return "No object is in view."
+    is_noticeable = any(material["cause"] != "NONE" for material in materials)
+    if is_noticeable and causes and causes[0]["scene_wide"] and causes[0]["share"] >= 0.25:
+        return f"{causes[0]['share']:.0%} of the difference is because {causes[0]['reason']}."
+    return materials[0]["summary"]
+
+
+def _scene_causes(report: Json) -> str:
+    if all(material["cause"] == "NONE" for material in report["materials"]):
+        return "<li>Nothing differs visibly.</li>"
+    wide = [each for each in report["causes"] if each["scene_wide"]]
+    rest = sum(each["share"] for each in report["causes"] if not each["scene_wide"])
+    own = {"reason": "the materials' own causes, listed below", "share": rest, "cure": ""}
+    return _bars([*wide, own | {"scene_wide": False}], report["unexplained"], with_cures=True)
+
+
+def _bars(causes: list[Json], unexplained: float, with_cures: bool) -> str:
+    """The cures of scene-wide causes are given once, at the top."""
+    rows = []
+    for each in causes:
+        if abs(each["share"]) >= _SHOWN_SHARE:
+            reason = each["reason"][0].upper() + each["reason"][1:]
+            has_cure = each["share"] > 0 and (with_cures or not each["scene_wide"])
+            cure = each["cure"] if has_cure else "It hides some of the rest." * (each["share"] < 0)
+            rows.append(_bar("explained", each["share"], reason, cure))
+    return "".join([*rows, _bar("unexplained", unexplained, "Unexplained", "")])
+
+
+def _bar(kind: str, share: float, text: str, cure: str) -> str:
+    return (
+        f'<li class="{kind}"><span class="bar">'
+        f'<i style="width:{min(max(share, 0), 1):.0%}"></i></span>'
+        f"<b>{share:.0%}</b><span>{escape(text)}. <small>{escape(cure)}</small></span></li>"
+    )
 
 
 def _material_row(material: Json, size: tuple[int, int]) -> str:
@@ -44,16 +84,14 @@ def _material_row(material: Json, size: tuple[int, int]) -> str:
         f"<figcaption>{name}</figcaption></figure>"
         for name in ("OCCT", "EEVEE")
     )
-    shares = [(cause["reason"], cause["share"]) for cause in material["causes"]]
-    shares.append(("Unexplained: different blur, dropped features", material["unexplained"]))
-    bars = "".join(
-        f'<li><meter value="{share}"></meter><b>{share:.0%}</b> '
-        f"{escape(text[0].upper() + text[1:])}</li>"
-        for text, share in shares
-        if abs(share) >= _SHOWN_SHARE and material["cause"] != "NONE"
-    )
+    bars = ""
+    if material["cause"] != "NONE":
+        bars = _bars(material["causes"], material["unexplained"], with_cures=False)
+    named = {each["code"] for each in material["causes"] if each["share"] >= _SHOWN_SHARE}
     findings = "".join(
-        f"<p class='finding'>{escape(f['message'])}</p>" for f in material["findings"]
+        f"<p class='finding'>{escape(f['message'])}</p>"
+        for f in material["findings"]
+        if f["code"] not in named
     )
     shift = material["shift"]
     return f"""<li class="material">{crops}<div>

@@ -58,6 +58,15 @@ class Camera:
             near = max(near, min(far * 1e-3, max(far * 1e-5, 0.05)))
         return replace(self, projection=with_depth_range(self.projection, near, far))
 
+    def every(self, step: int) -> "Camera":
+        """Its pixels have their centres at this camera's `[step // 2 :: step]`, for an odd step."""
+        size = self.size[0] // step, self.size[1] // step
+        crop = np.eye(4)
+        for axis in (0, 1):
+            crop[axis, axis] = self.size[axis] / (size[axis] * step)
+            crop[axis, 3] = crop[axis, axis] - 1
+        return replace(self, projection=crop @ self.projection, size=size)
+
     def sky_rays(self) -> np.ndarray:
         """Takes clip (x, y, 0, 1) to a world direction. OCCT's sky is always in perspective."""
         focal, center = np.diag(self.projection)[:2], self.shift

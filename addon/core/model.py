@@ -20,6 +20,20 @@ class ShadingModel:
     clamps_reflections: bool = True
     # Filtered lookups without seams, converged SH, and all samples at roughness 1.
     samples_exactly: bool = False
+    # The rest only serve the report, which walks this model towards a path tracer's.
+    blends_plainly: bool = False
+    fades_spots_smoothly: bool = False
+    integrates_environment: bool = False
+    is_principled: bool = False
+
+    @property
+    def switches(self) -> tuple[bool, ...]:
+        """In the order of `Frame.analysis` and `Frame.reference` in uniforms.glsl."""
+        return (
+            *(self.scatters_many_times, self.shades_metal_apart, self.samples_exactly, False),
+            *(self.blends_plainly, self.fades_spots_smoothly),
+            *(self.integrates_environment, self.is_principled),
+        )
 
 
 OCCT = ShadingModel()

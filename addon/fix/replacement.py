@@ -73,7 +73,12 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
 def _hand_over(context: Context, old: Object, new: Object) -> None:
     """All that used the old object uses the new one. View layers need telling apart."""
     states = [
-        (layer, old.select_get(view_layer=layer), old.hide_get(view_layer=layer), layer.objects.active == old)
+        (
+            layer,
+            old.select_get(view_layer=layer),
+            old.hide_get(view_layer=layer),
+            layer.objects.active == old,
+        )
         for layer in context.scene.view_layers
         if layer.objects.get(old.name) == old
     ]

@@ -16,6 +16,7 @@ from bpy.types import Material, NodeSocket, Object, Scene
 from mathutils import Matrix
 
 from ..compat.stub_types import add_node, choice
+from ..scene.meshes import fill_triangles
 from ..scene.mirroring import show_as_in_viewport
 from ..scene.scratch import NAME, Scratch
 from .probe import probe_material
@@ -92,14 +93,9 @@ def _place_sheet(
     origins: np.ndarray,
     directions: np.ndarray,
 ) -> None:
-    sheet, count = scratch.own(bpy.data.meshes.new(NAME)), 3 * len(places)
-    sheet.vertices.add(count)
-    sheet.vertices.foreach_set("co", np.pad(places, ((0, 0), (0, 0), (0, 1))).astype("f4").ravel())
-    sheet.loops.add(count)
-    sheet.loops.foreach_set("vertex_index", np.arange(count, dtype=np.int32))
-    sheet.polygons.add(len(places))
-    sheet.polygons.foreach_set("loop_start", np.arange(0, count, 3, dtype=np.int32))
-    sheet.update(calc_edges=True)
+    sheet = scratch.own(bpy.data.meshes.new(NAME))
+    corners = np.pad(places.reshape(-1, 2), ((0, 0), (0, 1)))
+    fill_triangles(sheet, corners, np.arange(len(corners)).reshape(-1, 3))
     for name, domain, values in (("origin", "POINT", origins), ("direction", "FACE", directions)):
         attribute = sheet.attributes.new(f"occt_{name}", "FLOAT_VECTOR", choice(domain))
         cast(bpy.types.FloatVectorAttribute, attribute).data.foreach_set(

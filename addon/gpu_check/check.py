@@ -11,7 +11,6 @@ import numpy as np
 
 from ..core.steps import Steps
 from ..render.interface import Variant
-from ..render.programs import RECORD, RESOLVE
 from ..render.shaders import SHADER_DIRECTORY, compiles, usable_variants
 from ..session.gpu_context import ensure_context
 from .trials import TRIALS
@@ -50,7 +49,7 @@ def check_gpu(compiles_all: bool) -> Steps[CheckResult]:
     for index, variant in enumerate(variants):
         yield 0.7 * index / len(variants)
         rejected += [] if compiles(variant) else [variant]
-    needed = [each for each in rejected if each.program not in (RECORD, RESOLVE)]
+    needed = [each for each in rejected if not each.program.is_optional]
     detail = f"{len(variants) - len(rejected)} of {len(variants)} compile, out of {len(usable)}"
     if rejected:
         detail += f"; '{(needed or rejected)[0]}' does not"

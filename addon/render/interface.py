@@ -18,6 +18,7 @@ class Flag(StrEnum):
     LAMPS = auto()
     SHADOWS = auto()
     ANALYSIS = auto()  # the channels, and the terms that OCCT's own model lacks
+    REFERENCE = auto()  # brute force in place of the bake
     MULTISAMPLE = auto()
     MASK = auto()
     BASE_MAP = auto()
@@ -59,6 +60,7 @@ class Program:
     # A variant takes one set of flags from each entry.
     options: tuple[tuple[Flags, ...], ...] = ()
     output: ValueType = "VEC4"
+    is_optional: bool = False  # it only saves time
 
     def variants(self) -> Iterator["Variant"]:
         for choice in product(*self.options):

@@ -82,16 +82,27 @@ COMPOSITE = replace(
     options=(one_of(Flag.OVERLAYS),),
 )
 
-_SHADING_FILES = "color", "brdf", "cubemap", "material", "shadow", "lighting", "channels", "shade"
+_SHADING_FILES = (
+    "color",
+    "brdf",
+    "cubemap",
+    "material",
+    "shadow",
+    "lighting",
+    "reference",
+    "channels",
+    "shade",
+)
 _SHADING_SAMPLERS = (
     Input("brdf_lut", "FLOAT_2D"),
     Input("specular_map", "FLOAT_2D"),
+    Input("source", "FLOAT_2D", (Flag.REFERENCE,)),
     Input("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
 )
 _SHADING_BLOCKS = _FRAME, Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS))
 _SHADING_OPTIONS = (
     one_of(Flag.ONE_SUN, Flag.LAMPS, (Flag.LAMPS, Flag.SHADOWS)),
-    one_of(Flag.ANALYSIS),
+    one_of(Flag.ANALYSIS, (Flag.ANALYSIS, Flag.REFERENCE)),
 )
 _MESH_VERTEX = "table", "vectors", "surface.vert"
 _POSITION, _NORMAL = Input("position", "VEC4"), Input("normal", "VEC3")
@@ -155,6 +166,7 @@ RECORD = Program(
     constants=(Input("u_emission", "VEC4"), _FIRST_SLOT),
     options=(_DEPTH_OFFSET, one_of(Flag.COARSE), one_of(Flag.MULTISAMPLE)),
     output="UVEC4",
+    is_optional=True,
 )
 RESOLVE = replace(
     _SCREEN,
@@ -163,6 +175,7 @@ RESOLVE = replace(
     samplers=(Input("records", "UINT_2D"), Input("materials", "FLOAT_2D"), *_SHADING_SAMPLERS),
     blocks=_SHADING_BLOCKS,
     options=_SHADING_OPTIONS,
+    is_optional=True,
 )
 
 PROGRAMS = (

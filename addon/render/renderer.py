@@ -109,12 +109,12 @@ class _Picture:
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
-        extras = model.scatters_many_times, model.shades_metal_apart, model.samples_exactly
         flags = {
             Flag.ONE_SUN: is_one_sun,
             Flag.LAMPS: bool(lamps) and not is_one_sun,
             Flag.SHADOWS: bool(shadows),
-            Flag.ANALYSIS: any(extras) or look.channel != Channel.COMBINED,
+            Flag.ANALYSIS: any(model.switches) or look.channel != Channel.COMBINED,
+            Flag.REFERENCE: model.integrates_environment,
             Flag.MULTISAMPLE: look.antialiasing,
             Flag.SKY: look.shows_environment and environment.has_cubemap,
             Flag.EXACT: model.samples_exactly,

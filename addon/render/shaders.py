@@ -70,7 +70,8 @@ def _compile(variant: Variant) -> GPUShader | None:
     try:
         return gpu.shader.create_from_info(_create_info(variant))
     except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
-        print(f"OCCT Preview: shader '{variant}': {error}", flush=True)
+        kind = "optional shader" if variant.program.is_optional else "shader"
+        print(f"OCCT Preview: {kind} '{variant}': {error}", flush=True)
         return None
 
 

@@ -30,7 +30,7 @@ def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     for level in range(max(width, height).bit_length()):
         side = max(width >> level, 1), max(height >> level, 1)
         mip = resized(mip, side, storage) if level else mip
-        x, y = (width - (width >> (level - 1)) + 3 * (level - 1), height + 2) if level else (0, 0)
+        x, y = _level_origin(width, height, level)
         with drawing_into(atlas):
             gpu.state.viewport_set(x, y, side[0] + 2, side[1] + 2)
             resample(mip, (x + 1, y + 1, *side))
@@ -38,3 +38,17 @@ def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     with drawing_into(atlas) as framebuffer:
         read_pixels(framebuffer, (0, 0, 1, 1))
     return atlas
+
+
+def read_atlas(atlas: GPUTexture, longest_side: int) -> np.ndarray:
+    """The bytes of the first level that is no larger."""
+    width, height = atlas.width - ATLAS_MARGIN, (2 * atlas.height - 8) // 3
+    level = ((max(width, height) - 1) // longest_side).bit_length()
+    x, y = _level_origin(width, height, level)
+    with drawing_into(atlas) as framebuffer:
+        area = x + 1, y + 1, max(width >> level, 1), max(height >> level, 1)
+        return read_pixels(framebuffer, area, np.uint8)
+
+
+def _level_origin(width: int, height: int, level: int) -> tuple[int, int]:
+    return (width - (width >> (level - 1)) + 3 * (level - 1), height + 2) if level else (0, 0)

@@ -15,7 +15,7 @@ from .bake import EnvironmentMaps
 from .device import uniform_block
 from .programs import SHADOW_SIZE
 
-_FRAME_ROWS = 28 + 4 * MAX_SHADOW_MAPS
+_FRAME_ROWS = 29 + 4 * MAX_SHADOW_MAPS
 
 
 class Factors(NamedTuple):
@@ -54,12 +54,7 @@ def frame_block(
         camera.sky_rays().T,
         (*look.background_color, 1),
         (look.model.fresnel_exponent, lamp_count, look.channel, 0),
-        (
-            look.model.scatters_many_times,
-            look.model.shades_metal_apart,
-            look.model.samples_exactly,
-            0,
-        ),
+        np.reshape(look.model.switches, (2, 4)),
         (environment.size, environment.levels, 0, 0),
         (*jitter, 0, 0),
         np.column_stack([environment.harmonics, np.zeros(9)]),
@@ -87,11 +82,12 @@ def lamp_block(lamps: Sequence[Lamp], casters: list[int]) -> GPUUniformBuf:
     for index, lamp in enumerate(lamps):
         edge = math.cos(lamp.cone_angle / 2)
         span = math.cos(lamp.cone_angle / 2 * (1 - lamp.cone_blend)) - edge
+        smooth = 1 / max((1 - edge) * lamp.cone_blend, 1e-9)
         rows += [
             (*lamp.position, lamp.kind),
             (*lamp.direction, casters.index(index) if index in casters else -1),
             (*(lamp.intensity * value for value in lamp.color), 0),
             # OCCT keeps a blend at least 0.001 wide, and cuts a cone without one off hard.
-            (edge, 1 / max(span, 1e-3) if span else 1e9, lamp.range and lamp.range**-2, 0),
+            (edge, 1 / max(span, 1e-3) if span else 1e9, lamp.range and lamp.range**-2, smooth),
         ]
     return uniform_block(np.array(rows, np.float32), 4 * MAX_LAMPS)

@@ -113,3 +113,14 @@ def split_by_tile(part: Part, tiles: list[int]) -> dict[int, Part]:
             parts[tile] = sub_part(part, inside)
     # The exporter writes them column by column.
     return {tile: parts[tile] for tile in sorted(parts, key=tile_origin)}
+
+
+def fill_triangles(mesh: bpy.types.Mesh, positions: np.ndarray, triangles: np.ndarray) -> None:
+    """Much faster than `from_pydata`."""
+    mesh.vertices.add(len(positions))
+    mesh.vertices.foreach_set("co", positions.astype(np.float32).reshape(-1))
+    mesh.loops.add(triangles.size)
+    mesh.loops.foreach_set("vertex_index", triangles.astype(np.int32).reshape(-1))
+    mesh.polygons.add(len(triangles))
+    mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
+    mesh.update(calc_edges=True)

@@ -16,7 +16,7 @@ from ..core.description import Lamp, Shape
 from ..core.findings import Finding
 from .lamps import read_lamp
 
-_UNSHOWN_TYPES = {
+UNSHOWN_TYPES = {
     "CURVES": "hair curve",
     "POINTCLOUD": "point cloud",
     "VOLUME": "volume",
@@ -130,7 +130,7 @@ def walk(
             else:
                 found.needs_walk_if_moved.add(owner)
                 found.findings += [lamp] if lamp else []
-        elif shown.type in _UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
-            kind = _UNSHOWN_TYPES[shown.type]
+        elif shown.type in UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
+            kind = UNSHOWN_TYPES[shown.type]
             found.findings.append(Finding("UNSUPPORTED_OBJECT", kind, visible[owner].name))
     return found

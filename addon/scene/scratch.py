@@ -88,7 +88,8 @@ class Scratch(ExitStack):
         return self.own(with_nodes(bpy.data.materials.new(NAME)))
 
     def place(self, scene: Scene, data: ID, matrix: Matrix) -> Object:
-        placed = self.own(bpy.data.objects.new(NAME, data))
+        # Blender finds a free number slowly when thousands share a name.
+        placed = self.own(bpy.data.objects.new(f"{NAME} {len(self._blocks)}", data))
         placed.matrix_world = matrix
         scene.collection.objects.link(placed)
         return placed

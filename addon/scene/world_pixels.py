@@ -15,7 +15,7 @@ from ..core.panorama import Panorama, box_reduce, repair_radiance
 from ..core.steps import Steps
 from .color_management import to_rec709
 from .images import Stamp, file_path, file_stamp, float_pixels, opened
-from .nodes import all_trees
+from .nodes import all_trees, uses_nodes
 from .scratch import NAME, Scratch, find_by_uid
 from .world import WorldSource
 
@@ -80,7 +80,8 @@ def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndar
     """Seen in a mirror, since many worlds show the camera something else than they light with."""
     with Scratch() as scratch:
         scene = scratch.cycles_scene()
-        scene.world = _as_in_eevee(world, scratch)
+        scene.world = world_for_cycles(world, scratch)
+        scene.world.cycles.sampling_method = "NONE"  # its map would take most of the time
         scene.cycles.filter_width = 0.01
         scene.render.resolution_x = scene.render.resolution_y = max(size, 4)
 
@@ -97,14 +98,16 @@ def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndar
     return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
 
 
-def _as_in_eevee(original: bpy.types.World, scratch: Scratch) -> bpy.types.World:
+def world_for_cycles(original: bpy.types.World, scratch: Scratch) -> bpy.types.World:
     """A copy that gives Cycles the light which the original gives EEVEE."""
     world = scratch.own(original.copy())
-    world.cycles.sampling_method = "NONE"  # its importance map would take most of the time
-    world.cycles_visibility.glossy = True
+    world.cycles_visibility.glossy = world.cycles_visibility.diffuse = True
+    if not uses_nodes(world):
+        return world
     tree = world.node_tree
-    feed = tree.get_output_node("EEVEE").inputs["Surface"].links[0]
-    source = None if feed.is_muted else feed.from_socket
+    active = tree.get_output_node("EEVEE")
+    feeds = active.inputs["Surface"].links if active else ()
+    source = next((feed.from_socket for feed in feeds if not feed.is_muted), None)
     for output in [node for node in tree.nodes if node.type == "OUTPUT_WORLD"]:
         tree.nodes.remove(output)
     surface = add_node(tree, "OutputWorld", is_active_output=True).inputs["Surface"]

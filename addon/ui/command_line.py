@@ -7,6 +7,7 @@ import bpy
 
 from ..audit.audit import audit_scene, write_findings
 from ..compare.compare import compare_scene
+from ..compare.report_page import headline
 from ..core.errors import PreviewError, explain
 from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
@@ -133,6 +134,7 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
 def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
     report = finish(compare_scene(context, camera, arguments.directory))
+    print(headline(report))
     for material in report["materials"]:
         print(f"{material['score']:6.1f}  {material['summary']}")
     print(f"Score: {report['score']}")

@@ -8,6 +8,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
+from ..compare.report_page import headline
 from ..compat.stub_types import OperatorResult, view_3d
 from ..core.errors import PreviewError
 from ..core.steps import Steps
@@ -91,7 +92,7 @@ class Compare(_FolderTask):
         report = yield from compare_scene(context, camera, folder, hidden)
         self.report_warnings(context)
         results.report_path = str(Path(folder, "report.html"))
-        results.report_summary = next((each["summary"] for each in report["materials"]), "")
+        results.report_summary = headline(report)
         self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
 
 

@@ -13,6 +13,7 @@ from ..session.settings import scene_properties
 from ..viewport import jobs, matching, status
 from ..viewport.status import results
 from ..viewport.viewports import ViewMode, view_properties
+from .task import running
 
 _SHOWN_MESSAGES = 6
 _SHOWN_FINDINGS = 12  # of one cause
@@ -56,6 +57,10 @@ class PreviewPanel(_Panel):
         row.scale_y = 1.3
         row.operator("occt_preview.toggle", icon="SHADING_RENDERED", depress=is_on)
         row.operator("occt_preview.render", text="", icon="RENDER_STILL")
+        for run in running:
+            layout.progress(
+                factor=run.progress, text=f"{run.label} {run.progress:.0%}. Esc cancels"
+            )
         messages = status.messages(context)
         for message in messages[:_SHOWN_MESSAGES]:
             _paragraph(layout.box(), context, message, "ERROR")

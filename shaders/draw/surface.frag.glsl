@@ -8,7 +8,8 @@ vec3 mapped_normal(Surface s, vec2 texture_uv, vec4 texel)
   rising_v /= max(dot(abs(rising_v), vec3(1.0)), 1e-36);
   vec3 bitangent = unit_or_zero(rising_v - s.n * dot(s.n, rising_v)) * s.side;
   vec3 local = texel.xyz * 2.0 - 1.0;
-  return texel.a > 0.5 ? local.x * cross(bitangent, s.n) + local.y * bitangent + local.z * s.n : s.n;
+  vec3 mapped = local.x * cross(bitangent, s.n) + local.y * bitangent + local.z * s.n;
+  return texel.a > 0.5 ? mapped * dot(bitangent, bitangent) : s.n;
 }
 
 void main()
@@ -42,6 +43,8 @@ void main()
 #endif
 #ifdef NORMAL_MAP
   s.n = mapped_normal(s, texture_uv, data_trilinear(normal_map, texture_uv));
+  /* Where the UVs have no area, OCCT normalises zero and draws black. */
+  s.occlusion *= dot(s.n, s.n) > 0.0 ? 1.0 : 0.0;
 #endif
   s.n = unit_or_zero(s.n);
 

@@ -49,8 +49,13 @@ vec4 lamp_incidence(Lamp lamp, vec3 point)
   vec3 l = unit_or_zero(offset);
   float reach = squared * lamp.falloff.z;
   float share = max(1.0 - reach * reach, 0.0) / max(squared, 1e-4);
-  float cone = clamp((dot(-l, lamp.direction.xyz) - lamp.falloff.x) * lamp.falloff.y, 0.0, 1.0);
-  return vec4(l, kind == LAMP_SPOT ? share * cone * cone : share);
+  float inside = dot(-l, lamp.direction.xyz) - lamp.falloff.x;
+  float cone = clamp(inside * lamp.falloff.y, 0.0, 1.0);
+  cone *= cone;
+#  ifdef ANALYSIS
+  cone = frame.reference.y > 0.0 ? smoothstep(0.0, 1.0, inside * lamp.falloff.w) : cone;
+#  endif
+  return vec4(l, kind == LAMP_SPOT ? share * cone : share);
 #endif
 }
 

@@ -1,24 +1,41 @@
 vec4 shade(Surface s)
 {
   s.f0 = normal_reflectance(s.color, s.metallic, s.ior);
+  /* Reflection counts as opaque, so metals never turn transparent. */
+  float opacity = mix(1.0, s.alpha, refracted_share(s).r);
+#ifdef ANALYSIS
+  if (frame.reference.x > 0.0) {
+    opacity = s.alpha;
+    s.alpha = 1.0;
+  }
+#endif
   Reflected direct = direct_light(s);
   Reflected ambient = environment_light(s);
 #ifdef ANALYSIS
+  Surface dielectric = s;
   if (frame.analysis.y > 0.0) {
     /* In EEVEE, what the metal reflects is not also taken from the share that is no metal. */
-    Surface dielectric = s;
     dielectric.f0 = normal_reflectance(s.color, 0.0, s.ior);
     direct.diffuse = direct_light(dielectric).diffuse;
     ambient.diffuse = environment_light(dielectric).diffuse;
   }
+#  ifdef REFERENCE
+  if (frame.reference.w == 0.0) {
+    ambient = integrated_environment(s, dielectric);
+  }
+#  endif
   /* Gives back what bounces between microfacets, which EEVEE does and OCCT does not. */
   vec3 gain = 1.0 / (1.0 - frame.analysis.x * s.f0 * (1.0 - dot(brdf_integral(s), vec2(1.0))));
   direct.specular *= gain;
   ambient.specular *= gain;
 #endif
-  vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular + s.emission;
-  /* Reflection counts as opaque, so metals never turn transparent. */
-  vec4 color = vec4(light * s.occlusion, mix(1.0, s.alpha, refracted_share(s).r));
+  vec3 light = direct.diffuse + direct.specular + ambient.diffuse + ambient.specular;
+#ifdef REFERENCE
+  if (frame.reference.w > 0.0) {
+    light = principled_light(s);
+  }
+#endif
+  vec4 color = vec4((light + s.emission) * s.occlusion, opacity);
 #ifdef ANALYSIS
   color.rgb = channel_color(int(frame.model.z), s, direct, ambient, color);
 #endif

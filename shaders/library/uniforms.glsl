@@ -9,6 +9,7 @@ struct Frame {
   vec4 background;
   vec4 model;    /* Fresnel exponent, lamp count, channel. */
   vec4 analysis; /* 1 or 0 each: multiple scattering, metal shaded apart, exact lookups. */
+  vec4 reference; /* Likewise: plain blending, smooth spots, integrated light, Principled BSDF. */
   vec4 bake;     /* Cube size, specular levels. */
   vec4 jitter;   /* The coverage sample's offset, in pixels. */
   vec4 harmonics[9];
@@ -19,7 +20,8 @@ struct Lamp {
   vec4 position;  /* w: kind. */
   vec4 direction; /* w: shadow map, or -1. */
   vec4 radiance;
-  vec4 falloff; /* Cosine at the cone's edge, 1 / its blend's span, 1 / range squared. */
+  /* Cosine at the cone's edge, 1 / its blend's span, 1 / range squared, 1 / Blender's span. */
+  vec4 falloff;
 };
 
 struct Lamps {

@@ -233,6 +233,7 @@ def test_the_copy_takes_the_originals_place():
         original.keyframe_insert("hide_viewport", frame=frame)
         original.keyframe_insert("hide_render", frame=frame)
     bpy.context.scene.frame_set(1)
+    original.select_set(True)
     bpy.ops.occt_preview.fix(size=32)
     copy = bpy.data.objects["Cube (OCCT)"]
     assert bpy.context.object == copy == child.parent and copy.select_get()

@@ -94,14 +94,14 @@ def test_rendered_world_equals_the_directly_read_one(preview):
     bpy.context.scene.occt_preview.bake_size_power = 8
     world = b.hdri_world("interior", rotation=(0, 0, 1))
     scenes.chart()
-    direct = scenes.render_job().bake.source_cube()
+    direct = scenes.render_job().environment.source_cube()
     background = b.find_node(world, "BACKGROUND")
     b.feed(
         background,
         {"Color": b.node(world.node_tree, "Gamma", {0: b.find_node(world, "TEX_ENVIRONMENT")})},
     )
     assert scenes.current_layer().reader.world.kind == "RENDERED"
-    rendered = scenes.render_job().bake.source_cube()
+    rendered = scenes.render_job().environment.source_cube()
     assert np.abs(rendered - direct).sum() / direct.sum() < 0.01
 
 
@@ -111,7 +111,7 @@ def test_light_comes_from_what_the_camera_does_not_see():
     choice = scenes.multiply(world.node_tree, (0.2, 0.4, 0.6), (0, 0, 0), is_camera)
     b.feed(b.find_node(world, "BACKGROUND"), {"Color": choice})
     scenes.chart()
-    assert np.allclose(scenes.render_job().bake.source_cube(), (0.2, 0.4, 0.6), atol=1e-3)
+    assert np.allclose(scenes.render_job().environment.source_cube(), (0.2, 0.4, 0.6), atol=1e-3)
 
 
 def test_rendered_world_rebakes_for_edits_only(preview):
@@ -165,7 +165,7 @@ def test_dense_hdri_is_averaged_and_never_copied_twice():
     b.hdri_world(b.image("Dense", stripes.repeat(3, axis=2), is_float=True))
     scenes.chart()
     tracemalloc.start()
-    cube = scenes.render_job().bake.source_cube()
+    cube = scenes.render_job().environment.source_cube()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert abs(cube.mean() - 1) < 0.01 and np.median(np.abs(cube - 1)) < 0.05

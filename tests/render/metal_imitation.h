@@ -9,7 +9,8 @@ struct mat4 { vec4 operator[](int) const; };
 vec4 operator*(mat4, vec4);
 
 #define FLOAT_FUNCTIONS(T) \
-  T abs(T), floor(T), ceil(T), fract(T), sqrt(T), inversesqrt(T), log2(T), exp2(T), sign(T), normalize(T), \
+  T abs(T), floor(T), ceil(T), fract(T), sqrt(T), inversesqrt(T), log2(T), exp2(T), sin(T), cos(T), \
+    smoothstep(T, T, T), sign(T), normalize(T), \
     dFdx(T), dFdy(T), min(T, T), max(T, T), pow(T, T), step(T, T), atan(T, T), reflect(T, T), \
     clamp(T, T, T), mix(T, T, T); \
   float dot(T, T), length(T);

@@ -124,7 +124,7 @@ def test_harmonics_of_analytic_environments(name):
     panorama_world(radiance)
     b.camera((0, -5, 0))
     expected = np.array([coefficients.get(index, (0, 0, 0)) for index in range(9)])
-    assert np.abs(scenes.render_job().bake.harmonics - expected).max() < 1e-3
+    assert np.abs(scenes.render_job().environment.harmonics - expected).max() < 1e-3
 
 
 def test_environment_diffuse_against_the_irradiance_integral(settings):
@@ -152,7 +152,7 @@ def test_specular_map_against_brute_force_with_light_over_one(settings):
     settings.bake_size_power, settings.bake_specular_samples = 8, 1024
     panorama_world(radiance)
     b.camera((0, -5, 0))
-    levels = scenes.render_job().bake.specular_cubes()
+    levels = scenes.render_job().environment.specular_cubes()
     assert levels[0].max() > 3
     rng = np.random.default_rng(5)
     for level in range(1, 6):

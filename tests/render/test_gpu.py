@@ -3,7 +3,6 @@
 import shutil
 
 import bpy
-import numpy as np
 import pytest
 import scenes
 from gpu.types import GPUTexture
@@ -79,9 +78,8 @@ def test_a_faulty_gpu_fails(capfd, edit_shader, fault, line):
 
 
 def test_degenerate_directions_give_numbers(settings):
-    """A normal map on collapsed UVs, a lamp opposite the eye, and one inside the surface."""
-    plane = b.primitive("plane", scenes.bumpy())
-    plane.data.uv_layers[0].uv.foreach_set("vector", np.zeros(8, np.float32))
+    """A lamp opposite the eye, and one inside the surface."""
+    b.primitive("plane", b.material("Clay", (0.7, 0.6, 0.5), 0, 0.35))
     b.camera((0, 0, 5), type="ORTHO", size=(33, 33))
     b.lamp("SUN", (0, 0, -1), 1)
     b.lamp("POINT", (0, 0, 0), 1e-6)

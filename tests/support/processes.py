@@ -36,7 +36,7 @@ def run_blender(folder, code, opens_scene=True, **variables):
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / "sent.blend"), copy=True)
         script += "bpy.ops.wm.open_mainfile(filepath='sent.blend')\n"
     script += textwrap.dedent(code) + "\nprint('reached the end', flush=True)"
-    paths = os.pathsep.join([str(PROJECT), str(PROJECT / "tests")])
+    paths = os.pathsep.join([str(PROJECT), str(PROJECT / "tests" / "support")])
     environment = os.environ | {"PWD": str(folder), "PYTHONPATH": paths} | variables
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=folder, env=environment, capture_output=True, text=True

@@ -1,0 +1,183 @@
+"""Renders what the preview shows with Blender, less the causes that have been removed so far."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import cast
+
+import bpy
+import numpy as np
+from bpy.types import Context, Light, Scene, World
+from mathutils import Matrix
+
+from ..compat import versions
+from ..compat.stub_types import add_node, choice, set_value
+from ..core.camera import Camera
+from ..core.color import to_srgb8
+from ..core.lighting import HEADLIGHT_INTENSITY
+from ..core.model import Lights
+from ..scene.cameras import adopt_camera
+from ..scene.color_management import to_rec709
+from ..scene.mirroring import show_as_in_viewport
+from ..scene.placement import UNSHOWN_TYPES, shown_objects
+from ..scene.scratch import NAME, Scratch, with_nodes
+from ..scene.world import WorldSource
+from ..scene.world_pixels import world_for_cycles
+from ..session.session import RenderJob
+from .stand_in import place_stand_ins
+from .stand_in_material import FEATURES
+
+MATERIAL_INPUTS = "MATERIAL_INPUTS"  # all that a material loses, but for constant features
+_DEFAULT_SAMPLES = 16
+_CYCLES_SAMPLES = 256
+_POINT_LAMP = {
+    **dict.fromkeys(("shadow_soft_size", "angle"), 0.0),
+    **dict.fromkeys(("diffuse_factor", "specular_factor"), 1.0),
+    **dict.fromkeys(("use_custom_distance", "use_square"), False),
+}
+
+
+def is_plain_lamp(light: Light) -> bool:
+    return all(getattr(light, name, value) == value for name, value in _POINT_LAMP.items())
+
+
+@dataclass(frozen=True)
+class BlenderSide:
+    context: Context
+    job: RenderJob
+    world: WorldSource
+
+    def render(self, camera: Camera, removed: Collection[str] = ()) -> np.ndarray:
+        """RGB levels, bottom row first."""
+        is_cycles = "EEVEE_LIGHTING" in removed
+        with Scratch() as scratch:
+            scene = scratch.cycles_scene() if is_cycles else scratch.scene()
+            scratch.camera(scene, Matrix())
+            adopt_camera(scene, scene.camera, camera)
+            self._add_objects(scratch, scene, removed)
+            self._add_world(scratch, scene, removed)
+            if is_cycles:
+                self._set_up_cycles(scene)
+            else:
+                self._set_up_eevee(scene, removed)
+            pixels = scratch.render(scene)
+        return to_srgb8(to_rec709(pixels[: camera.size[1], : camera.size[0], :3]))
+
+    def lamps(self) -> list[tuple[Light, Matrix]]:
+        if self.job.look.lights != Lights.SCENE:
+            return []
+        shown = shown_objects(self.context.view_layer).keys() - self.job.look.hidden_owners
+        return [
+            (cast(Light, each.object.original.data), each.matrix_world.copy())
+            for each in self.context.evaluated_depsgraph_get().object_instances
+            if each.object.type == "LIGHT"
+            and (each.parent if each.is_instance else each.object).original.session_uid in shown
+        ]
+
+    def _add_objects(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
+        look, lamps = self.job.look, self.lamps()
+        has_stand_ins = not {MATERIAL_INPUTS, "EEVEE_LIGHTING", *FEATURES}.isdisjoint(removed)
+        copies_lamps = has_stand_ins or "LAMP_SIZE" in removed or look.lights != Lights.SCENE
+
+        def is_dropped(light: Light) -> bool:
+            is_negative = cast(bpy.types.SunLight, light).energy < 0
+            is_area = light.type == "AREA"
+            return (
+                "AREA_LIGHT" in removed if is_area else is_negative and "NEGATIVE_LIGHT" in removed
+            )
+
+        if has_stand_ins:
+            for placed in place_stand_ins(
+                scratch, scene, self.job.scene, look.hidden_owners, removed
+            ):
+                if "EEVEE_LIGHTING" in removed:
+                    placed.visible_shadow = placed.visible_diffuse = placed.visible_glossy = False
+        else:
+            shown = shown_objects(self.context.view_layer).items()
+            members = [each for uid, each in shown if uid not in look.hidden_owners]
+            show_as_in_viewport(self.context, scratch, scene, members)
+            for each in bpy.data.objects:
+                if (
+                    (isinstance(each.data, Light) and (copies_lamps or is_dropped(each.data)))
+                    or (each.type in UNSHOWN_TYPES and "UNSUPPORTED_OBJECT" in removed)
+                    or (each.type == "LIGHT_PROBE" and "EEVEE_SHADOWS" in removed)
+                ):
+                    scratch.override(each, hide_render=True)
+        for light, matrix in lamps if copies_lamps else ():
+            if not is_dropped(light):
+                is_point = "LAMP_SIZE" in removed
+                scratch.place(
+                    scene, _as_point(light, matrix, scratch) if is_point else light, matrix
+                )
+        if look.lights == Lights.VIEWER:
+            sun = cast(bpy.types.SunLight, scratch.own(bpy.data.lights.new(NAME, "SUN")))
+            sun.energy, sun.use_shadow, sun.angle = HEADLIGHT_INTENSITY, False, 0
+            scratch.place(scene, sun, scene.camera.matrix_world)
+
+    def _add_world(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
+        world = self.context.scene.world
+        if self.world.kind == "FILE":
+            world = _studio_world(scratch, self.world)
+        elif "BAD_WORLD" in removed:
+            world = scratch.own(with_nodes(bpy.data.worlds.new(NAME)))
+            background = next(node for node in world.node_tree.nodes if node.type == "BACKGROUND")
+            set_value(background.inputs["Color"], (1, 1, 1, 1))
+        if world and "EEVEE_LIGHTING" in removed:
+            world = world_for_cycles(world, scratch)
+            world.cycles.sampling_method, world.cycles.sample_map_resolution = "MANUAL", 512
+        elif world and "EEVEE_SUN" in removed:
+            world = scratch.own(world.copy())
+            world.sun_threshold = 0
+        scene.world = world
+
+    def _set_up_eevee(self, scene: Scene, removed: Collection[str]) -> None:
+        """The user's settings, but no compositing, borders or camera markers."""
+        source, eevee = self.context.scene.eevee, scene.eevee
+        scene.render.engine = choice(versions.EEVEE)
+        for origin, target in (
+            (source, eevee),
+            (source.ray_tracing_options, eevee.ray_tracing_options),
+        ):
+            for prop in origin.bl_rna.properties:
+                if not prop.is_readonly:
+                    setattr(target, prop.identifier, getattr(origin, prop.identifier))
+        eevee.taa_render_samples = eevee.taa_samples or _DEFAULT_SAMPLES
+        if "ANTIALIASING" in removed:
+            scene.render.filter_size = 0
+        if "EEVEE_SHADOWS" in removed:
+            eevee.use_shadows = eevee.use_raytracing = False
+
+    def _set_up_cycles(self, scene: Scene) -> None:
+        """Converged light straight from world and lamps, which no object blocks or passes on."""
+        cycles = scene.cycles
+        cycles.samples, cycles.max_bounces, cycles.blur_glossy = _CYCLES_SAMPLES, 0, 0
+        cycles.transparent_max_bounces, cycles.light_sampling_threshold = 64, 0
+        # Cycles has no mips. Averaging over the pixel does for textures what they do.
+        if any(material.maps for material in self.job.scene.materials.values()):
+            cycles.pixel_filter_type = "BOX"
+        else:
+            cycles.filter_width = 0.01
+
+
+def _as_point(light: Light, matrix: Matrix, scratch: Scratch) -> Light:
+    point = cast(bpy.types.SpotLight, scratch.own(light.copy()))
+    if versions.HAS_LAMP_EXPOSURE and not light.normalize:
+        point.energy, point.normalize = point.energy * light.area(matrix_world=matrix), True
+    for name, value in _POINT_LAMP.items():
+        if hasattr(point, name):
+            setattr(point, name, value)
+    return point
+
+
+def _studio_world(scratch: Scratch, source: WorldSource) -> World:
+    world = scratch.own(with_nodes(bpy.data.worlds.new(NAME)))
+    nodes, links = world.node_tree.nodes, world.node_tree.links
+    kinds = ("TexCoord", "Mapping", "TexEnvironment")
+    coordinates, mapping, texture = (add_node(world.node_tree, kind) for kind in kinds)
+    background = next(node for node in nodes if node.type == "BACKGROUND")
+    texture.image = scratch.own(bpy.data.images.load(source.path))
+    rotation = Matrix(np.reshape(source.mapping, (4, 4)).tolist()).to_euler()
+    mapping.inputs["Rotation"].default_value = rotation
+    set_value(background.inputs["Strength"], source.tint[0])
+    for before, after in ((coordinates, mapping), (mapping, texture), (texture, background)):
+        links.new(before.outputs[0], after.inputs[0])
+    return world

@@ -1,0 +1,159 @@
+"""Turns the pictures into the report's figures, material by material."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..audit.audit import Entry
+from ..core.color import ciede2000, to_lab
+from ..core.difference import away_from_edges, perceived_difference
+from ..core.json_files import Json
+from ..core.model import Channel
+from ..session.session import RenderJob
+from .causes import Cause
+from .walk import Step
+
+_JUST_NOTICEABLE = 1.0
+_MAIN_SHARE = 0.5  # a cause that explains less is named as a partial one
+_LEAST_SHARE = 0.1  # and one below this is not named
+_FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
+
+
+@dataclass(frozen=True)
+class Labels:
+    """For each pixel 1 + the index of its material, or 0 for the background."""
+
+    pixels: np.ndarray
+    materials: list[tuple[int, str]]  # uid and name
+    inside: np.ndarray  # away from the material's edges
+    counted: np.ndarray
+
+    def means(self, values: np.ndarray, grid: tuple[slice, ...] = ()) -> np.ndarray:
+        """For each label, over its counted pixels on the grid; NaN if it has none."""
+        counted, count = self.counted[grid], len(self.materials) + 1
+        labels = self.pixels[grid][counted]
+        sizes = np.bincount(labels, minlength=count)
+        return np.bincount(labels, values[counted], count) / np.where(sizes, sizes, np.nan)
+
+
+def label_materials(job: RenderJob) -> Labels:
+    digits = (job.draw(channel=Channel.MATERIAL_INDEX, antialiasing=False).linear() * 1024).round()
+    names = {key.uid: material.name for key, material in job.scene.materials.items()}
+    label_of_uid = {uid: label for label, uid in enumerate(names, 1)}
+    labels = np.array([0, *(label_of_uid[key.uid] for key in job.scene.materials)])
+    pixels = labels[(digits[..., 0] + 1024 * digits[..., 1]).astype(int)]
+    # EEVEE smooths edges and OCCT does not, so edges count only for a material that is all edge.
+    inside = away_from_edges(pixels) & (pixels > 0)
+    is_all_edge = np.bincount(pixels[inside], minlength=len(names) + 1) == 0
+    return Labels(
+        pixels, list(names.items()), inside, inside | (is_all_edge[pixels] & (pixels > 0))
+    )
+
+
+def measure(
+    labels: Labels,
+    occt: np.ndarray,
+    eevee: np.ndarray,
+    steps: list[Step],
+    grid: tuple[slice, ...],
+    entries: list[Entry],
+) -> tuple[Json, np.ndarray]:
+    """The steps' pictures hold the pixels on `grid`."""
+    occt_lab, eevee_lab = to_lab(occt), to_lab(eevee)
+    difference = ciede2000(occt_lab, eevee_lab)
+    scores = labels.means(difference)
+    shifts = np.transpose([labels.means(axis) for axis in np.moveaxis(occt_lab - eevee_lab, 2, 0)])
+    chroma = labels.means(_chroma(occt_lab) - _chroma(eevee_lab))
+    left = [labels.means(difference[grid], grid)]
+    left += [labels.means(perceived_difference(s.occt, s.blender), grid) for s in steps]
+    materials: list[Json] = []
+    overall: dict[Cause | None, float] = defaultdict(float)
+    for label in np.unique(labels.pixels[labels.counted]).tolist():
+        (uid, name), score = labels.materials[label - 1], float(scores[label])
+        is_own = labels.pixels == label
+        pixels = int(np.count_nonzero(labels.inside & is_own))
+        lightness, red, yellow = shifts[label].round(2).tolist()
+        causes = [step.own_causes.get(uid, step.cause) for step in steps]
+        shares, unexplained = _shares(causes, [float(each[label]) for each in left])
+        for named, share in [*shares.items(), (None, unexplained)]:
+            overall[named] += share * score * pixels
+        material = {
+            "name": name or "(no material)",
+            "score": round(score, 2),
+            "visible_difference": round(score * min(pixels / _FULL_WEIGHT_PIXELS, 1), 2),
+            "pixels": pixels,
+            "crop": _crop(is_own, difference * labels.inside),
+            "shift": {
+                "lightness": lightness,
+                "chroma": round(chroma[label], 2),
+                "a": red,
+                "b": yellow,
+            },
+            "causes": _listed(shares),
+            "unexplained": round(unexplained, 3),
+            "findings": [e.as_json() for e in entries if name and e.finding.material == name],
+        }
+        materials.append(material | _verdict(material))
+    materials.sort(key=lambda material: -material["visible_difference"])
+    judged = difference[labels.inside if labels.inside.any() else ...]
+    total = sum(overall.values()) or 1.0
+    return {
+        "score": round(float(judged.mean()), 2),
+        "noticeable_share": round(float((judged > 2 * _JUST_NOTICEABLE).mean()), 3),
+        "causes": _listed({named: part / total for named, part in overall.items() if named}),
+        "unexplained": round(overall[None] / total, 3),
+        "materials": materials,
+    }, difference
+
+
+def _chroma(lab: np.ndarray) -> np.ndarray:
+    return np.hypot(lab[..., 1], lab[..., 2])
+
+
+def _crop(mask: np.ndarray, difference: np.ndarray) -> list[int]:
+    """Left, top, width and height of a square on the material, around its worst pixel."""
+    rows, columns = np.nonzero(mask[::-1])
+    side = int(min(max(np.ptp(rows), np.ptp(columns)) * 1.1 + 16, (min(mask.shape) + 1) // 2))
+    worst = difference[::-1][rows, columns].argmax()
+    corner = []
+    for places, limit in ((columns, mask.shape[1]), (rows, mask.shape[0])):
+        slack = max(int(np.ptp(places)) - side, 0) / 2
+        middle = (places.min() + places.max()) / 2
+        center = np.clip(places[worst], middle - slack, middle + slack)
+        corner.append(int(np.clip(center - side / 2, 0, limit - side)))
+    return [*corner, side, side]
+
+
+def _shares(causes: list[Cause], left: list[float]) -> tuple[dict[Cause, float], float]:
+    """What goes with each cause, and what is left. They add up to 1."""
+    if not left[0] > 1e-6:  # the same in both, or too small for the measuring picture
+        return dict.fromkeys(causes, 0.0), 1.0
+    return dict(zip(causes, (-np.diff(left) / left[0]).tolist(), strict=True)), left[-1] / left[0]
+
+
+def _listed(shares: dict[Cause, float]) -> list[Json]:
+    """Largest first, each code once."""
+    by_code: dict[str, Json] = {}
+    for named, share in sorted(shares.items(), key=lambda item: -item[1]):
+        entry: Json = {"code": named.code, "reason": named.reason, "cure": named.cure, "share": 0.0}
+        entry = by_code.setdefault(named.code, entry | {"scene_wide": named.is_scene_wide})
+        entry["share"] = round(entry["share"] + share, 3)
+    return sorted(by_code.values(), key=lambda entry: -entry["share"])
+
+
+def _verdict(material: Json) -> Json:
+    name, shift, first = material["name"], material["shift"], material["causes"][0]
+    if material["score"] < _JUST_NOTICEABLE:
+        return {"cause": "NONE", "summary": f"{name} looks the same in both."}
+    code, why = first["code"], f"because {first['reason']}"
+    if first["share"] < _LEAST_SHARE:
+        code, why = "UNEXPLAINED", "and no cause was found"
+    elif first["share"] < _MAIN_SHARE:
+        why = f"partly {why}"
+    change = "differently shaded"
+    if abs(shift["lightness"]) >= max(abs(shift["chroma"]) / 2, material["score"] / 3):
+        change = "lighter" if shift["lightness"] > 0 else "darker"
+    elif abs(shift["chroma"]) >= material["score"] / 3:
+        change = "more saturated" if shift["chroma"] > 0 else "paler"
+    return {"cause": code, "summary": f"{name} is {change} in OCCT, {why}."}

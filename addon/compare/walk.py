@@ -1,0 +1,199 @@
+"""Walks the two pictures towards each other, removing one cause at a time.
+
+Blender's side first loses what OCCT lacks, and then EEVEE's own approximations, which leaves
+Cycles without bounces. OCCT's side then loses its simplifications, one after another.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..audit.audit import Entry
+from ..core.camera import Camera
+from ..core.description import LampKind, Scene
+from ..core.findings import FIXABLE
+from ..core.model import ShadingModel
+from ..core.steps import Steps, within
+from ..scene.placement import shown_objects
+from ..scene.scratch import find_by_uid
+from ..scene.world import WorldSource
+from ..session.bake_cache import BakeRequest
+from ..session.session import RenderJob, session
+from .blender_side import MATERIAL_INPUTS, BlenderSide, is_plain_lamp
+from .causes import Cause, cause
+from .stand_in_material import FEATURES, constant_features
+
+_INPUT_CODES = {
+    *FIXABLE,
+    *("MISSING_IMAGE", "NODE_CYCLE", "BROKEN_GROUP", "MISSING_UV"),
+    *("UNSUPPORTED_SHADER", "UNLIT", "DEFAULT_MATERIAL", "VOLUME", "DISPLACEMENT", "TANGENTS"),
+    *("COLOR_RANGE", "OBJECT_MATERIAL", "WORKING_SPACE"),
+}
+_MODEL_STEPS: dict[str, dict[str, Any]] = {
+    "REFLECTION_CLAMP": {"clamps_reflections": False},
+    "SINGLE_SCATTERING": {"scatters_many_times": True},
+    "PARTIAL_METAL": {"shades_metal_apart": True},
+    "EMISSION_STRENGTH": {"uses_emission_strength": True},
+    "IOR": {"uses_material_ior": True},
+    "ALPHA": {"blends_plainly": True},
+    "SPOT_BLEND": {"fades_spots_smoothly": True},
+    "FRESNEL": {"fresnel_exponent": 5},
+    "SAMPLING": {"samples_exactly": True},
+    "PREFILTER": {"integrates_environment": True},
+    "BRDF": {"is_principled": True},
+}
+_SHARP_ENOUGH = 8  # the cube's size power, for a mirror in the measuring picture
+
+
+@dataclass(frozen=True)
+class Step:
+    """The two pictures, once a cause and all before it are gone."""
+
+    cause: Cause
+    occt: np.ndarray
+    blender: np.ndarray
+    own_causes: dict[int, Cause] = field(default_factory=dict)  # by material uid, if they differ
+
+
+def walk(
+    side: BlenderSide, camera: Camera, request: BakeRequest, entries: list[Entry]
+) -> Steps[list[Step]]:
+    job = replace(side.job, camera=camera, look=replace(side.job.look, antialiasing=False))
+    own_causes = _input_causes(job.scene, entries)
+    codes = list(_blender_steps(side, entries, bool(own_causes)))
+    fitted, steps, blender = camera.fitted(job.scene.box()), list[Step](), None
+    for index, code in enumerate(codes):
+        yield 0.7 * index / len(codes)
+        job = _without_on_occts_side(job, code)
+        if _changes_blenders_side(code, side):
+            blender = side.render(fitted, codes[: index + 1])
+        is_joint = code == MATERIAL_INPUTS
+        named = cause("NEIGHBOURS" if is_joint else code)
+        steps.append(Step(named, job.draw().srgb8(), blender, own_causes if is_joint else {}))
+    pictures = yield from within(_occt_steps(job, request, "BAD_WORLD" in codes), 0.7, 1)
+    return steps + [Step(cause(code), picture, blender) for code, picture in pictures.items()]
+
+
+def _blender_steps(side: BlenderSide, entries: list[Entry], has_inputs: bool) -> Iterator[str]:
+    found, look = {entry.finding.code for entry in entries}, side.job.look
+    yield "ANTIALIASING"
+    if side.world.kind == "NONE" and side.world.findings:
+        yield "BAD_WORLD"
+    yield from (c for c in ("AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT") if c in found)
+    if has_inputs:
+        yield MATERIAL_INPUTS
+    for code in FEATURES:
+        users = (e.finding.material for e in entries if e.finding.code == code)
+        if any(code in constant_features(_material(side.job.scene, name)) for name in users):
+            yield code
+    if not look.shadows and any(lamp.casts_shadow for lamp in side.job.scene.lamps):
+        yield "SHADOWS"
+    yield "EEVEE_SHADOWS"
+    if not all(is_plain_lamp(light) for light, _ in side.lamps() if light.type != "AREA"):
+        yield "LAMP_SIZE"
+    world = side.context.scene.world
+    if side.world.kind == "FILE" or (
+        side.world.kind in ("IMAGE", "RENDERED") and world.sun_threshold
+    ):
+        yield "EEVEE_SUN"
+    yield "EEVEE_LIGHTING"
+
+
+def _changes_blenders_side(code: str, side: BlenderSide) -> bool:
+    if code != "EEVEE_SHADOWS":
+        return code != "SHADOWS"
+    scene = side.context.scene
+    has_probes = any(each.type == "LIGHT_PROBE" for each in scene.objects)
+    has_sun = side.world.kind not in ("NONE", "COLOR")
+    return has_probes or has_sun or scene.eevee.use_raytracing or bool(side.lamps())
+
+
+def _without_on_occts_side(job: RenderJob, code: str) -> RenderJob:
+    if code in ("SHADOWS", "EEVEE_SHADOWS"):
+        return replace(job, look=replace(job.look, shadows=code == "SHADOWS"))
+    if code == "LAMP_SIZE":
+        lamps = tuple(replace(lamp, range=0.0) for lamp in job.scene.lamps)
+        return replace(job, scene=replace(job.scene, lamps=lamps))
+    return job
+
+
+def _material(scene: Scene, name: str) -> bpy.types.Material | None:
+    uids = (key.uid for key, material in scene.materials.items() if material.name == name)
+    return find_by_uid(bpy.data.materials, next(uids, 0))
+
+
+def _input_causes(scene: Scene, entries: list[Entry]) -> dict[int, Cause]:
+    """For each material, what it loses in the step to the stand-ins."""
+    objects = {each.name: each for each in shown_objects(bpy.context.view_layer).values()}
+
+    def materials_of(name: str) -> set[int]:
+        rows = scene.layout.owner_of_row == objects[name].session_uid
+        shapes = (scene.layout.shapes[n] for n in np.unique(scene.layout.shape_of_row[rows]))
+        return {key.uid for shape in shapes for _, key in shape.parts}
+
+    codes: dict[int, dict[str, None]] = defaultdict(dict)
+    for entry in entries:
+        code, name = entry.finding.code, entry.finding.material
+        original = _material(scene, name) if name else None
+        if code not in _INPUT_CODES and (
+            code not in FEATURES or code in constant_features(original)
+        ):
+            continue
+        uids = {original.session_uid} if original else {key.uid for key in scene.materials}
+        if entry.finding.object and not name:
+            uids = set().union(*(materials_of(each) for each in entry.objects if each in objects))
+        for uid in uids:
+            codes[uid][code] = None
+    for name, each in objects.items():
+        if each.is_holdout or not each.visible_camera:
+            for uid in materials_of(name):
+                codes[uid] = {"RAY_VISIBILITY": None}
+    return {uid: cause(*own) for uid, own in codes.items()}
+
+
+def _applies(code: str, scene: Scene) -> bool:
+    if code == "ALPHA":
+        return any(material.alpha_mode != "OPAQUE" for material in scene.materials.values())
+    return code != "SPOT_BLEND" or any(lamp.kind == LampKind.SPOT for lamp in scene.lamps)
+
+
+def _occt_steps(
+    job: RenderJob, request: BakeRequest, is_white: bool
+) -> Steps[dict[str, np.ndarray]]:
+    pictures = {}
+    codes = ["NO_WORLD", "CUBEMAP_8BIT", "OCCLUSION", *_MODEL_STEPS]
+    for index, code in enumerate(codes):
+        before = job.look, job.scene, request
+        (world, settings), scene = request, job.scene
+        model: ShadingModel = job.look.model
+        if _applies(code, scene):
+            model = replace(model, **_MODEL_STEPS.get(code, {}))
+        if code == "NO_WORLD" and world.kind == "NONE" and not is_white:
+            world = WorldSource("COLOR", (0, 0, 0))
+        elif code == "CUBEMAP_8BIT":
+            settings = replace(settings, is_srgb8=False)
+        elif code == "OCCLUSION":
+            scene = _without_occlusion(scene)
+        elif code == "SAMPLING":
+            settings = replace(settings, size_power=max(settings.size_power, _SHARP_ENOUGH))
+        request = BakeRequest(world, settings.for_model(model))
+        look = replace(job.look, model=model)
+        if (look, scene, request) != before:
+            share = index / len(codes), (index + 1) / len(codes)
+            result = yield from within(session().bake_cache.provide(request), *share)
+            job = replace(job, scene=scene, look=look, environment=result.environment)
+            pictures[code] = job.draw().srgb8()
+            yield share[1]
+    return pictures
+
+
+def _without_occlusion(scene: Scene) -> Scene:
+    materials = {
+        key: replace(each, maps={n: t for n, t in each.maps.items() if n != "occlusion_map"})
+        for key, each in scene.materials.items()
+    }
+    return scene if materials == scene.materials else replace(scene, materials=materials)

@@ -1,0 +1,220 @@
+"""Each cause, planted alone, is named first with most of the share; and only where it is."""
+
+import json
+
+import bpy
+import numpy as np
+import pytest
+import scenes
+
+from tools import building as b
+from tools.demo import report_scenes
+from tools.wheel import addon
+
+
+def compare(folder):
+    bpy.ops.occt_preview.compare(directory=str(folder))
+    return json.loads((folder / "report.json").read_text())
+
+
+def ball(color=(0.5, 0.4, 0.3), metallic=0, roughness=0.7, sky=0.5, **inputs):
+    b.world((sky,) * 3)
+    b.camera((0, -4, 0), size=(48, 48))
+    bpy.context.scene.eevee.taa_samples = 4
+    surface = b.material("Odd", color, metallic, roughness)
+    b.feed(b.bsdf(surface), {name.replace("_", " "): value for name, value in inputs.items()})
+    b.sphere(surface)
+    return surface
+
+
+def with_lamp(kind, place, energy, **settings):
+    return b.lamp(kind, place, energy, use_shadow=False, **settings)
+
+
+def sky_with_a_sun(brightness, width):
+    pixels = np.full((64, 128, 3), 0.02)
+    pixels[40 : 40 + width, 85 : 85 + width] = brightness
+    return b.hdri_world(b.image("Sky", pixels, is_float=True))
+
+
+def bad_world(folder):
+    ball()
+    b.hdri_world(scenes.saved_image(folder / "gone.png", scenes.pattern()))
+    (folder / "gone.png").unlink()
+
+
+def no_world(folder):
+    ball()
+    bpy.context.scene.world = None
+
+
+def unsupported_object(folder):
+    ball()
+    hair = bpy.data.hair_curves.new("Hair")
+    hair.add_curves([2] * 60)
+    for index, point in enumerate(hair.points):
+        point.position, point.radius = (index // 2 / 30 - 1, -1.2, index % 2 * 2 - 1), 0.02
+    hair.materials.append(b.material("Green", (0, 1, 0)))
+    b.place(hair)
+
+
+def cubemap_8bit(folder):
+    ball((0.1, 0.1, 0.1), sky=4)
+    bpy.context.scene.occt_preview.cubemap = "SRGB8"
+
+
+def shadows(folder):
+    ball(sky=0.02)
+    b.primitive("cube", location=(0, -4, 4), size=3)
+    b.lamp("SUN", (0, -4, 4), 3, angle=0)
+
+
+def spot_blend(folder):
+    ball(sky=0.01)
+    with_lamp("SPOT", (0, -4, 0), 400, spot_size=0.7, spot_blend=1, shadow_soft_size=0)
+
+
+def eevee_sun(folder):
+    ball((0.9, 0.9, 0.9), 1, 0.1)
+    world = sky_with_a_sun(0.9, 24)
+    world.sun_threshold, world.use_sun_shadow = 0.03, False
+
+
+def eevee_lighting(folder):
+    """EEVEE cuts a lamp off where its light falls below the threshold."""
+    ball(sky=0.01)
+    with_lamp("POINT", (0, -4, 0), 150, shadow_soft_size=0)
+    bpy.context.scene.eevee.light_threshold = 50
+
+
+def antialiasing(folder):
+    surface = ball((0, 0, 0), sky=0, Emission_Strength=1)
+    bpy.data.objects.remove(bpy.data.objects["Sphere"])
+    b.camera((0, 0, 4), size=(48, 48), type="ORTHO", ortho_scale=2)
+    b.primitive("plane", surface)
+    dots = b.image("Dots", np.indices((48, 48)).sum(axis=0)[..., None].repeat(3, 2) % 2)
+    b.feed(b.bsdf(surface), {"Emission Color": scenes.texture(surface, dots)})
+
+
+def node(kind, target, **settings):
+    surface = ball()
+    b.feed(b.bsdf(surface), {target: b.node(surface.node_tree, kind, **settings)})
+
+
+def vertex_color(folder):
+    node("VertexColor", "Base Color", layer_name="Paint")
+    scenes.paint_vertices(bpy.context.object)
+
+
+def unsupported_shader(folder):
+    surface = ball()
+    scenes.set_surface(surface, b.node(surface.node_tree, "BsdfDiffuse", {"Color": (0, 0.3, 0.8)}))
+
+
+def occlusion(folder):
+    surface = ball()
+    scenes.occlude(
+        surface, scenes.texture(surface, b.image("AO", np.full((2, 2, 3), 0.3), "Non-Color"))
+    )
+
+
+def alpha(folder):
+    surface = ball((0.9, 0.1, 0.1), 1, 0.1, Alpha=0.3)
+    surface.surface_render_method, surface.use_backface_culling = "BLENDED", True
+
+
+def sampling(folder):
+    ball(roughness=1)
+    sky_with_a_sun(6000, 1).sun_threshold = 0
+    bpy.context.scene.occt_preview.bake_diffuse_samples = 16
+
+
+def ray_visibility(folder):
+    ball()
+    bpy.context.object.visible_camera = False
+
+
+PLANTED = {
+    "BAD_WORLD": bad_world,
+    "NO_WORLD": no_world,
+    "AREA_LIGHT": lambda _: (ball(), with_lamp("AREA", (0, -4, 0), 100)),
+    "NEGATIVE_LIGHT": lambda _: (ball(), with_lamp("SUN", (0, -4, 0), -1, angle=0)),
+    "UNSUPPORTED_OBJECT": unsupported_object,
+    "CUBEMAP_8BIT": cubemap_8bit,
+    "SHADOWS": shadows,
+    "LAMP_SIZE": lambda _: (
+        ball((1, 1, 1), 1, 0.1, 0.02),
+        with_lamp("SUN", (0, -4, 0), 2, angle=2),
+    ),
+    "SPOT_BLEND": spot_blend,
+    "EEVEE_SUN": eevee_sun,
+    "EEVEE_LIGHTING": eevee_lighting,
+    "ANTIALIASING": antialiasing,
+    "RAY_VISIBILITY": ray_visibility,
+    "VERTEX_COLOR": vertex_color,
+    "UNSUPPORTED_SHADER": unsupported_shader,
+    "TRANSMISSION": lambda _: ball((0.1, 0.6, 0.9), 0, 0, Transmission_Weight=1),
+    "COAT": lambda _: ball(Coat_Weight=1, Coat_Tint=(0.2, 0.3, 1)),
+    "SHEEN": lambda _: ball((0.02, 0.02, 0.02), Sheen_Weight=1),
+    "SUBSURFACE": lambda _: (
+        ball(sky=0.01, Subsurface_Weight=1, Subsurface_Scale=2),
+        with_lamp("SUN", (4, 0, 0), 3, angle=0),
+    ),
+    "SPECULAR": lambda _: ball((0, 0, 0), Specular_IOR_Level=0),
+    "OCCLUSION": occlusion,
+    "ALPHA": alpha,
+    "SAMPLING": sampling,
+}
+# Every scene has some of these, since they are how the two renderers work.
+EVERYWHERE = {
+    *(
+        "ANTIALIASING",
+        "EEVEE_SHADOWS",
+        "EEVEE_LIGHTING",
+        "FRESNEL",
+        "SAMPLING",
+        "PREFILTER",
+        "BRDF",
+    ),
+    "SINGLE_SCATTERING",
+}
+
+
+@pytest.mark.parametrize("code", PLANTED)
+def test_a_planted_cause(tmp_path, code):
+    PLANTED[code](tmp_path)
+    report = compare(tmp_path / "report")
+    odd = next(material for material in report["materials"] if material["name"] == "Odd")
+    shares = {each["code"]: each["share"] for each in odd["causes"] if abs(each["share"]) > 0.03}
+    assert odd["cause"] == code and shares[code] > 0.5, (odd["score"], shares)
+    assert shares.keys() <= EVERYWHERE | {code}, shares
+    assert odd["causes"][0]["cure"] and "probably" not in json.dumps(report)
+
+
+@pytest.mark.parametrize("name", ["spheres_under_an_hdri", "spheres_under_lamps", "product"])
+def test_little_stays_unexplained(settings, tmp_path, record_property, name):
+    settings.property_unset("bake_size_power")
+    getattr(report_scenes, name)()
+    report = compare(tmp_path)
+    weights = [material["score"] * material["pixels"] for material in report["materials"]]
+    unexplained = np.average([each["unexplained"] for each in report["materials"]], weights=weights)
+    record_property("unexplained", f"{unexplained:.1%} of {report['score']}")
+    assert unexplained <= 0.2 and report["unexplained"] == pytest.approx(unexplained, abs=0.01)
+    if name == "product":
+        page = (tmp_path / "report.html").read_text()
+        cure = addon("compare.causes").cause("AREA_LIGHT").cure
+        assert page.count(cure) == 1 and page.index(cure) < page.index('<div id="wipe"')
+
+
+def test_the_measuring_pictures_pixels_are_the_large_ones():
+    rng = np.random.default_rng(0)
+    cameras = addon("core.camera")
+    for _ in range(20):
+        size, step = tuple(rng.integers(20, 300, 2).tolist()), int(rng.choice([1, 3, 5, 7]))
+        large = cameras.framing_camera(np.array([(-1, -1, -1), (1, 1, 1.0)]), size)
+        point = np.array([*rng.uniform(-1, 1, 3), 1])
+        places = []
+        for camera in (large, large.every(step)):
+            clip = camera.projection @ camera.view @ point
+            places.append((clip[:2] / clip[3] + 1) / 2 * camera.size)
+        assert places[0] == pytest.approx(places[1] * step)
