@@ -28,7 +28,7 @@ lint:
 	$(LINT)/mypy addon tools
 
 suite: dist
-	@tools/setup.sh occt-8.0 occt-7.9 web clang
+	@tools/setup.sh occt-8.0 occt-7.9 draw web clang
 	$(PYTHON) -m pytest tests --ignore tests/window $(ARGS)
 
 window-test: dist

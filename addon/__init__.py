@@ -14,13 +14,15 @@ from .session.session import end_session
 from .ui import (
     command_line,
     hand_over_operators,
+    hdri_picker,
     panels,
     preferences,
+    presets,
     preview_operators,
     properties,
     task,
 )
-from .viewport import draw_handlers, jobs, matching, status, viewports, wipe_gizmo
+from .viewport import draw_handlers, engine, jobs, matching, status, viewports, wipe_gizmo
 
 _undo_registration = ExitStack()
 
@@ -34,6 +36,9 @@ def register() -> None:
         panels,
         preferences,
         wipe_gizmo,
+        engine,
+        hdri_picker,
+        presets,
     ):
         for cls in module.CLASSES:
             bpy.utils.register_class(cls)
@@ -54,6 +59,10 @@ def register() -> None:
     atexit.register(_before_exit)
     undo(atexit.unregister, _before_exit)
     undo(_release)
+    undo(draw_handlers.switch_all_off)
+    undo(engine.stop)
+    engine.start()
+    undo(hdri_picker.release_thumbnails)
 
 
 def unregister() -> None:

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what the make targets need, once, into a cache outside the clone.
 # Usage: setup.sh PART...
-# Parts: blender-4.2 blender-4.5 blender-5.2 window-4.3 window-5.2 occt-7.9 occt-8.0 clang lint web
+# Parts: blender-4.2 blender-4.5 blender-5.2 window-4.3 window-5.2 occt-7.9 occt-8.0 draw clang lint web
 set -euo pipefail
 
 cache=${OCCT_PREVIEW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/occt-preview}
@@ -123,6 +123,8 @@ for part; do
     lint) environment lint 3.13 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 numpy==2.2.6 ;;
     window-4.3) window "$part" trixie ;;
     window-5.2) window "$part" sid ,python3-cattr,python3-requests,vulkan-validationlayers ;;
+    draw)
+      system_packages xvfb xauth occt-draw libocct-{draw,visualization,data-exchange,ocaf}-dev ;;
     clang) system_packages clang ;;
     web)
       system_packages chromium chromium-driver xdotool

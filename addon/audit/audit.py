@@ -12,13 +12,14 @@ from ..core.camera import DEFAULT_FIELD_OF_VIEW
 from ..core.description import LampKind, Part, Scene
 from ..core.findings import FINDING_TYPES, FIXABLE, Finding
 from ..core.json_files import Json, read_json, write_json
-from ..core.model import MAX_SHADOW_MAPS, Lights
+from ..core.model import MAX_SHADOW_MAPS, Lights, Look
 from ..output.staging import staged_file
 from ..scene.color_management import rec709_matrix
 from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
 from ..session.session import session
 from ..session.settings import read_settings
+from .application import application_findings
 from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
@@ -47,12 +48,18 @@ class Entry:
         }
 
 
-def audit_scene(context: bpy.types.Context) -> list[Entry]:
+def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[Entry]:
     """In the order of `FINDING_TYPES`, so that findings of one cause stand together."""
     reader = session().layer(context).reader
-    look = read_settings(context.scene).look
+    look = look or read_settings(context.scene).look
     findings = [*reader.findings(), *_surface_findings(reader)]
-    findings += [*placement_findings(context, reader), *_shared_mesh_findings(reader)]
+    findings += [
+        *placement_findings(context, reader, look.application),
+        *_shared_mesh_findings(reader),
+    ]
+    findings += application_findings(reader, look)
+    if look.model.is_phong:
+        findings = [found for found in findings if found.code != "METAL_ALPHA"]
     findings += _working_space_findings(reader.scene)
     if look.lights != Lights.SCENE:
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]

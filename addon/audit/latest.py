@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 
 import bpy
 from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
+from ..core.model import Channel
 from ..scene.changes import Changes
 from ..scene.placement import visible_objects
 from ..session.app_handlers import set_handlers
@@ -74,7 +76,7 @@ latest = LatestAudit()
 def _conditions(context: Context) -> object:
     look, layer = read_settings(context.scene).look, context.view_layer
     shown = frozenset(visible_objects(layer))
-    return context.scene.session_uid, layer.name, shown, look.model, look.lights, look.shadows
+    return context.scene.session_uid, layer.name, shown, replace(look, channel=Channel.COMBINED)
 
 
 def _fixed_objects() -> set[str]:

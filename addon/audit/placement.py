@@ -10,6 +10,7 @@ from mathutils import Matrix
 
 from ..compat.stub_types import mesh_of
 from ..core.findings import Finding
+from ..core.model import Application
 from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
 
@@ -28,7 +29,9 @@ class _Node(NamedTuple):
     is_fragile: bool  # OCCT 8.0 can apply an uneven scale only to one primitive with one user
 
 
-def placement_findings(context: Context, reader: SceneReader) -> Iterator[Finding]:
+def placement_findings(
+    context: Context, reader: SceneReader, application: Application
+) -> Iterator[Finding]:
     uneven = _unevenly_scaled(reader)
     for node in _nodes(context, reader):
         local = node.parent.inverted_safe() @ node.world if node.parent else node.world
@@ -36,6 +39,9 @@ def placement_findings(context: Context, reader: SceneReader) -> Iterator[Findin
         name, sizes = node.owner.name, np.abs(scale)
         if sizes.min() == 0:
             yield Finding("ZERO_SCALE", object=name)
+        elif application == Application.MAYO and scale != [1, 1, 1]:
+            uneven.pop(name, None)
+            yield Finding("DROPPED_SCALE", object=name)
         elif sizes.max() > sizes.min() * _VISIBLY_UNEVEN:
             uneven[name] = None
         elif node.is_fragile and np.ptp(scale) > _OCCTS_TOLERANCE:
@@ -112,6 +118,9 @@ def _deformation_findings(shown: Object) -> Iterator[Finding]:
         yield Finding("BONE_PARENT", object=shown.name)
     if shown.type != "MESH":
         return
+    for system in shown.particle_systems:
+        if (system.settings.type, system.settings.render_type) == ("HAIR", "PATH"):
+            yield Finding("UNSUPPORTED_OBJECT", "particle hair", shown.name)
     for modifier in shown.modifiers:
         if isinstance(modifier, ArmatureModifier) and modifier.show_viewport and modifier.object:
             if _is_posed(modifier.object):

@@ -10,13 +10,14 @@ from bpy.types import Context, Light, Scene, World
 from mathutils import Matrix
 
 from ..compat import versions
-from ..compat.stub_types import add_node, choice, set_value
+from ..compat.stub_types import choice, set_value
 from ..core.camera import Camera
 from ..core.color import to_srgb8
 from ..core.lighting import HEADLIGHT_INTENSITY
 from ..core.model import Lights
 from ..scene.cameras import adopt_camera
 from ..scene.color_management import to_rec709
+from ..scene.hdri_world import hdri_controls, new_hdri_world
 from ..scene.mirroring import show_as_in_viewport
 from ..scene.placement import UNSHOWN_TYPES, shown_objects
 from ..scene.scratch import NAME, Scratch, with_nodes
@@ -169,15 +170,9 @@ def _as_point(light: Light, matrix: Matrix, scratch: Scratch) -> Light:
 
 
 def _studio_world(scratch: Scratch, source: WorldSource) -> World:
-    world = scratch.own(with_nodes(bpy.data.worlds.new(NAME)))
-    nodes, links = world.node_tree.nodes, world.node_tree.links
-    kinds = ("TexCoord", "Mapping", "TexEnvironment")
-    coordinates, mapping, texture = (add_node(world.node_tree, kind) for kind in kinds)
-    background = next(node for node in nodes if node.type == "BACKGROUND")
+    world = scratch.own(new_hdri_world())
+    texture, strength, rotation = hdri_controls(world)
     texture.image = scratch.own(bpy.data.images.load(source.path))
-    rotation = Matrix(np.reshape(source.mapping, (4, 4)).tolist()).to_euler()
-    mapping.inputs["Rotation"].default_value = rotation
-    set_value(background.inputs["Strength"], source.tint[0])
-    for before, after in ((coordinates, mapping), (mapping, texture), (texture, background)):
-        links.new(before.outputs[0], after.inputs[0])
+    set_value(strength, source.tint[0])
+    set_value(rotation, Matrix(np.reshape(source.mapping, (4, 4)).tolist()).to_euler())
     return world

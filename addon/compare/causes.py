@@ -29,6 +29,14 @@ _SCENE_WIDE = {
         "OCCT leaves out hair, volumes, point clouds and Grease Pencil",
         "Convert them to meshes.",
     ),
+    "PHONG": (
+        "the application shades with Phong, under its own lights and without reflections",
+        "Switch it to PBR if it can. Otherwise only base colors carry over.",
+    ),
+    "EDGES": (
+        "the application draws black edges",
+        "Shade smooth and remove unused UV maps, or switch its edges off.",
+    ),
     "CUBEMAP_8BIT": (
         "an 8-bit cubemap cuts off the brightest light",
         "Have the application load a float cubemap, or use a softer HDRI.",
@@ -87,8 +95,8 @@ _OF_MATERIALS = {
         "Nothing needs doing, unless it is too dark: then lighten the texture.",
     ),
     "ALPHA": (
-        "OCCT darkens transparent colours, and keeps reflections and metal opaque",
-        "Set Metallic to 0 and lighten the colour.",
+        "OCCT darkens transparent colors, and keeps reflections and metal opaque",
+        "Set Metallic to 0 and lighten the color.",
     ),
     "FRESNEL": ("OCCT's Fresnel term is weaker at glancing angles", _NOTHING),
     "SAMPLING": (

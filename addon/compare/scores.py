@@ -67,6 +67,7 @@ def measure(
     chroma = labels.means(_chroma(occt_lab) - _chroma(eevee_lab))
     left = [labels.means(difference[grid], grid)]
     left += [labels.means(perceived_difference(s.occt, s.blender), grid) for s in steps]
+    _judge_eevees_sun(labels, steps, grid, left)
     materials: list[Json] = []
     overall: dict[Cause | None, float] = defaultdict(float)
     for label in np.unique(labels.pixels[labels.counted]).tolist():
@@ -107,6 +108,23 @@ def measure(
     }, difference
 
 
+def _judge_eevees_sun(
+    labels: Labels, steps: list[Step], grid: tuple[slice, ...], left: list[np.ndarray]
+) -> None:
+    """Without its sun EEVEE may be nearer to OCCT, yet further from the truth.
+
+    So the sun gets as much of EEVEE's share as it makes of EEVEE's distance from Cycles.
+    """
+    for index, step in enumerate(steps):
+        if step.cause.code == "EEVEE_SUN":
+            before, after = (
+                labels.means(perceived_difference(each.blender, steps[index + 1].blender), grid)
+                for each in (steps[index - 1], step)
+            )
+            part = (1 - after / np.maximum(before, 1e-6)).clip(0, 1)
+            left[index + 1] = left[index] + part * (left[index + 2] - left[index])
+
+
 def _chroma(lab: np.ndarray) -> np.ndarray:
     return np.hypot(lab[..., 1], lab[..., 2])
 
@@ -129,7 +147,10 @@ def _shares(causes: list[Cause], left: list[float]) -> tuple[dict[Cause, float],
     """What goes with each cause, and what is left. They add up to 1."""
     if not left[0] > 1e-6:  # the same in both, or too small for the measuring picture
         return dict.fromkeys(causes, 0.0), 1.0
-    return dict(zip(causes, (-np.diff(left) / left[0]).tolist(), strict=True)), left[-1] / left[0]
+    shares: dict[Cause, float] = defaultdict(float)
+    for named, drop in zip(causes, (-np.diff(left)).tolist(), strict=True):
+        shares[named] += drop / left[0]
+    return shares, left[-1] / left[0]
 
 
 def _listed(shares: dict[Cause, float]) -> list[Json]:

@@ -101,6 +101,16 @@ class StandInMaterials:
             if base:
                 tree.links.new(inputs["Alpha"].links[0].from_socket, cut.inputs[0])
             tree.links.new(cut.outputs[0], inputs["Alpha"])
+        if not kept.double_sided and "EEVEE_LIGHTING" in self._removed:  # Cycles does not cull
+            surface = tree.get_output_node("ALL").inputs["Surface"]
+            feeds = (
+                add_node(tree, "NewGeometry").outputs["Backfacing"],
+                surface.links[0].from_socket,
+            )
+            mix, clear = add_node(tree, "MixShader"), add_node(tree, "BsdfTransparent")
+            for source, target in zip((*feeds, clear.outputs[0]), mix.inputs, strict=True):
+                tree.links.new(source, target)
+            tree.links.new(mix.outputs[0], surface)
         if "normal_map" in maps:
             bumps = add_node(tree, "NormalMap")
             tree.links.new(maps["normal_map"].outputs[0], bumps.inputs["Color"])

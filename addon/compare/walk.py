@@ -64,7 +64,10 @@ def walk(
 ) -> Steps[list[Step]]:
     job = replace(side.job, camera=camera, look=replace(side.job.look, antialiasing=False))
     own_causes = _input_causes(job.scene, entries)
-    codes = list(_blender_steps(side, entries, bool(own_causes)))
+    # Hair and points that a mesh object makes go only with the object itself.
+    is_mixed = any(e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries)
+    codes = list(_blender_steps(side, entries, bool(own_causes) or is_mixed))
+    others = "NEIGHBOURS" if own_causes else "UNSUPPORTED_OBJECT"
     fitted, steps, blender = camera.fitted(job.scene.box()), list[Step](), None
     for index, code in enumerate(codes):
         yield 0.7 * index / len(codes)
@@ -72,10 +75,14 @@ def walk(
         if _changes_blenders_side(code, side):
             blender = side.render(fitted, codes[: index + 1])
         is_joint = code == MATERIAL_INPUTS
-        named = cause("NEIGHBOURS" if is_joint else code)
+        named = cause(others if is_joint else code)
         steps.append(Step(named, job.draw().srgb8(), blender, own_causes if is_joint else {}))
     pictures = yield from within(_occt_steps(job, request, "BAD_WORLD" in codes), 0.7, 1)
     return steps + [Step(cause(code), picture, blender) for code, picture in pictures.items()]
+
+
+def _any_mesh(names: tuple[str, ...]) -> bool:
+    return any(bpy.data.objects[name].type == "MESH" for name in names)
 
 
 def _blender_steps(side: BlenderSide, entries: list[Entry], has_inputs: bool) -> Iterator[str]:

@@ -43,7 +43,7 @@ def enum_items(
 
 
 def choice(identifier: str) -> Any:
-    """An enum item that the stubs do not list: an engine, a colour space, a view."""
+    """An enum item that the stubs do not list: an engine, a color space, a view."""
     return identifier
 
 

@@ -22,9 +22,9 @@ CAN_START_GPU = hasattr(gpu, "init")
 CAN_WRITE_DEPTH = hasattr(gpu.types.GPUShaderCreateInfo, "depth_write")
 
 # The preview follows the glTF exporter that ships with each version.
-# An image that is linked to Alpha alone no longer lends its colours too.
+# An image that is linked to Alpha alone no longer lends its colors too.
 EXPORTER_WHITENS_ALPHA_IMAGES = _VERSION >= (4, 4)
-# It takes the colour from behind an Ambient Occlusion node.
+# It takes the color from behind an Ambient Occlusion node.
 EXPORTER_SKIPS_AMBIENT_OCCLUSION = _VERSION >= (4, 5)
 # A value typed into a group node's input is no longer lost.
 EXPORTER_READS_GROUP_VALUES = _VERSION >= (5, 1)

@@ -33,12 +33,28 @@ def texel_directions(size: int) -> tuple[np.ndarray, np.ndarray]:
     return points / lengths[..., None], lengths**-3 / (lengths**-3).sum()
 
 
-def nearest_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    size = cube.shape[1]
+def _locate(directions: np.ndarray, size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The face, and the place on it in texels."""
     face = np.argmax(directions @ FACE_AXES[:, 2].T, axis=-1)
     local = np.einsum("...ab,...b->...a", FACE_AXES[face], directions)
-    texel = np.clip((local[..., :2] / local[..., 2:] + 1) / 2 * size, 0, size - 1).astype(int)
+    return face, (local[..., :2] / local[..., 2:] + 1) / 2 * size
+
+
+def nearest_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    face, place = _locate(directions, cube.shape[1])
+    texel = place.clip(0, cube.shape[1] - 1).astype(int)
     return cube[face, texel[..., 1], texel[..., 0]]
+
+
+def bilinear_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
+    """Each face ends at its own edge, as in OCCT."""
+    face, place = _locate(directions, cube.shape[1])
+    low, total = np.floor(place - 0.5), np.zeros((*face.shape, cube.shape[-1]))
+    for corner in np.ndindex(2, 2):
+        weight = (1 - np.abs(place - 0.5 - low - corner)).prod(axis=-1, keepdims=True)
+        texel = (low + corner).clip(0, cube.shape[1] - 1).astype(int)
+        total += weight * cube[face, texel[..., 1], texel[..., 0]]
+    return total
 
 
 def mip_chain(cube: np.ndarray) -> list[np.ndarray]:

@@ -35,6 +35,7 @@ class Material:
     alpha_cutoff: float = 0.5
     double_sided: bool = True
     maps: dict[str, Texture] = field(default_factory=dict)  # by sampler name in surface.frag.glsl
+    is_defined: bool = False  # Phong has a default material of its own
     # OCCT drops these two; other shading models may use them.
     ior: float = 1.5
     emission_strength: float = 1.0
@@ -53,6 +54,13 @@ class Part:
     normals: np.ndarray
     uvs: np.ndarray | None
     triangles: np.ndarray
+
+    @cached_property
+    def boundary(self) -> np.ndarray:
+        """The pairs of vertices that only one triangle has as an edge."""
+        pairs = np.sort(self.triangles[:, [(0, 1), (1, 2), (2, 0)]].reshape(-1, 2).astype(np.int64))
+        keys, counts = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_counts=True)
+        return np.column_stack(np.divmod(keys[counts == 1], 2**32))
 
     @cached_property
     def box(self) -> np.ndarray:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .color import ciede2000, to_lab
 
-# CIEDE2000 values and their colours, which brighten steadily so that the scale reads in grey too.
+# CIEDE2000 values and their colors, which brighten steadily so that the scale reads in grey too.
 HEAT_STOPS = (0, 2, 5, 10, 20)
 HEAT_COLORS = ((8, 8, 16), (48, 34, 130), (178, 48, 112), (246, 134, 42), (255, 250, 190))
 

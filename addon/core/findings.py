@@ -1,5 +1,6 @@
 """Everything that the audit can say: what OCCT loses, and what to do about it."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,7 +41,7 @@ PROBLEMS = {
         "Relocate its library in the Outliner's Blender File view.",
     ),
     "MISSING_UV": FindingType(
-        "No UV map", "the mesh has no UV map, so its textures show one flat colour", "Unwrap it."
+        "No UV map", "the mesh has no UV map, so its textures show one flat color", "Unwrap it."
     ),
     "NO_FACES": FindingType(
         "No faces", "it has no faces, and loose edges and points are not shown", "Give it faces."
@@ -66,9 +67,7 @@ PROBLEMS = {
 
 FINDING_TYPES = PROBLEMS | {
     "PROCEDURAL": FindingType("Procedural input", "the nodes behind {} are skipped", _FIX),
-    "VERTEX_COLOR": FindingType(
-        "Vertex colours", "the colour attribute behind {} is ignored", _FIX
-    ),
+    "VERTEX_COLOR": FindingType("Vertex colors", "the color attribute behind {} is ignored", _FIX),
     "TEXTURE_TRANSFORM": FindingType(
         "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", _FIX
     ),
@@ -91,11 +90,11 @@ FINDING_TYPES = PROBLEMS | {
         "OCCT builds its own tangents, so {}",
         "Use a tangent-space normal map on UVs that are not mirrored.",
     ),
-    "COLOR_SPACE": FindingType("Colour space", "{}", _FIX),
+    "COLOR_SPACE": FindingType("Color space", "{}", _FIX),
     "WORKING_SPACE": FindingType(
         "Working space",
-        "the working space is not Rec.709, and the exporter writes its colours unconverted",
-        "Set it to Linear Rec.709 under Color Management, or use sRGB textures for colour.",
+        "the working space is not Rec.709, and the exporter writes its colors unconverted",
+        "Set it to Linear Rec.709 under Color Management, or use sRGB textures for color.",
     ),
     "UDIM": FindingType(
         "UDIM tiles",
@@ -108,12 +107,12 @@ FINDING_TYPES = PROBLEMS | {
     "DEFAULT_MATERIAL": FindingType(
         "Material dropped",
         "pure white, fully metallic and fully rough is replaced by OCCT's default material",
-        "Change the colour, Metallic or Roughness a little.",
+        "Change the color, Metallic or Roughness a little.",
     ),
     "UNLIT": FindingType(
         "Unlit material",
         "it is unlit, but OCCT lights it like any rough surface",
-        "Use a black Principled BSDF with the colour as its emission.",
+        "Use a black Principled BSDF with the color as its emission.",
     ),
     "COAT": FindingType(
         "Coat", "it has a coat, which OCCT drops", "Lower the roughness to suggest it."
@@ -127,7 +126,7 @@ FINDING_TYPES = PROBLEMS | {
     "SUBSURFACE": FindingType(
         "Subsurface",
         "subsurface scattering is dropped",
-        "Set its weight to 0 and adjust the colour.",
+        "Set its weight to 0 and adjust the color.",
     ),
     "ANISOTROPY": FindingType(
         "Anisotropy",
@@ -152,7 +151,7 @@ FINDING_TYPES = PROBLEMS | {
     "EMISSION_STRENGTH": FindingType(
         "Emission strength",
         "it glows at {}, but OCCT stops at 1",
-        "Keep colour times strength at 1 or below.",
+        "Keep color times strength at 1 or below.",
     ),
     "COLOR_RANGE": FindingType("Value out of range", "its {}", "Keep it between 0 and 1."),
     "METAL_ALPHA": FindingType(
@@ -198,7 +197,7 @@ FINDING_TYPES = PROBLEMS | {
     ),
     "SHARED_MESH": FindingType(
         "Shared mesh",
-        "it shares its mesh with '{}', and many OCCT applications give both that object's material",
+        "it shares its mesh with '{}', and Mayo and others give both that object's material",
         "Export with OCCT Preview, which gives it a mesh of its own.",
     ),
     "SKIN": FindingType("Armature pose", "from the stock exporter, {}", _EXPORT),
@@ -207,6 +206,34 @@ FINDING_TYPES = PROBLEMS | {
     ),
     "UNSUPPORTED_OBJECT": FindingType(
         "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
+    ),
+    "PHONG_REFLECTIONS": FindingType(
+        "No reflections",
+        "in Phong shading the world neither lights objects nor is reflected in them",
+        "Switch the application to PBR, or paint the light into the base color.",
+    ),
+    "PHONG_TEXTURE": FindingType(
+        "Metal and roughness textures",
+        "its metallic and roughness textures are ignored in Phong shading, and count as 1",
+        "Use plain values for Metallic and Roughness.",
+    ),
+    "PHONG_INTENSITY": FindingType(
+        "Lamp intensity",
+        "its power is ignored in Phong shading, and a spot's cone is twice as wide",
+        "Dim it by its color instead.",
+    ),
+    "SEAM_EDGES": FindingType(
+        "Black edges",
+        "its flat faces, sharp edges and UV seams get black lines",
+        "Shade it smooth, and remove UV maps that it does not need.",
+    ),
+    "Y_UP": FindingType(
+        "Tipped over",
+        "Mayo leaves glTF files Y-up, so the scene lies on its side there",
+        "In Mayo's import options for glTF, set the system coordinate system to Z up.",
+    ),
+    "DROPPED_SCALE": FindingType(
+        "Scale in Mayo", "from the stock exporter, Mayo drops its scale", _EXPORT
     ),
     "AREA_LIGHT": FindingType(
         "Area light", "OCCT has no area lights", "Use a spot or a point lamp."
@@ -241,3 +268,32 @@ class Finding:
         subject = next((f"{noun} '{name}'{more}: " for noun, name in names.items() if name), "")
         text = f"{subject}{kind.loss.format(self.detail)}. {kind.cure}"
         return text[0].upper() + text[1:]
+
+
+_LARGE_LOSSES = {
+    "AREA_LIGHT": "area lamp",
+    "TRANSMISSION": "glass material",
+    "PROCEDURAL": "procedural material",
+    "VERTEX_COLOR": "vertex-painted material",
+    "UNSUPPORTED_SHADER": "unsupported shader",
+    "UNSUPPORTED_OBJECT": "unsupported object",
+    "MISSING_IMAGE": "missing image",
+    "BAD_WORLD": "missing HDRI",
+}
+
+
+def count_large_losses(findings: list[Finding]) -> dict[str, str]:
+    """By code, such as "2 area lamps": what changes a picture at first sight."""
+    culprits = {
+        (
+            found.code,
+            found.detail if found.code == "MISSING_IMAGE" else found.material or found.object,
+        )
+        for found in findings
+    }
+    counts = Counter(code for code, _ in culprits)
+    return {
+        code: f"{counts[code]} {noun}{'s' * (counts[code] > 1)}"
+        for code, noun in _LARGE_LOSSES.items()
+        if counts[code]
+    }

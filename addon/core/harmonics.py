@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .cubemap import nearest_texels, texel_directions
+from .cubemap import bilinear_texels, nearest_texels, texel_directions
 from .sampling import uniform_directions
 
 BASIS_NAMES = ("1", "x", "y", "z", "xz", "yz", "xy", "3zz-1", "xx-yy")
@@ -22,10 +22,13 @@ def _project(directions: np.ndarray, weighted_radiance: np.ndarray) -> np.ndarra
     return _SCALES[:, None] * (basis(directions).T @ weighted_radiance)
 
 
-def sampled_harmonics(cube: np.ndarray, count: int) -> np.ndarray:
+def sampled_harmonics(cube: np.ndarray, count: int, is_bilinear: bool = False) -> np.ndarray:
     """OCCT's estimate. Its sampling noise is part of OCCT's look."""
     directions = uniform_directions(count)
-    return _project(directions, nearest_texels(cube, directions)[:, :3] / count)
+    return _project(
+        directions,
+        (bilinear_texels if is_bilinear else nearest_texels)(cube, directions)[:, :3] / count,
+    )
 
 
 def converged_harmonics(cube: np.ndarray) -> np.ndarray:

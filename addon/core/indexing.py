@@ -8,12 +8,14 @@ from .description import Part
 _SHARING_ROUNDS = 6
 
 
-def share_corners(vertex_of_corner: np.ndarray, values: np.ndarray) -> np.ndarray:
+def share_corners(
+    vertex_of_corner: np.ndarray, values: np.ndarray, rounds: int = _SHARING_ROUNDS
+) -> np.ndarray:
     """For each corner, one corner of the same vertex that has the same row of `values`."""
     shared = np.arange(len(vertex_of_corner), dtype=np.int32)
     pending = shared.copy()
     candidate = np.empty(vertex_of_corner.max() + 1, np.int32)
-    for _ in range(_SHARING_ROUNDS):
+    for _ in range(rounds):
         vertices = vertex_of_corner[pending]
         candidate[vertices] = pending
         chosen = candidate[vertices]
@@ -23,6 +25,12 @@ def share_corners(vertex_of_corner: np.ndarray, values: np.ndarray) -> np.ndarra
         if len(pending) == 0:
             break
     return shared
+
+
+def share_corners_exactly(vertex_of_corner: np.ndarray, values: list[np.ndarray]) -> np.ndarray:
+    """Like `share_corners`, but it misses none, however many variants a vertex has."""
+    rows = np.hstack([np.zeros((len(vertex_of_corner), 1), np.float32), *values])
+    return share_corners(vertex_of_corner, np.nan_to_num(rows), rounds=len(vertex_of_corner))
 
 
 def compact(triangles: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:

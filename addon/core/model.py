@@ -12,6 +12,7 @@ MAX_SPECULAR_SAMPLES = 1024  # what the smallest uniform block allowed by OpenGL
 
 @dataclass(frozen=True)
 class ShadingModel:
+    is_phong: bool = False  # then none of the others count
     fresnel_exponent: int = 10  # 5 or 10
     uses_material_ior: bool = False
     uses_emission_strength: bool = False
@@ -40,7 +41,7 @@ OCCT = ShadingModel()
 DOCUMENTED = ShadingModel(
     fresnel_exponent=5, uses_material_ior=True, clamps_reflections=False, samples_exactly=True
 )
-MODELS = {"OCCT": OCCT, "DOCUMENTED": DOCUMENTED}
+MODELS = {"OCCT": OCCT, "DOCUMENTED": DOCUMENTED, "PHONG": ShadingModel(is_phong=True)}
 
 
 @dataclass(frozen=True)
@@ -55,10 +56,15 @@ class BakeSettings:
     is_srgb8: bool
     clamps_reflections: bool = True
     samples_exactly: bool = False
+    is_bilinear: bool = False
+    is_backdrop_only: bool = False  # Phong takes no light from it
 
     def for_model(self, model: ShadingModel) -> "BakeSettings":
         return replace(
-            self, clamps_reflections=model.clamps_reflections, samples_exactly=model.samples_exactly
+            self,
+            clamps_reflections=model.clamps_reflections,
+            samples_exactly=model.samples_exactly,
+            is_backdrop_only=model.is_phong,
         )
 
     @property
@@ -70,6 +76,14 @@ class Lights(StrEnum):
     SCENE = "SCENE"
     VIEWER = "VIEWER"  # OCCT's default headlight
     NONE = "NONE"
+
+
+class Application(StrEnum):
+    """What an application does to a file besides its settings."""
+
+    GENERIC = "GENERIC"
+    DRAW = "DRAW"
+    MAYO = "MAYO"
 
 
 class Channel(IntEnum):
@@ -105,4 +119,8 @@ class Look:
     background_color: Vector3
     antialiasing: bool
     channel: Channel = Channel.COMBINED
+    gradient_to: Vector3 | None = None  # the background's color at the bottom
+    edges: bool = False
+    application: Application = Application.GENERIC
     hidden_owners: frozenset[int] = frozenset()
+    front_owners: frozenset[int] = frozenset()  # the viewport's In Front

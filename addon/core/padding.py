@@ -4,7 +4,7 @@ import numpy as np
 
 
 def fill_gaps(premultiplied: np.ndarray) -> np.ndarray:
-    """Opaque RGBA: covered texels keep their colour, the others take that of those nearby."""
+    """Opaque RGBA: covered texels keep their color, the others take that of those nearby."""
     pixels = premultiplied.copy()
     for _ in range(2):  # as far as a bilinear lookup reaches
         _grow(pixels)

@@ -25,6 +25,7 @@ from ..scene.image_files import save_pixels
 from ..session.bake_cache import BakeRequest
 from ..session.session import session
 from ..session.settings import read_settings
+from .draw_script import draw_script
 from .glb import write_glb
 
 _VIEWER = Path(__file__).with_name("viewer") / "view.py"
@@ -33,12 +34,10 @@ _VIEWER = Path(__file__).with_name("viewer") / "view.py"
 def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool) -> Steps[Path]:
     target = resolve(directory)
     layer = session().layer(context)
-    scene, look, request = (
-        layer.reader.scene,
-        read_settings(context.scene).look,
-        layer.request(context),
+    scene, look = layer.reader.scene, read_settings(context.scene).look
+    request = layer.request(
+        context, look.model if look.model.is_phong and not includes_bake else OCCT
     )
-    request = request._replace(settings=request.settings.for_model(OCCT))
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
     if context.scene.camera:
@@ -49,7 +48,7 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
         yield from within(write_glb(scene, layer.reader.names, folder / "scene.glb"), 0.4, 1)
         lamps = active_lamps(scene, camera, look)
-        settings = {
+        settings: Json = {
             "format": 1,
             "model": "scene.glb",
             "size": camera.size,
@@ -59,6 +58,11 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
             "cubemap": _write_cubemap(environment, folder),
             "background_color": look.background_color,
             "shows_environment": look.shows_environment,
+            "background_color_bottom": look.gradient_to,
+            "shading": "PHONG" if look.model.is_phong else "PBR",
+            "edges": look.edges,
+            "cubemap_filter": "BILINEAR" if request.settings.is_bilinear else "NEAREST",
+            "application": look.application,
             "msaa_samples": 4 if look.antialiasing else 0,
             "bake": {
                 "size_power": request.settings.size_power,
@@ -69,6 +73,7 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
             },
         }
         shutil.copyfile(_VIEWER, folder / "view.py")
+        (folder / "view.tcl").write_text(draw_script(settings), "ascii")
         if includes_bake:
             _write_bake(environment, folder)
         write_index(folder / "scene.json", settings)
@@ -80,7 +85,7 @@ def earlier_export(folder: Path) -> set[str]:
 
 
 def _file_names(request: BakeRequest, includes_bake: bool) -> list[str]:
-    names = ["scene.glb", "scene.json", "view.py"]
+    names = ["scene.glb", "scene.json", "view.py", "view.tcl"]
     if request.world.kind != "NONE":
         names.append("cubemap.png" if request.settings.is_srgb8 else "cubemap.pfm")
     if includes_bake:

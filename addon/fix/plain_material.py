@@ -27,7 +27,7 @@ _SETTINGS = (
 
 @dataclass(frozen=True)
 class BakedInput:
-    value: Image | tuple[float, ...]  # a colour where the nodes give the same everywhere
+    value: Image | tuple[float, ...]  # a color where the nodes give the same everywhere
     strength: float = 1.0  # what emission was divided by to fit into a texture
 
 
@@ -86,7 +86,7 @@ def _add_shader(
         )
         tree.links.new(shader.outputs[0], surface)
         color, strength = shader.inputs[:2]
-        # Cycles shows a colour that is wired straight to the output, but no Background shader.
+        # Cycles shows a color that is wired straight to the output, but no Background shader.
         if graph.unlit_color and not graph.shader("BACKGROUND"):
             tree.nodes.remove(shader)
             shader = tree.nodes.new("NodeReroute")

@@ -41,7 +41,7 @@ def probe_material(original: Material, name: str, scratch: Scratch) -> tuple[Mat
 
 
 def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
-    """What feeds `socket`, through an input of its type: that is what turns colours into grey."""
+    """What feeds `socket`, through an input of its type: that is what turns colors into grey."""
     is_scalar = socket.type == "VALUE"
     node = add_node(tree, "Math" if is_scalar else "VectorMath")
     node.inputs[1].default_value = 0 if is_scalar else (0, 0, 0)

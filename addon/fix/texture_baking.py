@@ -32,7 +32,7 @@ def bake_materials(frozen: FrozenMesh, results: Scratch) -> Steps[dict[Material,
     baked: dict[Material, dict[str, BakedInput]] = {material: {} for material in surfaces}
     for index, (name, materials) in enumerate(users.items()):
         is_color = shader_inputs(materials[0])[name].socket.type in ("RGBA", "SHADER")
-        # The exporter would write a colour of another working space unconverted.
+        # The exporter would write a color of another working space unconverted.
         needs_texture = is_normal(name) or (is_color and rec709_matrix() is not None)
         total, strengths = np.zeros((frozen.size, frozen.size, 4), np.float32), {}
         for material in materials:

@@ -22,7 +22,7 @@ from ..core.description import (
     Shape,
     Texture,
 )
-from ..core.model import OCCT, BakeSettings, Lights, Look
+from ..core.model import MODELS, OCCT, BakeSettings, Lights, Look
 from ..core.panorama import Panorama
 from ..core.steps import finish
 from ..render import composite, device
@@ -54,7 +54,7 @@ def _at(x: float, z: float, width: float = 1) -> np.ndarray:
 
 
 def _sky(colors: ArrayLike) -> EnvironmentMaps:
-    """One colour for all faces, or one for each."""
+    """One color for all faces, or one for each."""
     cube = np.ones((6, _RECIPE.size, _RECIPE.size, 4), np.float32)
     cube[..., :3] = np.reshape(colors, (-1, 1, 1, 3))
     return finish(bake_cube(cube, _RECIPE))
@@ -169,6 +169,14 @@ def _panorama() -> Outcome:
     return 255 * cube[..., 0], 255 * (0.5 + cubemap.texel_directions(4)[0][..., 2] / 2)
 
 
+def _phong_and_edges() -> Outcome:
+    look = replace(_LOOK, model=MODELS["PHONG"], edges=True, background_color=(1, 1, 1))
+    clay = replace(_CLAY, is_defined=True)
+    picture = _draw([(clay, _at(1 + 1 / _SIDE, 0))], (_sun(0.7),), look=look)
+    lit = to_srgb8(0.1 + np.array(_CLAY.base_color) * math.cos(0.7))
+    return picture[_MIDDLE, _MIDDLE - 1 : _MIDDLE + 2], np.array([(255,) * 3, (0,) * 3, lit])
+
+
 def _overlays() -> Outcome:
     size = _SIDE, _SIDE
     picture = device.upload_bytes(np.full((*size, 4), 255, np.uint8), is_srgb=True)
@@ -194,5 +202,6 @@ TRIALS: dict[str, Callable[[], Outcome]] = {
     "Reflections": _reflections,
     "BRDF table": _split_sum,
     "Panorama": _panorama,
+    "Phong and edges": _phong_and_edges,
     "Overlays": _overlays,
 }

@@ -24,7 +24,7 @@ def export_files(folder: Path, index: Json) -> Iterator[str]:
     if _first_scene_name(_content(folder / "scene.glb")).startswith("OCCT Preview"):
         yield "scene.glb"
 
-    # A world of one colour has faces of 8 texels, and no world has faces of 2.
+    # A world of one color has faces of 8 texels, and no world has faces of 2.
     sides = [side for power in range(12) if (side := 1 << power) in (2, 8, _cube_side(index))]
     headers = tuple(f"PF\n{3 * side} {2 * side}\n-1.0\n".encode() for side in sides)
     if index["cubemap"] == "cubemap.pfm" and _content(folder / "cubemap.pfm").startswith(headers):

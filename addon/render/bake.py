@@ -1,7 +1,7 @@
 """Bakes an environment into what the surface shader reads: LUT, specular levels and SH."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import gpu
@@ -42,6 +42,8 @@ class EnvironmentMaps:
     harmonics: np.ndarray
     srgb8_source: np.ndarray | None = None
     has_cubemap: bool = True
+    is_bilinear: bool = False
+    is_backdrop_only: bool = False
 
     def source_cube(self) -> np.ndarray:
         return cubemap.atlas_level(download(self.source), self.size, 0)[..., :3]
@@ -72,10 +74,10 @@ def brdf_lut(samples_exactly: bool) -> GPUTexture:
 def white_environment(settings: BakeSettings) -> EnvironmentMaps:
     """What OCCT lights a scene with when it has no cubemap."""
     white = upload(np.ones((*cubemap.atlas_size(2)[::-1], 4)), "RGBA8")
-    lut = brdf_lut(settings.samples_exactly)
-    return EnvironmentMaps(
-        2, 2, white, lut, white, np.eye(9, 1).repeat(3, axis=1), has_cubemap=False
-    )
+    lut = white if settings.is_backdrop_only else brdf_lut(settings.samples_exactly)
+    irradiance = np.eye(9, 1).repeat(3, axis=1)
+    maps = EnvironmentMaps(2, 2, white, lut, white, irradiance, has_cubemap=False)
+    return replace(maps, is_backdrop_only=settings.is_backdrop_only)
 
 
 def _face_to_world(face: int) -> np.ndarray:
@@ -119,14 +121,23 @@ def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps
         small = next(mip for mip in mips if mip.shape[1] <= _HARMONICS_SIZE)
         coefficients = harmonics.converged_harmonics(small)
     else:
-        coefficients = harmonics.sampled_harmonics(mips[0], settings.diffuse_samples)
+        coefficients = harmonics.sampled_harmonics(
+            mips[0], settings.diffuse_samples, settings.is_bilinear
+        )
     source = upload(cubemap.build_atlas(mips))
     yield 0.0
-    specular = yield from _prefilter(source, settings)
-    lut = brdf_lut(settings.samples_exactly)
-    return EnvironmentMaps(
-        settings.size, settings.levels, source, lut, specular, coefficients, encoded
+    maps = replace(
+        white_environment(settings),
+        size=settings.size,
+        levels=settings.levels,
+        source=source,
+        srgb8_source=encoded,
+        has_cubemap=True,
+        is_bilinear=settings.is_bilinear,
     )
+    if settings.is_backdrop_only:
+        return maps
+    return replace(maps, specular=(yield from _prefilter(source, settings)), harmonics=coefficients)
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
@@ -140,6 +151,10 @@ def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
         mips.append(cubemap.unpack_faces(download(resized(level, size, "RGBA32F"))))
         side //= 2
     return mips
+
+
+def filter_flags(is_exact: bool, is_bilinear: bool) -> list[Flag]:
+    return [Flag.EXACT] if is_exact else [Flag.BILINEAR] * is_bilinear
 
 
 def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
@@ -164,7 +179,7 @@ def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
                     gpu.state.viewport_set(x, y + row, cell, rows)
                     draw_pass(
                         PREFILTER,
-                        *([Flag.EXACT] if settings.samples_exactly else []),
+                        *filter_flags(settings.samples_exactly, settings.is_bilinear),
                         source=source,
                         samples=samples,
                         u_face_to_world=_face_to_world(face),

@@ -37,7 +37,7 @@ def show(picture: GPUTexture, right_edge: int, keeps_overlays: bool) -> None:
 
 
 def _backdrop(levels: np.ndarray) -> tuple[float, ...]:
-    """The colour that Blender put behind the scene: it is all that a transparent pixel holds."""
+    """The color that Blender put behind the scene: it is all that a transparent pixel holds."""
     some = levels[::23, ::23].reshape(-1, 4)
     bare = some[(some[:, 3] == 0) & some[:, :3].any(axis=1), :3]
     return tuple(from_srgb8(np.median(bare, axis=0).astype(int))) if len(bare) else (0, 0, 0)

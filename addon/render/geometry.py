@@ -1,5 +1,6 @@
 """A scene's meshes and transforms on the GPU, rebuilt only where the scene changed."""
 
+from functools import cached_property
 from weakref import WeakValueDictionary
 
 import gpu
@@ -24,7 +25,7 @@ _MIN_COSINE = 0.1
 
 class Mesh:
     def __init__(self, parts: tuple[Part, ...]) -> None:
-        joined = join_parts(list(parts))
+        self._parts, joined = parts, join_parts(list(parts))
         slots = np.repeat(
             np.arange(len(parts), dtype=np.float32), [len(p.positions) for p in parts]
         )
@@ -41,6 +42,28 @@ class Mesh:
             attributes, triangles = _with_faces(attributes, triangles)
         indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles))
         self.batch = gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer(attributes), elem=indices)
+
+    @cached_property
+    def edges(self) -> gpu.types.GPUBatch | None:
+        """A quad for each boundary edge; edges.vert.glsl gives it its width."""
+        ends = np.concatenate(
+            [
+                np.pad(
+                    part.positions[part.boundary], ((0, 0), (0, 0), (0, 1)), constant_values=slot
+                )
+                for slot, part in enumerate(self._parts)
+            ]
+        )
+        if len(ends) == 0:
+            return None
+        own, other = ends[:, [0, 0, 1, 1]], ends[:, [1, 1, 0, 0]]
+        other[..., 3] = 1, -1, 1, -1  # to the left or right, looking at the other end
+        vertices = vertex_buffer(
+            {"position": own.reshape(-1, 4), "other_end": other.reshape(-1, 4)}
+        )
+        quads = 4 * np.arange(len(ends))[:, None, None] + [(0, 1, 2), (0, 2, 3)]
+        indices = gpu.types.GPUIndexBuf(type="TRIS", seq=quads.reshape(-1, 3).astype(np.int32))
+        return gpu.types.GPUBatch(type="TRIS", buf=vertices, elem=indices)
 
 
 def _with_faces(

@@ -7,6 +7,7 @@ import gpu
 from ..core.description import Material, MaterialKey, Scene
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
+from .programs import EDGES
 from .shaders import BoundShader, Value
 from .uniforms import Factors
 
@@ -39,6 +40,17 @@ class GpuScene:
             inputs["u_first_slot"] = draws.first_slots[index]
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
         self.draw_calls += len(indices)
+
+    def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
+        if not indices:
+            return
+        draws, shader = self.draws, BoundShader(EDGES, flags)
+        gpu.state.face_culling_set("NONE")
+        for index in indices:
+            if edges := draws.meshes[index].edges:
+                own = {"transforms": draws.transforms, "u_first_slot": draws.first_slots[index]}
+                shader.draw(edges, shared | own, draws.draws[index].instances)
+                self.draw_calls += 1
 
 
 def _material_flags(material: Material) -> Flags:

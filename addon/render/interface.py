@@ -17,6 +17,7 @@ class Flag(StrEnum):
     ONE_SUN = auto()  # the commonest lighting: no loop, and no position
     LAMPS = auto()
     SHADOWS = auto()
+    PHONG = auto()
     ANALYSIS = auto()  # the channels, and the terms that OCCT's own model lacks
     REFERENCE = auto()  # brute force in place of the bake
     MULTISAMPLE = auto()
@@ -29,6 +30,7 @@ class Flag(StrEnum):
     COARSE = auto()  # triangles large enough to show OCCT's interpolated view direction
     SKY = auto()
     EXACT = auto()  # filtered cubemap lookups without seams
+    BILINEAR = auto()
     OVERLAYS = auto()
     # The two ways to OCCT's polygon offset: per fragment, or by moving the vertices.
     WRITES_DEPTH = auto()
@@ -45,6 +47,7 @@ class Input(NamedTuple):
     name: str
     type: ValueType | SamplerType | BlockType
     only_with: tuple[Flag, ...] = ()  # any one of them; empty for always
+    not_with: Flag | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +80,8 @@ class Variant(NamedTuple):
     flags: Flags
 
     def declared(self, inputs: tuple[Input, ...]) -> list[Input]:
-        return [each for each in inputs if not each.only_with or self.flags & {*each.only_with}]
+        wanted = (each for each in inputs if each.not_with not in self.flags)
+        return [each for each in wanted if not each.only_with or self.flags & {*each.only_with}]
 
     def __str__(self) -> str:
         return " ".join([self.program.name, *sorted(self.flags)])

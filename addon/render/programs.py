@@ -56,7 +56,7 @@ PREFILTER = replace(
         Input("u_weight", "FLOAT"),
         *(Input(name, "INT") for name in ("u_size", "u_level", "u_face", "u_count")),
     ),
-    options=(one_of(Flag.EXACT),),
+    options=(one_of(Flag.EXACT, Flag.BILINEAR),),
 )
 RESAMPLE = replace(
     _SCREEN,
@@ -71,7 +71,7 @@ BACKGROUND = replace(
     fragment=("cubemap", "background.frag"),
     samplers=(Input("source", "FLOAT_2D", (Flag.SKY,)),),
     blocks=(_FRAME,),
-    options=(one_of(Flag.SKY, (Flag.SKY, Flag.EXACT)),),
+    options=(one_of(Flag.SKY, (Flag.SKY, Flag.EXACT), (Flag.SKY, Flag.BILINEAR)),),
 )
 COMPOSITE = replace(
     _SCREEN,
@@ -80,6 +80,13 @@ COMPOSITE = replace(
     samplers=(Input("picture", "FLOAT_2D"), Input("overlays", "FLOAT_2D", (Flag.OVERLAYS,))),
     constants=(Input("u_backdrop", "VEC4", (Flag.OVERLAYS,)), Input("u_right_edge", "INT")),
     options=(one_of(Flag.OVERLAYS),),
+)
+PRESENT = replace(
+    _SCREEN,
+    name="present",
+    fragment=("present.frag",),
+    samplers=(Input("picture", "FLOAT_2D"),),
+    constants=(Input("u_to_working_space", "MAT4"),),
 )
 
 _SHADING_FILES = (
@@ -92,17 +99,18 @@ _SHADING_FILES = (
     "reference",
     "channels",
     "shade",
+    "phong",
 )
 _SHADING_SAMPLERS = (
-    Input("brdf_lut", "FLOAT_2D"),
-    Input("specular_map", "FLOAT_2D"),
+    Input("brdf_lut", "FLOAT_2D", not_with=Flag.PHONG),
+    Input("specular_map", "FLOAT_2D", not_with=Flag.PHONG),
     Input("source", "FLOAT_2D", (Flag.REFERENCE,)),
     Input("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
 )
 _SHADING_BLOCKS = _FRAME, Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS))
 _SHADING_OPTIONS = (
     one_of(Flag.ONE_SUN, Flag.LAMPS, (Flag.LAMPS, Flag.SHADOWS)),
-    one_of(Flag.ANALYSIS, (Flag.ANALYSIS, Flag.REFERENCE)),
+    one_of(Flag.ANALYSIS, (Flag.ANALYSIS, Flag.REFERENCE), Flag.PHONG, (Flag.PHONG, Flag.ANALYSIS)),
 )
 _MESH_VERTEX = "table", "vectors", "surface.vert"
 _POSITION, _NORMAL = Input("position", "VEC4"), Input("normal", "VEC3")
@@ -150,6 +158,17 @@ DEPTH = Program(
         one_of(Flag.MASK, (Flag.MASK, Flag.BASE_MAP)),
     ),
 )
+EDGES = Program(
+    "edges",
+    ("table", "vectors", "edges.vert"),
+    ("edges.frag",),
+    attributes=(_POSITION, Input("other_end", "VEC4")),
+    varyings=(),
+    samplers=(_TRANSFORMS,),
+    blocks=(_FRAME,),
+    constants=(_FIRST_SLOT,),
+    options=(one_of(Flag.MULTISAMPLE),),
+)
 # Deferred shading: RECORD notes the nearest face at each pixel, and RESOLVE shades it.
 RECORD = Program(
     "record",
@@ -185,8 +204,10 @@ PROGRAMS = (
     RESAMPLE,
     BACKGROUND,
     COMPOSITE,
+    PRESENT,
     SURFACE,
     DEPTH,
+    EDGES,
     RECORD,
     RESOLVE,
 )

@@ -12,7 +12,7 @@ from ..core.description import Lamp, LampKind, Scene
 from ..core.lighting import active_lamps
 from ..core.model import Channel, Look
 from . import device, uniforms
-from .bake import EnvironmentMaps
+from .bake import EnvironmentMaps, filter_flags
 from .geometry import DrawList, MeshCache
 from .gpu_scene import GpuScene
 from .interface import Flag
@@ -58,7 +58,10 @@ class Renderer:
         contents = scene, camera.key, look, environment
         if contents == render_target.contents:
             return
-        gpu_scene = self._prepare(scene, look)
+        gpu_scene, front = self._prepare(scene, look), None
+        if look.front_owners:
+            others = frozenset(scene.layout.owner_of_row.tolist()) - look.front_owners
+            front = self._prepare(scene, replace(look, hidden_owners=look.hidden_owners | others))
         camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)
         if self._shadows[0] != (scene, gpu_scene.draws, lamps):
@@ -68,12 +71,12 @@ class Renderer:
         )
         first_try = picture(self.may_defer)
         try:
-            first_try.draw()
+            first_try.draw(front)
         except (ShaderError, RuntimeError):
             if not first_try.deferred:
                 raise
             # Deferred shading only saves time, so a driver may reject its shaders or its target.
-            picture(may_defer=False).draw()
+            picture(may_defer=False).draw(front)
             self.may_defer = False
         render_target.contents, self.draw_calls = contents, gpu_scene.draw_calls
         self.scene_passes += 1
@@ -85,7 +88,7 @@ class Renderer:
         self._draw_lists[hidden] = draws
         if len(self._draw_lists) > _KEPT_DRAW_LISTS:
             self._draw_lists.popitem(last=False)
-        return GpuScene(scene, draws, uniforms.material_factors(scene, look.model))
+        return GpuScene(scene, draws, uniforms.material_factors(scene, look))
 
 
 class _Picture:
@@ -101,11 +104,17 @@ class _Picture:
         may_defer: bool,
     ) -> None:
         if look.channel != Channel.COMBINED:
-            look = replace(look, shows_environment=False, background_color=(0, 0, 0))
+            look = replace(
+                look,
+                shows_environment=False,
+                background_color=(0, 0, 0),
+                gradient_to=None,
+                edges=False,
+            )
         self.render_target, self.gpu_scene = render_target, gpu_scene
         matrices = shadows.matrices if shadows else {}
-        self.frame_block = lambda jitter: uniforms.frame_block(
-            camera, look, environment, len(lamps), matrices, jitter
+        self.frame_block = lambda sample: uniforms.frame_block(
+            camera, look, environment, len(lamps), matrices, sample
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
@@ -117,7 +126,8 @@ class _Picture:
             Flag.REFERENCE: model.integrates_environment,
             Flag.MULTISAMPLE: look.antialiasing,
             Flag.SKY: look.shows_environment and environment.has_cubemap,
-            Flag.EXACT: model.samples_exactly,
+            Flag.PHONG: model.is_phong,
+            **dict.fromkeys(filter_flags(model.samples_exactly, environment.is_bilinear), True),
         }
         self.flags = frozenset(flag for flag, is_on in flags.items() if is_on)
         self.light: dict[str, Value] = {
@@ -126,11 +136,13 @@ class _Picture:
             "source": environment.source,
         }
         if lamps:
-            self.light["lamps"] = uniforms.lamp_block(lamps, list(matrices))
+            self.light["lamps"] = uniforms.lamp_block(lamps, list(matrices), model.is_phong)
         if shadows:
             self.light["shadow_maps"] = shadows.atlas
 
-        opaque, self.blended = gpu_scene.draws.in_view(camera.projection @ camera.view)
+        self.view_projection = camera.projection @ camera.view
+        opaque, self.blended = gpu_scene.draws.in_view(self.view_projection)
+        self.outlined = opaque + self.blended if look.edges else []
         self.deferred = self._worth_deferring(opaque) if may_defer else []
         eye = camera.to_world[:3, 3] if camera.is_perspective else None
         self.fine, self.coarse = gpu_scene.draws.split_by_fineness(self.deferred, eye)
@@ -146,24 +158,24 @@ class _Picture:
         width, height = self.render_target.size
         return candidates if triangles * DEFERRED_BELOW_PIXELS > width * height else []
 
-    def draw(self) -> None:
+    def draw(self, front: GpuScene | None) -> None:
         if Flag.MULTISAMPLE not in self.flags:
-            self._draw_sample((0, 0))
+            self._draw_sample((0, 0, 0), front)
             return
         render_target, area = self.render_target, (0, 0, *self.render_target.size)
         for index, jitter in enumerate(_SAMPLE_OFFSETS):
-            self._draw_sample(jitter)
+            self._draw_sample((*jitter, index / len(_SAMPLE_OFFSETS)), front)
             with device.drawing_into(render_target.sample_sum):
                 gpu.state.blend_set("ADDITIVE_PREMULT" if index else "NONE")
                 device.resample(render_target.color, area, gain=1 / len(_SAMPLE_OFFSETS))
         with device.drawing_into(render_target.color):
             device.resample(render_target.sample_sum, area)
 
-    def _draw_sample(self, jitter: tuple[float, float]) -> None:
+    def _draw_sample(self, sample: tuple[float, float, float], front: GpuScene | None) -> None:
         render_target, gpu_scene, frame = (
             self.render_target,
             self.gpu_scene,
-            self.frame_block(jitter),
+            self.frame_block(sample),
         )
         inputs = self.light | {"frame": frame}
         if self.deferred:
@@ -187,8 +199,14 @@ class _Picture:
                 target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
             gpu_scene.draw(SURFACE, self.direct, self.flags, inputs)
+            gpu_scene.draw_edges(self.outlined, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
             device.draw_pass(BACKGROUND, *self.flags, **inputs)
             gpu.state.blend_set("ALPHA")
             gpu_scene.draw(SURFACE, self.blended, self.flags, inputs)
+            if front:
+                opaque, _ = front.draws.in_view(self.view_projection)
+                device.set_state("NONE", "LESS_EQUAL", True)
+                target.clear(depth=1.0)
+                front.draw(SURFACE, opaque, self.flags, inputs)

@@ -20,7 +20,7 @@ class Changes:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
-                # A new lens or colour is reported as geometry, but changes no mesh.
+                # A new lens or color is reported as geometry, but changes no mesh.
                 if update.is_updated_geometry and block.type in ("CAMERA", "LIGHT"):
                     self.moved.add(block.session_uid)
                 elif update.is_updated_geometry:

@@ -1,4 +1,4 @@
-"""Finds colour spaces and views by what they do: their names differ between configurations."""
+"""Finds color spaces and views by what they do: their names differ between configurations."""
 
 import re
 from functools import cache
@@ -12,7 +12,7 @@ from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
 from .images import float_pixels, scratch_image
 
-# Dark enough to tell sRGB from gamma 2.2, and coloured enough to tell primaries apart.
+# Dark enough to tell sRGB from gamma 2.2, and colored enough to tell primaries apart.
 _SWATCHES = np.array([[(0.5, 0.2, 0.8), (0.04, 0.9, 0.1), (0.1, 0.1, 0.1)]], np.float32)
 
 
@@ -20,6 +20,14 @@ def rec709_matrix() -> np.ndarray | None:
     """From Blender's working space to linear Rec.709; None if they are the same."""
     matrix = np.transpose([Color(axis).from_scene_linear_to_rec709_linear() for axis in np.eye(3)])
     return None if np.allclose(matrix, np.eye(3), atol=2e-3) else matrix.astype(np.float32)
+
+
+def from_rec709_matrix() -> np.ndarray:
+    """To the working space, for RGBA."""
+    result = np.eye(4, dtype=np.float32)
+    if (matrix := rec709_matrix()) is not None:
+        result[:3, :3] = np.linalg.inv(matrix)
+    return result
 
 
 def to_rec709(pixels: np.ndarray) -> np.ndarray:
@@ -48,7 +56,7 @@ def make_srgb(image: bpy.types.Image) -> None:
     name = next(filter(is_srgb, names), None)
     if name is None:
         raise PreviewError(
-            "The OCIO configuration has no sRGB colour space, which glTF's textures need. "
+            "The OCIO configuration has no sRGB color space, which glTF's textures need. "
             "Start Blender without the OCIO variable."
         )
     settings.name = choice(name)

@@ -25,7 +25,7 @@ class FileFormat(NamedTuple):
 
 
 PNG = FileFormat("PNG", (".png",), (b"\x89PNG",))
-# Targa has no signature: these are its header's bytes for true colour and grey, packed or not.
+# Targa has no signature: these are its header's bytes for true color and grey, packed or not.
 _TARGA_TYPES = (b"\0\x02\0\0", b"\0\x03\0\0", b"\0\x0a\0\0", b"\0\x0b\0\0")
 _FORMATS = (
     PNG,

@@ -67,7 +67,7 @@ def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types
             image = None
         if image and like:
             image.alpha_mode = like.alpha_mode
-            # Blender names no colour space for an image that it has not yet loaded.
+            # Blender names no color space for an image that it has not yet loaded.
             if like.colorspace_settings.name:
                 image.colorspace_settings.name = like.colorspace_settings.name
         yield image

@@ -19,7 +19,7 @@ def read_lamp(
     color = list(light.color[:])
     if versions.HAS_LAMP_EXPOSURE and light.use_temperature:
         color = [own * warm for own, warm in zip(color, light.temperature_color[:], strict=True)]
-    # OCCT's colours end at 1, so the excess moves into the intensity.
+    # OCCT's colors end at 1, so the excess moves into the intensity.
     peak = max(color)
     power = light.energy * peak * (2**light.exposure if versions.HAS_LAMP_EXPOSURE else 1)
     if versions.HAS_LAMP_EXPOSURE and not light.normalize:

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ..core.description import Part
-from ..core.indexing import compact, share_corners, sub_part
+from ..core.indexing import compact, share_corners, share_corners_exactly, sub_part
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,12 @@ def read_array(
     return values.reshape(-1, width) if width > 1 else values
 
 
-def read_mesh(mesh: bpy.types.Mesh, reads_uvs: bool) -> MeshReading:
+def read_mesh(
+    mesh: bpy.types.Mesh,
+    reads_uvs: bool,
+    skips_hidden: bool = False,
+    splits_like_exporter: bool = False,
+) -> MeshReading:
     if len(mesh.polygons) == 0:
         return MeshReading(vertex_count=len(mesh.vertices))
     attributes, uv_layers = (
@@ -49,11 +54,15 @@ def read_mesh(mesh: bpy.types.Mesh, reads_uvs: bool) -> MeshReading:
     normals = read_array(
         mesh.vertex_normals if is_smooth else mesh.corner_normals, "vector", np.float32, 3
     )
-    if is_smooth and uvs is None:
+    if is_smooth and uvs is None and not splits_like_exporter:
         whole = Part(positions, normals, None, vertex_of_corner[corners])
     else:
         varying = [values for values in (None if is_smooth else normals, uvs) if values is not None]
-        shared = share_corners(vertex_of_corner, np.hstack(varying))
+        if splits_like_exporter:
+            exported = _exported_corner_values(mesh) + ([] if is_smooth else [normals.round(4)])
+            shared = share_corners_exactly(vertex_of_corner, exported)
+        else:
+            shared = share_corners(vertex_of_corner, np.hstack(varying))
         used, triangles = compact(shared[corners], len(shared))
         vertices = vertex_of_corner[used]
         normals = normals.take(vertices if is_smooth else used, axis=0)
@@ -67,14 +76,26 @@ def read_mesh(mesh: bpy.types.Mesh, reads_uvs: bool) -> MeshReading:
         slots = slots[read_array(mesh.loop_triangle_polygons, "value", np.int32)]
     if not np.isfinite(whole.positions).all():
         slots[~np.isfinite(whole.positions).all(axis=1)[whole.triangles].all(axis=1)] = -1
+    bad_triangles = int(np.count_nonzero(slots < 0))
+    if skips_hidden and ".hide_poly" in attributes:
+        is_hidden = read_array(attributes[".hide_poly"].data, "value", bool)
+        slots[is_hidden[read_array(mesh.loop_triangle_polygons, "value", np.int32)]] = -1
     return MeshReading(
         _split_by_slot(whole, slots),
         reads_uvs,
         tuple(uv_layers.keys()),
         next((layer.name for layer in uv_layers if layer.active_render), ""),
         len(positions),
-        int(np.count_nonzero(slots < 0)),
+        bad_triangles,
     )
+
+
+def _exported_corner_values(mesh: bpy.types.Mesh) -> list[np.ndarray]:
+    """The exporter writes every UV map and color attribute, whether a material uses it or not."""
+    colors = [cast(bpy.types.FloatColorAttribute, each) for each in mesh.color_attributes]
+    return [read_array(layer.uv, "vector", np.float32, 2) for layer in mesh.uv_layers] + [
+        read_array(each.data, "color", np.float32, 4) for each in colors if each.domain == "CORNER"
+    ]
 
 
 def _repair_normals(normals: np.ndarray) -> None:

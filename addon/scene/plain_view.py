@@ -1,10 +1,11 @@
-"""The colour management under which Blender shows plain sRGB, as OCCT does."""
+"""The color management under which Blender shows plain sRGB, as OCCT does."""
 
 import tempfile
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import bpy
 import numpy as np
 
 from ..compat import versions
@@ -30,7 +31,7 @@ class PlainView(NamedTuple):
 
 @cache
 def plain_view() -> PlainView | None:
-    """Tries each display and view on a few colours. Not for use while Blender draws a panel."""
+    """Tries each display and view on a few colors. Not for use while Blender draws a panel."""
     expected = linear_to_srgb(to_rec709(_SWATCHES.copy()))
     with temporary_data() as data, tempfile.TemporaryDirectory() as directory:
         path, scene = str(Path(directory, "view.png")), data.scenes.new("")
@@ -47,3 +48,20 @@ def plain_view() -> PlainView | None:
                 if shown is not None and np.allclose(shown, expected, atol=1.5 / 255):
                     return PlainView(display, view)
     return None
+
+
+def alters_colors(scene: bpy.types.Scene) -> bool:
+    """Safe while drawing: until `plain_view` has run, it says no."""
+    plain = plain_view() if plain_view.cache_info().currsize else None
+    view, display = scene.view_settings, scene.display_settings.display_device
+    is_neutral = all(getattr(view, name) == value for name, value in NEUTRAL_SETTINGS.items())
+    return plain is not None and not (is_neutral and (display, view.view_transform) == plain)
+
+
+def make_plain(scene: bpy.types.Scene) -> None:
+    if plain := plain_view():
+        scene.display_settings.display_device = choice(plain.display)
+        scene.view_settings.view_transform = choice(plain.view_transform)
+    for name, value in NEUTRAL_SETTINGS.items():
+        setattr(scene.view_settings, name, value)
+    scene.render.dither_intensity = 0

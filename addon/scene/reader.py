@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.bounds import determinants
 from ..core.description import Lamp, Layout, Material, MaterialKey, Scene
-from ..core.findings import PROBLEMS, Finding
+from ..core.findings import PROBLEMS, Finding, count_large_losses
 from ..core.model import MAX_LAMPS
 from .changes import Changes
 from .images import ImageWatch
@@ -34,14 +34,27 @@ class SceneReader:
         self.world = WorldSource()
         self.names: dict[int, str] = {}  # of the visible objects
         self.problems: list[Finding] = []
+        self.large_losses: dict[str, str] = {}
         self._walk_findings: list[Finding] = []
         self._sharing_findings: list[Finding] = []
         self._row_of_object: dict[int, int] = {}
         self._places: dict[int, tuple[str, int, str]] = {}
         self._needs_walk_if_moved: set[int] = set()
 
+    def split_like_exporter(self, is_on: bool) -> None:
+        """Edges show where the exporter splits vertices. Without them, less splitting is faster."""
+        if is_on != self.shapes.splits_like_exporter:
+            self.shapes.splits_like_exporter = is_on
+            self.changes.reshaped |= {uid for uid, _ in self.shapes.meshes}
+
     def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
+        """Operators are thorough. The viewport is not, and leaves hidden faces out."""
         changes, self.changes = self.changes, Changes()
+        if self.shapes.skips_hidden_faces == is_thorough:
+            self.shapes.skips_hidden_faces = not is_thorough
+            active = depsgraph.view_layer.objects.active
+            if active and active.mode == "EDIT":
+                changes.reshaped |= {o.session_uid for o in bpy.data.objects if o.mode == "EDIT"}
         try:
             self._apply(changes, depsgraph, is_thorough)
         except BaseException:
@@ -85,7 +98,9 @@ class SceneReader:
         elif stale and (materials := self._materials(self.scene.layout)) != self.scene.materials:
             self.scene = replace(self.scene, materials=materials)
         if needs_walk or stale or has_new_world:
-            self.problems = [found for found in self.findings() if found.code in PROBLEMS]
+            findings = self.findings()
+            self.problems = [found for found in findings if found.code in PROBLEMS]
+            self.large_losses = count_large_losses(findings)
 
     def _move(self, depsgraph: bpy.types.Depsgraph, moved: set[int]) -> bool:
         """Update a few meshes' matrices and lamps in place of a walk. False if that cannot be."""

@@ -7,8 +7,8 @@ shares the user's data is never the context's: `Scratch.render` alone evaluates 
 """
 
 import tempfile
-from collections.abc import Iterable
-from contextlib import AbstractContextManager, ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -47,6 +47,23 @@ def inside(scene: Scene, **members: Any) -> AbstractContextManager[object]:
     return bpy.context.temp_override(
         scene=scene, view_layer=scene.view_layers[0], **place, **members
     )
+
+
+_renders: list[None] = []
+
+
+@contextmanager
+def during_render() -> Iterator[None]:
+    _renders.append(None)
+    try:
+        yield
+    finally:
+        _renders.pop()
+
+
+def may_unregister_engines() -> bool:
+    """Doing so frees every running render, which crashes Blender if we are inside one."""
+    return not _renders
 
 
 class Scratch(ExitStack):
@@ -104,7 +121,8 @@ class Scratch(ExitStack):
         if not addon_utils.check(module)[1]:
             if addon_utils.enable(module, default_set=True) is None:
                 raise PreviewError(f"This needs {title}. Install a Blender that includes it.")
-            self.callback(addon_utils.disable, module, default_set=True)
+            if may_unregister_engines():
+                self.callback(addon_utils.disable, module, default_set=True)
 
     def cycles_scene(self) -> Scene:
         self.require_addon("cycles", "Cycles")

@@ -20,6 +20,8 @@ class ShapeCache:
         self.materials: dict[int, MaterialReading] = {}
         self.meshes: dict[tuple[int, int], MeshReading] = {}  # by object uid and mesh address
         self.findings: list[Finding] = []
+        self.skips_hidden_faces = False  # in Edit Mode
+        self.splits_like_exporter = False
         self.mesh_reads = 0
         self.material_reads = 0
         self._shapes: dict[object, Shape] = {}
@@ -92,7 +94,12 @@ class ShapeCache:
             self.mesh_reads += 1
             # In edit mode the evaluated mesh is a shell around the editor's own data.
             is_edited = mesh_of(evaluated).is_editmode
-            mesh = read_mesh(evaluated.to_mesh() if is_edited else mesh_of(evaluated), needs_uvs)
+            mesh = read_mesh(
+                evaluated.to_mesh() if is_edited else mesh_of(evaluated),
+                needs_uvs,
+                is_edited and self.skips_hidden_faces,
+                self.splits_like_exporter,
+            )
             if is_edited:
                 evaluated.to_mesh_clear()
         self.meshes[key] = self._by_address[address] = mesh
@@ -115,7 +122,11 @@ class ShapeCache:
 
         if mesh.bad_triangles:
             report("BAD_VERTICES", str(mesh.bad_triangles))
-        elif mesh.vertex_count and not mesh.parts and not evaluated.is_instancer:
+        elif (
+            mesh.vertex_count
+            and not mesh.parts
+            and not (evaluated.is_instancer or evaluated.mode == "EDIT")
+        ):
             report("NO_FACES")
         for reading in (self.materials[uid] for uid in materials):
             if reading.is_textured and not mesh.uv_maps:

@@ -119,7 +119,7 @@ def _constant(graph: Graph, ref: SocketRef) -> Any:
 
 
 def _read_directly(graph: Graph, surface: SocketRef, images: ImageWatch) -> WorldSource | None:
-    """A colour or one panorama, times a strength; None for anything else."""
+    """A color or one panorama, times a strength; None for anything else."""
     background = graph.source(surface, "BACKGROUND")
     strength = _constant(graph, background.input("Strength")) if background else None
     if background is None or strength is None:

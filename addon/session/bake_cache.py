@@ -25,7 +25,7 @@ class BakeRequest(NamedTuple):
 
     @property
     def levels(self) -> int:
-        """One colour bakes to itself at any roughness."""
+        """One color bakes to itself at any roughness."""
         return 2 if self.world.kind in ("NONE", "COLOR") else self.settings.levels
 
 

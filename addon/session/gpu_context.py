@@ -8,7 +8,7 @@ from ..compat import versions
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError
 from ..render.device import has_context
-from ..scene.scratch import Scratch
+from ..scene.scratch import Scratch, may_unregister_engines
 
 
 class _ContextEngine(bpy.types.RenderEngine):
@@ -27,7 +27,7 @@ def ensure_context() -> None:
         return
     if versions.CAN_START_GPU:
         gpu.init()
-    else:
+    elif may_unregister_engines():
         _render_nothing()
     if not has_context():
         raise PreviewError("Blender could not start the GPU. Install an OpenGL 4.3 or EGL driver.")

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..compat.stub_types import pixels_of
 from ..core import cubemap, harmonics
+from ..core.camera import Camera
 from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
 from ..core.steps import Steps
@@ -26,12 +27,16 @@ _MARK = "occt_preview"
 def render_picture(context: bpy.types.Context, filepath: str) -> Steps[bpy.types.Image]:
     camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
     with _picture_file(filepath) if filepath else nullcontext() as path:
-        job = yield from session().render_job(context, camera)
-        render_target = session().render_target = job.draw(session().render_target)
-        levels = render_target.srgb8()
+        levels = yield from draw_picture(context, camera)
         if path:
             save_pixels(levels, path)
     return store_image(IMAGE_NAME, levels)
+
+
+def draw_picture(context: bpy.types.Context, camera: Camera) -> Steps[np.ndarray]:
+    job = yield from session().render_job(context, camera)
+    render_target = session().render_target = job.draw(session().render_target)
+    return render_target.srgb8()
 
 
 def _picture_file(filepath: str) -> AbstractContextManager[Path]:

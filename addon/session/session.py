@@ -9,7 +9,7 @@ from bpy.app.handlers import persistent
 
 from ..core.camera import Camera
 from ..core.description import Scene
-from ..core.model import Channel, Look
+from ..core.model import Channel, Look, ShadingModel
 from ..core.steps import Steps
 from ..render.bake import EnvironmentMaps, brdf_lut
 from ..render.device import release_shared_resources
@@ -33,8 +33,8 @@ class LayerCache:
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
 
-    def request(self, context: bpy.types.Context) -> BakeRequest:
-        return read_settings(context.scene).bake_request(context, self.reader.world)
+    def request(self, context: bpy.types.Context, model: ShadingModel | None = None) -> BakeRequest:
+        return read_settings(context.scene).bake_request(context, self.reader.world, model)
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,7 @@ class Session:
         if len(self.layers) > _KEPT_LAYERS:
             del self.layers[next(iter(self.layers))]
         _set_tracking(True)
+        layer.reader.split_like_exporter(read_settings(context.scene).look.edges)
         layer.reader.update(depsgraph, is_thorough)
         return layer
 

@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Scene
 
 from ..core.description import Vector3
-from ..core.model import MODELS, BakeSettings, Channel, Lights, Look
+from ..core.model import MODELS, Application, BakeSettings, Channel, Lights, Look, ShadingModel
 from ..scene.world import WorldSource, studio_source
 from .bake_cache import BakeRequest
 
@@ -16,12 +16,16 @@ class SceneProperties(Protocol):
     """The Python types of what ui/properties.py registers."""
 
     bl_rna: bpy.types.Struct
-    model: Literal["OCCT", "DOCUMENTED"]
+    model: Literal["OCCT", "DOCUMENTED", "PHONG"]
     cubemap: Literal["FLOAT", "SRGB8"]
     lights: str  # a member of Lights
     environment: Literal["WORLD", "STUDIO"]
-    background: Literal["ENVIRONMENT", "COLOR"]
+    background: Literal["ENVIRONMENT", "COLOR", "GRADIENT"]
     background_color: Vector3
+    background_color_bottom: Vector3
+    edges: bool
+    cubemap_filter: Literal["NEAREST", "BILINEAR"]
+    application: str  # a member of Application
     shadows: bool
     antialiasing: bool
     channel: str  # the name of a member of Channel
@@ -45,10 +49,14 @@ class Settings:
     uses_studio_light: bool
     auto_bake: bool
 
-    def bake_request(self, context: Context, scene_world: WorldSource) -> BakeRequest:
-        return BakeRequest(
-            _studio_light(context) if self.uses_studio_light else scene_world, self.bake
-        )
+    def bake_request(
+        self, context: Context, scene_world: WorldSource, model: ShadingModel | None = None
+    ) -> BakeRequest:
+        model = model or self.look.model
+        world = _studio_light(context) if self.uses_studio_light else scene_world
+        if model.is_phong and not self.look.shows_environment:
+            world = WorldSource()
+        return BakeRequest(world, self.bake.for_model(model))
 
 
 def read_settings(scene: Scene) -> Settings:
@@ -61,6 +69,9 @@ def read_settings(scene: Scene) -> Settings:
         stored.background_color[:],
         stored.antialiasing,
         Channel[stored.channel],
+        stored.background_color_bottom[:] if stored.background == "GRADIENT" else None,
+        stored.edges,
+        Application(stored.application),
     )
     bake = BakeSettings(
         stored.bake_size_power,
@@ -69,10 +80,9 @@ def read_settings(scene: Scene) -> Settings:
         stored.bake_specular_samples,
         stored.bake_probability,
         stored.cubemap == "SRGB8",
+        is_bilinear=stored.cubemap_filter == "BILINEAR",
     )
-    return Settings(
-        look, bake.for_model(look.model), stored.environment == "STUDIO", stored.auto_bake
-    )
+    return Settings(look, bake, stored.environment == "STUDIO", stored.auto_bake)
 
 
 def _studio_light(context: Context) -> WorldSource:

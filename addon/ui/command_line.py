@@ -14,10 +14,12 @@ from ..core.steps import finish
 from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
 from ..scene.cameras import scene_camera
+from ..session.modes import object_mode
 from ..session.picture import render_picture
 from ..session.settings import read_settings, scene_properties
 from ..viewport import status
 from .assignments import assign
+from .presets import PRESETS, apply_preset
 
 OK, CHECK_FAILED, ERROR = 0, 1, 2
 
@@ -31,6 +33,12 @@ def _parser() -> argparse.ArgumentParser:
     common = argparse.ArgumentParser(add_help=False)
     common.add_argument("--scene", help="the scene to use (default: the active one)")
     common.add_argument("--frame", type=int, help="the frame to use (default: the saved one)")
+    common.add_argument(
+        "--preset",
+        type=lambda word: word.upper().replace("-", "_"),
+        choices=PRESETS,
+        help="an application's look, which --set may then change",
+    )
     common.add_argument(
         "--set",
         action="append",
@@ -84,7 +92,8 @@ def run(argv: list[str]) -> int:
         layer = bpy.context.view_layer if scene == bpy.context.scene else scene.view_layers[0]
         with bpy.context.temp_override(scene=scene, view_layer=layer):
             _apply_options(scene, arguments)
-            return _dispatch(bpy.context, arguments)
+            with object_mode():
+                return _dispatch(bpy.context, arguments)
     except Exception as error:  # left to Blender, a fault of ours would exit like a finding
         print(f"occt_preview: {explain(error)}", file=sys.stderr)
         return ERROR
@@ -98,6 +107,8 @@ def _warn(messages: list[str]) -> None:
 
 
 def _apply_options(scene: bpy.types.Scene, arguments: argparse.Namespace) -> None:
+    if arguments.preset:
+        apply_preset(scene, arguments.preset)
     settings = scene_properties(scene)
     levels_before = settings.bake_levels
     for assignment in arguments.set:

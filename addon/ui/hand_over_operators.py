@@ -147,13 +147,9 @@ class Fix(Task):
     bl_idname = "occt_preview.fix"
     bl_label = "Fix for OCCT"
     bl_options = {"UNDO"}
+    needs_object_mode = True
 
     size: IntProperty(name="Texture Size", default=1024, min=16, max=8192, subtype="PIXEL")
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        cls.poll_message_set("Switch to Object Mode first")
-        return context.mode == "OBJECT"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         self.is_interactive = True

@@ -9,15 +9,20 @@ from ..audit.audit import Entry
 from ..audit.latest import latest
 from ..compat.stub_types import Icon
 from ..core.findings import FINDING_TYPES, FIXABLE
-from ..session.settings import scene_properties
-from ..viewport import jobs, matching, status
+from ..core.model import Lights
+from ..scene.plain_view import alters_colors
+from ..session.settings import read_settings, scene_properties
+from ..viewport import jobs, matching, status, viewports
 from ..viewport.status import results
 from ..viewport.viewports import ViewMode, view_properties
+from .hdri_picker import draw_picker
+from .presets import draw_application_menu
 from .task import running
 
 _SHOWN_MESSAGES = 6
 _SHOWN_FINDINGS = 12  # of one cause
 _CHARACTER_WIDTH = 6.2
+_OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1030, 1500
 
 
 def _paragraph(
@@ -51,7 +56,8 @@ class PreviewPanel(_Panel):
     bl_label = "Preview"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.layout, scene_properties(context.scene)
+        layout = self.layout
+        draw_application_menu(layout, context)
         is_on = view_properties(context).enabled
         row = layout.row(align=True)
         row.scale_y = 1.3
@@ -66,48 +72,108 @@ class PreviewPanel(_Panel):
             _paragraph(layout.box(), context, message, "ERROR")
         if len(messages) > _SHOWN_MESSAGES:
             layout.label(text=f"{len(messages) - _SHOWN_MESSAGES} more: run the audit")
-        form = _form(layout)
-        for name in ("model", "lights", "background"):
-            form.prop(settings, name)
-        if settings.background == "COLOR" or context.scene.world is None:
-            form.prop(settings, "background_color")
+        if viewports.uses_engine(context):
+            _draw_view_transform_warning(layout, context)
+        _draw_look(layout, context)
+
+
+def _draw_view_transform_warning(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    is_altered = alters_colors(context.scene)
+    if is_altered or context.scene.render.dither_intensity:
+        box = layout.box()
+        what = "view transform" if is_altered else "dither"
+        _paragraph(box, context, f"The {what} alters OCCT's picture.", "INFO")
+        box.operator("occt_preview.plain_colors")
+
+
+def _draw_look(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+    form, settings = _form(layout), scene_properties(context.scene)
+    row = form.row(align=True, heading="Shading")
+    for model in ("OCCT", "PHONG"):
+        row.prop_enum(settings, "model", model)
+    for name in ("lights", "background"):
+        form.prop(settings, name)
+    if settings.background == "GRADIENT":
+        form.prop(settings, "background_color", text="Top")
+        form.prop(settings, "background_color_bottom")
+    elif settings.background == "COLOR" or context.scene.world is None:
+        form.prop(settings, "background_color")
+    if settings.lights == Lights.SCENE:
         form.prop(settings, "shadows")
-        form.prop(settings, "antialiasing")
+    form.prop(settings, "edges")
+    form.prop(settings, "antialiasing")
+
+
+def _uses_environment(context: bpy.types.Context) -> bool:
+    look = read_settings(context.scene).look
+    return look.shows_environment or not look.model.is_phong
+
+
+class RenderPanel(bpy.types.Panel):
+    bl_idname = "OCCT_PREVIEW_PT_render"
+    bl_label = "OCCT"
+    bl_space_type = "PROPERTIES"
+    bl_region_type = "WINDOW"
+    bl_context = "render"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return context.scene.render.engine == viewports.ENGINE
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_application_menu(self.layout, context)
+        _draw_view_transform_warning(self.layout, context)
+        _draw_look(self.layout, context)
 
 
 class EnvironmentPanel(_Panel):
     bl_idname = "OCCT_PREVIEW_PT_environment"
     bl_label = "Environment"
 
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _uses_environment(context)
+
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
-        form = _form(layout)
-        for name in ("environment", "cubemap", "auto_bake"):
-            form.prop(settings, name)
+        if settings.environment == "WORLD":
+            draw_picker(layout, context)
+        _form(layout).prop(settings, "environment")
+        _form(layout).prop(settings, "cubemap")
         row = layout.row(align=True)
         if job := jobs.state.job:
             row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
             row.operator("occt_preview.cancel_bake", text="", icon="X")
-        else:
-            is_baked = status.bake_status(context) == "BAKED"
-            row.label(
-                text="Baked" if is_baked else "Out of date",
-                icon="CHECKMARK" if is_baked else "TIME",
-            )
+        elif status.bake_status(context) == "BAKED":
+            row.label(text="Baked", icon="CHECKMARK")
+        elif not settings.auto_bake or jobs.state.stopped:
+            row.label(text="Out of date", icon="TIME")
             row.operator("occt_preview.bake", text="Rebake").force = True
-        header, body = layout.panel("occt_preview_bake", default_closed=True)
-        header.label(text="Bake Settings")
-        if body:
-            column = body.column(align=True)
-            for name in (
-                "size_power",
-                "levels",
-                "diffuse_samples",
-                "specular_samples",
-                "probability",
-            ):
-                column.prop(settings, f"bake_{name}")
-            body.menu(InspectMenu.bl_idname, icon="IMAGE_DATA")
+
+
+class AdvancedPanel(_Panel):
+    bl_idname = "OCCT_PREVIEW_PT_advanced"
+    bl_label = "For Developers"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, scene_properties(context.scene)
+        form = _form(layout)
+        form.prop(settings, "model")
+        form.prop(settings, "application")
+        if not _uses_environment(context):
+            return
+        form.prop(settings, "cubemap_filter")
+        row = layout.row()
+        row.prop(settings, "auto_bake")
+        row.operator("occt_preview.bake", text="Rebake").force = True
+        column = layout.column(align=True)
+        column.prop(settings, "bake_size_power")
+        if settings.model == "PHONG":
+            return
+        for name in ("levels", "diffuse_samples", "specular_samples", "probability"):
+            column.prop(settings, f"bake_{name}")
+        layout.menu(InspectMenu.bl_idname, icon="IMAGE_DATA")
 
 
 class InspectMenu(bpy.types.Menu):
@@ -141,7 +207,10 @@ class ComparePanel(_Panel):
             box.operator("occt_preview.match")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        _form(layout).prop(scene_properties(context.scene), "channel")
+        settings, channel = scene_properties(context.scene), _form(layout)
+        channel.enabled = view.mode != ViewMode.DIFFERENCE
+        if settings.model != "PHONG" or settings.channel != "COMBINED":
+            channel.prop(settings, "channel")
         button = layout.operator("occt_preview.compare", icon="FILE_TEXT")
         button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
         if results.report_path:
@@ -194,9 +263,26 @@ class HandOverPanel(_Panel):
         _paragraph(body, context, kind.cure, "LIGHT")
 
 
-def _draw_header(self: bpy.types.Header, context: bpy.types.Context) -> None:
+def _header_has_room(context: bpy.types.Context) -> bool:
+    """Blender cuts off the right end of a header that is too long."""
+    needed = _OBJECT_HEADER_WIDTH if context.mode == "OBJECT" else _OTHER_HEADER_WIDTH
+    return context.area.width >= needed * context.preferences.system.ui_scale
+
+
+def _draw_at_header_end(self: bpy.types.Header, context: bpy.types.Context) -> None:
+    if _header_has_room(context):
+        _draw_switches(self.layout, context)
+
+
+def _draw_after_menus(self: bpy.types.Menu, context: bpy.types.Context) -> None:
+    if not _header_has_room(context):
+        _draw_switches(self.layout, context)
+
+
+def _draw_switches(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     view = view_properties(context)
-    row = self.layout.row(align=True)
+    row = layout.row(align=True)
+    row.emboss = "NORMAL"
     row.operator("occt_preview.toggle", text="OCCT", depress=view.enabled)
     row.operator(
         "occt_preview.wipe", text="", icon="SPLIT_VERTICAL", depress=view.mode == ViewMode.WIPE
@@ -211,9 +297,18 @@ def _draw_export(self: bpy.types.Menu, context: bpy.types.Context) -> None:
     self.layout.operator("occt_preview.export", text="Open CASCADE Scene (folder)")
 
 
-CLASSES = (InspectMenu, PreviewPanel, EnvironmentPanel, ComparePanel, HandOverPanel)
+CLASSES = (
+    InspectMenu,
+    PreviewPanel,
+    EnvironmentPanel,
+    ComparePanel,
+    HandOverPanel,
+    AdvancedPanel,
+    RenderPanel,
+)
 ADDITIONS = {
-    "VIEW3D_HT_header": _draw_header,
+    "VIEW3D_HT_header": _draw_at_header_end,
+    "VIEW3D_MT_editor_menus": _draw_after_menus,
     "VIEW3D_PT_overlay": _draw_overlay,
     "TOPBAR_MT_file_export": _draw_export,
 }

@@ -5,6 +5,7 @@ from bpy.props import BoolProperty, StringProperty
 
 from ..compat.stub_types import OperatorResult
 from ..core.steps import Steps
+from ..scene.plain_view import make_plain
 from ..session.gpu_context import ensure_context
 from ..session.picture import bake_pictures, render_picture, store_image
 from ..session.session import session
@@ -29,7 +30,7 @@ class Toggle(_InViewport):
     bl_label = "OCCT Preview"
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        set_enabled(context.space_data, viewports.find(context.space_data) is None)
+        set_enabled(context.space_data, not view_properties(context).enabled)
         return {"FINISHED"}
 
 
@@ -48,14 +49,16 @@ class Flip(_InViewport):
 
 
 class Wipe(_InViewport):
-    """Show OCCT and Blender side by side, with a divider to drag"""
+    """Show OCCT and EEVEE side by side, on equal terms. Leaving puts your settings back"""
 
     bl_idname = "occt_preview.wipe"
-    bl_label = "Wipe OCCT and Blender"
+    bl_label = "Compare with EEVEE"
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
         view = view_properties(context)
         view.mode = ViewMode.OCCT if view.mode == ViewMode.WIPE else ViewMode.WIPE
+        if view.mode == ViewMode.WIPE:
+            matching.begin_comparison(context, viewports.find(context.space_data))
         return {"FINISHED"}
 
 
@@ -80,6 +83,18 @@ class Restore(_InViewport):
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
         matching.restore(context)
+        return {"FINISHED"}
+
+
+class PlainColors(bpy.types.Operator):
+    """Set the view transform and dither so that they leave OCCT's picture as it is"""
+
+    bl_idname = "occt_preview.plain_colors"
+    bl_label = "Use Plain Colors"
+    bl_options = {"REGISTER", "UNDO"}
+
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        make_plain(context.scene)
         return {"FINISHED"}
 
 
@@ -144,7 +159,9 @@ class InspectBake(Task):
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         ensure_context()
-        bake_result = yield from session().bake_cache.provide(status.current_request(context))
+        bake_result = yield from session().bake_cache.provide(
+            status.current_request(context, lights=True)
+        )
         images = {
             name: store_image(name, levels)
             for name, levels in bake_pictures(bake_result.environment).items()
@@ -153,4 +170,15 @@ class InspectBake(Task):
             show_image(images.get(self.show) or images["OCCT Specular 0"])
 
 
-CLASSES = (Toggle, Flip, Wipe, Match, Restore, BakeEnvironment, CancelBake, Render, InspectBake)
+CLASSES = (
+    Toggle,
+    Flip,
+    Wipe,
+    Match,
+    Restore,
+    PlainColors,
+    BakeEnvironment,
+    CancelBake,
+    Render,
+    InspectBake,
+)

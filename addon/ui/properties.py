@@ -13,7 +13,7 @@ from bpy.props import (
 
 from ..core.model import MAX_SPECULAR_SAMPLES, Channel
 from ..viewport import status, viewports
-from ..viewport.draw_handlers import set_enabled
+from ..viewport.draw_handlers import set_enabled, set_mode
 from ..viewport.viewports import ViewMode
 
 
@@ -24,7 +24,7 @@ def _choices(*items: tuple[str, str, str]) -> list[tuple[str, str, str, int]]:
 
 _CHANNELS = {
     Channel.COMBINED: ("Combined", "OCCT's picture"),
-    Channel.BASE_COLOR: ("Base Colour", "The colour that OCCT gets"),
+    Channel.BASE_COLOR: ("Base Color", "The color that OCCT gets"),
     Channel.METALLIC: ("Metallic", "White is metal"),
     Channel.ROUGHNESS: ("Roughness", "White is rough"),
     Channel.NORMAL: ("Normal", "The shading normal in world space"),
@@ -48,18 +48,19 @@ def _redraw(self: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
 
 class SceneSettings(bpy.types.PropertyGroup):
     model: EnumProperty(
-        name="Model",
+        name="Shading",
         items=_choices(
-            ("OCCT", "OCCT", "What OCCT's viewer really shows"),
-            ("DOCUMENTED", "Documented", "The maths of OCCT's article on PBR"),
+            ("OCCT", "PBR", "Physically based shading, as OCCT's viewer really does it"),
+            ("DOCUMENTED", "PBR, as Published", "For developers: the maths of OCCT's article"),
+            ("PHONG", "Phong", "OCCT's default shading, in which most applications start"),
         ),
         update=_redraw,
     )
     cubemap: EnumProperty(
-        name="Cubemap",
+        name="HDRI Range",
         items=_choices(
-            ("FLOAT", "Float", "The OCCT application loads a float cubemap"),
-            ("SRGB8", "8-bit", "The OCCT application loads a PNG or JPEG cubemap"),
+            ("FLOAT", "Full", "The application loads the environment as PFM or EXR"),
+            ("SRGB8", "8-bit", "The application loads the environment as PNG or JPEG"),
         ),
         update=_redraw,
     )
@@ -83,13 +84,40 @@ class SceneSettings(bpy.types.PropertyGroup):
     background: EnumProperty(
         name="Background",
         items=_choices(
-            ("ENVIRONMENT", "Environment", "Show the cubemap behind the scene"),
-            ("COLOR", "Colour", "Show a plain colour behind the scene"),
+            ("ENVIRONMENT", "Environment", "Show the environment behind the scene"),
+            ("COLOR", "Color", "Show a plain color behind the scene"),
+            ("GRADIENT", "Gradient", "From one color at the top to another at the bottom"),
         ),
         update=_redraw,
     )
     background_color: FloatVectorProperty(
-        name="Colour", subtype="COLOR", min=0, max=1, update=_redraw
+        name="Color", subtype="COLOR", min=0, max=1, update=_redraw
+    )
+    background_color_bottom: FloatVectorProperty(
+        name="Bottom", subtype="COLOR", min=0, max=1, default=(0.5, 0.5, 0.5), update=_redraw
+    )
+    edges: BoolProperty(
+        name="Edges",
+        description="Black lines at open borders, sharp edges, UV seams and around flat faces",
+        update=_redraw,
+    )
+    cubemap_filter: EnumProperty(
+        name="HDRI Filter",
+        items=_choices(
+            ("NEAREST", "Nearest", "OCCT's default, which gives a blocky sky"),
+            ("BILINEAR", "Bilinear", "A smooth sky and cleaner rough metal, as in DRAW"),
+        ),
+        update=_redraw,
+    )
+    application: EnumProperty(
+        name="Quirks Of",
+        description="Decides the look of objects without a material, and what the audit warns of",
+        items=_choices(
+            ("GENERIC", "Plain OCCT", "An application that leaves the file as OCCT reads it"),
+            ("DRAW", "DRAW", "OCCT's own test program"),
+            ("MAYO", "Mayo", "The open-source CAD viewer"),
+        ),
+        update=_redraw,
     )
     shadows: BoolProperty(
         name="Shadows", description="OCCT's shadow maps, for suns and spots", update=_redraw
@@ -111,15 +139,15 @@ class SceneSettings(bpy.types.PropertyGroup):
         update=_redraw,
     )
     bake_size_power: IntProperty(
-        name="Size Power",
-        description="Cube faces are 2 to this power wide (PbrEnvPow2Size)",
+        name="Detail",
+        description="Each step doubles the environment's resolution (PbrEnvPow2Size)",
         default=9,
         min=1,
         max=11,
         update=_redraw,
     )
     bake_levels: IntProperty(
-        name="Levels",
+        name="Blur Steps",
         description="Roughness levels of the specular map (PbrEnvSpecMapNbLevels)",
         default=6,
         min=2,
@@ -143,7 +171,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         update=_redraw,
     )
     bake_probability: FloatProperty(
-        name="Probability",
+        name="Gloss Quality",
         description="Lower takes fewer samples at low roughness (PbrEnvBakingProbability)",
         default=0.99,
         min=0,
@@ -172,8 +200,8 @@ def _get_mode(self: bpy.types.PropertyGroup) -> int:
 
 def _set_mode(self: bpy.types.PropertyGroup, number: int) -> None:
     set_enabled(bpy.context.space_data, True)
-    if viewport := _viewport():
-        viewport.mode = ViewMode(_MODES[number][0])
+    if _viewport():
+        set_mode(bpy.context.space_data, ViewMode(_MODES[number][0]))
 
 
 def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:
@@ -187,7 +215,7 @@ class ViewSettings(bpy.types.PropertyGroup):
     enabled: BoolProperty(
         name="OCCT Preview",
         description="Show this viewport as Open CASCADE will",
-        get=lambda self: _viewport() is not None,
+        get=lambda self: getattr(_viewport(), "has_overlay", False),
         set=lambda self, is_on: set_enabled(bpy.context.space_data, is_on),
     )
     mode: EnumProperty(name="Show", items=_MODES, get=_get_mode, set=_set_mode, update=_redraw)

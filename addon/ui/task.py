@@ -13,6 +13,7 @@ from ..compat.stub_types import OperatorResult
 from ..core.errors import PreviewError, explain
 from ..core.steps import Steps, finish
 from ..session.app_handlers import set_handlers
+from ..session.modes import object_mode
 from ..session.session import session
 from ..viewport import status, viewports
 from ..viewport.draw_handlers import follow_viewports
@@ -60,18 +61,23 @@ class Task(bpy.types.Operator):
     """From a script it returns when done. From the interface it shows progress, and Esc cancels."""
 
     is_interactive = False
+    needs_object_mode = False
     _run: _Run | None = None
 
     def steps(self, context: Context) -> Steps[None]:
         raise NotImplementedError
+
+    def _steps_in_a_fit_mode(self) -> Steps[None]:
+        with object_mode(self.needs_object_mode):
+            # An operator's own context is not valid in later events; this one always is.
+            yield from self.steps(bpy.context)
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
         self.is_interactive = True
         return self.execute(context)
 
     def execute(self, context: Context) -> OperatorResult:
-        # The context given here is not valid in later events; this one always is.
-        steps = self.steps(bpy.context)
+        steps = self._steps_in_a_fit_mode()
         if bpy.app.background or not self.is_interactive:
             return self._attempt(context, lambda: finish(steps))
         if running:

@@ -6,36 +6,46 @@ import bpy
 from bpy.app.handlers import persistent
 
 from ..core.errors import explain
-from ..scene.plain_view import plain_view
 from ..session.app_handlers import set_handlers
 from ..session.session import session
-from . import jobs, status, viewports
-from .drawing import draw_preview
+from . import jobs, matching, status, viewports
+from .drawing import draw_for_engine, draw_overlay
 from .labels import draw_labels
+from .viewports import ViewMode, Viewport
 
+_DRAWERS = {"PRE_VIEW": draw_for_engine, "POST_VIEW": draw_overlay, "POST_PIXEL": draw_labels}
 _draw_handles: list[object] = []
-_before_load: dict[int, viewports.Viewport] = {}  # by the viewport's place on the screen
+_before_load: dict[int, Viewport] = {}  # by the viewport's place on the screen
 
 
 def set_enabled(space: bpy.types.Space | None, is_on: bool) -> None:
     if space is None or space.type != "VIEW_3D":
         return
     if is_on:
-        plain_view()  # the panel needs it, and may not work it out
-        viewports.active.setdefault(space.as_pointer(), viewports.Viewport())
-    else:
-        viewports.active.pop(space.as_pointer(), None)
+        viewports.active.setdefault(space.as_pointer(), Viewport()).has_overlay = True
+    elif viewport := viewports.find(space):
+        set_mode(space, ViewMode.OCCT)
+        viewport.has_overlay = False  # it goes at its next redraw, unless the engine needs it
+        if not any(scene.render.engine == viewports.ENGINE for scene in bpy.data.scenes):
+            del viewports.active[space.as_pointer()]
     follow_viewports()
     viewports.redraw()
 
 
+def set_mode(space: bpy.types.Space, mode: ViewMode) -> None:
+    if viewport := viewports.find(space):
+        viewport.mode = mode
+        if mode == ViewMode.OCCT:
+            matching.end_comparison(viewport, space)
+
+
 def follow_viewports() -> None:
-    if viewports.active:
-        viewports.forget_closed()
+    for address in viewports.closed() if viewports.active else ():
+        matching.end_comparison(viewports.active.pop(address), None)
     space = bpy.types.SpaceView3D
     if viewports.active and not _draw_handles:
-        for draw, stage in ((draw_preview, "POST_VIEW"), (draw_labels, "POST_PIXEL")):
-            _draw_handles.append(space.draw_handler_add(_guarded, (draw,), "WINDOW", stage))
+        for moment, draw in _DRAWERS.items():
+            _draw_handles.append(space.draw_handler_add(guarded, (draw,), "WINDOW", moment))
     elif not viewports.active:
         while _draw_handles:
             space.draw_handler_remove(_draw_handles.pop(), "WINDOW")
@@ -47,32 +57,45 @@ def follow_viewports() -> None:
     )
 
 
-def _guarded(draw: Callable[[bpy.types.Context, viewports.Viewport], None]) -> None:
+def switch_all_off() -> None:
+    spaces = (
+        space for screen in bpy.data.screens for area in screen.areas for space in area.spaces
+    )
+    for space in spaces if viewports.active else ():
+        set_mode(space, ViewMode.OCCT)
+    viewports.active.clear()
+    follow_viewports()
+
+
+def guarded(draw: Callable[[bpy.types.Context, Viewport], object]) -> None:
     context = bpy.context
     viewport = viewports.find(context.space_data)
+    if viewport and not (viewport.has_overlay or viewports.uses_engine(context)):
+        del viewports.active[context.space_data.as_pointer()]
+        viewport = None
     if viewport is None:
         # A new viewport may get the address of a closed one, and must not inherit its preview.
-        viewports.forget_closed()
-        if not viewports.active:
+        is_due = viewports.closed() or not viewports.active
+        if is_due and not bpy.app.timers.is_registered(follow_viewports):
             bpy.app.timers.register(follow_viewports)  # a draw handler cannot remove itself
         return
     try:
+        if draw is draw_for_engine:
+            viewport.last_error, viewport.error = viewport.error, ""
         draw(context, viewport)
-        if draw is draw_preview:
-            viewport.error = ""
-        elif (messages := status.messages(context)) != viewport.messages:
+        if draw is draw_labels and (messages := status.messages(context)) != viewport.messages:
             viewport.messages, jobs.state.sidebar_is_stale = messages, True
             jobs.wake()
     except Exception as error:
-        viewport.error = explain(error, viewport.error)
+        viewport.error = explain(error, viewport.error or viewport.last_error)
 
 
 @persistent
 def _remember_places(*_: object) -> None:
     _before_load.clear()
     for place, (_window, area) in enumerate(viewports.on_screen()):
-        if viewport := viewports.find(area.spaces.active):
-            _before_load[place] = viewports.Viewport(viewport.mode, viewport.wipe)
+        if (viewport := viewports.find(area.spaces.active)) and viewport.has_overlay:
+            _before_load[place] = Viewport(viewport.mode, viewport.wipe)
 
 
 @persistent

@@ -1,22 +1,31 @@
-"""Draws the preview into a viewport."""
+"""Draws the preview for a viewport, and shows it as an overlay."""
 
 import time
 from dataclasses import replace
 
 import bpy
+import numpy as np
+from gpu.types import GPUTexture
 
 from ..compat.stub_types import view_3d
+from ..core.model import Channel
+from ..core.steps import finish
 from ..render import composite
+from ..render.bake import white_environment
 from ..scene.cameras import view_camera
+from ..session.bake_cache import BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
 from . import jobs, matching
-from .viewports import RegionCache, ViewMode, Viewport
+from .unfollowed import why_unfollowed
+from .viewports import RegionCache, ViewMode, Viewport, uses_engine
+
+_SLOW_READ_BACK = 0.002  # seconds
+_REST = 0.15
 
 
-def draw_preview(context: bpy.types.Context, viewport: Viewport) -> None:
-    if viewport.mode == ViewMode.BLENDER:
-        return
+def draw_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache | None:
+    """Brings the region's render target up to date. None until the first bake is done."""
     layer = session().layer(context, is_thorough=False)
     images = layer.reader.images
     # The brush may have been at work since the last check; if so, one more follows the stroke.
@@ -25,36 +34,78 @@ def draw_preview(context: bpy.types.Context, viewport: Viewport) -> None:
         jobs.wake()
     _follow_world(context, viewport, layer)
     if viewport.bake_result is None:
-        return
+        return None
 
-    region, space = context.region, view_3d(context)
     alive = {each.as_pointer() for each in context.area.regions}
     viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
-    cache = viewport.regions.setdefault(region.as_pointer(), RegionCache())
+    cache = viewport.regions.setdefault(context.region.as_pointer(), RegionCache())
     look = replace(
-        read_settings(context.scene).look, hidden_owners=viewport.hidden_owners(context, layer)
+        read_settings(context.scene).look,
+        hidden_owners=viewport.hidden_owners(context, layer),
+        front_owners=_in_front(layer),
     )
-    camera = view_camera(context.scene, space, region)
-    cache.job = RenderJob(
-        layer.renderer, layer.reader.scene, camera, look, viewport.bake_result.environment
-    )
-    cache.render_target = cache.job.draw(cache.render_target)
-
-    picture = cache.render_target.color
     if viewport.mode == ViewMode.DIFFERENCE:
-        state = *cache.render_target.contents, layer.edits, matching.viewport_state(context)
-        if state != cache.state:
-            cache.state, cache.resting_since = state, time.monotonic()
-        if cache.heat_map_state != state:
-            jobs.wake()
-        elif cache.heat_map is not None:
-            picture = cache.heat_map
-    right_edge = (
-        round(viewport.wipe * region.width) if viewport.mode == ViewMode.WIPE else region.width
-    )
+        look = replace(look, channel=Channel.COMBINED)
+    camera = view_camera(context.scene, view_3d(context), context.region)
+    environment = viewport.bake_result.environment
+    cache.job = RenderJob(layer.renderer, layer.reader.scene, camera, look, environment)
+    cache.render_target = cache.job.draw(cache.render_target)
+    return cache
+
+
+def draw_for_engine(context: bpy.types.Context, viewport: Viewport) -> None:
+    """Ahead of the engine's own drawing, during which Blender lets no image be loaded."""
+    if uses_engine(context):
+        draw_picture(context, viewport)
+
+
+def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
+    viewport.is_drawing = uses_engine(context) or not why_unfollowed(context)
+    if not viewport.has_overlay or viewport.mode == ViewMode.BLENDER or why_unfollowed(context):
+        return
+    cache = draw_picture(context, viewport)
+    if cache is None:
+        return
+    region, picture = context.region, cache.render_target.color
+    if viewport.mode == ViewMode.DIFFERENCE:
+        picture = _heat_map(context, cache) or picture
+    is_wipe = viewport.mode == ViewMode.WIPE
+    right_edge = round(viewport.wipe * region.width) if is_wipe else region.width
     # A camera's passepartout is drawn even with the overlays off.
-    has_overlays = space.overlay.show_overlays or region.data.view_perspective == "CAMERA"
+    has_overlays = (
+        view_3d(context).overlay.show_overlays or region.data.view_perspective == "CAMERA"
+    )
+    is_moving, cache.view = cache.view not in (None, cache.job.camera.key), cache.job.camera.key
+    cache.overlays_due = None
+    if has_overlays and is_moving and cache.read_back_seconds > _SLOW_READ_BACK:
+        has_overlays, cache.overlays_due = False, time.monotonic() + _REST
+        jobs.wake()
+    start = time.perf_counter()
     composite.show(picture, right_edge, has_overlays)
+    if has_overlays:
+        cache.read_back_seconds = time.perf_counter() - start
+
+
+def _heat_map(context: bpy.types.Context, cache: RegionCache) -> GPUTexture | None:
+    edits = session().cached_layer(context.scene, context.view_layer).edits
+    state = *cache.render_target.contents, edits, matching.viewport_state(context)
+    if state != cache.state:
+        cache.state, cache.resting_since = state, time.monotonic()
+    if cache.heat_map_state == state:
+        return cache.heat_map
+    jobs.wake()
+    return None
+
+
+def _in_front(layer: LayerCache) -> frozenset[int]:
+    """Polled, since Blender announces no change of it."""
+    objects = bpy.data.objects
+    is_in_front = np.empty(len(objects), bool)
+    objects.foreach_get("show_in_front", is_in_front)
+    uids = [objects[index].session_uid for index in np.flatnonzero(is_in_front).tolist()]
+    return frozenset(
+        np.intersect1d(uids, layer.reader.scene.layout.owner_of_row).tolist() if uids else ()
+    )
 
 
 def _is_painting(context: bpy.types.Context) -> bool:
@@ -66,6 +117,18 @@ def _follow_world(context: bpy.types.Context, viewport: Viewport, layer: LayerCa
     request, bake_cache = layer.request(context), session().bake_cache
     bake_result = bake_cache.find(request)
     viewport.bake_result = bake_result or viewport.bake_result
+    if request.settings.is_backdrop_only:
+        # Phong waits for no bake: its backdrop follows when it is ready.
+        if request.world.kind == "NONE":
+            bake_result = viewport.bake_result = finish(bake_cache.provide(request))
+        viewport.bake_result = viewport.bake_result or BakeResult(
+            white_environment(request.settings)
+        )
+    elif viewport.bake_result and viewport.bake_result.environment.is_backdrop_only:
+        viewport.bake_result = None
+    if viewport.is_out_of_date != (bake_result is None):
+        viewport.is_out_of_date, jobs.state.sidebar_is_stale = bake_result is None, True
+        jobs.wake()
     is_wanted = bake_result is None and (
         read_settings(context.scene).auto_bake or viewport.bake_result is None
     )

@@ -84,8 +84,19 @@ def _tick() -> float | None:
         return 0.0
     is_waiting |= heat_map.refresh_resting()
     for window, area, viewport in viewports.previewing():
+        for cache in viewport.regions.values():
+            if cache.overlays_due is not None:
+                is_waiting = True
+                if time.monotonic() > cache.overlays_due:
+                    cache.overlays_due = None
+                    area.tag_redraw()
         layer = session().cached_layer(window.scene, window.view_layer)
-        if layer and layer.reader.images.suspects_edit and viewport.mode != ViewMode.BLENDER:
+        if (
+            layer
+            and layer.reader.images.suspects_edit
+            and viewport.mode != ViewMode.BLENDER
+            and viewport.is_drawing
+        ):
             is_waiting = True
             if layer.reader.images.has_rested and not viewport.error:
                 area.tag_redraw()

@@ -6,14 +6,12 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
-from ..compat.stub_types import enum_items
 from ..core.difference import HEAT_COLORS, HEAT_STOPS
-from ..core.model import Channel
 from ..render.device import clean_state
-from ..session.settings import read_settings, scene_properties
-from . import jobs, matching
+from .notes import notes, other_side
 from .viewports import ViewMode, Viewport
 
+HANDLE_HEIGHT = 0.25  # of the region; the middle is where objects and their gizmos are
 _WHITE, _SHADE = (1.0, 1.0, 1.0, 1.0), (0.0, 0.0, 0.0, 0.6)
 
 
@@ -21,46 +19,33 @@ def draw_labels(context: bpy.types.Context, viewport: Viewport) -> None:
     region, unit = context.region, 20 * context.preferences.system.ui_scale
     sidebar = next(each for each in context.area.regions if each.type == "UI")
     middle = (region.width - sidebar.width * context.preferences.system.use_region_overlap) / 2
-    other = matching.engine_label(context)
     blf.size(0, 0.65 * unit)
+    cache, y = viewport.regions.get(region.as_pointer()), unit
+    mode = viewport.mode if viewport.is_drawing else ViewMode.OCCT
     with clean_state():
-        if viewport.mode == ViewMode.WIPE:
-            x, y = viewport.wipe * region.width, region.height / 2
+        if mode == ViewMode.WIPE:
+            x, handle = viewport.wipe * region.width, HANDLE_HEIGHT * region.height
             _rectangle(x - 2, 0, 4, region.height, _SHADE)
             _rectangle(x - 1, 0, 2, region.height, _WHITE)
-            _rectangle(x - unit / 5, y - unit, 2 * unit / 5, 2 * unit, _WHITE)
+            _rectangle(x - unit / 5, handle - unit, 2 * unit / 5, 2 * unit, _WHITE)
             _label("OCCT", x - unit / 2, unit, unit, anchor=1)
-            _label(other, x + unit / 2, unit, unit, anchor=0)
-        cache = viewport.regions.get(region.as_pointer())
-        is_current = cache is not None and cache.heat_map and cache.heat_map_state == cache.state
-        if viewport.mode == ViewMode.DIFFERENCE and is_current:
-            _legend(middle, unit, other)
-        elif text := _note(context, viewport, other):
-            _label(
-                text,
-                middle,
-                unit * (2.6 if viewport.mode == ViewMode.WIPE else 1),
-                unit,
-                anchor=0.5,
-            )
-
-
-def _note(context: bpy.types.Context, viewport: Viewport, other: str) -> str:
-    if viewport.mode == ViewMode.BLENDER:
-        return other
-    if viewport.error or (viewport.wanted and jobs.is_stopped(viewport.wanted)):
-        return "OCCT Preview is not up to date: see the sidebar's OCCT tab"
-    if viewport.wanted:
-        return "Baking the environment…"
-    if viewport.mode == ViewMode.DIFFERENCE:
-        return "OCCT. The difference follows when the view rests"
-    channel = read_settings(context.scene).look.channel
-    names = enum_items(scene_properties(context.scene), "channel")
-    return "" if channel == Channel.COMBINED else names[channel.name].name
+            _label(other_side(context), x + unit / 2, unit, unit, anchor=0)
+            y += 1.6 * unit
+        if (
+            mode == ViewMode.DIFFERENCE
+            and cache
+            and cache.heat_map
+            and cache.heat_map_state == cache.state
+        ):
+            _legend(middle, unit, other_side(context))
+            return
+        for text in notes(context, viewport):
+            _label(text, middle, y, unit, anchor=0.5)
+            y += 1.4 * unit
 
 
 def _rectangle(x: float, y: float, width: float, height: float, *colors: tuple[float, ...]) -> None:
-    """Shaded from left to right if given two colours."""
+    """Shaded from left to right if given two colors."""
     corners = [(x, y), (x, y + height), (x + width, y), (x + width, y + height)]
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
     attributes = {"pos": corners, "color": [colors[0], colors[0], colors[-1], colors[-1]]}
@@ -82,8 +67,10 @@ def _label(text: str, x: float, y: float, unit: float, anchor: float) -> None:
 
 
 def _legend(middle: float, unit: float, other: str) -> None:
-    _rectangle(middle - 8 * unit, unit, 16 * unit, 3.2 * unit, (0.1, 0.1, 0.1, 0.9))
-    _text(f"OCCT against {other} (CIEDE2000)", middle, 3.3 * unit, 0.5)
+    title = f"Difference between OCCT and {other}"
+    width = max(16 * unit, blf.dimensions(0, title)[0] + unit)
+    _rectangle(middle - width / 2, unit, width, 3.2 * unit, (0.1, 0.1, 0.1, 0.9))
+    _text(title, middle, 3.3 * unit, 0.5)
     places = np.linspace(middle - 7 * unit, middle + 7 * unit, len(HEAT_STOPS))
     colors = [(*(level / 255 for level in color), 1.0) for color in HEAT_COLORS]
     for index, stop in enumerate(HEAT_STOPS):

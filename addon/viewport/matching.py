@@ -9,6 +9,7 @@ from ..compat import versions
 from ..compat.stub_types import view_3d
 from ..core.model import Lights
 from ..scene.plain_view import NEUTRAL_SETTINGS, plain_view
+from ..scene.scratch import find_by_uid
 from ..session.session import set_handlers
 from ..session.settings import read_settings, scene_properties
 from . import viewports
@@ -23,6 +24,8 @@ def engine_label(context: bpy.types.Context) -> str:
     kind, engine = view_3d(context).shading.type, context.scene.render.engine
     if kind == "MATERIAL" or (kind == "RENDERED" and engine == versions.EEVEE):
         return "EEVEE"
+    if kind == "RENDERED" and engine == viewports.ENGINE:
+        return "OCCT engine"
     return (engine if kind == "RENDERED" else kind).removeprefix("BLENDER_").title()
 
 
@@ -32,6 +35,8 @@ def _fair_values(context: bpy.types.Context) -> dict[str, Values]:
     is_rendered = shading.type == "RENDERED" and context.scene.render.engine == versions.EEVEE
     suffix = "_render" if is_rendered else ""
     plain = plain_view()
+    # Phong's headlight is part of the application's look, and has no counterpart to match.
+    is_headlit = settings.look.lights == Lights.VIEWER and not settings.look.model.is_phong
     fair: dict[str, Values] = {
         "shading": {
             "type": "RENDERED" if is_rendered else "MATERIAL",
@@ -41,7 +46,7 @@ def _fair_values(context: bpy.types.Context) -> dict[str, Values]:
         },
         "display": {"display_device": plain.display} if plain else {},
         "view": ({"view_transform": plain.view_transform} if plain else {}) | NEUTRAL_SETTINGS,
-        "preview": {"lights": "SCENE"} if settings.look.lights == Lights.VIEWER else {},
+        "preview": {"lights": "SCENE"} if is_headlit else {},
     }
     if settings.uses_studio_light:
         fair["shading"] |= {
@@ -127,6 +132,37 @@ def restore(context: bpy.types.Context) -> None:
         _assign(owner, saved.get(group, {}))
     scene_properties(context.scene).before_match = ""
     _matched_scenes.discard(context.scene.session_uid)
+
+
+def begin_comparison(context: bpy.types.Context, viewport: viewports.Viewport) -> None:
+    """Like `match`, but until `end_comparison`, and without touching OCCT's side."""
+    stored, uid = scene_properties(context.scene), context.scene.session_uid
+    is_matched_by_hand = bool(stored.before_match) and not _is_compared(uid)
+    shading, lights = _current_values(context)["shading"], stored.lights
+    match(context)
+    stored.lights = lights
+    if not is_matched_by_hand:
+        viewport.before_comparison = viewport.before_comparison or (uid, shading)
+
+
+def end_comparison(viewport: viewports.Viewport, space: bpy.types.Space | None) -> None:
+    if viewport.before_comparison is None:
+        return
+    (uid, shading), viewport.before_comparison = viewport.before_comparison, None
+    if isinstance(space, bpy.types.SpaceView3D):
+        _assign(space.shading, shading)
+    scene = find_by_uid(bpy.data.scenes, uid)
+    if scene and not _is_compared(uid):
+        saved = json.loads(scene_properties(scene).before_match or "{}")
+        _assign(scene.display_settings, saved.get("display", {}))
+        _assign(scene.view_settings, saved.get("view", {}))
+        scene_properties(scene).before_match = ""
+        _matched_scenes.discard(uid)
+
+
+def _is_compared(scene_uid: int) -> bool:
+    before = (viewport.before_comparison for viewport in viewports.active.values())
+    return any(each and each[0] == scene_uid for each in before)
 
 
 @persistent

@@ -6,6 +6,7 @@ from typing import Literal
 import bpy
 
 from ..core.findings import Finding
+from ..core.model import OCCT
 from ..scene.images import ImageWatch
 from ..scene.world import read_world
 from ..session.bake_cache import BakeRequest
@@ -30,12 +31,15 @@ class Results:
 results = Results()
 
 
-def current_request(context: bpy.types.Context) -> BakeRequest:
-    """Needs no GPU, and reads only the world."""
+def current_request(context: bpy.types.Context, lights: bool = False) -> BakeRequest:
+    """Needs no GPU, and reads only the world. With `lights`, it is PBR's even in Phong."""
     scene = context.scene
     layer = session().cached_layer(scene, context.view_layer)
     world = read_world(scene.world, layer.reader.images if layer else ImageWatch())
-    return read_settings(scene).bake_request(context, world)
+    settings = read_settings(scene)
+    return settings.bake_request(
+        context, world, OCCT if lights and settings.look.model.is_phong else None
+    )
 
 
 def bake_status(context: bpy.types.Context) -> Literal["BAKED", "BAKING", "OUT_OF_DATE"]:

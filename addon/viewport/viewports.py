@@ -14,6 +14,7 @@ from ..scene.placement import visible_objects
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob
 
+ENGINE = "OCCT_PREVIEW"
 _FILTERED_TYPES = ("mesh", "curve", "surf", "meta", "font", "light", "empty")
 
 
@@ -44,6 +45,9 @@ class RegionCache:
     job: RenderJob | None = None
     state: tuple[object, ...] = ()  # all that the two pictures depend on
     resting_since: float = 0.0
+    view: object = None  # the camera of the last redraw
+    read_back_seconds: float = 0.0
+    overlays_due: float | None = None  # when to redraw with the overlays that a move skipped
     heat_map: GPUTexture | None = None
     heat_map_state: tuple[object, ...] = ()
 
@@ -52,11 +56,17 @@ class RegionCache:
 class Viewport:
     mode: ViewMode = ViewMode.OCCT
     wipe: float = 0.5
+    has_overlay: bool = True  # or else it is here only while the render engine draws it
+    # What the one-click comparison changed: the scene's uid, and the shading from before.
+    before_comparison: tuple[int, dict[str, object]] | None = None
     regions: dict[int, RegionCache] = field(default_factory=dict)
     bake_result: BakeResult | None = None  # stays up while the next bake runs
+    is_out_of_date: bool = False
     wanted: BakeRequest | None = None
     wanted_since: float = 0.0
+    is_drawing: bool = True  # false while Blender's picture is let through
     error: str = ""
+    last_error: str = ""  # of the redraw before, so that the console gets each once
     messages: list[str] = field(default_factory=list)  # as the sidebar last showed them
     _hidden: tuple[object, frozenset[int]] = (None, frozenset())
 
@@ -88,6 +98,10 @@ def find(space: bpy.types.Space | None) -> Viewport | None:
     return active.get(space.as_pointer()) if space else None
 
 
+def uses_engine(context: bpy.types.Context) -> bool:
+    return view_3d(context).shading.type == "RENDERED" and context.scene.render.engine == ENGINE
+
+
 def on_screen() -> Iterator[tuple[bpy.types.Window, bpy.types.Area]]:
     """The window and area of each 3D viewport that can be seen."""
     for window in bpy.context.window_manager.windows:
@@ -100,10 +114,9 @@ def previewing() -> Iterator[tuple[bpy.types.Window, bpy.types.Area, Viewport]]:
             yield window, area, viewport
 
 
-def forget_closed() -> None:
+def closed() -> set[int]:
     alive = {s.as_pointer() for screen in bpy.data.screens for a in screen.areas for s in a.spaces}
-    for address in active.keys() - alive:
-        del active[address]
+    return active.keys() - alive
 
 
 def redraw(region_type: str = "") -> None:

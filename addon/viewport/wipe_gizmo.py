@@ -4,11 +4,21 @@ from typing import Any
 
 import bpy
 
-from ..compat.stub_types import OperatorResult
+from ..compat.stub_types import OperatorResult, view_3d
 from . import viewports
+from .labels import HANDLE_HEIGHT
 from .viewports import ViewMode, view_properties
 
 _GRAB_PIXELS = 10
+
+
+def _has_rivals(context: bpy.types.Context) -> bool:
+    """Other gizmos and brushes lose every click to ours, so then only its handle takes them."""
+    space, tool = view_3d(context), context.workspace.tools.from_space_view3d_mode(context.mode)
+    gizmos = (
+        getattr(space, f"show_gizmo_object_{kind}") for kind in ("translate", "rotate", "scale")
+    )
+    return any(gizmos) or (tool is not None and not tool.idname.startswith("builtin.select"))
 
 
 class WipeGizmo(bpy.types.Gizmo):
@@ -18,8 +28,10 @@ class WipeGizmo(bpy.types.Gizmo):
         pass
 
     def test_select(self, context: bpy.types.Context, location: Any) -> int:
-        offset = location[0] - view_properties(context).wipe * context.region.width
-        return 0 if abs(offset) <= _GRAB_PIXELS * context.preferences.system.ui_scale else -1
+        region, reach = context.region, _GRAB_PIXELS * context.preferences.system.ui_scale
+        is_on_line = abs(location[0] - view_properties(context).wipe * region.width) <= reach
+        is_on_handle = abs(location[1] - HANDLE_HEIGHT * region.height) <= 3 * reach
+        return 0 if is_on_line and (is_on_handle or not _has_rivals(context)) else -1
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         self.start = view_properties(context).wipe
@@ -48,7 +60,7 @@ class WipeGizmoGroup(bpy.types.GizmoGroup):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         viewport = viewports.find(context.space_data)
-        return viewport is not None and viewport.mode == ViewMode.WIPE
+        return viewport is not None and viewport.is_drawing and viewport.mode == ViewMode.WIPE
 
     def setup(self, context: bpy.types.Context) -> None:
         self.gizmos.new(WipeGizmo.bl_idname)

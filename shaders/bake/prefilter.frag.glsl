@@ -18,11 +18,7 @@ void main()
     vec4 light = samples.rows[i];
     /* OCCT bakes in a mirrored space, which flips the tangent. */
     vec3 place = cube_coordinates(-light.x * t + light.y * b + light.z * n);
-#ifdef EXACT
-    sum += light.z * cube_trilinear_by_hand(source, place, u_size, light.w);
-#else
-    sum += light.z * cube_nearest(source, place, cube_level(u_size, int(light.w + 0.5)));
-#endif
+    sum += light.z * source_radiance(source, place, u_size, light.w);
   }
   /* Half floats end at 65504. */
   out_color = vec4(clamp(sum * u_weight, 0.0, 65000.0), 1.0);

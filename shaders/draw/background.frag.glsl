@@ -14,11 +14,7 @@ vec3 sky_color()
   float texels = sqrt(max(dot(across, across), dot(along, along))) * 0.5 * frame.bake.x * abs(scale);
   /* log2 may come out a little high, and there is no level past the last. */
   float lod = min(log2(max(texels, 1.0)), floor(log2(frame.bake.x) + 0.5));
-#  ifdef EXACT
-  return cube_trilinear_by_hand(source, place, size, lod);
-#  else
-  return cube_nearest(source, place, cube_level(size, int(lod + 0.5)));
-#  endif
+  return source_radiance(source, place, size, lod);
 }
 
 #endif
@@ -28,6 +24,6 @@ void main()
 #ifdef SKY
   out_color = vec4(clamp(sky_color(), 0.0, 1.0), 1.0);
 #else
-  out_color = frame.background;
+  out_color = mix(frame.background_bottom, frame.background, v_clip.y * 0.5 + 0.5);
 #endif
 }

@@ -1,4 +1,4 @@
-/* A shadow map. Depth goes to a colour target, which every backend can read alike. */
+/* A shadow map. Depth goes to a color target, which every backend can read alike. */
 
 void main()
 {

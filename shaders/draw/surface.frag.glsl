@@ -28,9 +28,10 @@ void main()
 #ifdef BASE_MAP
   vec4 base = texture_trilinear(base_map, texture_uv);
   s.color *= base.rgb;
+  s.ambient *= base.rgb;
   s.alpha *= base.a;
 #endif
-#ifdef METAL_ROUGH_MAP
+#if defined(METAL_ROUGH_MAP) && !defined(PHONG)
   vec4 metal_rough = texture_trilinear(metal_rough_map, texture_uv);
   s.metallic *= metal_rough.b;
   s.roughness *= metal_rough.g;
@@ -50,7 +51,8 @@ void main()
 
   vec4 color = shade(s);
 #ifdef MASK
-  if (color.a < u_surface.w) {
+  /* In Phong, multisampling turns an alpha that passes into coverage. */
+  if (color.a < u_surface.w || color.a <= frame.jitter.z) {
     discard;
   }
 #endif

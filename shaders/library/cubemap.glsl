@@ -70,3 +70,18 @@ vec3 cube_trilinear_by_hand(sampler2D atlas, vec3 place, int size, float lod)
   vec3 coarse = cube_bilinear_by_hand(atlas, place, cube_level(size, int(ceil(lod))));
   return mix(fine, coarse, fract(lod));
 }
+
+/* The source cubemap, as the application's filter reads it. */
+vec3 source_radiance(sampler2D atlas, vec3 place, int size, float lod)
+{
+#if defined(EXACT)
+  return cube_trilinear_by_hand(atlas, place, size, lod);
+#elif defined(BILINEAR)
+  /* From the nearest mip, and each face ends at its own edge. */
+  vec3 mip = cube_level(size, int(lod + 0.5));
+  place.xy = clamp(place.xy, vec2(0.5 / mip.z), vec2(1.0 - 0.5 / mip.z));
+  return cube_bilinear_by_hand(atlas, place, mip);
+#else
+  return cube_nearest(atlas, place, cube_level(size, int(lod + 0.5)));
+#endif
+}

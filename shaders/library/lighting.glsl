@@ -98,6 +98,8 @@ vec3 harmonics_irradiance(vec3 n)
   return sum.rgb;
 }
 
+#ifndef PHONG
+
 /* The scale and the bias of F0 in the split sum. */
 vec2 brdf_integral(Surface s)
 {
@@ -121,3 +123,5 @@ Reflected environment_light(Surface s)
   light.diffuse = refracted_share(s) * s.color * s.alpha * harmonics_irradiance(s.n);
   return light;
 }
+
+#endif

@@ -5,6 +5,7 @@ struct Surface {
   vec3 color;
   vec3 emission;
   vec3 f0;
+  vec3 ambient; /* In Phong only. */
   float alpha;
   float metallic;
   float roughness;
@@ -24,6 +25,7 @@ Surface plain_surface(vec4 base_color, vec4 factors, vec4 emission)
   s.metallic = factors.x;
   s.roughness = factors.y;
   s.ior = factors.z;
+  s.ambient = vec3(factors.z);
   s.emission = emission.rgb;
   s.number = emission.w;
   s.occlusion = s.side = 1.0;

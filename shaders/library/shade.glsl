@@ -1,3 +1,5 @@
+#ifndef PHONG
+
 vec4 shade(Surface s)
 {
   s.f0 = normal_reflectance(s.color, s.metallic, s.ior);
@@ -41,3 +43,5 @@ vec4 shade(Surface s)
 #endif
   return clamp(color, 0.0, 1.0);
 }
+
+#endif

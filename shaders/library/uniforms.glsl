@@ -7,11 +7,12 @@ struct Frame {
   vec4 pixel; /* Its width and height in normalised device coordinates. */
   mat4 sky_rays;
   vec4 background;
+  vec4 background_bottom;
   vec4 model;    /* Fresnel exponent, lamp count, channel. */
   vec4 analysis; /* 1 or 0 each: multiple scattering, metal shaded apart, exact lookups. */
   vec4 reference; /* Likewise: plain blending, smooth spots, integrated light, Principled BSDF. */
   vec4 bake;     /* Cube size, specular levels. */
-  vec4 jitter;   /* The coverage sample's offset, in pixels. */
+  vec4 jitter;   /* The coverage sample's offset in pixels, and the alpha that covers it. */
   vec4 harmonics[9];
   mat4 shadow_matrices[MAX_SHADOW_MAPS];
 };

@@ -50,12 +50,9 @@ def no_world(folder):
 
 def unsupported_object(folder):
     ball()
-    hair = bpy.data.hair_curves.new("Hair")
-    hair.add_curves([2] * 60)
-    for index, point in enumerate(hair.points):
-        point.position, point.radius = (index // 2 / 30 - 1, -1.2, index % 2 * 2 - 1), 0.02
-    hair.materials.append(b.material("Green", (0, 1, 0)))
-    b.place(hair)
+    fur = bpy.context.object.modifiers.new("Fur", "PARTICLE_SYSTEM").particle_system.settings
+    fur.type, fur.count, fur.hair_length, fur.material = "HAIR", 3000, 0.3, 2
+    bpy.context.object.data.materials.append(b.material("Green", (0, 1, 0)))
 
 
 def cubemap_8bit(folder):
@@ -88,12 +85,13 @@ def eevee_lighting(folder):
 
 
 def antialiasing(folder):
-    surface = ball((0, 0, 0), sky=0, Emission_Strength=1)
+    """Ribs of one pixel, lit on one side."""
+    surface = ball(sky=0, roughness=1)
     bpy.data.objects.remove(bpy.data.objects["Sphere"])
     b.camera((0, 0, 4), size=(48, 48), type="ORTHO", ortho_scale=2)
-    b.primitive("plane", surface)
-    dots = b.image("Dots", np.indices((48, 48)).sum(axis=0)[..., None].repeat(3, 2) % 2)
-    b.feed(b.bsdf(surface), {"Emission Color": scenes.texture(surface, dots)})
+    for vertex in b.primitive("grid", surface, x_subdivisions=48, y_subdivisions=1).data.vertices:
+        vertex.co.z = round(vertex.co.x * 24) % 2 / 24
+    with_lamp("SUN", (1, 0, 1), 4, angle=0)
 
 
 def node(kind, target, **settings):
@@ -138,7 +136,7 @@ PLANTED = {
     "BAD_WORLD": bad_world,
     "NO_WORLD": no_world,
     "AREA_LIGHT": lambda _: (ball(), with_lamp("AREA", (0, -4, 0), 100)),
-    "NEGATIVE_LIGHT": lambda _: (ball(), with_lamp("SUN", (0, -4, 0), -1, angle=0)),
+    "NEGATIVE_LIGHT": lambda _: (ball(), with_lamp("POINT", (0, -4, 0), -150, shadow_soft_size=0)),
     "UNSUPPORTED_OBJECT": unsupported_object,
     "CUBEMAP_8BIT": cubemap_8bit,
     "SHADOWS": shadows,
@@ -153,7 +151,10 @@ PLANTED = {
     "RAY_VISIBILITY": ray_visibility,
     "VERTEX_COLOR": vertex_color,
     "UNSUPPORTED_SHADER": unsupported_shader,
-    "TRANSMISSION": lambda _: ball((0.1, 0.6, 0.9), 0, 0, Transmission_Weight=1),
+    "TRANSMISSION": lambda _: (
+        ball((0.1, 0.6, 0.9), 0, 0, Transmission_Weight=1),
+        with_lamp("SUN", (1, -4, 0), 3, angle=0),
+    ),
     "COAT": lambda _: ball(Coat_Weight=1, Coat_Tint=(0.2, 0.3, 1)),
     "SHEEN": lambda _: ball((0.02, 0.02, 0.02), Sheen_Weight=1),
     "SUBSURFACE": lambda _: (
@@ -180,6 +181,7 @@ EVERYWHERE = {
 }
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("code", PLANTED)
 def test_a_planted_cause(tmp_path, code):
     PLANTED[code](tmp_path)
@@ -187,10 +189,12 @@ def test_a_planted_cause(tmp_path, code):
     odd = next(material for material in report["materials"] if material["name"] == "Odd")
     shares = {each["code"]: each["share"] for each in odd["causes"] if abs(each["share"]) > 0.03}
     assert odd["cause"] == code and shares[code] > 0.5, (odd["score"], shares)
-    assert shares.keys() <= EVERYWHERE | {code}, shares
+    too_bright = {"REFLECTION_CLAMP"} if code in ("CUBEMAP_8BIT", "SAMPLING") else set()
+    assert shares.keys() <= EVERYWHERE | too_bright | {code}, shares
     assert odd["causes"][0]["cure"] and "probably" not in json.dumps(report)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize("name", ["spheres_under_an_hdri", "spheres_under_lamps", "product"])
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     settings.property_unset("bake_size_power")

@@ -173,6 +173,7 @@ def test_bake_files_and_a_scene_without_camera(tmp_path):
         "scene.glb",
         "scene.json",
         "view.py",
+        "view.tcl",
     ]
 
 

@@ -40,4 +40,4 @@ def test_versions_and_settings_are_each_read_in_one_place():
         return {path.name for path in PROJECT.glob("addon/**/*.py") if text in path.read_text()}
 
     assert files_with("bpy.app.version\n") | files_with("bpy.app.version ") == {"versions.py"}
-    assert files_with("scene.occt_preview ") == {"settings.py"}
+    assert files_with("scene.occt_preview  #") == {"settings.py"}

@@ -59,7 +59,7 @@ def test_dense_intersecting_meshes(judge):
 
 def test_this_gpu_passes(capfd):
     code, text = scenes.command(capfd, "check-gpu")
-    assert code == 0 and text.count("pass  ") == 13 and "Result: PASS" in text, text
+    assert code == 0 and text.count("pass  ") == 14 and "Result: PASS" in text, text
     assert bpy.app.version_string in text and "OPENGL" in text and "Mesa" in text
 
 

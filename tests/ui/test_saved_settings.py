@@ -6,11 +6,13 @@ import pytest
 
 # Enums are stored by their position here.
 STORED_ENUMS = {
-    "model": "OCCT DOCUMENTED",
+    "model": "OCCT DOCUMENTED PHONG",
     "cubemap": "FLOAT SRGB8",
     "lights": "SCENE VIEWER NONE",
     "environment": "WORLD STUDIO",
-    "background": "ENVIRONMENT COLOR",
+    "background": "ENVIRONMENT COLOR GRADIENT",
+    "cubemap_filter": "NEAREST BILINEAR",
+    "application": "GENERIC DRAW MAYO",
     "channel": "COMBINED BASE_COLOR METALLIC ROUGHNESS NORMAL OCCLUSION EMISSION ALPHA "
     "DIRECT_DIFFUSE DIRECT_SPECULAR ENVIRONMENT_DIFFUSE ENVIRONMENT_SPECULAR "
     "DISTRIBUTION GEOMETRY FRESNEL CLIPPED",
@@ -19,6 +21,8 @@ STORED_ENUMS = {
 DEFAULT_AND_OTHER = {
     "shadows": (False, True),
     "antialiasing": (False, True),
+    "edges": (False, True),
+    "background_color_bottom": ((0.5, 0.5, 0.5), (1, 0, 0)),
     "auto_bake": (True, False),
     "bake_size_power": (9, 7),
     "bake_levels": (6, 4),

@@ -70,3 +70,8 @@ def agree(first, second, share=0.99):
 def orange(picture, within):
     """Pixels of Blender's selection colour."""
     return np.abs(picture - (255, 160, 40)).max(axis=2) < within
+
+
+def notes(window):
+    viewport = "addon('viewport.viewports').find(bpy.context.space_data)"
+    return "\n".join(window.value(f"addon('viewport.notes').notes(bpy.context, {viewport})"))

@@ -56,12 +56,22 @@ def main() -> None:
     for title, work in (("Orbit", "orbit"), ("First picture", "first")):
         for scene, duel in duels.items():
             occt = duel[f"occt {work}"]
-            for way, label in (("render", "`render`"), ("window", "whole window")):
+            for way, label in (("render", "`render`"), ("window", "window with the overlay")):
                 key = f"{way} {work}"
                 _versus(f"{title}, {scene}: {label}", duel[key], occt, eevee[scene].get(key))
             if work == "orbit":
-                added = duel["window orbit"] - duel["window solid"]
-                _versus(f"{title}, {scene}: added to Solid shading", added, occt)
+                _versus(f"{title}, {scene}: engine, overlays off", duel["window bare engine"], occt)
+                _versus(f"{title}, {scene}: engine, overlays on", duel["window engine"], occt)
+                _versus(f"{title}, {scene}: Solid shading alone", duel["window solid"], occt)
+
+    for scene in duels:
+        presets = _worker("presets", scene)
+        for name in ("DRAW", "DRAW_PBR", "MAYO"):
+            _versus(
+                f"Orbit, {scene}: `render` as {name}",
+                presets[f"{name} ours"],
+                presets[f"{name} occt"],
+            )
 
     _table(f"After an edit, {MANY}", "`render`", "Against a frame", "Window", "Against a frame")
     timed = ours[MANY], {key.removeprefix("window "): value for key, value in duels[MANY].items()}
@@ -110,6 +120,8 @@ def main() -> None:
         f"add-on disabled: {_ms(off['disabled'])}."
     )
     print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
+    python = _worker("4k", MANY)["python"]
+    print(f"Python per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
     export = _worker("export", INSTANCES)
     print(
         f"{INSTANCES} of uneven scale export in {_ms(export['ours'])}, bake included; "

@@ -4,7 +4,7 @@ import time
 
 from ..window.driver import Window
 
-_SIZE = 1280, 770  # with Blender's bars
+_BARS = 50  # Blender's own, above and below
 _SET_UP = """
 from tools.bench import scenes, timing
 bpy.data.batch_remove(bpy.data.objects)
@@ -12,24 +12,61 @@ scenes.build({scene!r})
 space = bpy.context.space_data
 space.region_3d.view_perspective, space.region_3d.view_camera_zoom = "CAMERA", 50 * (2 - 2**0.5)
 view = bpy.context.window_manager.occt_preview
+import gpu
+def wait_for_the_gpu():
+    gpu.state.active_framebuffer_get().read_color(0, 0, 1, 1, 4, 0, "UBYTE")
+bpy.types.SpaceView3D.draw_handler_add(wait_for_the_gpu, (), "WINDOW", "POST_PIXEL")
+def orbit():
+    timing.time_edits(redraw, ("orbit",))  # the first frame after a switch sets things up
+    return timing.time_edits(redraw, ("orbit",))["orbit"]
 def redraw():
     bpy.context.evaluated_depsgraph_get()
     bpy.ops.wm.redraw_timer(type="DRAW_SWAP", iterations=1)
 bpy.ops.screen.screen_full_area()
 """
+_USE_ENGINE = """
+bpy.context.scene.render.engine, space.shading.type = "OCCT_PREVIEW", "RENDERED"
+view.enabled = False
+"""
+_USE_OVERLAY = """
+view.enabled = True
+space.shading.type, space.overlay.show_overlays = "SOLID", True
+"""
+# Without the draw calls, inside which the software rasteriser works.
+_TIME_THE_HANDLERS = """
+import statistics, time, types
+handlers, spent = addon("viewport.draw_handlers"), []
+no_batch = types.SimpleNamespace(draw_instanced=lambda *_, **__: None)
+addon("render.device")._covering_triangle = lambda: no_batch
+for layer in addon("session.session").session().layers.values():
+    for mesh in layer.renderer.meshes.values():
+        mesh.batch = no_batch
+def timed(draw):
+    start = time.thread_time()
+    handlers.guarded(draw)
+    spent[-1] += time.thread_time() - start
+for moment, draw in handlers._DRAWERS.items():
+    bpy.types.SpaceView3D.draw_handler_remove(handlers._draw_handles.pop(0), "WINDOW")
+    bpy.types.SpaceView3D.draw_handler_add(timed, (draw,), "WINDOW", moment)
+for _ in range(9):
+    spent.append(0)
+    scenes.orbit()
+    redraw()
+result = statistics.median(spent)
+"""
 
 
 class TimedWindow(Window):
-    def __init__(self, scene: str) -> None:
-        super().__init__(size=_SIZE, caches_shaders=False)
-        self._scene = scene
+    def __init__(self, scene: str, viewport: tuple[int, int] = (1280, 720)) -> None:
+        super().__init__(size=(viewport[0], viewport[1] + _BARS), caches_shaders=False)
+        self._scene, self._viewport = scene, viewport
 
     def __enter__(self) -> "TimedWindow":
         try:
             self.run(_SET_UP.format(scene=self._scene))
             self.settled()
             left, top, right, bottom = self.box()
-            assert (right - left, bottom - top) == (1280, 720), self.box()
+            assert (right - left, bottom - top) == self._viewport, self.box()
         except BaseException:
             self.close()
             raise
@@ -46,11 +83,21 @@ class TimedWindow(Window):
 
     def one_round(self) -> dict[str, float]:
         self.run("view.mode = 'BLENDER'")
-        solid = self.value("timing.time_edits(redraw, ('orbit',))")["orbit"]
-        self.run("view.mode = 'OCCT'")
-        shown = self.value("timing.time_edits(redraw)")
-        self.turn()  # lets it finish drawing before the next engine's turn
-        return {f"window {edit}": value for edit, value in shown.items()} | {"window solid": solid}
+        times = {"solid": self.value("orbit()")}
+        self.run("view.mode = 'OCCT'\norbit()")
+        times |= self.value("timing.time_edits(redraw)")
+        self.run(_USE_ENGINE)
+        times["engine"] = self.value("orbit()")
+        self.run("space.overlay.show_overlays = False")
+        times["bare engine"] = self.value("orbit()")
+        self.run(_USE_OVERLAY)
+        self.settled()  # lets it finish drawing before the next engine's turn
+        return {f"window {name}": value for name, value in times.items()}
+
+    def python_per_frame(self) -> float:
+        self.first_picture()
+        self.settled()
+        return self.run(_TIME_THE_HANDLERS)
 
     def eevee(self) -> dict[str, float]:
         start = time.perf_counter()

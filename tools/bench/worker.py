@@ -47,16 +47,13 @@ def _python_time() -> Figures:
         depsgraph = bpy.context.evaluated_depsgraph_get()
         camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
         start = time.thread_time()
-        stage = session.layer(bpy.context, is_thorough=False)
-        look, bake_result = (
-            sessions.look_of(bpy.context.scene),
-            session.bake_cache.find(stage.request(bpy.context)),
-        )
-        sessions.RenderJob(stage.renderer, stage.reader.scene, camera, look, bake_result.bake).draw(
-            session.render_target
-        )
+        layer = session.layer(bpy.context, is_thorough=False)
+        look = sessions.read_settings(bpy.context.scene).look
+        maps = session.bake_cache.find(layer.request(bpy.context)).environment
+        job = sessions.RenderJob(layer.renderer, layer.reader.scene, camera, look, maps)
+        job.draw(session.render_target)
         times.append(time.thread_time() - start)
-    return {"python": statistics.median(times), "draw_calls": stage.renderer.draw_calls}
+    return {"python": statistics.median(times), "draw_calls": layer.renderer.draw_calls}
 
 
 def _versus_occt(scene: str) -> Figures:
@@ -126,6 +123,29 @@ def _huge_hdri(scene: str) -> Figures:
     return {"seconds": seconds(operators.occt_preview.bake), "extra": (peak_mb() - before) / own_mb}
 
 
+def _presets(scene: str) -> Figures:
+    """Each against OCCT with the same settings."""
+    figures: Figures = {}
+    with tempfile.TemporaryDirectory() as directory, Oracle() as oracle:
+        export_stock(Path(directory))
+
+        def one_round() -> Figures:
+            ours = time_edits(operators.occt_preview.render, ("orbit",))["orbit"]
+            return {"ours": ours, "occt": oracle.run({"time": "frame"})["seconds"]}
+
+        for name in ("DRAW", "DRAW_PBR", "MAYO"):
+            operators.occt_preview.preset(name=name)
+            operators.occt_preview.render()
+            oracle.run(describe_job(Path(directory)) | {"stays_open": True})
+            figures |= {f"{name} {who}": value for who, value in medians(one_round).items()}
+    return figures
+
+
+def _overlay_in_4k(scene: str) -> Figures:
+    with TimedWindow(scene, (3840, 2160)) as window:
+        return {"python": window.python_per_frame()}
+
+
 def _export_instances(scene: str) -> Figures:
     tree = bpy.data.node_groups["Scatter"]
     b.feed(tree.nodes["Instance on Points"], {"Scale": tree.nodes["Random Value"]})
@@ -161,6 +181,8 @@ def main(task: str, scene: str) -> None:
         "eevee": _eevee,
         "off": _switched_off,
         "hdri": _huge_hdri,
+        "presets": _presets,
+        "4k": _overlay_in_4k,
         "export": _export_instances,
         "textures": _many_textures,
     }

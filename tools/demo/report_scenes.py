@@ -29,7 +29,7 @@ def spheres_under_lamps() -> None:
 
 
 def product() -> None:
-    b.hdri_world("studio", 0.5)
+    b.hdri_world("courtyard", 0.3)
     b.lamp("AREA", (3, -3, 4), 250, size=2)
     b.lamp("AREA", (-4, -1, 2), 100, size=3)
     wood = b.material("Wood", roughness=0.6)

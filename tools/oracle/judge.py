@@ -163,6 +163,10 @@ def describe_job(folder: Path) -> Json:
         "cubemap": write_cubemap(scene, folder),
         "background_color": settings.background_color[:],
         "shows_environment": settings.background == "ENVIRONMENT",
+        "background_color_bottom": settings.background == "GRADIENT"
+        and settings.background_color_bottom[:],
+        "shading": "PHONG" if settings.model == "PHONG" else "PBR",
+        **{name: getattr(settings, name) for name in ("edges", "cubemap_filter", "application")},
         "msaa_samples": 4 * settings.antialiasing,
         "bake": {name: getattr(settings, f"bake_{name}") for name in bake},
     }

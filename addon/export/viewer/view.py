@@ -16,11 +16,17 @@ from typing import TYPE_CHECKING, Any
 
 from OCP import Graphic3d, V3d
 from OCP.AIS import AIS_InteractiveContext
-from OCP.Aspect import Aspect_DisplayConnection, Aspect_Window
+from OCP.Aspect import (
+    Aspect_DisplayConnection,
+    Aspect_GradientFillMethod_Vertical,
+    Aspect_TOL_SOLID,
+    Aspect_Window,
+)
 from OCP.gp import gp_Dir, gp_Pnt
 from OCP.Image import Image_AlienPixMap
 from OCP.Message import Message_ProgressRange
 from OCP.OpenGl import OpenGl_GraphicDriver
+from OCP.Prs3d import Prs3d_LineAspect
 from OCP.Quantity import Quantity_Color, Quantity_TOC_RGB
 from OCP.RWGltf import RWGltf_CafReader
 from OCP.RWMesh import RWMesh_CoordinateSystem_Zup
@@ -67,7 +73,7 @@ def has_own_material(node: XCAFPrs_DocumentNode) -> bool:
     return XCAFDoc_VisMaterialTool.GetShapeMaterial_s(node.Label) is not None
 
 
-def show_model(context: AIS_InteractiveContext, path: Path) -> TDocStd_Document:
+def show_model(context: AIS_InteractiveContext, path: Path, scene: Json) -> TDocStd_Document:
     document = TDocStd_Document(TCollection_ExtendedString("BinXCAF"))
     reader = RWGltf_CafReader()
     reader.SetDocument(document)
@@ -84,7 +90,11 @@ def show_model(context: AIS_InteractiveContext, path: Path) -> TDocStd_Document:
         shown = XCAFPrs_AISObject(label)
         shown.SetLocalTransformation(location.Transformation())
         shown.Attributes().SetAutoTriangulation(False)
-        shown.Attributes().SetFaceBoundaryDraw(False)
+        shown.Attributes().SetFaceBoundaryDraw(scene["edges"])
+        black = Quantity_Color(0, 0, 0, Quantity_TOC_RGB)
+        shown.Attributes().SetFaceBoundaryAspect(Prs3d_LineAspect(black, Aspect_TOL_SOLID, 1))
+        if scene["application"] == "MAYO":  # for meshes without a material
+            shown.SetMaterial(Graphic3d.Graphic3d_MaterialAspect(Graphic3d.Graphic3d_NOM_PLASTER))
         context.Display(shown, 1, -1, False)  # shaded, not selectable
         nodes.Next()
     return document
@@ -104,7 +114,8 @@ def aim_camera(camera: Graphic3d.Graphic3d_Camera, spec: Json) -> None:
 
 
 def set_look(view: V3d.V3d_View, scene: Json, folder: Path) -> None:
-    view.SetShadingModel(Graphic3d.Graphic3d_TOSM_PBR)
+    if scene["shading"] == "PBR":  # Phong is the default
+        view.SetShadingModel(Graphic3d.Graphic3d_TOSM_PBR)
     params, bake = view.ChangeRenderingParams(), scene["bake"]
     params.NbMsaaSamples = scene["msaa_samples"]
     params.PbrEnvPow2Size = bake["size_power"]
@@ -115,9 +126,17 @@ def set_look(view: V3d.V3d_View, scene: Json, folder: Path) -> None:
     view.SetBackgroundColor(Quantity_Color(*scene["background_color"], Quantity_TOC_RGB))
     if scene["cubemap"]:
         path = TCollection_AsciiString(str(folder / scene["cubemap"]))
-        view.SetBackgroundCubeMap(Graphic3d.Graphic3d_CubeMapPacked(path), True, False)
+        cubemap = Graphic3d.Graphic3d_CubeMapPacked(path)
+        if scene["cubemap_filter"] == "BILINEAR":
+            cubemap.GetParams().SetFilter(Graphic3d.Graphic3d_TOTF_BILINEAR)
+        view.SetBackgroundCubeMap(cubemap, True, False)
         if not scene["shows_environment"]:  # keeps the light, hides the picture
             view.View().SetBackgroundType(Graphic3d.Graphic3d_TOB_NONE)
+    if scene["background_color_bottom"]:
+        ends = scene["background_color"], scene["background_color_bottom"]
+        top, bottom = (Quantity_Color(*color, Quantity_TOC_RGB) for color in ends)
+        view.SetBgGradientColors(top, bottom, Aspect_GradientFillMethod_Vertical)
+        view.View().SetBackgroundType(Graphic3d.Graphic3d_TOB_GRADIENT)
 
 
 class Viewer:
@@ -133,7 +152,7 @@ class Viewer:
         self.view.SetImmediateUpdate(False)
         self.view.SetWindow(window)
         self.context = AIS_InteractiveContext(self.viewer)
-        self.document = show_model(self.context, folder / scene["model"])
+        self.document = show_model(self.context, folder / scene["model"], scene)
         set_look(self.view, scene, folder)
         aim_camera(self.view.Camera(), scene["camera"])
         self.shift = scene["camera"].get("shift", (0, 0))

@@ -55,7 +55,7 @@ class MaterialGraph(Graph):
         return None
 
     def _find_unlit(self) -> tuple[SocketRef | None, SocketRef | None]:
-        """A colour wired straight to the output, maybe mixed with transparency by an alpha."""
+        """A color wired straight to the output, maybe mixed with transparency by an alpha."""
         if background := self.shader("BACKGROUND"):
             return background.input("Color"), None
         if self.surface is None:

@@ -109,7 +109,7 @@ def read_scaled(graph: Graph, ref: SocketRef) -> Input:
 
 
 def read_tinted(graph: Graph, ref: SocketRef, is_alpha: bool = False) -> Input:
-    """Base colour and alpha: also a multiplication by a colour attribute, in either order."""
+    """Base color and alpha: also a multiplication by a color attribute, in either order."""
     result = read_image(graph, ref)
     if is_alpha:
         ref = _strip_cutoff(graph, ref, result)

@@ -16,7 +16,7 @@ _SCREEN_GAMMA = 2.2
 class PngHeader(NamedTuple):
     bit_depth: int
     color_type: int
-    exponent: float  # that OCCT raises the colours to, obeying the gamma chunk
+    exponent: float  # that OCCT raises the colors to, obeying the gamma chunk
 
     @property
     def is_packed_grey(self) -> bool:

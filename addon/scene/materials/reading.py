@@ -33,7 +33,7 @@ class MaterialReading:
 
 
 def read_material(material: bpy.types.Material, store: TextureStore) -> MaterialReading:
-    plain = Material(material.name, double_sided=not material.use_backface_culling)
+    plain = Material(material.name, double_sided=not material.use_backface_culling, is_defined=True)
     if material.is_missing:
         return MaterialReading({0: plain}, [Finding("BROKEN_LINK", material.name, "", plain.name)])
     if not uses_nodes(material):
@@ -78,7 +78,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
 
 
 def share_textures(materials: dict[MaterialKey, Material]) -> list[Finding]:
-    """OCCT loads each image once, as colour or as data: its first use decides for all."""
+    """OCCT loads each image once, as color or as data: its first use decides for all."""
     loaded: dict[object, Texture] = {}
     findings = []
     for key, material in sorted(materials.items(), key=lambda item: item[1].alpha_mode == "BLEND"):
@@ -86,9 +86,7 @@ def share_textures(materials: dict[MaterialKey, Material]) -> list[Finding]:
             first = loaded.setdefault(texture.file or texture, texture)
             if first.is_srgb != texture.is_srgb:
                 materials[key] = replace(materials[key], maps=materials[key].maps | {name: first})
-                why = (
-                    f"image '{texture.name}' serves as both colour and data, and is misread as one"
-                )
+                why = f"image '{texture.name}' serves as both color and data, and is misread as one"
                 findings.append(Finding("COLOR_SPACE", why, material=material.name))
     return findings
 

@@ -138,7 +138,7 @@ def _decode(image: bpy.types.Image, tile: int, is_whole: bool) -> _Decoded | Non
                 return None
             with opened(path, like=image) as copy:
                 if copy and is_whole:
-                    copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colours as stored
+                    copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colors as stored
                 return _decode_pixels(copy, header, is_whole)
     return _decode_pixels(image, None, is_whole)
 

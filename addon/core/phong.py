@@ -1,0 +1,20 @@
+"""OCCT's Phong materials, in glTF's terms: specular is metallic times the color."""
+
+from dataclasses import replace
+
+from .description import Material
+from .model import Application
+
+_GLTF_AMBIENT = 0.1
+_SHININESS = 128
+# Ambient, diffuse, specular and exponent of a mesh without a material. Mayo gives it plaster.
+_DEFAULT, _PLASTER = (0.25, 0.24, 0.0049, 1.0), (0.13, 0.75, 0.0039, 1.28)
+
+
+def phong_material(material: Material, application: Application) -> tuple[Material, float]:
+    """The factors to shade with, and the ambient reflectance."""
+    if material.is_defined:
+        return replace(material, roughness=min(material.roughness, 0.99)), _GLTF_AMBIENT
+    ambient, diffuse, specular, exponent = _PLASTER if application == Application.MAYO else _DEFAULT
+    roughness = 1 - exponent / _SHININESS
+    return Material("", (diffuse,) * 3, 1.0, specular / diffuse, roughness), ambient

@@ -1,0 +1,30 @@
+"""Gets at the meshes that Blender's modes keep to themselves."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+
+from ..compat.stub_types import choice
+
+
+@contextmanager
+def object_mode(from_any_mode: bool = False) -> Iterator[None]:
+    """Sculpt Mode holds strokes and multires meshes back, so it is left for the duration."""
+    active = bpy.context.view_layer.objects.active
+    mode = active.mode if active else "OBJECT"
+    if mode == "OBJECT" or not (from_any_mode or mode == "SCULPT"):
+        yield
+        return
+    _set_mode("OBJECT")
+    try:
+        yield
+    finally:
+        _set_mode(mode)
+
+
+def _set_mode(mode: str) -> None:
+    active = bpy.context.view_layer.objects.active
+    with bpy.context.temp_override(active_object=active, object=active):
+        if bpy.ops.object.mode_set.poll():  # type: ignore[call-arg]
+            bpy.ops.object.mode_set(mode=choice(mode))

@@ -1,0 +1,54 @@
+"""What a previewing viewport says about its picture."""
+
+from bpy.types import Context
+
+from ..compat.stub_types import enum_items
+from ..core.model import Channel, Lights
+from ..scene.plain_view import alters_colors
+from ..session.session import session
+from ..session.settings import read_settings, scene_properties
+from . import jobs, matching
+from .unfollowed import why_unfollowed
+from .viewports import ViewMode, Viewport, uses_engine
+
+
+def other_side(context: Context) -> str:
+    name, differences = matching.engine_label(context), matching.differences(context)
+    return f"{name} (unfair: other {', '.join(differences)})" if differences else name
+
+
+def notes(context: Context, viewport: Viewport) -> list[str]:
+    """Bottom line first."""
+    if viewport.mode == ViewMode.BLENDER:
+        return [other_side(context)]
+    reason = why_unfollowed(context)
+    if not viewport.is_drawing:
+        return [f"Blender's picture: {reason}"]
+    look, lines = read_settings(context.scene).look, []
+    title = "" if viewport.mode == ViewMode.WIPE else "OCCT"
+    if look.channel != Channel.COMBINED and viewport.mode != ViewMode.DIFFERENCE:
+        channels = enum_items(scene_properties(context.scene), "channel")
+        title = f"OCCT: {channels[look.channel.name].name}"
+    layer = session().cached_layer(context.scene, context.view_layer)
+    losses = dict(layer.reader.large_losses if layer else {})
+    if look.lights != Lights.SCENE:
+        losses.pop("AREA_LIGHT", None)
+    if losses:
+        title = f"{title or 'OCCT'}, without {', '.join(losses.values())}"
+    lines += [title, _state(viewport), f"Not up to date: {reason}" if reason else ""]
+    cache = viewport.regions.get(context.region.as_pointer())
+    if cache and cache.job and cache.job.look.front_owners:
+        lines.append("In Front is on for some objects, which OCCT will not do")
+    if uses_engine(context) and not viewport.has_overlay and alters_colors(context.scene):
+        lines.append("The view transform alters the picture: Use Plain Colors, in the OCCT tab")
+    return [line for line in lines if line]
+
+
+def _state(viewport: Viewport) -> str:
+    if viewport.error or (viewport.wanted and jobs.is_stopped(viewport.wanted)):
+        return "Not up to date: see the sidebar's OCCT tab"
+    if viewport.wanted:
+        return "Baking the environment…"
+    if viewport.is_out_of_date:
+        return "The environment has changed: Rebake"
+    return "The difference follows when the view rests" * (viewport.mode == ViewMode.DIFFERENCE)

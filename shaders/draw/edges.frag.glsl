@@ -1,0 +1,4 @@
+void main()
+{
+  out_color = vec4(0.0, 0.0, 0.0, 1.0);
+}

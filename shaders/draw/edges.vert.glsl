@@ -1,0 +1,36 @@
+/* A line one pixel wide, as a quad: GPUs have different rules for lines, and OCCT's are OpenGL's. */
+
+vec4 to_clip(vec3 local)
+{
+  int first = 3 * (u_first_slot + int(position.w) + gl_InstanceID);
+  vec4 point = vec4(local, 1.0);
+  vec4 world = vec4(dot(table_entry(transforms, first), point),
+                    dot(table_entry(transforms, first + 1), point),
+                    dot(table_entry(transforms, first + 2), point),
+                    1.0);
+  return frame.view_projection * world;
+}
+
+/* Moved along the line to the near plane, if it is behind it. */
+vec4 in_front(vec4 end, vec4 other)
+{
+  float depth = end.z + end.w;
+  return depth < 0.0 ? mix(end, other, min(depth / min(depth - other.z - other.w, -1e-30), 1.0)) : end;
+}
+
+void main()
+{
+  vec4 own = to_clip(position.xyz);
+  vec4 other = to_clip(other_end.xyz);
+  vec4 start = in_front(own, other);
+  vec4 end = in_front(other, own);
+  vec2 along = (end.xy * start.w - start.xy * end.w) / frame.pixel.xy;
+#ifdef MULTISAMPLE
+  vec2 across = unit_or_zero(vec3(-along.y, along.x, 0.0)).xy;
+#else
+  /* Without multisampling, a line is one pixel high or one pixel wide. */
+  vec2 across = abs(along.x) >= abs(along.y) ? vec2(0.0, sign(along.x)) : vec2(-sign(along.y), 0.0);
+#endif
+  start.xy += (0.5 * other_end.w * across - frame.jitter.xy) * frame.pixel.xy * start.w;
+  gl_Position = start;
+}

@@ -1,0 +1,178 @@
+"""The engine, the picker and the one-click wipe, as a new user meets them."""
+
+import numpy as np
+import pytest
+from buttons import find, open_sidebar, press
+from window_scene import HEADER, INNER, VIEW, agree, middle, notes, orange, rendered, shown
+
+from tools.oracle import load_png
+
+SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings.view_transform"
+SCENE_PART = np.s_[:-80, :650]  # left of the sidebar, above the labels
+
+
+def drag(window, start, end):
+    window.move(*start)
+    halfway = [(a + b) // 2 for a, b in zip(start, end, strict=True)]
+    for step in (("mousedown", 1), ("mousemove", *halfway), ("mousemove", *end), ("mouseup", 1)):
+        window.xdotool(*step)
+
+
+def test_the_engine_in_the_viewport_and_on_f12(window):
+    expected = rendered(window)
+    window.run("scene.render.engine, space.shading.type = 'OCCT_PREVIEW', 'RENDERED'")
+    assert not agree(shown(window)[SCENE_PART], expected[SCENE_PART], 0.5)
+    assert "view transform alters" in notes(window) and not window.value(f"{VIEW}.enabled")
+    open_sidebar(window)
+    press(window, "occt_preview.plain_colors")
+    window.run("space.show_region_ui = False")
+    assert agree(shown(window), expected) and notes(window) == "OCCT"
+    window.run("space.overlay.show_overlays = True")
+    assert orange(shown(window), within=45).sum() > 300
+
+    window.run("""
+        space.overlay.show_overlays = False
+        bpy.context.preferences.view.render_display_type = "NONE"
+        world = b.world()
+        b.feed(b.find_node(world, "BACKGROUND"), {"Color": b.node(world.node_tree, "TexMagic")})
+        scene.occt_preview.auto_bake = False
+        scene.frame_end = 2
+        for frame in (2, 1):
+            cube.location.z = frame - 1
+            cube.keyframe_insert("location", frame=frame)
+    """)
+    window.run(f"scene.render.filepath = '{window.inside}/frame#'")
+    window.move(*middle(window))
+    window.xdotool("key", "ctrl+F12")
+    window.wait((window.folder / "frame2.png").exists)
+    window.until("not bpy.app.is_job_running('RENDER')")
+    for frame in (1, 2):
+        window.run(f"scene.frame_set({frame})")
+        assert (load_png(window.folder / f"frame{frame}.png")[INNER] == rendered(window)).all()
+
+    window.run("space.shading.type = 'SOLID'")
+    shown(window)
+    assert window.value("len(addon('viewport.viewports').active)") == 0
+
+
+def test_the_first_click_says_what_it_shows_and_what_is_missing(window):
+    window.run("""
+        b.lamp("AREA", (0, 0, 4), 100), b.lamp("AREA", (0, 4, 4), 100)
+        b.feed(b.bsdf(bpy.data.materials["Brass"]), {"Transmission Weight": 1})
+    """)
+    press(window, "occt_preview.toggle", HEADER)
+    window.move(*middle(window))
+    screen, picture = shown(window), rendered(window)
+    assert notes(window) == "OCCT, without 2 area lamps, 1 glass material"
+    assert agree(screen[:-40], picture[:-40]) and not agree(screen[-40:], picture[-40:], 0.95)
+
+
+def test_an_hdri_by_its_thumbnail_and_undo(window):
+    window.run(f"{VIEW}.enabled = True\nscene.world.name = 'Mine'\nbpy.ops.ed.undo_push()")
+    open_sidebar(window)
+    before = shown(window)[SCENE_PART]
+    x, y = find(window, "occt_preview.use_hdri")
+    window.click(x - 100, y)
+    window.settled()
+    for offset in range(125, 60, -15):
+        if window.value("bpy.context.scene.world.name") == "Mine":
+            window.click(x - 150, y + offset)
+    assert window.value("bpy.context.scene.world.name") == "HDRI"
+    window.move(300, 300)
+    window.xdotool("key", "Escape")
+    assert not agree(shown(window)[SCENE_PART], before, 0.5)
+    window.xdotool("key", "ctrl+z")
+    assert agree(shown(window)[SCENE_PART], before)
+
+
+@pytest.mark.parametrize("way_out", ["occt_preview.wipe", "occt_preview.toggle"])
+def test_a_fair_wipe_is_one_click_and_leaving_puts_all_back(window, way_out):
+    window.run("scene.eevee.taa_samples = 1\nscene.view_settings.exposure = 1")
+    press(window, "occt_preview.wipe", HEADER)
+    other = "addon('viewport.notes').other_side(bpy.context)"
+    assert window.value(other) == "EEVEE" and window.value(SETTINGS) == ["MATERIAL", "Standard"]
+    window.run("space.shading.use_scene_lights = False")
+    assert window.value(other) == "EEVEE (unfair: other lamps)"
+    press(window, way_out, HEADER)
+    assert window.value(SETTINGS) == ["SOLID", "AgX"]
+    assert window.value("scene.view_settings.exposure, scene.occt_preview.before_match") == [1, ""]
+
+
+def test_the_header_button_is_on_screen_in_edit_mode(window):
+    window.xdotool("key", "Tab")
+    press(window, "occt_preview.toggle", HEADER)
+    assert window.value(f"bpy.context.mode, {VIEW}.enabled") == ["EDIT_MESH", True]
+
+
+def test_the_divider_leaves_the_move_gizmo_its_clicks(window):
+    window.run(f"""
+        cube.location = (0, 0, 0)
+        scene.camera.data.shift_x, space.overlay.show_overlays = 0, True
+        bpy.ops.wm.tool_set_by_id(name="builtin.move")
+        {VIEW}.mode = "WIPE"
+    """)
+    shown(window)
+    (x, y), (_, top, _, bottom) = middle(window), window.box()
+    drag(window, (x, y - 60), (x + 40, y - 120))
+    assert window.value("cube.location.z") > 0.3 and window.value(f"{VIEW}.wipe") == 0.5
+    handle = bottom - (bottom - top) // 4
+    drag(window, (x, handle), (x + 100, handle))
+    assert window.value(f"{VIEW}.wipe") > 0.55
+    window.run("bpy.ops.wm.tool_set_by_id(name='builtin.select_box')")
+
+
+def test_the_sidebar_follows_a_world_that_is_not_rebaked(window):
+    window.run(f"{VIEW}.enabled = True\nscene.occt_preview.auto_bake = False")
+    open_sidebar(window)
+    shown(window)
+    window.run("b.find_node(scene.world, 'BACKGROUND').inputs[1].default_value = 0.1")
+    before = shown(window)[SCENE_PART]
+    assert "Rebake" in notes(window)
+    press(window, "occt_preview.bake")
+    assert not agree(shown(window)[SCENE_PART], before, 0.5) and notes(window) == "OCCT"
+
+
+def test_overlays_are_skipped_while_orbiting_and_return_at_rest(window):
+    window.run(f"{VIEW}.enabled = space.overlay.show_overlays = True")
+    window.run("drawing = addon('viewport.drawing')\nrest, drawing._REST = drawing._REST, 3")
+    shown(window)
+    window.move(*middle(window))
+    window.xdotool("key", "KP_Left")
+    window.wait(lambda: orange(window.screen(window.box())[INNER], within=45).sum() < 50)
+    assert orange(shown(window), within=45).sum() > 300
+    window.run("drawing._REST = rest")
+
+
+def test_hidden_faces_and_in_front_are_followed(window):
+    window.run(f"{VIEW}.enabled = True")
+    whole = shown(window)
+    for keys in ("Tab", "h"):
+        window.xdotool("key", keys)
+    without = shown(window)
+    assert agree(rendered(window), whole) and agree(shown(window), without)
+    window.xdotool("key", "Tab")
+    assert agree(shown(window), whole)
+    window.run("cube.hide_set(True)")
+    assert agree(shown(window), without, 0.985) and not agree(without, whole)
+
+    window.run("cube.hide_set(False)\ncube.location, cube.scale = (1.4, 3, -0.7), (0.4,) * 3")
+    behind = shown(window)[:-80]
+    window.run("cube.show_in_front = True")
+    assert not agree(shown(window)[:-80], behind, 0.997) and "In Front" in notes(window)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "bpy.ops.object.mode_set(mode='SCULPT')",
+        "bpy.ops.object.mode_set(mode='VERTEX_PAINT')",
+        "bpy.ops.view3d.clip_border(xmin=0, xmax=400, ymin=0, ymax=600)",
+    ],
+)
+def test_blenders_picture_comes_through_with_a_note(window, change):
+    window.run(change)
+    window.move(20, 20)
+    own = shown(window)[:-40]
+    window.run(f"{VIEW}.enabled = True")
+    assert agree(shown(window)[:-40], own) and notes(window).startswith("Blender's picture")
+    window.run("bpy.context.region_data.use_clip_planes = False")
