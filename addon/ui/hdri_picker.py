@@ -5,15 +5,14 @@ from pathlib import Path
 
 import bpy
 import bpy.utils.previews
-from bpy.props import BoolProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from ..compat.stub_types import OperatorResult
 from ..scene.hdri_world import hdri_controls, use_hdri
 from ..scene.images import is_readable
 from ..session.settings import scene_properties
-
-_COLUMNS = 4
+from ..viewport.viewports import view_properties
 
 
 def _bundled(context: Context) -> list[str]:
@@ -29,6 +28,7 @@ def release_thumbnails() -> None:
     if _thumbnails.cache_info().currsize:
         bpy.utils.previews.remove(_thumbnails())
         _thumbnails.cache_clear()
+        _items.cache_clear()
 
 
 class UseHdri(bpy.types.Operator):
@@ -67,36 +67,61 @@ class UseHdri(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class HdriPopover(bpy.types.Panel):
-    bl_idname = "OCCT_PREVIEW_PT_hdri"
-    bl_label = "HDRI"
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "HEADER"
-    bl_ui_units_x = 22
+@cache
+def _items(paths: tuple[str, ...]) -> list[tuple[str, str, str, str | int, int]]:
+    """Cached, since Blender keeps no reference to the strings."""
+    thumbnails = _thumbnails()
+    items: list[tuple[str, str, str, str | int, int]] = [("OWN", "As It Is", "", "WORLD", 0)]
+    for number, path in enumerate(paths, 1):
+        thumbnail = thumbnails.get(path) or thumbnails.load(path, path, "IMAGE")
+        items.append((Path(path).name, Path(path).stem.title(), "", thumbnail.icon_id, number))
+    return items
 
-    def draw(self, context: Context) -> None:
-        grid, thumbnails = self.layout.grid_flow(row_major=True, columns=_COLUMNS), _thumbnails()
-        for path in _bundled(context):
-            if path not in thumbnails:
-                thumbnails.load(path, path, "IMAGE")
-            cell = grid.column(align=True)
-            cell.template_icon(thumbnails[path].icon_id, scale=4)
-            cell.operator(UseHdri.bl_idname, text=Path(path).stem.title()).filepath = path
+
+def _get_choice(_owner: object) -> int:
+    controls, paths = hdri_controls(bpy.context.scene.world), _bundled(bpy.context)
+    image = controls.texture.image if controls else None
+    names = [Path(path).name for path in paths]
+    return names.index(image.name) + 1 if image and image.name in names else 0
+
+
+def _set_choice(_owner: object, number: int) -> None:
+    if number:
+        use = bpy.ops.occt_preview.use_hdri  # type: ignore[attr-defined]
+        use("EXEC_DEFAULT", True, filepath=_bundled(bpy.context)[number - 1])
+
+
+def hdri_property() -> object:
+    return EnumProperty(
+        name="HDRI",
+        description="One of Blender's own HDRIs, in a world of its own",
+        items=lambda _owner, _context: _items(tuple(_bundled(bpy.context))),
+        get=_get_choice,
+        set=_set_choice,
+    )
 
 
 def draw_picker(layout: UILayout, context: Context) -> None:
     controls = hdri_controls(context.scene.world)
     image = controls.texture.image if controls else None
-    row = layout.row(align=True)
-    row.popover(HdriPopover.bl_idname, text=image.name if image else "Choose an HDRI", icon="WORLD")
-    row.operator(UseHdri.bl_idname, text="", icon="FILEBROWSER")
-    column = layout.column(align=True)
+    row = layout.split(factor=0.38)
+    row.template_icon_view(
+        view_properties(context), "hdri", show_labels=True, scale=3, scale_popup=6
+    )
+    column = row.column(align=True)
+    column.operator(
+        UseHdri.bl_idname, text=image.name if image else "Open HDRI", icon="FILEBROWSER"
+    )
+    if controls is None:
+        column.label(text="or pick one", icon="BACK")
     if controls and controls.rotation and not controls.rotation.is_linked:
         column.prop(controls.rotation, "default_value", index=2, text="Rotation")
     if controls and not controls.strength.is_linked:
         column.prop(controls.strength, "default_value", text="Strength")
     if len(bpy.data.worlds) > 1:
-        layout.prop(context.scene, "world", text="")
+        worlds = layout.row()
+        worlds.use_property_split, worlds.use_property_decorate = True, False
+        worlds.prop(context.scene, "world")
 
 
-CLASSES = (UseHdri, HdriPopover)
+CLASSES = (UseHdri,)

@@ -22,7 +22,7 @@ from .task import running
 _SHOWN_MESSAGES = 6
 _SHOWN_FINDINGS = 12  # of one cause
 _CHARACTER_WIDTH = 6.2
-_OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1030, 1500
+_OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1000, 1500
 
 
 def _paragraph(
@@ -87,10 +87,10 @@ def _draw_view_transform_warning(layout: bpy.types.UILayout, context: bpy.types.
 
 
 def _draw_look(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    form, settings = _form(layout), scene_properties(context.scene)
-    row = form.row(align=True, heading="Shading")
+    row, settings = layout.row(align=True), scene_properties(context.scene)
     for model in ("OCCT", "PHONG"):
         row.prop_enum(settings, "model", model)
+    form = _form(layout)
     for name in ("lights", "background"):
         form.prop(settings, name)
     if settings.background == "GRADIENT":

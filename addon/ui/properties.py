@@ -15,6 +15,7 @@ from ..core.model import MAX_SPECULAR_SAMPLES, Channel
 from ..viewport import status, viewports
 from ..viewport.draw_handlers import set_enabled, set_mode
 from ..viewport.viewports import ViewMode
+from .hdri_picker import hdri_property
 
 
 def _choices(*items: tuple[str, str, str]) -> list[tuple[str, str, str, int]]:
@@ -228,6 +229,7 @@ class ViewSettings(bpy.types.PropertyGroup):
         set=_set_wipe,
         update=_redraw,
     )
+    hdri: hdri_property()
     bake_status: StringProperty(get=lambda self: status.bake_status(bpy.context))
     messages: StringProperty(get=lambda self: "\n".join(status.messages(bpy.context)))
 

@@ -75,10 +75,12 @@ def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
     has_overlays = (
         view_3d(context).overlay.show_overlays or region.data.view_perspective == "CAMERA"
     )
-    is_moving, cache.view = cache.view not in (None, cache.job.camera.key), cache.job.camera.key
-    cache.overlays_due = None
-    if has_overlays and is_moving and cache.read_back_seconds > _SLOW_READ_BACK:
-        has_overlays, cache.overlays_due = False, time.monotonic() + _REST
+    view, now = cache.job.camera.key, time.monotonic()
+    if cache.view not in (None, view):
+        cache.moved_at = now
+    cache.view, cache.overlays_due = view, None
+    if has_overlays and now < cache.moved_at + _REST and cache.read_back_seconds > _SLOW_READ_BACK:
+        has_overlays, cache.overlays_due = False, cache.moved_at + _REST
         jobs.wake()
     start = time.perf_counter()
     composite.show(picture, right_edge, has_overlays)

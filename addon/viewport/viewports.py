@@ -1,5 +1,6 @@
 """The 3D viewports that have the preview on, and what each remembers."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -46,6 +47,7 @@ class RegionCache:
     state: tuple[object, ...] = ()  # all that the two pictures depend on
     resting_since: float = 0.0
     view: object = None  # the camera of the last redraw
+    moved_at: float = -math.inf
     read_back_seconds: float = 0.0
     overlays_due: float | None = None  # when to redraw with the overlays that a move skipped
     heat_map: GPUTexture | None = None

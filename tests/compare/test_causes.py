@@ -181,8 +181,13 @@ EVERYWHERE = {
 }
 
 
-@pytest.mark.once
-@pytest.mark.parametrize("code", PLANTED)
+ON_EVERY_VERSION = "AREA_LIGHT", "COAT"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [pytest.param(c, marks=() if c in ON_EVERY_VERSION else pytest.mark.once) for c in PLANTED],
+)
 def test_a_planted_cause(tmp_path, code):
     PLANTED[code](tmp_path)
     report = compare(tmp_path / "report")

@@ -76,6 +76,7 @@ def wall_in_a_point_lamps_shadow():
     b.lamp("POINT", (4, -10, 0), 3000)
 
 
+@pytest.mark.once
 @pytest.mark.parametrize(
     ("build", "cause", "words"),
     [
@@ -167,6 +168,7 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
 
 
+@pytest.mark.once
 def test_page_in_chromium(tmp_path):
     diamond()
     bpy.data.materials["Odd"].name, bpy.context.scene.name = SCRIPT, "</title>$x" + SCRIPT

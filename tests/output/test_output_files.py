@@ -92,6 +92,7 @@ def test_a_file_that_appears_during_the_work_stays(tmp_path):
     assert contents(tmp_path) == {"view.py": b"mine"}
 
 
+@pytest.mark.once
 def test_output_of_the_first_release_is_ours(tmp_path, settings):
     b.hdri_world()
     run_first_release(

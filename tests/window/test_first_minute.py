@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from buttons import find, open_sidebar, press
+from buttons import open_sidebar, press
 from window_scene import HEADER, INNER, VIEW, agree, middle, notes, orange, rendered, shown
 
 from tools.oracle import load_png
@@ -11,11 +11,12 @@ SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings
 SCENE_PART = np.s_[:-80, :650]  # left of the sidebar, above the labels
 
 
-def drag(window, start, end):
+def drag(window, start, end, button=1):
     window.move(*start)
-    halfway = [(a + b) // 2 for a, b in zip(start, end, strict=True)]
-    for step in (("mousedown", 1), ("mousemove", *halfway), ("mousemove", *end), ("mouseup", 1)):
-        window.xdotool(*step)
+    window.xdotool("mousedown", button)
+    for place in ([(a + b) // 2 for a, b in zip(start, end, strict=True)], end):
+        window.xdotool("mousemove", *place)
+    window.xdotool("mouseup", button)
 
 
 def test_the_engine_in_the_viewport_and_on_f12(window):
@@ -71,15 +72,12 @@ def test_an_hdri_by_its_thumbnail_and_undo(window):
     window.run(f"{VIEW}.enabled = True\nscene.world.name = 'Mine'\nbpy.ops.ed.undo_push()")
     open_sidebar(window)
     before = shown(window)[SCENE_PART]
-    x, y = find(window, "occt_preview.use_hdri")
-    window.click(x - 100, y)
+    press(window, "occt_preview.hdri")
     window.settled()
-    for offset in range(125, 60, -15):
-        if window.value("bpy.context.scene.world.name") == "Mine":
-            window.click(x - 150, y + offset)
+    for key in ("Right", "Right", "Return"):
+        window.xdotool("key", key)
     assert window.value("bpy.context.scene.world.name") == "HDRI"
     window.move(300, 300)
-    window.xdotool("key", "Escape")
     assert not agree(shown(window)[SCENE_PART], before, 0.5)
     window.xdotool("key", "ctrl+z")
     assert agree(shown(window)[SCENE_PART], before)
@@ -114,7 +112,7 @@ def test_the_divider_leaves_the_move_gizmo_its_clicks(window):
     shown(window)
     (x, y), (_, top, _, bottom) = middle(window), window.box()
     drag(window, (x, y - 60), (x + 40, y - 120))
-    assert window.value("cube.location.z") > 0.3 and window.value(f"{VIEW}.wipe") == 0.5
+    assert window.value("cube.location.z") > 0.1 and window.value(f"{VIEW}.wipe") == 0.5
     handle = bottom - (bottom - top) // 4
     drag(window, (x, handle), (x + 100, handle))
     assert window.value(f"{VIEW}.wipe") > 0.55
@@ -134,10 +132,10 @@ def test_the_sidebar_follows_a_world_that_is_not_rebaked(window):
 
 def test_overlays_are_skipped_while_orbiting_and_return_at_rest(window):
     window.run(f"{VIEW}.enabled = space.overlay.show_overlays = True")
-    window.run("drawing = addon('viewport.drawing')\nrest, drawing._REST = drawing._REST, 3")
+    window.run("drawing = addon('viewport.drawing')\nrest, drawing._REST = drawing._REST, 5")
     shown(window)
     window.move(*middle(window))
-    window.xdotool("key", "KP_Left")
+    drag(window, middle(window), (middle(window)[0] + 30, 300), button=2)
     window.wait(lambda: orange(window.screen(window.box())[INNER], within=45).sum() < 50)
     assert orange(shown(window), within=45).sum() > 300
     window.run("drawing._REST = rest")

@@ -1,8 +1,11 @@
 """Takes the manual's pictures from the demo scene, in a real window."""
 
-import numpy as np
-from PIL import Image
+from typing import Any
 
+import numpy as np
+from PIL import Image, ImageDraw
+
+from .. import wheel
 from ..browser import chromium
 from ..paths import BUILD, PROJECT
 from ..window.driver import Window
@@ -48,9 +51,8 @@ def _window_pictures() -> None:
             b.feed(b.bsdf(bpy.data.materials["Anodised blue"]), {"Coat Weight": 0})
             bpy.ops.occt_preview.audit()
             bpy.context.space_data.overlay.show_overlays = False
-            bpy.ops.occt_preview.match()
-            view = bpy.context.window_manager.occt_preview
-            view.mode, view.wipe = "WIPE", 0.599
+            bpy.ops.occt_preview.wipe()
+            bpy.context.window_manager.occt_preview.wipe = 0.599
         """)
         window.settled()
         _save(window.settled(), "wipe")
@@ -59,15 +61,37 @@ def _window_pictures() -> None:
 def _report_picture() -> None:
     with chromium() as browser:
         browser.get((BUILD / "demo" / "report" / "report.html").as_uri())
+        browser.set_window_size(1200, 1500)
+        # Leaves the causes of the scene and of the first materials.
         browser.execute_script(
-            "document.querySelector('ol').previousElementSibling.previousElementSibling.scrollIntoView()"
+            "document.querySelectorAll('.pair, figure.large, h2:not(:last-of-type)')"
+            ".forEach(part => part.remove())"
         )
         browser.save_screenshot(str(BUILD / "report.png"))
     with Image.open(BUILD / "report.png") as page:
         _save(np.array(page.convert("RGB")), "report")
 
 
+def _applications_picture() -> None:
+    wheel.install()
+    import bpy
+
+    operators: Any = bpy.ops
+    bpy.ops.wm.open_mainfile(filepath=str(BUILD / "demo" / "demo.blend"))
+    operators.occt_preview.preset(name="MAYO")
+    operators.occt_preview.render(filepath=str(BUILD / "demo" / "mayo.png"))
+    strip = Image.new("RGB", (3 * 640, 360))
+    files = {"EEVEE": "report/eevee", "OCCT in PBR": "demo", "Mayo, as previewed": "mayo"}
+    for index, (title, name) in enumerate(files.items()):
+        with Image.open(BUILD / "demo" / f"{name}.png") as picture:
+            strip.paste(picture.resize((640, 360), Image.Resampling.LANCZOS), (640 * index, 0))
+        corner = 640 * index + 12, 8
+        ImageDraw.Draw(strip).text(corner, title, font_size=24, stroke_width=2, stroke_fill="black")
+    _save(np.array(strip), "applications")
+
+
 if __name__ == "__main__":
     _IMAGES.mkdir(exist_ok=True)
     _window_pictures()
     _report_picture()
+    _applications_picture()
