@@ -12,7 +12,6 @@ from mathutils import Matrix
 from ..compat import versions
 from ..compat.stub_types import choice, set_value
 from ..core.camera import Camera
-from ..core.color import to_srgb8
 from ..core.lighting import HEADLIGHT_INTENSITY
 from ..core.model import Lights
 from ..scene.cameras import adopt_camera
@@ -48,7 +47,7 @@ class BlenderSide:
     world: WorldSource
 
     def render(self, camera: Camera, removed: Collection[str] = ()) -> np.ndarray:
-        """RGB levels, bottom row first."""
+        """Linear RGB, bottom row first."""
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:
             scene = scratch.cycles_scene() if is_cycles else scratch.scene()
@@ -61,7 +60,7 @@ class BlenderSide:
             else:
                 self._set_up_eevee(scene, removed)
             pixels = scratch.render(scene)
-        return to_srgb8(to_rec709(pixels[: camera.size[1], : camera.size[0], :3]))
+        return to_rec709(pixels[: camera.size[1], : camera.size[0], :3])
 
     def lamps(self) -> list[tuple[Light, Matrix]]:
         if self.job.look.lights != Lights.SCENE:

@@ -8,6 +8,7 @@ import bpy
 
 from ..audit.audit import audit_scene
 from ..core.camera import Camera
+from ..core.color import from_srgb8, to_srgb8
 from ..core.difference import heat_map
 from ..core.json_files import Json
 from ..core.model import OCCT, Channel, Lights, Look
@@ -40,18 +41,20 @@ def compare_scene(
         pbr_job = replace(job, look=look, environment=result.environment)
         yield 0.1
         side = BlenderSide(context, pbr_job, request.world)
-        eevee = side.render(camera.fitted(job.scene.box()))
+        eevee = to_srgb8(side.render(camera.fitted(job.scene.box())))
 
         step = math.ceil(math.sqrt(math.prod(camera.size) / _MEASURED_PIXELS)) | 1
         step = step if step <= min(camera.size) else 1
         small = camera.every(step)
         grid = tuple(slice(step // 2, count * step, step) for count in small.size[::-1])
-        steps = []
+        steps, sampled = [], from_srgb8(eevee[grid])
         # At full size, since edges are a pixel wide at any.
         if job.look.edges:
-            steps.append(Step(cause("EDGES"), job.draw(edges=False).srgb8()[grid], eevee[grid]))
+            steps.append(
+                Step(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), sampled)
+            )
         if job.look.model.is_phong:
-            steps.append(Step(cause("PHONG"), pbr_job.draw().srgb8()[grid], eevee[grid]))
+            steps.append(Step(cause("PHONG"), pbr_job.draw_linear()[grid], sampled))
         steps += yield from within(
             walk(side, small, request, audit_scene(context, look)), 0.4, 0.95
         )

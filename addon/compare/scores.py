@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..audit.audit import Entry
-from ..core.color import ciede2000, to_lab
-from ..core.difference import away_from_edges, perceived_difference
+from ..core.color import ciede2000, linear_to_lab, to_lab
+from ..core.difference import away_from_edges
 from ..core.json_files import Json
 from ..core.model import Channel
 from ..session.session import RenderJob
@@ -66,7 +66,7 @@ def measure(
     shifts = np.transpose([labels.means(axis) for axis in np.moveaxis(occt_lab - eevee_lab, 2, 0)])
     chroma = labels.means(_chroma(occt_lab) - _chroma(eevee_lab))
     left = [labels.means(difference[grid], grid)]
-    left += [labels.means(perceived_difference(s.occt, s.blender), grid) for s in steps]
+    left += [labels.means(_difference(s.occt, s.blender), grid) for s in steps]
     _judge_eevees_sun(labels, steps, grid, left)
     materials: list[Json] = []
     overall: dict[Cause | None, float] = defaultdict(float)
@@ -118,11 +118,15 @@ def _judge_eevees_sun(
     for index, step in enumerate(steps):
         if step.cause.code == "EEVEE_SUN":
             before, after = (
-                labels.means(perceived_difference(each.blender, steps[index + 1].blender), grid)
+                labels.means(_difference(each.blender, steps[index + 1].blender), grid)
                 for each in (steps[index - 1], step)
             )
             part = (1 - after / np.maximum(before, 1e-6)).clip(0, 1)
             left[index + 1] = left[index] + part * (left[index + 2] - left[index])
+
+
+def _difference(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return ciede2000(linear_to_lab(first), linear_to_lab(second))
 
 
 def _chroma(lab: np.ndarray) -> np.ndarray:

@@ -51,7 +51,7 @@ _SHARP_ENOUGH = 8  # the cube's size power, for a mirror in the measuring pictur
 
 @dataclass(frozen=True)
 class Step:
-    """The two pictures, once a cause and all before it are gone."""
+    """The two pictures, once a cause and all before it are gone. Linear: rounding is no cause."""
 
     cause: Cause
     occt: np.ndarray
@@ -76,7 +76,7 @@ def walk(
             blender = side.render(fitted, codes[: index + 1])
         is_joint = code == MATERIAL_INPUTS
         named = cause(others if is_joint else code)
-        steps.append(Step(named, job.draw().srgb8(), blender, own_causes if is_joint else {}))
+        steps.append(Step(named, job.draw_linear(), blender, own_causes if is_joint else {}))
     pictures = yield from within(_occt_steps(job, request, "BAD_WORLD" in codes), 0.7, 1)
     return steps + [Step(cause(code), picture, blender) for code, picture in pictures.items()]
 
@@ -193,7 +193,7 @@ def _occt_steps(
             share = index / len(codes), (index + 1) / len(codes)
             result = yield from within(session().bake_cache.provide(request), *share)
             job = replace(job, scene=scene, look=look, environment=result.environment)
-            pictures[code] = job.draw().srgb8()
+            pictures[code] = job.draw_linear()
             yield share[1]
     return pictures
 

@@ -38,7 +38,11 @@ def from_srgb8(levels: np.ndarray) -> np.ndarray:
 
 def to_lab(levels: np.ndarray) -> np.ndarray:
     """CIELAB of 8-bit sRGB."""
-    xyz = from_srgb8(levels) @ _TO_XYZ.T.astype(np.float32)
+    return linear_to_lab(from_srgb8(levels))
+
+
+def linear_to_lab(linear: np.ndarray) -> np.ndarray:
+    xyz = linear.clip(0, 1) @ _TO_XYZ.T.astype(np.float32)
     x, y, z = np.moveaxis(
         np.where(xyz > 216 / 24389, np.cbrt(xyz), xyz * 841 / 108 + 4 / 29), -1, 0
     )

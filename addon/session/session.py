@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import bpy
+import numpy as np
 from bpy.app.handlers import persistent
 
 from ..core.camera import Camera
@@ -54,6 +55,12 @@ class RenderJob:
             render_target = RenderTarget(*form)
         self.renderer.draw(render_target, self.scene, self.camera, look, self.environment)
         return render_target
+
+    def draw_linear(self) -> np.ndarray:
+        """Without the rounding to 8 bits."""
+        render_target = RenderTarget(self.camera.size, is_float=True)
+        self.renderer.draw(render_target, self.scene, self.camera, self.look, self.environment)
+        return render_target.linear()
 
 
 class Session:

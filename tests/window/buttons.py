@@ -49,9 +49,13 @@ def find(window, name, region=SIDEBAR):
         if region == SIDEBAR:
             window.move(left + 12, top + 12)
             window.xdotool("key", *[keys] * (3 if keys == "Prior" else 1))
+            window.settled()
         for place in known + places:
+            # Asked twice, since a busy Blender may still answer for the place before.
             if name in _under(window, region, *place):
-                return place
+                window.move(*place)
+                if name in _under(window, region, *place):
+                    return place
     raise AssertionError(f"no button for {name}")
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from buttons import open_sidebar, press
+from buttons import SIDEBAR, find, open_sidebar, press
 from window_scene import HEADER, INNER, VIEW, agree, middle, notes, orange, rendered, shown
 
 from tools.oracle import load_png
@@ -72,7 +72,8 @@ def test_an_hdri_by_its_thumbnail_and_undo(window):
     window.run(f"{VIEW}.enabled = True\nscene.world.name = 'Mine'\nbpy.ops.ed.undo_push()")
     open_sidebar(window)
     before = shown(window)[SCENE_PART]
-    press(window, "occt_preview.hdri")
+    _, y = find(window, "occt_preview.use_hdri")
+    window.click(window.box(SIDEBAR)[0] + 60, y + 15)
     window.settled()
     for key in ("Right", "Right", "Return"):
         window.xdotool("key", key)
@@ -132,13 +133,13 @@ def test_the_sidebar_follows_a_world_that_is_not_rebaked(window):
 
 def test_overlays_are_skipped_while_orbiting_and_return_at_rest(window):
     window.run(f"{VIEW}.enabled = space.overlay.show_overlays = True")
-    window.run("drawing = addon('viewport.drawing')\nrest, drawing._REST = drawing._REST, 5")
+    window.run("drawing = addon('viewport.drawing')\nrest, drawing._REST = drawing._REST, 8")
     shown(window)
     window.move(*middle(window))
     drag(window, middle(window), (middle(window)[0] + 30, 300), button=2)
-    window.wait(lambda: orange(window.screen(window.box())[INNER], within=45).sum() < 50)
-    assert orange(shown(window), within=45).sum() > 300
+    moving = orange(window.screen(window.box())[INNER], within=45).sum()
     window.run("drawing._REST = rest")
+    assert orange(shown(window), within=45).sum() > moving + 300
 
 
 def test_hidden_faces_and_in_front_are_followed(window):

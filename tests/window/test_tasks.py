@@ -1,7 +1,7 @@
 """Long operators, started with real clicks: each ends with its work, and costs no edit or file."""
 
 import pytest
-from buttons import find, open_sidebar, press
+from buttons import open_sidebar, press
 from window_scene import HEADER, middle, shown
 
 from tools.paths import MODULE
@@ -90,9 +90,8 @@ def test_export_makes_a_folder_named_after_the_file(window):
         bpy.ops.wm.save_as_mainfile(filepath="{window.inside}/project/bracket.blend")
     """)
     open_sidebar(window)
-    place = find(window, "occt_preview.export")
     for _ in range(2):
-        window.click(*place)
+        press(window, "occt_preview.export")
         window.until("any(a.type == 'FILE_BROWSER' for a in bpy.context.window.screen.areas)")
         window.move(640, 400)
         window.click(window.size[0] - 70, window.size[1] - 45)
