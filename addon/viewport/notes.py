@@ -50,5 +50,5 @@ def _state(viewport: Viewport) -> str:
     if viewport.wanted:
         return "Baking the environment…"
     if viewport.is_out_of_date:
-        return "The environment has changed: Rebake"
+        return "Needs a Rebake"
     return "The difference follows when the view rests" * (viewport.mode == ViewMode.DIFFERENCE)

@@ -194,6 +194,12 @@ def test_command_line(window):
     ):
         status, output = run(words)
         assert status == code and text in output, (words, output)
+    window.run("bpy.ops.occt_preview.plain_colors()\nscene.frame_end = 1")
+    window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/cli.blend', copy=True)")
+    animate = "-E", "OCCT_PREVIEW", "-o", window.inside / "frame#", "-a"
+    subprocess.run(window.command("-b", window.inside / "cli.blend", *animate), timeout=600)
+    assert run("render OUT/still.png")[0] == 0
+    assert (load_png(window.folder / "frame1.png") == load_png(window.folder / "still.png")).all()
     assert load_png(window.folder / "cli.png")[0, 0].tolist() == [0, 0, 255]
     assert all(
         (window.folder / name).exists()

@@ -31,8 +31,13 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
     window.run("space.overlay.show_overlays = True")
     assert orange(shown(window), within=45).sum() > 300
 
+    window.run("space.overlay.show_overlays, space.shading.type = False, 'MATERIAL'")
+    with_ours = shown(window)
+    window.run("scene.render.engine = addon('compat.versions').EEVEE")
+    assert np.abs(shown(window) - with_ours).mean() < 2 < np.abs(with_ours - expected).mean()
+
     window.run("""
-        space.overlay.show_overlays = False
+        scene.render.engine, space.shading.type = "OCCT_PREVIEW", "RENDERED"
         bpy.context.preferences.view.render_display_type = "NONE"
         world = b.world()
         b.feed(b.find_node(world, "BACKGROUND"), {"Color": b.node(world.node_tree, "TexMagic")})
@@ -73,10 +78,11 @@ def test_an_hdri_by_its_thumbnail_and_undo(window):
     open_sidebar(window)
     before = shown(window)[SCENE_PART]
     _, y = find(window, "occt_preview.use_hdri")
-    window.click(window.box(SIDEBAR)[0] + 60, y + 15)
-    window.settled()
-    for key in ("Right", "Right", "Return"):
-        window.xdotool("key", key)
+    window.move(window.box(SIDEBAR)[0] + 60, y + 15)
+    closed = window.settled()
+    window.xdotool("click", 1)
+    rows, columns = np.nonzero(np.abs(window.settled() - closed)[:650].max(axis=2) > 20)
+    window.click(int(np.quantile(columns, 0.3)), int(np.quantile(rows, 0.25)))
     assert window.value("bpy.context.scene.world.name") == "HDRI"
     window.move(300, 300)
     assert not agree(shown(window)[SCENE_PART], before, 0.5)

@@ -21,6 +21,7 @@ def orbit():
     return timing.time_edits(redraw, ("orbit",))["orbit"]
 def redraw():
     bpy.context.evaluated_depsgraph_get()
+    viewport()["region"].tag_redraw()
     bpy.ops.wm.redraw_timer(type="DRAW_SWAP", iterations=1)
 bpy.ops.screen.screen_full_area()
 """
