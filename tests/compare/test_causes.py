@@ -136,7 +136,11 @@ PLANTED = {
     "BAD_WORLD": bad_world,
     "NO_WORLD": no_world,
     "AREA_LIGHT": lambda _: (ball(), with_lamp("AREA", (0, -4, 0), 100)),
-    "NEGATIVE_LIGHT": lambda _: (ball(), with_lamp("POINT", (0, -4, 0), -150, shadow_soft_size=0)),
+    "NEGATIVE_LIGHT": lambda _: (
+        ball(sky=0.01),
+        with_lamp("SUN", (0, -4, 0), 3, angle=0),
+        with_lamp("POINT", (0, -4, 0), -150, shadow_soft_size=0),
+    ),
     "UNSUPPORTED_OBJECT": unsupported_object,
     "CUBEMAP_8BIT": cubemap_8bit,
     "SHADOWS": shadows,

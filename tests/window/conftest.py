@@ -4,18 +4,34 @@ from window_scene import reset
 
 from tools.window.driver import BACKEND, Window
 
+# On Mesa's software Vulkan, each redraw of Blender 5.2 leaves up to 300 memory mappings behind,
+# also without the add-on, and it crashes at the kernel's limit of 65,530.
+TESTS_PER_WINDOW = 6 if BACKEND == "vulkan" else 100
+
 
 @pytest.fixture(scope="session")
-def shared_window():
-    with Window(size=(1280, 720)) as window:
-        assert window.value("__import__('gpu').platform.backend_type_get()") == BACKEND.upper()
-        yield window
+def windows():
+    """Gives the same window again and again, since one takes long to open."""
+
+    def open_windows():
+        while True:
+            with Window(size=(1280, 720)) as window:
+                backend = window.value("__import__('gpu').platform.backend_type_get()")
+                assert backend == BACKEND.upper()
+                for _ in range(TESTS_PER_WINDOW):
+                    if window.process.poll() is None:
+                        yield window
+
+    source = open_windows()
+    yield source
+    source.close()
 
 
 @pytest.fixture
-def window(shared_window, tmp_path):
-    start = len(shared_window.console())
-    reset(shared_window)
-    yield shared_window
-    Image.fromarray(shared_window.screen().astype("uint8")).save(tmp_path / "screen.png")
-    assert "Traceback" not in shared_window.console()[start:]
+def window(windows, tmp_path):
+    window = next(windows)
+    start = len(window.console())
+    reset(window)
+    yield window
+    Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
+    assert "Traceback" not in window.console()[start:]
