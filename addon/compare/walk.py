@@ -116,7 +116,8 @@ def _changes_blenders_side(code: str, side: BlenderSide) -> bool:
     scene = side.context.scene
     has_probes = any(each.type == "LIGHT_PROBE" for each in scene.objects)
     has_sun = side.world.kind not in ("NONE", "COLOR")
-    return has_probes or has_sun or scene.eevee.use_raytracing or bool(side.lamps())
+    has_shadows = scene.eevee.use_shadows and (has_sun or bool(side.lamps()))
+    return has_probes or has_shadows or scene.eevee.use_raytracing
 
 
 def _without_on_occts_side(job: RenderJob, code: str) -> RenderJob:

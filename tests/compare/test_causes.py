@@ -20,7 +20,7 @@ def compare(folder):
 def ball(color=(0.5, 0.4, 0.3), metallic=0, roughness=0.7, sky=0.5, **inputs):
     b.world((sky,) * 3)
     b.camera((0, -4, 0), size=(48, 48))
-    bpy.context.scene.eevee.taa_samples = 4
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 4, False
     surface = b.material("Odd", color, metallic, roughness)
     b.feed(b.bsdf(surface), {name.replace("_", " "): value for name, value in inputs.items()})
     b.sphere(surface)
@@ -62,6 +62,7 @@ def cubemap_8bit(folder):
 
 def shadows(folder):
     ball(sky=0.02)
+    bpy.context.scene.eevee.use_shadows = True
     b.primitive("cube", location=(0, -4, 4), size=3)
     b.lamp("SUN", (0, -4, 4), 3, angle=0)
 

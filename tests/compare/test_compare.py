@@ -18,7 +18,6 @@ SCRIPT = "<script>alert(1)</script>"
 
 
 def three_balls(odd):
-    """Far enough apart, and lit evenly enough, that EEVEE's shadows play no part."""
     b.world((0.3, 0.3, 0.3))
     for x, surface in (
         (-2.4, b.material("Clay", (0.5, 0.3, 0.2), 0, 0.8)),
@@ -27,7 +26,7 @@ def three_balls(odd):
     ):
         b.sphere(surface, (x, 0, 0))
     b.camera((0, -11, 0), size=(240, 120))
-    bpy.context.scene.eevee.taa_samples = 4
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 4, False
 
 
 def compare(folder):
@@ -74,6 +73,7 @@ def wall_in_a_point_lamps_shadow():
     b.primitive("cube", b.material("Odd", (0.6, 0.6, 0.6)), location=(0, 3, 0), scale=(4, 0.1, 1))
     b.world((0.02, 0.02, 0.02))
     b.lamp("POINT", (4, -10, 0), 3000)
+    bpy.context.scene.eevee.use_shadows = True
 
 
 @pytest.mark.once
@@ -105,6 +105,7 @@ def test_the_odd_material_ranks_first_with_its_cause(tmp_path, build, cause, wor
     assert all(other["score"] < odd["score"] / 3 for other in others if other["name"] != "Wire")
 
 
+@pytest.mark.once
 def test_shadows_are_not_blamed_where_none_can_fall(settings, tmp_path):
     settings.bake_size_power = 8
     b.hdri_world("interior", 0.7)
