@@ -133,6 +133,47 @@ def ray_visibility(folder):
     bpy.context.object.visible_camera = False
 
 
+def floor(height, *material, **inputs):
+    """Seen from 4 away and `height` above it."""
+    surface = ball(*material, **inputs)
+    bpy.data.objects.remove(bpy.data.objects["Sphere"])
+    b.primitive("plane", surface, size=20)
+    b.camera((0, -4, height), size=(48, 48), type="ORTHO", ortho_scale=0.5)
+
+
+def fresnel(folder):
+    floor(2, (0, 0, 0), 1, 0.3, 0)
+    with_lamp("SUN", (0, 4, 2), 0.2, angle=0)
+
+
+def brdf(folder):
+    floor(0.5, (0.5, 0.5, 0.5), 0, 0.1, 0)
+    with_lamp("SUN", (0, 0, 1), 3, angle=0)
+
+
+def prefilter(folder):
+    """A rough floor really mirrors a higher part of the sky than a smooth one."""
+    floor(1, (1, 1, 1), 1, 0.4)
+    pixels = np.full((64, 128, 3), 0.02)
+    pixels[44:] = 1
+    b.hdri_world(b.image("Sky", pixels, is_float=True)).sun_threshold = 0
+
+
+def neighbours(folder):
+    """The ball is shaded by a cube that is clear in EEVEE only."""
+    shadows(folder)
+    bpy.context.scene.occt_preview.shadows = True
+    clear = b.material("Clear")
+    scenes.set_surface(clear, b.node(clear.node_tree, "BsdfTransparent"))
+    bpy.data.objects["Cube"].data.materials.append(clear)
+
+
+def edges(folder):
+    ball()
+    bpy.context.object.data.shade_flat()
+    bpy.context.scene.occt_preview.edges = True
+
+
 PLANTED = {
     "BAD_WORLD": bad_world,
     "NO_WORLD": no_world,
@@ -170,6 +211,11 @@ PLANTED = {
     "OCCLUSION": occlusion,
     "ALPHA": alpha,
     "SAMPLING": sampling,
+    "FRESNEL": fresnel,
+    "PREFILTER": prefilter,
+    "BRDF": brdf,
+    "NEIGHBOURS": neighbours,
+    "EDGES": edges,
 }
 # Every scene has some of these, since they are how the two renderers work.
 EVERYWHERE = {
@@ -186,12 +232,12 @@ EVERYWHERE = {
 }
 
 
-ON_EVERY_VERSION = "AREA_LIGHT", "COAT"
+ON_EVERY_VERSION = "COAT"
 
 
 @pytest.mark.parametrize(
     "code",
-    [pytest.param(c, marks=() if c in ON_EVERY_VERSION else pytest.mark.once) for c in PLANTED],
+    [pytest.param(c, marks=() if c == ON_EVERY_VERSION else pytest.mark.once) for c in PLANTED],
 )
 def test_a_planted_cause(tmp_path, code):
     PLANTED[code](tmp_path)

@@ -155,8 +155,10 @@ def missing_image(folder):
 def mixed_shader(folder):
     surface = b.primitive("cube", checker()).active_material
     tree = surface.node_tree
-    inputs = {0: b.node(tree, "TexNoise"), 1: b.bsdf(surface), 2: b.node(tree, "BsdfPrincipled")}
-    scenes.set_surface(surface, b.node(tree, "MixShader", inputs))
+    first, second = b.bsdf(surface), b.node(tree, "BsdfPrincipled", {0: b.node(tree, "TexMagic")})
+    mix = b.node(tree, "MixShader", {0: b.node(tree, "TexNoise"), 1: first, 2: second})
+    scenes.set_surface(surface, mix)
+    assert any("node 'Mix Shader'" in each["message"] for each in scenes.findings(folder))
 
 
 def facing(folder):

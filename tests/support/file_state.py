@@ -8,6 +8,7 @@ _IGNORED = {
     *("has_data", "execution_time", "internal_links", "library_weak_reference", "children"),
     *("all_objects", "is_runtime_data", "use_extra_user", "loop_triangles", "render_slots"),
     *("loop_triangle_polygons", "uv_layer_clone", "uv_layer_stencil", "is_library_indirect"),
+    "storage_type",  # reading an attribute unpacks it
 }
 _KINDS = (
     "scenes objects meshes curves materials worlds lights cameras images node_groups collections "

@@ -220,5 +220,5 @@ def small_stage():
     """The least that every operator can work on."""
     b.world((0.3, 0.5, 0.7))
     b.camera((0, -6, 0), size=(48, 36))
-    bpy.context.scene.eevee.taa_samples = 1
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 1, False
     return b.primitive("cube", b.material("Paint"))

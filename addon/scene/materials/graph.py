@@ -21,6 +21,7 @@ class MaterialGraph(Graph):
         super().__init__(material.node_tree)
         self.occlusion = self.group_input("Occlusion")
         self.original_surface = self.output_input("Surface")
+        self._inlined = None
         if inlines and versions.EXPORTER_INLINES_NODES and self.occlusion is None:
             self._inlined = bpy.types.InlineShaderNodes.from_material(material)  # type: ignore[attr-defined]
             self._check_links()
@@ -35,6 +36,10 @@ class MaterialGraph(Graph):
         """Flattening hides cycles and broken groups; a walk of the original reports them."""
         if self.original_surface:
             list(self.upstream(self.original_surface))
+
+    def name_of(self, node: bpy.types.Node) -> str:
+        """As the artist sees it: flattening puts a number before each name."""
+        return node.name if self._inlined is None else node.name.split("_", 1)[-1]
 
     def output_input(self, name: str) -> SocketRef | None:
         outputs = (node for node in self.tree.nodes if isinstance(node, ShaderNodeOutputMaterial))

@@ -55,7 +55,8 @@ def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
         is_shader = output.socket.type == "SHADER" and output.node.type != "ADD_SHADER"
         if is_shader and output not in read and not output.node.mute:
             is_glass = output.node.type in ("BSDF_GLASS", "BSDF_REFRACTION")
-            yield Finding("TRANSMISSION" if is_glass else "UNSUPPORTED_SHADER", output.node.name)
+            code = "TRANSMISSION" if is_glass else "UNSUPPORTED_SHADER"
+            yield Finding(code, graph.name_of(output.node))
     for ref in graph.principled.inputs() if graph.principled else ():
         if ref.socket.name in _DROPPED_INPUTS:
             code, neutral = _DROPPED_INPUTS[ref.socket.name]
