@@ -229,7 +229,7 @@ class HandOverPanel(_Panel):
         layout, entries = self.layout, latest.entries
         layout.operator("occt_preview.audit", icon="VIEWZOOM")
         if latest.is_stale(context):
-            layout.label(text="The scene has changed since", icon="TIME")
+            layout.label(text="Scene changed; audit again", icon="TIME")
         elif entries == []:
             layout.label(text="Nothing will be lost", icon="CHECKMARK")
         for code, group in groupby(enumerate(entries or ()), lambda item: item[1].finding.code):

@@ -66,10 +66,11 @@ class OcctEngine(bpy.types.RenderEngine):
         pixels, warnings = drawn
         for warning in warnings:
             self.report({"WARNING"}, warning)
-        width, height, render = self.resolution_x, self.resolution_y, scene.render
+        result = self.begin_result(0, 0, self.resolution_x, self.resolution_y, layer=layer)
+        # Only the result's own size is the border's in every version.
+        width, height, render = result.resolution_x, result.resolution_y, scene.render
         left = int(render.border_min_x * pixels.shape[1]) if width < pixels.shape[1] else 0
         bottom = int(render.border_min_y * pixels.shape[0]) if height < pixels.shape[0] else 0
-        result = self.begin_result(0, 0, width, height, layer=layer)
         window = pixels[bottom : bottom + height, left : left + width]
         result.layers[0].passes["Combined"].rect.foreach_set(window.ravel())  # type: ignore[attr-defined]
         self.end_result(result)
@@ -97,9 +98,13 @@ def _draw_frame(scene: Scene, layer: str, frame: float) -> tuple[np.ndarray, lis
         levels = finish(draw_picture(context, camera))
         plain_view()
         warnings = [ALTERED] * alters_colors(scene) + status.messages(context)
-    follow_viewports()
     opaque = np.pad(from_srgb8(levels), ((0, 0), (0, 0), (0, 1)), constant_values=1)
-    return opaque @ from_rec709_matrix().T, warnings
+    pixels = opaque @ from_rec709_matrix().T
+    # Scratch scenes leave the layers out of sync, on which 5.2 crashes before the next frame.
+    for each in scene.view_layers:
+        _ = each.objects.active  # reading it syncs
+    follow_viewports()
+    return pixels, warnings
 
 
 def _shared_panels() -> Iterator[set[str]]:

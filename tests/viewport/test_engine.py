@@ -53,6 +53,7 @@ def test_an_animation_under_a_node_world_in_a_fresh_blender(scene, preview, tmp_
         magic.inputs["Scale"].default_value = frame
         magic.inputs["Scale"].keyframe_insert("default_value", frame=frame)
     scene.render.filepath = str(tmp_path / "frame#")
+    scene.view_layers.new("Second").use = False
     run_blender(tmp_path, "bpy.ops.render.render(animation=True)")
     for frame in (1, 2, 3):
         scene.frame_set(frame)

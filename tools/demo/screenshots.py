@@ -49,12 +49,12 @@ def _window_pictures() -> None:
         _save(window.settled(), "viewport")
         window.run("""
             b.feed(b.bsdf(bpy.data.materials["Anodised blue"]), {"Coat Weight": 0})
-            bpy.ops.occt_preview.audit()
             bpy.context.space_data.overlay.show_overlays = False
             bpy.ops.occt_preview.wipe()
             bpy.context.window_manager.occt_preview.wipe = 0.599
         """)
         window.settled()
+        window.run("bpy.ops.occt_preview.audit()")
         _save(window.settled(), "wipe")
 
 
