@@ -133,6 +133,7 @@ def test_report_from_the_current_view_with_progress_and_cancel(window):
     assert agree(shown(window), screen) and window.value("len(bpy.data.scenes)") == 1
 
 
+@pytest.mark.once
 def test_audit_fix_and_export_from_the_interface(window):
     window.run(f"""
         brass = bpy.data.materials["Brass"]

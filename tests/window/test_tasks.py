@@ -81,6 +81,7 @@ def test_switching_the_preview_on_keeps_unkeyed_edits(window):
     assert window.value("bpy.context.object.location.z") == 1
 
 
+@pytest.mark.once
 def test_export_makes_a_folder_named_after_the_file(window):
     folder = window.folder / "project"
     folder.mkdir()
