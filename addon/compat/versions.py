@@ -32,6 +32,8 @@ EXPORTER_READS_GROUP_VALUES = _VERSION >= (5, 1)
 EXPORTER_TRUSTS_ALPHA_FACTOR = _VERSION >= (5, 1)
 # It reads a flattened tree, with constants folded and muted nodes and links obeyed.
 EXPORTER_INLINES_NODES = _VERSION >= (5, 2)
+# 4.2 writes sound Iris files, but takes them for an unknown format.
+READS_IRIS = _VERSION >= (4, 5)
 # Objects are listed by name, numbers by value. Before, parentless ones keep the scene's order.
 EXPORTER_SORTS_BY_NAME = _VERSION >= (5, 2)
 

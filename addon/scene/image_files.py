@@ -7,6 +7,7 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 
+from ..compat import versions
 from ..compat.stub_types import choice, enum_items
 from ..core.color import from_srgb8
 from .images import opened, scratch_image
@@ -64,6 +65,8 @@ def save_pixels(pixels: np.ndarray, path: Path) -> None:
             check_room(path)
             raise OSError(str(error).strip()) from error
     check_room(path)
+    if file_format.name == "IRIS" and not versions.READS_IRIS and file_format.matches(path):
+        return
     with opened(str(path)) as written:
         if not written or written.size[:] != pixels.shape[1::-1]:
             raise OSError(f"Blender cannot read back the '{path.name}' that it wrote")
