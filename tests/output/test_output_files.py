@@ -5,7 +5,7 @@ import json
 import os
 import resource
 import stat
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
 import bpy
 import numpy as np
@@ -182,13 +182,17 @@ def test_float_formats_hold_linear_light(tmp_path, name, start):
 @contextmanager
 def files_end_at(size):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    # The captured console is a file too.
-    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+    with ExitStack() as undo, open(os.devnull, "w") as nowhere:
+        # The captured console is a file too, and OpenImageIO aborts if it cannot print to it.
+        undo.enter_context(redirect_stdout(io.StringIO()))
+        undo.enter_context(redirect_stderr(io.StringIO()))
+        for console in (1, 2):
+            undo.callback(os.close, saved := os.dup(console))
+            undo.callback(os.dup2, saved, console)
+            os.dup2(nowhere.fileno(), console)
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
-        try:
-            yield
-        finally:
-            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        undo.callback(resource.setrlimit, resource.RLIMIT_FSIZE, limits)
+        yield
 
 
 @pytest.mark.parametrize(
