@@ -9,6 +9,7 @@ _IGNORED = {
     *("all_objects", "is_runtime_data", "use_extra_user", "loop_triangles", "render_slots"),
     *("loop_triangle_polygons", "uv_layer_clone", "uv_layer_stencil", "is_library_indirect"),
     "storage_type",  # reading an attribute unpacks it
+    "uv_sculpt",  # reading its brush crashes 4.2
 }
 _KINDS = (
     "scenes objects meshes curves materials worlds lights cameras images node_groups collections "
