@@ -145,7 +145,7 @@ DEPTH = Program(
     "depth",
     _MESH_VERTEX,
     ("fragment", "texture", "depth.frag"),
-    attributes=(_POSITION, _FACE, Input("uv", "VEC2", (Flag.BASE_MAP,))),
+    attributes=(_POSITION, Input("uv", "VEC2", (Flag.BASE_MAP,))),
     varyings=(Input("v_uv", "VEC2", (Flag.BASE_MAP,)),),
     samplers=(_TRANSFORMS, Input("base_map", "FLOAT_2D", (Flag.BASE_MAP,))),
     blocks=(_FRAME,),
@@ -154,7 +154,7 @@ DEPTH = Program(
         _FIRST_SLOT,
     ),
     options=(
-        _DEPTH_OFFSET,
+        one_of(Flag.WRITES_DEPTH),  # the color holds the offset even where the depth cannot
         one_of(Flag.MASK, (Flag.MASK, Flag.BASE_MAP)),
     ),
 )

@@ -4,11 +4,8 @@
 float offset_depth()
 {
   float z = gl_FragCoord.z;
-#ifdef WRITES_DEPTH
   /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
-  z = max(z, min(z + max(abs(dFdx(z)), abs(dFdy(z))), 0.9999995));
-#endif
-  return z;
+  return max(z, min(z + max(abs(dFdx(z)), abs(dFdy(z))), 0.9999995));
 }
 
 void write_depth()
