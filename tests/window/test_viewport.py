@@ -98,7 +98,6 @@ def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
 
 def test_any_shading_engine_and_view_transform(window):
     toggle(window)
-    expected = rendered(window)
     window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
     for engine, shading in (
         ("CYCLES", "SOLID"),
@@ -110,7 +109,7 @@ def test_any_shading_engine_and_view_transform(window):
             scene.render.engine, scene.cycles.preview_samples = '{engine}', 1
             bpy.context.space_data.shading.type = '{shading}'
         """)
-        assert agree(shown(window), expected), (engine, shading)
+        assert agree(shown(window), rendered(window)), (engine, shading)
 
 
 def test_orthographic_camera_free_view_and_local_view(window):
