@@ -155,7 +155,7 @@ def prefilter(folder):
     """A rough floor really mirrors a higher part of the sky than a smooth one."""
     floor(1, (1, 1, 1), 1, 0.4)
     pixels = np.full((64, 128, 3), 0.02)
-    pixels[44:] = 1
+    pixels[44:] = 0.5
     b.hdri_world(b.image("Sky", pixels, is_float=True)).sun_threshold = 0
 
 
