@@ -153,9 +153,9 @@ def brdf(folder):
 
 def prefilter(folder):
     """A rough floor really mirrors a higher part of the sky than a smooth one."""
-    floor(1, (1, 1, 1), 1, 0.4)
-    pixels = np.full((64, 128, 3), 0.02)
-    pixels[44:] = 0.5
+    floor(2, (1, 1, 1), 1, 0.5)
+    pixels = np.zeros((64, 128, 3))
+    pixels[48:] = 1
     b.hdri_world(b.image("Sky", pixels, is_float=True)).sun_threshold = 0
 
 
