@@ -55,9 +55,8 @@ def compare_scene(
             )
         if job.look.model.is_phong:
             steps.append(Step(cause("PHONG"), pbr_job.draw_linear()[grid], sampled))
-        steps += yield from within(
-            walk(side, small, request, audit_scene(context, look)), 0.4, 0.95
-        )
+        pbr_entries = entries if look == job.look else audit_scene(context, look)
+        steps += yield from within(walk(side, small, request, pbr_entries), 0.4, 0.95)
         figures, difference = measure(labels, occt, eevee, steps, grid, entries)
         report = {"format": 1, "scene": context.scene.name, "size": camera.size, **figures}
         yield 0.97

@@ -60,8 +60,9 @@ def draw_for_engine(context: bpy.types.Context, viewport: Viewport) -> None:
 
 
 def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
-    viewport.is_drawing = uses_engine(context) or not why_unfollowed(context)
-    if not viewport.has_overlay or viewport.mode == ViewMode.BLENDER or why_unfollowed(context):
+    is_followed = not why_unfollowed(context)
+    viewport.is_drawing = uses_engine(context) or is_followed
+    if not viewport.has_overlay or viewport.mode == ViewMode.BLENDER or not is_followed:
         return
     cache = draw_picture(context, viewport)
     if cache is None:
