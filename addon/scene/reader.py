@@ -25,6 +25,7 @@ _FEW_OBJECTS = 20  # up to here, looking each up by name beats passing over all
 class SceneReader:
     def __init__(self, largest_texture: int, upload: Upload) -> None:
         self.changes = Changes(everything=True)
+        self.frame: float | None = None  # the one up to which `changes` is complete
         self.images = ImageWatch()
         self.shapes = ShapeCache(TextureStore(self.images, largest_texture, upload))
         self.walks = 0
@@ -49,6 +50,9 @@ class SceneReader:
 
     def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         """Operators are thorough. The viewport is not, and leaves hidden faces out."""
+        # While an animation renders, Blender moves the viewport's scene along and calls no handler.
+        if (frame := depsgraph.scene_eval.frame_float) != self.frame:
+            self.changes, self.frame = self._all_changed(), frame
         changes, self.changes = self.changes, Changes()
         if self.shapes.skips_hidden_faces == is_thorough:
             self.shapes.skips_hidden_faces = not is_thorough
@@ -59,8 +63,11 @@ class SceneReader:
             self._apply(changes, depsgraph, is_thorough)
         except BaseException:
             # Half-applied changes would leave the caches wrong for good.
-            self.changes = Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
+            self.changes = self._all_changed()
             raise
+
+    def _all_changed(self) -> Changes:
+        return Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
 
     def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         readings = self.shapes.materials

@@ -114,13 +114,24 @@ def end_session() -> None:
     release_shared_resources()
 
 
+def _layer_of(depsgraph: bpy.types.Depsgraph | None) -> LayerCache | None:
+    if depsgraph is None or depsgraph.mode != "VIEWPORT":
+        return None
+    return session().cached_layer(depsgraph.scene, depsgraph.view_layer)
+
+
 @persistent
 def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if depsgraph is None or depsgraph.mode != "VIEWPORT":
-        return
-    if layer := session().cached_layer(depsgraph.scene, depsgraph.view_layer):
+    if layer := _layer_of(depsgraph):
         layer.reader.changes.record(depsgraph)
         layer.edits += 1
+
+
+@persistent
+def _on_frame_change(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
+    _on_update(scene, depsgraph)
+    if layer := _layer_of(depsgraph):
+        layer.reader.frame = depsgraph.scene_eval.frame_float
 
 
 @persistent
@@ -138,7 +149,7 @@ def _on_load(*_: object) -> None:
 def _set_tracking(is_on: bool) -> None:
     handlers = {
         "depsgraph_update_post": _on_update,
-        "frame_change_post": _on_update,
+        "frame_change_post": _on_frame_change,
         "undo_post": _on_undo,
         "redo_post": _on_undo,
         "load_pre": _on_load,

@@ -54,7 +54,8 @@ class OcctEngine(bpy.types.RenderEngine):
     def render(self, depsgraph: Depsgraph) -> None:  # type: ignore[override]
         """Draws what the viewport shows, as `render` does, so it takes only names from here."""
         scene, layer = depsgraph.scene.original, depsgraph.view_layer.name
-        work = partial(_draw_frame, scene, layer, depsgraph.scene_eval.frame_float)
+        frame = depsgraph.scene_eval.frame_float
+        work = partial(_draw_frame, scene, layer, frame, self.is_animation)
         try:
             with during_render():
                 drawn = main_thread.call(work, self.test_break)
@@ -87,12 +88,14 @@ def _present(context: Context, viewport: viewports.Viewport) -> None:
         device.draw_pass(PRESENT, picture=picture, u_to_working_space=from_rec709_matrix())
 
 
-def _draw_frame(scene: Scene, layer: str, frame: float) -> tuple[np.ndarray, list[str]]:
+def _draw_frame(
+    scene: Scene, layer: str, frame: float, is_animation: bool
+) -> tuple[np.ndarray, list[str]]:
     """RGBA in the working space, and the warnings."""
     with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[layer]), object_mode():
         context = bpy.context
-        # Only an animation's later frames: setting it costs the edits that are not keyed.
-        if context.evaluated_depsgraph_get().scene_eval.frame_float != frame:
+        # Setting the frame costs the edits that are not keyed, so a still does without.
+        if is_animation or context.evaluated_depsgraph_get().scene_eval.frame_float != frame:
             scene.frame_set(int(frame // 1), subframe=frame % 1)
         camera = scene_camera(scene, context.evaluated_depsgraph_get())
         levels = finish(draw_picture(context, camera))

@@ -61,6 +61,42 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
     assert window.value("len(addon('viewport.viewports').active)") == 0
 
 
+@pytest.mark.parametrize("engine", ["OCCT_PREVIEW", "CYCLES"])
+def test_frames_that_the_window_reaches_before_the_render_does(window, engine):
+    """Blender then evaluates them for the viewport, and calls no handler."""
+    window.run(f"""
+        import threading
+        bpy.ops.occt_preview.toggle()
+        bpy.ops.occt_preview.plain_colors()
+        bpy.context.preferences.view.render_display_type = "NONE"
+        scene.render.engine, scene.frame_end = "{engine}", 2
+        scene.render.filepath, scene.render.resolution_percentage = "{window.inside}/{engine}#", 30
+        scene.cycles.samples, scene.cycles.use_denoising = 1, False
+        for frame in (2, 1):
+            cube.location.z = frame - 1
+            cube.keyframe_insert("location", frame=frame)
+
+        may_go_on = threading.Event()
+        def hold_the_render(scene, _):
+            if scene.frame_current == 2:
+                may_go_on.wait(60)
+        bpy.app.handlers.render_pre.append(hold_the_render)
+    """)
+    first = shown(window)
+    window.xdotool("key", "ctrl+F12")
+    window.until("bpy.context.view_layer.depsgraph.scene_eval.frame_current == 2")
+    if engine == "CYCLES":
+        window.run("bpy.context.area.tag_redraw()")
+        meanwhile = shown(window)
+    window.run("may_go_on.set()")
+    window.until("not bpy.app.is_job_running('RENDER')")
+    window.run("scene.frame_set(2)")
+    if engine == "CYCLES":
+        assert agree(meanwhile, shown(window)) and not agree(meanwhile, first)
+    else:
+        assert (load_png(window.folder / f"{engine}2.png")[INNER] == rendered(window)).all()
+
+
 def test_the_first_click_says_what_it_shows_and_what_is_missing(window):
     window.run("""
         b.lamp("AREA", (0, 0, 4), 100), b.lamp("AREA", (0, 4, 4), 100)
