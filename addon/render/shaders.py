@@ -1,7 +1,7 @@
 """Compiles variants of programs, each once, and draws with them. Nothing else touches a shader."""
 
-from collections.abc import Mapping
-from functools import cache
+from collections.abc import Callable, Mapping
+from functools import cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -87,6 +87,22 @@ def compiles(variant: Variant) -> bool:
 
 def release_shaders() -> None:
     _compile.cache_clear()
+    _placeholder.cache_clear()
+
+
+@cache
+def _placeholder() -> GPUTexture:
+    return GPUTexture((1, 1))
+
+
+def _bind_texture(shader: GPUShader, name: str, texture: GPUTexture) -> None:
+    """On OpenGL, Blender skips a texture that has the number of the one bound in its slot.
+
+    Viewports and operators draw in different contexts. If one freed a texture and gave its number
+    to a new one, the other would go on reading the old.
+    """
+    shader.uniform_sampler(name, _placeholder())
+    shader.uniform_sampler(name, texture)
 
 
 class BoundShader:
@@ -101,8 +117,9 @@ class BoundShader:
                 "driver's log. Run Check This GPU in the add-on's preferences."
             )
         shader.bind()
-        self._setters = {
-            **{each.name: shader.uniform_sampler for each in variant.declared(program.samplers)},
+        bind_texture = partial(_bind_texture, shader)
+        self._setters: dict[str, Callable[..., None]] = {
+            **{each.name: bind_texture for each in variant.declared(program.samplers)},
             **{each.name: shader.uniform_block for each in variant.declared(program.blocks)},
             **{
                 each.name: shader.uniform_int if each.type == "INT" else shader.uniform_float

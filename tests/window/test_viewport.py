@@ -96,8 +96,20 @@ def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
     assert agree(shown(window), rendered(window)) and not agree(shown(window), plain)
 
 
+def test_render_reads_the_shadow_map_that_the_viewport_replaced(window):
+    """They draw in two OpenGL contexts, and the new map may get the number of a freed one."""
+    toggle(window)
+    assert agree(shown(window), rendered(window))
+    for redraws in (1, 2, 3, 4):
+        for _ in range(redraws):
+            window.run("cube.scale *= 0.93")
+            window.turn()
+        assert agree(shown(window), rendered(window)), redraws
+
+
 def test_any_shading_engine_and_view_transform(window):
     toggle(window)
+    expected = rendered(window)
     window.run("bpy.context.scene.view_settings.view_transform = 'False Color'")
     for engine, shading in (
         ("CYCLES", "SOLID"),
@@ -109,7 +121,7 @@ def test_any_shading_engine_and_view_transform(window):
             scene.render.engine, scene.cycles.preview_samples = '{engine}', 1
             bpy.context.space_data.shading.type = '{shading}'
         """)
-        assert agree(shown(window), rendered(window)), (engine, shading)
+        assert agree(shown(window), expected), (engine, shading)
 
 
 def test_orthographic_camera_free_view_and_local_view(window):
