@@ -6,6 +6,9 @@ from .description import Part
 
 # Corners left over after this many variants of a vertex each keep a vertex of their own.
 _SHARING_ROUNDS = 6
+# Five bits, with two zeros after each.
+_SPREAD_BITS = np.array([int(f"{cell:b}", 8) for cell in range(32)], np.uint16)
+_HASH_FACTORS = np.random.default_rng(0).integers(0, 2**64, 4, np.uint64) | np.uint64(1)
 
 
 def share_corners(
@@ -64,6 +67,26 @@ def longest_edge(part: Part) -> float:
     first, second, third = (part.positions.take(corner, axis=0) for corner in part.triangles.T)
     edges = first - second, second - third, third - first
     return max(float(np.einsum("ij,ij->i", edge, edge).max()) for edge in edges) ** 0.5
+
+
+def in_spatial_order(part: Part) -> np.ndarray:
+    """The triangles along a Morton curve. Those that lie on each other keep their order."""
+    low, high = part.box
+    cells = (part.positions - low) * (31.99 / max(float((high - low).max()), 1e-30))
+    x, y, z = _SPREAD_BITS[cells.astype(np.uint8) & 31].T
+    first, second, third = (x | y << 1 | z << 2).take(part.triangles.T)
+    order = np.argsort(np.minimum(np.minimum(first, second), third), kind="stable")
+    return part.triangles.take(order, axis=0)
+
+
+def distinct_segments(ends: np.ndarray) -> np.ndarray:
+    """Of (n, 2, 4) float32 ends, without most of those that repeat another, either way round."""
+    keys = ends.view(np.uint32) @ _HASH_FACTORS
+    ends = np.where((keys[:, 0] < keys[:, 1])[:, None, None], ends, ends[:, ::-1])
+    ends = ends[np.argsort(keys.min(axis=1) * _HASH_FACTORS[0] + keys.max(axis=1))]
+    is_new = np.ones(len(ends), bool)
+    is_new[1:] = (ends[1:] != ends[:-1]).any(axis=(1, 2))
+    return ends[is_new]
 
 
 def uvs_or_zeros(part: Part) -> np.ndarray:

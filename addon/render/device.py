@@ -122,8 +122,8 @@ def draw_pass(program: Program, *flags: Flag, **inputs: Value) -> None:
     BoundShader(program, frozenset(flags)).draw(_covering_triangle(), inputs)
 
 
-def resample(source: GPUTexture, place: Rectangle, gain: float = 1.0) -> None:
-    draw_pass(RESAMPLE, source=source, u_place=place, u_gain=gain)
+def resample(source: GPUTexture, place: Rectangle) -> None:
+    draw_pass(RESAMPLE, source=source, u_place=place)
 
 
 def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> GPUTexture:

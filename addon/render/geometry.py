@@ -9,7 +9,7 @@ import numpy as np
 from ..core import bounds
 from ..core.batching import Draw, plan_draws
 from ..core.description import Part, Scene
-from ..core.indexing import join_parts, longest_edge
+from ..core.indexing import distinct_segments, in_spatial_order, join_parts, longest_edge
 from .device import upload_table, vertex_buffer
 from .interface import Flag
 from .shaders import DEPTH_OFFSET
@@ -21,10 +21,12 @@ _FINE_ANGLE = 0.06
 # for the faces' own, and count as no more edge-on than this cosine.
 _MAX_SPLIT_TRIANGLES = 25_000
 _MIN_COSINE = 0.1
+# A rasteriser's caches hold a smaller mesh in any order.
+_MIN_SORTED_TRIANGLES = 10_000
 
 
 class Mesh:
-    def __init__(self, parts: tuple[Part, ...]) -> None:
+    def __init__(self, parts: tuple[Part, ...], is_blended: bool) -> None:
         self._parts, joined = parts, join_parts(list(parts))
         slots = np.repeat(
             np.arange(len(parts), dtype=np.float32), [len(p.positions) for p in parts]
@@ -38,6 +40,10 @@ class Mesh:
         self.triangle_count = len(joined.triangles)
         self.longest_edge = longest_edge(joined)
         triangles = joined.triangles
+        # The order shows where faces blend, or where textured ones lie in one plane.
+        may_sort = len(parts) == 1 and not is_blended and joined.uvs is None
+        if may_sort and len(triangles) >= _MIN_SORTED_TRIANGLES:
+            triangles = in_spatial_order(joined)
         if DEPTH_OFFSET == Flag.MOVES_DEPTH:
             attributes, triangles = _with_faces(attributes, triangles)
         indices = gpu.types.GPUIndexBuf(type="TRIS", seq=np.ascontiguousarray(triangles))
@@ -56,6 +62,7 @@ class Mesh:
         )
         if len(ends) == 0:
             return None
+        ends = distinct_segments(ends)  # a seam is the boundary of both its sides
         own, other = ends[:, [0, 0, 1, 1]], ends[:, [1, 1, 0, 0]]
         other[..., 3] = 1, -1, 1, -1  # to the left or right, looking at the other end
         vertices = vertex_buffer(
@@ -81,7 +88,7 @@ def _with_faces(
     return split, np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)
 
 
-MeshCache = WeakValueDictionary[tuple[Part, ...], Mesh]
+MeshCache = WeakValueDictionary[tuple[tuple[Part, ...], bool], Mesh]
 
 
 class DrawList:
@@ -115,9 +122,10 @@ class DrawList:
     def _adopt(self, draws: list[Draw]) -> None:
         meshes = []
         for draw in draws:
-            mesh = self._mesh_cache.get(draw.parts)
+            key = draw.parts, draw.is_blended
+            mesh = self._mesh_cache.get(key)
             if mesh is None:
-                mesh = self._mesh_cache[draw.parts] = Mesh(draw.parts)
+                mesh = self._mesh_cache[key] = Mesh(*key)
             meshes.append(mesh)
         self.draws, self.meshes = draws, meshes
         self.triangle_counts = [

@@ -7,7 +7,6 @@ import gpu
 from ..core.description import Material, MaterialKey, Scene
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
-from .programs import EDGES
 from .shaders import BoundShader, Value
 from .uniforms import Factors
 
@@ -41,10 +40,12 @@ class GpuScene:
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
         self.draw_calls += len(indices)
 
-    def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
+    def draw_edges(
+        self, program: Program, indices: list[int], flags: Flags, shared: dict[str, Value]
+    ) -> None:
         if not indices:
             return
-        draws, shader = self.draws, BoundShader(EDGES, flags)
+        draws, shader = self.draws, BoundShader(program, flags)
         gpu.state.face_culling_set("NONE")
         for index in indices:
             if edges := draws.meshes[index].edges:

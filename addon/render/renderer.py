@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import gpu
-import numpy as np
+from gpu.types import GPUTexture
 
 from ..core.camera import Camera
 from ..core.description import Lamp, LampKind, Scene
@@ -13,19 +13,18 @@ from ..core.lighting import active_lamps
 from ..core.model import Channel, Look
 from . import device, uniforms
 from .bake import EnvironmentMaps, filter_flags
+from .deferred import DeferredDraws
 from .geometry import DrawList, MeshCache
 from .gpu_scene import GpuScene
 from .interface import Flag
-from .programs import BACKGROUND, RECORD, RESOLVE, SURFACE
+from .programs import AVERAGE, BACKGROUND, EDGES, SAMPLE_NAMES, SURFACE
 from .shaders import ShaderError, Value
 from .shadows import ShadowMaps, draw_shadow_maps
 from .target import RenderTarget
 
-# GPUs shade whole blocks of pixels for each triangle. With fewer pixels per triangle than this,
-# it pays to record the nearest faces first and shade each pixel once.
-DEFERRED_BELOW_PIXELS = 8
 # The standard pattern of 4x multisampling, in pixels from the centre.
 _SAMPLE_OFFSETS = ((-0.125, -0.375), (0.375, -0.125), (-0.375, 0.125), (0.125, 0.375))
+_CENTER = 0, 0, 0
 _KEPT_DRAW_LISTS = 4
 # These channels are light, so they blend; the others show the nearest surface.
 _BLENDING_CHANNELS = {
@@ -73,7 +72,7 @@ class Renderer:
         try:
             first_try.draw(front)
         except (ShaderError, RuntimeError):
-            if not first_try.deferred:
+            if not first_try.deferred.indices:
                 raise
             # Deferred shading only saves time, so a driver may reject its shaders or its target.
             picture(may_defer=False).draw(front)
@@ -142,64 +141,41 @@ class _Picture:
 
         self.view_projection = camera.projection @ camera.view
         opaque, self.blended = gpu_scene.draws.in_view(self.view_projection)
-        self.outlined = opaque + self.blended if look.edges else []
-        self.deferred = self._worth_deferring(opaque) if may_defer else []
-        eye = camera.to_world[:3, 3] if camera.is_perspective else None
-        self.fine, self.coarse = gpu_scene.draws.split_by_fineness(self.deferred, eye)
-        self.direct = sorted(set(opaque) - set(self.deferred))
+        self.deferred = DeferredDraws(
+            render_target, gpu_scene, camera, opaque if may_defer else [], self.flags
+        )
+        self.direct = sorted(set(opaque) - set(self.deferred.indices))
+        self.has_edges = look.edges
+        self.outlined = (self.direct if self.deferred.uses_grid else opaque) + self.blended
         if look.channel not in _BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
 
-    def _worth_deferring(self, opaque: list[int]) -> list[int]:
-        draws, materials = self.gpu_scene.draws, self.gpu_scene.scene.materials
-        plain = {key for key, m in materials.items() if not m.maps and m.alpha_mode == "OPAQUE"}
-        candidates = [index for index in opaque if draws.draws[index].material in plain]
-        triangles = sum(draws.triangle_counts[index] for index in candidates)
-        width, height = self.render_target.size
-        return candidates if triangles * DEFERRED_BELOW_PIXELS > width * height else []
-
     def draw(self, front: GpuScene | None) -> None:
+        color = self.render_target.color
         if Flag.MULTISAMPLE not in self.flags:
-            self._draw_sample((0, 0, 0), front)
+            self._draw_sample(color, _CENTER, front)
             return
-        render_target, area = self.render_target, (0, 0, *self.render_target.size)
+        if self.deferred.uses_grid:
+            self.deferred.record_grid({"frame": self.frame_block(_CENTER)}, self.has_edges)
+        samples = self.render_target.samples
         for index, jitter in enumerate(_SAMPLE_OFFSETS):
-            self._draw_sample((*jitter, index / len(_SAMPLE_OFFSETS)), front)
-            with device.drawing_into(render_target.sample_sum):
-                gpu.state.blend_set("ADDITIVE_PREMULT" if index else "NONE")
-                device.resample(render_target.color, area, gain=1 / len(_SAMPLE_OFFSETS))
-        with device.drawing_into(render_target.color):
-            device.resample(render_target.sample_sum, area)
+            self._draw_sample(samples[index], (*jitter, index / len(samples)), front)
+        with device.drawing_into(color):
+            device.draw_pass(AVERAGE, **dict(zip(SAMPLE_NAMES, samples, strict=True)))
 
-    def _draw_sample(self, sample: tuple[float, float, float], front: GpuScene | None) -> None:
-        render_target, gpu_scene, frame = (
-            self.render_target,
-            self.gpu_scene,
-            self.frame_block(sample),
-        )
-        inputs = self.light | {"frame": frame}
-        if self.deferred:
-            with device.drawing_into(render_target.records, render_target.depth) as target:
-                target.clear(depth=1.0)
-                device.set_state("NONE", "LESS_EQUAL", True)
-                gpu_scene.draw(RECORD, self.fine, self.flags, inputs)
-                gpu_scene.draw(RECORD, self.coarse, self.flags | {Flag.COARSE}, inputs)
-        with device.drawing_into(render_target.color, render_target.depth) as target:
-            if self.deferred:
-                device.set_state("NONE", "GREATER", False)  # only where a face was recorded
-                rows = np.array(list(gpu_scene.factors.values()), np.float32)
-                device.draw_pass(
-                    RESOLVE,
-                    *self.flags,
-                    records=render_target.records,
-                    materials=device.upload_table(rows),
-                    **inputs,
-                )
-            else:
+    def _draw_sample(
+        self, color: GPUTexture, sample: tuple[float, float, float], front: GpuScene | None
+    ) -> None:
+        gpu_scene, inputs = self.gpu_scene, self.light | {"frame": self.frame_block(sample)}
+        if self.deferred.indices:
+            self.deferred.draw(color, sample[:2], inputs)
+        with device.drawing_into(color, self.render_target.depth) as target:
+            if not self.deferred.indices:
                 target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
             gpu_scene.draw(SURFACE, self.direct, self.flags, inputs)
-            gpu_scene.draw_edges(self.outlined, self.flags, inputs)
+            if self.has_edges:
+                gpu_scene.draw_edges(EDGES, self.outlined, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
             device.draw_pass(BACKGROUND, *self.flags, **inputs)

@@ -24,6 +24,10 @@ class ShaderError(PreviewError):
     pass
 
 
+def is_software_gpu() -> bool:
+    return "llvmpipe" in gpu.platform.renderer_get()
+
+
 def source(names: tuple[str, ...]) -> str:
     """Names are unique across the folders."""
     files = {path.name: path for path in SHADER_DIRECTORY.glob("*/*.glsl")}
@@ -38,11 +42,11 @@ def macros(variant: Variant) -> dict[str, object]:
 
 def _create_info(variant: Variant) -> GPUShaderCreateInfo:
     program, declared, info = variant.program, variant.declared, GPUShaderCreateInfo()
-    driver = {"IS_SOFTWARE_GPU": int("llvmpipe" in gpu.platform.renderer_get())}
+    driver = {"IS_SOFTWARE_GPU": int(is_software_gpu())}
     for macro, value in (macros(variant) | driver).items():
         info.define(str(macro), str(value))
     if Flag.WRITES_DEPTH in variant.flags:
-        info.depth_write("GREATER")
+        info.depth_write(program.depth_write)
     for slot, attribute in enumerate(declared(program.attributes)):
         info.vertex_in(slot, attribute.type, attribute.name)
     if varyings := declared(program.varyings):

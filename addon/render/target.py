@@ -9,6 +9,7 @@ from gpu.types import GPUTexture
 from ..core.color import to_srgb8
 from ..core.errors import PreviewError
 from .device import download
+from .programs import SAMPLE_NAMES
 
 
 class RenderTarget:
@@ -21,18 +22,28 @@ class RenderTarget:
             )
         self.size, self.is_float = size, is_float
         # OCCT draws and blends in 8-bit sRGB; measurements need more.
-        self.color = GPUTexture(size, format="RGBA16F" if is_float else "SRGB8_A8")
-        self.depth = GPUTexture(size, format="DEPTH_COMPONENT32F")
+        self._format = "RGBA16F" if is_float else "SRGB8_A8"
+        self.color = GPUTexture(size, format=self._format)
+        self.depth = _depth_buffer(size)
         self.contents: tuple[object, ...] = ()  # what it was last drawn from
+        self._records: dict[tuple[int, bool], tuple[GPUTexture, GPUTexture]] = {}
+
+    def records(self, scale: int, is_full: bool) -> tuple[GPUTexture, GPUTexture]:
+        """For deferred shading, with their depth buffer. Only the latest kind is kept."""
+        if (scale, is_full) not in self._records:
+            self._records.clear()
+            size = self.size[0] * scale, self.size[1] * scale
+            records = GPUTexture(size, format="RGBA32UI" if is_full else "RG32UI")
+            self._records[scale, is_full] = (
+                records,
+                _depth_buffer(size) if scale > 1 else self.depth,
+            )
+        return self._records[scale, is_full]
 
     @cached_property
-    def records(self) -> GPUTexture:
-        """The nearest face at each pixel, for deferred shading."""
-        return GPUTexture(self.size, format="RGBA32UI")
-
-    @cached_property
-    def sample_sum(self) -> GPUTexture:
-        return GPUTexture(self.size, format="RGBA16F")
+    def samples(self) -> list[GPUTexture]:
+        """The pictures that antialiasing averages."""
+        return [GPUTexture(self.size, format=self._format) for _ in SAMPLE_NAMES]
 
     def linear(self) -> np.ndarray:
         assert self.is_float
@@ -43,3 +54,7 @@ class RenderTarget:
         if self.is_float:
             return to_srgb8(self.linear())
         return download(self.color, np.uint8)[..., :3]
+
+
+def _depth_buffer(size: tuple[int, int]) -> GPUTexture:
+    return GPUTexture(size, format="DEPTH_COMPONENT32F")

@@ -1,4 +1,5 @@
-/* Notes what resolve.frag.glsl needs to shade the nearest face later. */
+/* Notes what resolve.frag.glsl needs to shade the nearest face later.
+ * The last two values are stored only where a face is coarse or a lamp needs the position. */
 
 void main()
 {
@@ -13,7 +14,7 @@ void main()
   uint view = 0u;
 #endif
   out_color = uvec4(pack_direction(at_pixel_center(v_normal)),
+                    floatBitsToUint(gl_FrontFacing ? u_emission.w : -u_emission.w),
                     view,
-                    floatBitsToUint(at_pixel_center(vec3(depth)).x),
-                    floatBitsToUint(gl_FrontFacing ? u_emission.w : -u_emission.w));
+                    floatBitsToUint(at_pixel_center(vec3(depth)).x));
 }

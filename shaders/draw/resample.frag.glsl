@@ -2,5 +2,5 @@
 
 void main()
 {
-  out_color = u_gain * textureLod(source, fract((gl_FragCoord.xy - u_place.xy) / u_place.zw), 0.0);
+  out_color = textureLod(source, fract((gl_FragCoord.xy - u_place.xy) / u_place.zw), 0.0);
 }

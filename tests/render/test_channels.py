@@ -81,7 +81,7 @@ def test_deferred_and_direct_shading_give_the_same_picture(
     b.primitive("cylinder", end_fill_type="NOTHING", location=(2, -2, -1), depth=1).scale.x = -1
     pictures = []
     for threshold in (0, 1000):
-        monkeypatch.setattr(wheel.addon("render.renderer"), "DEFERRED_BELOW_PIXELS", threshold)
+        monkeypatch.setattr(wheel.addon("render.deferred"), "DEFERRED_BELOW_PIXELS", threshold)
         scenes.session().forget_scenes()
         pictures.append(preview())
         assert ("records" in vars(scenes.session().render_target)) == bool(threshold)
