@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import gpu
 
 from ..core.description import Material, MaterialKey, Scene
+from .device import start_rasterizing
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
 from .shaders import BoundShader, Value
 from .uniforms import Factors
+
+_TRIANGLES_PER_START = 25_000
 
 
 @dataclass
@@ -25,6 +28,7 @@ class GpuScene:
     ) -> None:
         """Draw in the variant of `program` that each material needs."""
         draws, current_key, current_flags = self.draws, None, None
+        queued = 0
         for index in indices:
             draw = draws.draws[index]
             if draw.material != current_key:
@@ -38,6 +42,10 @@ class GpuScene:
             gpu.state.front_facing_set(draw.is_mirrored)
             inputs["u_first_slot"] = draws.first_slots[index]
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
+            queued += draws.triangle_counts[index]
+            if queued > _TRIANGLES_PER_START:
+                start_rasterizing()
+                queued = 0
         self.draw_calls += len(indices)
 
     def draw_edges(

@@ -91,11 +91,11 @@ def compiles(variant: Variant) -> bool:
 
 def release_shaders() -> None:
     _compile.cache_clear()
-    _placeholder.cache_clear()
+    placeholder_texture.cache_clear()
 
 
 @cache
-def _placeholder() -> GPUTexture:
+def placeholder_texture() -> GPUTexture:
     return GPUTexture((1, 1))
 
 
@@ -105,7 +105,7 @@ def _bind_texture(shader: GPUShader, name: str, texture: GPUTexture) -> None:
     Viewports and operators draw in different contexts. If one freed a texture and gave its number
     to a new one, the other would go on reading the old.
     """
-    shader.uniform_sampler(name, _placeholder())
+    shader.uniform_sampler(name, placeholder_texture())
     shader.uniform_sampler(name, texture)
 
 
