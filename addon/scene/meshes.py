@@ -93,7 +93,10 @@ def read_mesh(
 def _exported_corner_values(mesh: bpy.types.Mesh) -> list[np.ndarray]:
     """The exporter writes every UV map and color attribute, whether a material uses it or not."""
     colors = [cast(bpy.types.FloatColorAttribute, each) for each in mesh.color_attributes]
-    return [read_array(layer.uv, "vector", np.float32, 2) for layer in mesh.uv_layers] + [
+    uv_maps = [read_array(layer.uv, "vector", np.float32, 2) for layer in mesh.uv_layers]
+    for uvs in uv_maps:
+        uvs[:, 1] = 1 - uvs[:, 1]  # as it does: the rounding closes hairline seams
+    return uv_maps + [
         read_array(each.data, "color", np.float32, 4) for each in colors if each.domain == "CORNER"
     ]
 

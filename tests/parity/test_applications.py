@@ -14,6 +14,7 @@ from tools import building as b
 from tools.oracle import describe_job, export_stock, load_png
 from tools.oracle.judge import Verdict
 from tools.paths import PROJECT, occt_python
+from tools.wheel import addon
 from tools.x_server import virtual_display
 
 operators = bpy.ops.occt_preview
@@ -100,6 +101,24 @@ def test_gradient_and_unsmoothed_edges(oracle, settings, tmp_path, record_proper
     assert verdict.passes(1, 0.98) and verdict.background < 0.5, verdict
 
 
+@pytest.mark.parametrize("kind", ["grid", "uv_sphere", "ico_sphere", "torus", "cone", "monkey"])
+def test_meshes_are_split_where_the_exporter_splits_them(tmp_path, kind):
+    """Each split is an edge. Here some are no wider than a float's last digit."""
+    rng = np.random.default_rng(list(kind.encode()))
+    mesh = b.primitive(kind, None, bool(rng.integers(2))).data
+    mesh.uv_layers.new()
+    for layer in mesh.uv_layers:
+        uvs = np.array([each.vector for each in layer.uv], "f4") * np.float32(rng.uniform(0.1, 2))
+        nudged = np.where(rng.random(uvs.shape) < 0.1, np.nextafter(uvs, np.float32(9)), uvs)
+        layer.uv.foreach_set("vector", nudged.ravel())
+    export_stock(tmp_path)
+    glb = (tmp_path / "stock.glb").read_bytes()
+    gltf = json.loads(glb[20 : 20 + int.from_bytes(glb[12:16], "little")])
+    positions = gltf["accessors"][gltf["meshes"][0]["primitives"][0]["attributes"]["POSITION"]]
+    ours = addon("scene.meshes").read_mesh(mesh, False, splits_like_exporter=True)
+    assert len(ours.parts[0].positions) == positions["count"]
+
+
 @pytest.mark.parametrize("cubemap", ["FLOAT", "SRGB8"])
 def test_bilinear_cubemap(judge, settings, cubemap):
     use("DRAW_PBR")
@@ -136,12 +155,14 @@ def test_real_draw(preview, settings, tmp_path, environment, record_property, pr
     assert verdict.passes(0.5, 0.99) and not (folder / "hacked").exists(), verdict
 
 
-@pytest.mark.parametrize("source", ["stock", "ours"])
+@pytest.mark.parametrize("source", ["stock", "ours", "dense"])
 def test_mayos_calls(preview, oracle, settings, tmp_path, environment, record_property, source):
     use("MAYO")
     parts(type="ORTHO" if source == "stock" else "PERSP")
     job = tmp_path / "scene.json"
-    if source == "stock":
+    if source == "dense":
+        bpy.data.objects["Sphere"].modifiers.new("Dense", "SUBSURF").levels = 3
+    if source != "ours":
         export_stock(tmp_path)
         job.write_text(json.dumps(describe_job(tmp_path)))
     else:
