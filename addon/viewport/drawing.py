@@ -32,7 +32,8 @@ def draw_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache 
     images.suspects_edit |= _is_painting(context)
     if images.suspects_edit:
         jobs.wake()
-    _follow_world(context, viewport, layer)
+    settings = read_settings(context.scene)
+    _follow_world(context, viewport, layer, settings.auto_bake)
     if viewport.bake_result is None:
         return None
 
@@ -40,7 +41,7 @@ def draw_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache 
     viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
     cache = viewport.regions.setdefault(context.region.as_pointer(), RegionCache())
     look = replace(
-        read_settings(context.scene).look,
+        settings.look,
         hidden_owners=viewport.hidden_owners(context, layer),
         front_owners=_in_front(layer),
     )
@@ -116,7 +117,9 @@ def _is_painting(context: bpy.types.Context) -> bool:
     return any(op and op.bl_idname.startswith("PAINT_OT") for op in running)
 
 
-def _follow_world(context: bpy.types.Context, viewport: Viewport, layer: LayerCache) -> None:
+def _follow_world(
+    context: bpy.types.Context, viewport: Viewport, layer: LayerCache, auto_bake: bool
+) -> None:
     request, bake_cache = layer.request(context), session().bake_cache
     bake_result = bake_cache.find(request)
     viewport.bake_result = bake_result or viewport.bake_result
@@ -132,9 +135,7 @@ def _follow_world(context: bpy.types.Context, viewport: Viewport, layer: LayerCa
     if viewport.is_out_of_date != (bake_result is None):
         viewport.is_out_of_date, jobs.state.sidebar_is_stale = bake_result is None, True
         jobs.wake()
-    is_wanted = bake_result is None and (
-        read_settings(context.scene).auto_bake or viewport.bake_result is None
-    )
+    is_wanted = bake_result is None and (auto_bake or viewport.bake_result is None)
     wanted = request if is_wanted else None
     if wanted != viewport.wanted:
         viewport.wanted, viewport.wanted_since = wanted, time.monotonic()

@@ -251,6 +251,15 @@ def test_a_planted_cause(tmp_path, code):
 
 
 @pytest.mark.once
+def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
+    ball((0.5, 0.5, 0.5), 0.5, 0.3, Anisotropic=1, Thin_Film_Thickness=300, Thin_Film_IOR=2.4)
+    with_lamp("SUN", (0, -4, 1), 1, angle=0)
+    causes = compare(tmp_path)["materials"][0]["causes"]
+    shares = [each["share"] for each in causes if each["code"] in ("ANISOTROPY", "THIN_FILM")]
+    assert shares == pytest.approx([0, 0], abs=0.01)
+
+
+@pytest.mark.once
 @pytest.mark.parametrize("name", ["spheres_under_an_hdri", "spheres_under_lamps", "product"])
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     settings.property_unset("bake_size_power")
