@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from gpu.types import GPUTexture
@@ -140,9 +141,9 @@ def _textures() -> Outcome:
     return _draw([(_glowing((1, 1, 1), maps=maps), _at(0, 0))]), pixels[..., :3]
 
 
-def _antialiasing() -> Outcome:
+def _antialiasing(cells: int = 1) -> Outcome:
     half_covered = [(_glowing((1, 1, 1)), _at(1 + 1 / _SIDE, 0))]
-    picture = _draw(half_covered, look=replace(_LOOK, antialiasing=True))
+    picture = _draw(half_covered, look=replace(_LOOK, antialiasing=True), cells=cells)
     return picture[_MIDDLE, _MIDDLE - 1 : _MIDDLE + 2, 0], to_srgb8(np.array([0, 0.5, 1]))
 
 
@@ -199,6 +200,7 @@ TRIALS: dict[str, Callable[[], Outcome]] = {
     "Transparency": _transparency,
     "Textures": _textures,
     "Antialiasing": _antialiasing,
+    "Dense antialiasing": partial(_antialiasing, cells=24),
     "Reflections": _reflections,
     "BRDF table": _split_sum,
     "Panorama": _panorama,

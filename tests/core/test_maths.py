@@ -102,6 +102,22 @@ def test_shared_corners_keep_vertex_and_values(rng):
     assert len(set(shared)) < 450
 
 
+def test_spatial_order_keeps_every_triangle_and_the_order_of_twins(rng):
+    positions = (rng.normal(size=(300, 3)) * rng.choice([0, 1e-20, 1, 1e20], 3)).astype("f4")
+    fronts = rng.permutation(300).reshape(-1, 3)
+    part = description.Part(positions, positions, None, np.vstack([fronts, fronts[:, ::-1]]))
+    ordered = indexing.in_spatial_order(part).tolist()
+    assert sorted(ordered) == sorted(part.triangles.tolist())
+    assert all(ordered.index(front) < ordered.index(front[::-1]) for front in fronts.tolist())
+
+
+def test_each_segment_is_left_once(rng):
+    ends = rng.integers(0, 3, (2000, 2, 4)).astype("f4") + np.float32(0.1)
+    left = [frozenset(map(tuple, pair)) for pair in indexing.distinct_segments(ends).tolist()]
+    assert set(left) == {frozenset(map(tuple, pair)) for pair in ends.tolist()}
+    assert len(left) == len(set(left))
+
+
 def test_boxes_are_tight_and_culling_is_safe(rng):
     boxes, matrices = np.sort(rng.normal(size=(200, 2, 3)), axis=1), rng.normal(size=(200, 4, 4))
     corners = np.stack([boxes[:, pick, [0, 1, 2]] for pick in np.ndindex(2, 2, 2)], axis=1)

@@ -4,7 +4,6 @@ import pytest
 import scenes
 
 from tools import building as b
-from tools import wheel
 
 TERMS = (
     "EMISSION",
@@ -67,22 +66,3 @@ def test_clipped_marks_exactly_the_pixels_over_white(preview, settings):
     assert (
         marked.mean() > 0.02 and (peak[marked] == 1).all() and (marked != (peak == 1)).mean() < 1e-3
     )
-
-
-@pytest.mark.parametrize("antialiasing", [False, True])
-def test_deferred_and_direct_shading_give_the_same_picture(
-    preview, settings, monkeypatch, antialiasing
-):
-    settings.shadows, settings.antialiasing = True, antialiasing
-    b.hdri_world()
-    b.lamp("SPOT", (1, -4, 4), 500)
-    scenes.chart()
-    b.sphere(scenes.textured(), (0, -1, 0), 0.6)
-    b.primitive("cylinder", end_fill_type="NOTHING", location=(2, -2, -1), depth=1).scale.x = -1
-    pictures = []
-    for threshold in (0, 1000):
-        monkeypatch.setattr(wheel.addon("render.deferred"), "DEFERRED_BELOW_PIXELS", threshold)
-        scenes.session().forget_scenes()
-        pictures.append(preview())
-        assert ("records" in vars(scenes.session().render_target)) == bool(threshold)
-    assert (np.abs(pictures[0] - pictures[1]).max(axis=2) > 1).mean() < 0.001

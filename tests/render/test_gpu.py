@@ -43,7 +43,8 @@ def test_drawing_without_a_declared_input_is_an_error():
 
 
 @pytest.mark.parametrize("name", ["record.frag", "resolve.frag"])
-def test_rejected_deferred_shading_falls_back(preview, judge, edit_shader, name):
+def test_rejected_deferred_shading_falls_back(settings, judge, edit_shader, name):
+    settings.antialiasing = name == "record.frag"
     scenes.stage(b.material(), "monkey").modifiers.new("Dense", "SUBSURF").levels = 3
     edit_shader(name, "void main", "nonsense")
     judge()
@@ -59,7 +60,7 @@ def test_dense_intersecting_meshes(judge):
 
 def test_this_gpu_passes(capfd):
     code, text = scenes.command(capfd, "check-gpu")
-    assert code == 0 and text.count("pass  ") == 14 and "Result: PASS" in text, text
+    assert code == 0 and text.count("pass  ") == 15 and "Result: PASS" in text, text
     assert bpy.app.version_string in text and "OPENGL" in text and "Mesa" in text
 
 
