@@ -39,6 +39,7 @@ import statistics, time, types
 handlers, spent = addon("viewport.draw_handlers"), []
 no_batch = types.SimpleNamespace(draw_instanced=lambda *_, **__: None)
 addon("render.device")._covering_triangle = lambda: no_batch
+addon("render.device").start_rasterizing = lambda: None
 for layer in addon("session.session").session().layers.values():
     for mesh in layer.renderer.meshes.values():
         mesh.batch = no_batch

@@ -39,7 +39,8 @@ def _python_time() -> Figures:
     sessions = wheel.addon("session.session")
     session, times = sessions.session(), []
     no_batch = SimpleNamespace(draw_instanced=lambda shader, **_: None)
-    wheel.addon("render.device")._covering_triangle = cache(lambda: no_batch)
+    device = wheel.addon("render.device")
+    device._covering_triangle, device.start_rasterizing = cache(lambda: no_batch), lambda: None
     for mesh in session.layer(bpy.context).renderer.meshes.values():
         mesh.batch = no_batch
     for _ in range(5 * ROUNDS):
