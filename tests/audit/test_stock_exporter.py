@@ -159,6 +159,7 @@ def stock_export_matches(oracle, folder):
         (cutter_in_an_unrendered_collection, "HELPER"),
     ],
 )
+@pytest.mark.everywhere
 def test_one_finding_and_a_right_export(oracle, tmp_path, build, code):
     build(tmp_path)
     codes = [finding["code"] for finding in scenes.findings(tmp_path)]

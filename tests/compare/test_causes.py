@@ -232,12 +232,9 @@ EVERYWHERE = {
 }
 
 
-ON_EVERY_VERSION = "COAT"
-
-
 @pytest.mark.parametrize(
     "code",
-    [pytest.param(c, marks=() if c == ON_EVERY_VERSION else pytest.mark.once) for c in PLANTED],
+    [pytest.param(c, marks=pytest.mark.everywhere if c == "COAT" else ()) for c in PLANTED],
 )
 def test_a_planted_cause(tmp_path, code):
     PLANTED[code](tmp_path)
@@ -250,7 +247,6 @@ def test_a_planted_cause(tmp_path, code):
     assert odd["causes"][0]["cure"] and "probably" not in json.dumps(report)
 
 
-@pytest.mark.once
 def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
     ball((0.5, 0.5, 0.5), 0.5, 0.3, Anisotropic=1, Thin_Film_Thickness=300, Thin_Film_IOR=2.4)
     with_lamp("SUN", (0, -4, 1), 1, angle=0)
@@ -259,11 +255,11 @@ def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
     assert shares == pytest.approx([0, 0], abs=0.01)
 
 
-@pytest.mark.once
 @pytest.mark.parametrize("name", ["spheres_under_an_hdri", "spheres_under_lamps", "product"])
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     settings.property_unset("bake_size_power")
     getattr(report_scenes, name)()
+    bpy.context.scene.eevee.taa_samples = 4
     report = compare(tmp_path)
     weights = [material["score"] * material["pixels"] for material in report["materials"]]
     unexplained = np.average([each["unexplained"] for each in report["materials"]], weights=weights)

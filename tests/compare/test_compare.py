@@ -76,7 +76,6 @@ def wall_in_a_point_lamps_shadow():
     bpy.context.scene.eevee.use_shadows = True
 
 
-@pytest.mark.once
 @pytest.mark.parametrize(
     ("build", "cause", "words"),
     [
@@ -105,7 +104,6 @@ def test_the_odd_material_ranks_first_with_its_cause(tmp_path, build, cause, wor
     assert all(other["score"] < odd["score"] / 3 for other in others if other["name"] != "Wire")
 
 
-@pytest.mark.once
 def test_shadows_are_not_blamed_where_none_can_fall(settings, tmp_path):
     settings.bake_size_power = 8
     b.hdri_world("interior", 0.7)
@@ -169,7 +167,6 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
 
 
-@pytest.mark.once
 def test_page_in_chromium(tmp_path):
     diamond()
     bpy.data.materials["Odd"].name, bpy.context.scene.name = SCRIPT, "</title>$x" + SCRIPT

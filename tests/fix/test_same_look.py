@@ -9,6 +9,8 @@ from tools import building as b
 from tools import wheel
 from tools.oracle import load_png
 
+pytestmark = pytest.mark.everywhere
+
 
 @pytest.fixture(autouse=True)
 def stage(settings):

@@ -92,7 +92,6 @@ def test_a_file_that_appears_during_the_work_stays(tmp_path):
     assert contents(tmp_path) == {"view.py": b"mine"}
 
 
-@pytest.mark.once
 def test_output_of_the_first_release_is_ours(tmp_path, settings):
     b.hdri_world()
     run_first_release(
@@ -162,6 +161,7 @@ def test_render_spares_a_texture_of_the_scene_and_the_users_image(tmp_path, cube
         ("a.jp2", "JPEG2000", 3),
     ],
 )
+@pytest.mark.everywhere
 def test_the_extension_names_the_format(preview, tmp_path, name, kind, tolerance):
     for _ in range(2):
         operators.render(filepath=str(tmp_path / name))

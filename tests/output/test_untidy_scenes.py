@@ -75,7 +75,7 @@ def changes(before, after):
     return {path for path in paths if before.get(path) != after.get(path)}
 
 
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.once)])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_nothing_is_lost(tmp_path, seed):
     rng, folder = random.Random(seed), str(tmp_path)
     untidy_scene(rng, tmp_path)

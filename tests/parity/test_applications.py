@@ -156,6 +156,7 @@ def test_real_draw(preview, settings, tmp_path, environment, record_property, pr
 
 
 @pytest.mark.parametrize("source", ["stock", "ours", "dense"])
+@pytest.mark.everywhere
 def test_mayos_calls(preview, oracle, settings, tmp_path, environment, record_property, source):
     use("MAYO")
     parts(type="ORTHO" if source == "stock" else "PERSP")

@@ -7,6 +7,8 @@ import scenes
 
 from tools import building as b
 
+pytestmark = pytest.mark.everywhere
+
 
 @pytest.fixture(autouse=True)
 def lit_stage(settings):

@@ -63,6 +63,7 @@ LAMPS = {
 
 
 @pytest.mark.parametrize("name", LAMPS)
+@pytest.mark.everywhere
 def test_lamp(judge, preview, settings, name):
     kind, energy, options = LAMPS[name]
     b.world((0.02, 0.03, 0.05))
@@ -73,6 +74,7 @@ def test_lamp(judge, preview, settings, name):
     assert (lit - preview()).mean() > 3
 
 
+@pytest.mark.everywhere
 def test_exposure_and_temperature(judge, preview):
     b.world((0, 0, 0))
     light = b.lamp("SUN", (-2, -4, 2.5), 1).data
@@ -169,6 +171,7 @@ def test_antialiasing(judge, preview, settings):
     ],
     ids=["sun", "sun along Y", "spot", "many"],
 )
+@pytest.mark.everywhere
 def test_shadows(oracle, preview, settings, tmp_path, record_property, lamps):
     b.world((0.05, 0.05, 0.05))
     for arguments in lamps:

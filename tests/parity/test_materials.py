@@ -264,6 +264,7 @@ def glass_and_coat(m, tree, p):
 
 
 @pytest.mark.parametrize("name", SETUPS)
+@pytest.mark.everywhere
 def test_nodes(judge, name):
     surface = b.material("Tested", (0.8, 0.5, 0.3))
     SETUPS[name](surface, surface.node_tree, b.bsdf(surface))
@@ -417,6 +418,7 @@ def test_udim_tiles(judge, tmp_path):
     assert "UDIM" in scenes.codes(tmp_path)
 
 
+@pytest.mark.everywhere
 def test_blend_order_is_file_order(judge):
     b.hdri_world()
     b.camera((0.5, -6, 1))

@@ -12,6 +12,8 @@ from png_files import png_image
 from tools import building as b
 from tools.oracle import load_png
 
+pytestmark = pytest.mark.everywhere
+
 
 @pytest.mark.parametrize(
     ("gamma", "codes"), [(1.0, {"COLOR_SPACE"}), (0.3, {"COLOR_SPACE"}), (0.45455, set())]

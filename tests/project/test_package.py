@@ -8,6 +8,7 @@ import pytest
 
 from tools.paths import PROJECT, ZIP
 
+pytestmark = pytest.mark.everywhere
 INSTALL = "repo='user_default', enable_on_install=True"
 USE = """
 import sys, bpy

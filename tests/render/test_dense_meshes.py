@@ -43,7 +43,8 @@ def crowd(rng, **lens):
     b.hdri_world()
     for _ in range(3):
         surface = b.material("Ball", rng.uniform(0, 1, 3), rng.uniform(), rng.uniform(0.2, 1))
-        ball = b.sphere(surface, rng.uniform(-0.9, 0.9, 3), 0.8, segments=140)
+        ball = b.sphere(surface, rng.uniform(-0.9, 0.9, 3), 0.8, segments=36)
+        ball.modifiers.new("Dense", "SUBSURF").levels = 2
         ball.rotation_euler, ball.scale.x = rng.uniform(0, 6, 3), rng.choice([-1, 1])
     b.sphere(scenes.textured(), rng.uniform(-1, 1, 3), 0.6)
     glass = b.material("Glass", (0.2, 0.9, 0.4))

@@ -58,6 +58,7 @@ def test_dense_intersecting_meshes(judge):
     judge()
 
 
+@pytest.mark.everywhere
 def test_this_gpu_passes(capfd):
     code, text = scenes.command(capfd, "check-gpu")
     assert code == 0 and text.count("pass  ") == 15 and "Result: PASS" in text, text

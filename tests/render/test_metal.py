@@ -10,7 +10,6 @@ from tools.wheel import addon
 
 programs, shaders = addon("render.programs"), addon("render.shaders")
 Flag = addon("render.interface").Flag
-pytestmark = pytest.mark.once
 CLANG = (
     "clang++ -x c++ -std=c++14 -fsyntax-only -w -ferror-limit=50 -flax-vector-conversions=none "
     "-Xclang -cl-single-precision-constant"

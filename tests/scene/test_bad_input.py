@@ -11,6 +11,7 @@ import scenes
 from tools import building as b
 from tools import wheel
 
+pytestmark = pytest.mark.everywhere
 FAULTS = {}
 
 

@@ -57,6 +57,7 @@ def test_audit_compare_and_fix_under_aces(tmp_path):
     assert load_png(tmp_path / "fixed.png")[18, 24] == pytest.approx((204, 102, 51), abs=1)
 
 
+@pytest.mark.everywhere
 def test_blenders_own_working_spaces(oracle, tmp_path):
     cube = scenes.small_stage()
     b.feed(b.bsdf(cube.active_material), {"Base Color": (0.8, 0.1, 0.1)})

@@ -8,6 +8,8 @@ import scenes
 from tools import building as b
 from tools.oracle import load_png
 
+pytestmark = pytest.mark.everywhere
+
 
 def edit_after_keying(owner, name, keyed, edited):
     setattr(owner, name, keyed)

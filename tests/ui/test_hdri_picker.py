@@ -4,6 +4,8 @@ import scenes
 
 from tools import building as b
 
+pytestmark = pytest.mark.everywhere
+
 
 def test_the_artists_world_is_kept_as_it_is(preview, tmp_path):
     scenes.chart()

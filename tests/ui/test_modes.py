@@ -6,6 +6,8 @@ import scenes
 
 from tools import building as b
 
+pytestmark = pytest.mark.everywhere
+
 
 @pytest.mark.parametrize("mode", ["SCULPT", "EDIT", "VERTEX_PAINT", "TEXTURE_PAINT"])
 def test_every_operator(preview, oracle, tmp_path, mode):

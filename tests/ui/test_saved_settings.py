@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 import pytest
 
+pytestmark = pytest.mark.everywhere
 # Enums are stored by their position here.
 STORED_ENUMS = {
     "model": "OCCT DOCUMENTED PHONG",

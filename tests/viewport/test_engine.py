@@ -9,6 +9,8 @@ from processes import run_blender
 from tools import building as b
 from tools.oracle import load_png
 
+pytestmark = pytest.mark.everywhere
+
 
 @pytest.fixture(autouse=True)
 def scene(settings):

@@ -4,7 +4,6 @@ import json
 import subprocess
 
 import numpy as np
-import pytest
 from window_scene import HEADER, INNER, VIEW, agree, middle, rendered, shown
 
 from tools.oracle import load_png
@@ -56,7 +55,6 @@ def test_drag_the_wipe_over_eevee_and_flip(window):
         assert agree(shown(window)[:-60], expected)
 
 
-@pytest.mark.once
 def test_match_can_be_undone_and_restored(window):
     assert window.value(DIFFERENCES) == ["engine", "world", "lamps", "view transform"]
     window.run("bpy.ops.occt_preview.match('EXEC_DEFAULT', True)")
@@ -71,7 +69,6 @@ def test_match_can_be_undone_and_restored(window):
     assert window.value(SETTINGS) == ["SOLID", "AgX"]
 
 
-@pytest.mark.once
 def test_studio_hdri_lines_up_with_material_preview(window):
     window.run("""
         settings = bpy.context.scene.occt_preview
@@ -105,7 +102,6 @@ def is_running(name):
     return f"any(op.bl_idname.endswith('_{name}') for op in bpy.context.window.modal_operators)"
 
 
-@pytest.mark.once
 def test_report_from_the_current_view_with_progress_and_cancel(window):
     window.run(
         "bpy.data.objects.remove(bpy.context.scene.camera)\n"
@@ -133,7 +129,6 @@ def test_report_from_the_current_view_with_progress_and_cancel(window):
     assert agree(shown(window), screen) and window.value("len(bpy.data.scenes)") == 1
 
 
-@pytest.mark.once
 def test_audit_fix_and_export_from_the_interface(window):
     window.run(f"""
         brass = bpy.data.materials["Brass"]
@@ -170,7 +165,6 @@ def test_audit_fix_and_export_from_the_interface(window):
     assert agree(shown(window)[scene_part], before)
 
 
-@pytest.mark.once
 def test_command_line(window):
     window.run(f"""
         b.feed(b.bsdf(bpy.data.materials["Brass"]), {{"Coat Weight": 1}})

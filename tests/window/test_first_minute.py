@@ -19,6 +19,7 @@ def drag(window, start, end, button=1):
     window.xdotool("mouseup", button)
 
 
+@pytest.mark.everywhere
 def test_the_engine_in_the_viewport_and_on_f12(window):
     expected = rendered(window)
     window.run("scene.render.engine, space.shading.type = 'OCCT_PREVIEW', 'RENDERED'")

@@ -81,7 +81,6 @@ def test_switching_the_preview_on_keeps_unkeyed_edits(window):
     assert window.value("bpy.context.object.location.z") == 1
 
 
-@pytest.mark.once
 def test_export_makes_a_folder_named_after_the_file(window):
     folder = window.folder / "project"
     folder.mkdir()
@@ -103,6 +102,7 @@ def test_export_makes_a_folder_named_after_the_file(window):
     assert not (folder / "bracket_occt" / "bracket_occt").exists()
 
 
+@pytest.mark.everywhere
 def test_check_this_gpu_from_the_preferences(window):
     window.run(f"""
         bpy.context.preferences.active_section = "ADDONS"

@@ -5,12 +5,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
-import pytest
-
 from tools.window.driver import Window
 
 
-@pytest.mark.once
 def test_no_picture_misuses_vulkan():
     with Window("vulkan", version="5.2", opens=False) as window:
         shutil.copy(Path(__file__).with_name("every_picture.py"), window.folder)

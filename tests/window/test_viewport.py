@@ -24,6 +24,7 @@ def shows(window, picture):
     return agree(screen, picture)
 
 
+@pytest.mark.everywhere
 def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     window.run("""
         space.overlay.show_overlays = True
@@ -69,6 +70,7 @@ def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     assert np.abs(oracle.render(tmp_path)[INNER] - moved_render).mean() < 0.5
 
 
+@pytest.mark.everywhere
 def test_edit_mode_cage_and_grid_stay_and_hide_behind_objects(window):
     toggle(window)
     plain = shown(window)
@@ -107,6 +109,7 @@ def test_render_reads_the_shadow_map_that_the_viewport_replaced(window):
         assert agree(shown(window), rendered(window)), redraws
 
 
+@pytest.mark.everywhere
 def test_any_shading_engine_and_view_transform(window):
     toggle(window)
     expected = rendered(window)
