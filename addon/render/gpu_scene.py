@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import gpu
 
 from ..core.description import Material, MaterialKey, Scene
-from .device import start_rasterizing
+from . import device
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
 from .shaders import BoundShader, Value
@@ -44,7 +44,7 @@ class GpuScene:
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
             queued += draws.triangle_counts[index]
             if queued > _TRIANGLES_PER_START:
-                start_rasterizing()
+                device.start_rasterizing()
                 queued = 0
         self.draw_calls += len(indices)
 
