@@ -10,6 +10,7 @@ from ..core.json_files import Json
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 _SHOWN_SHARE = 0.04
+_HIDES = "It hides some of the rest."
 
 
 def write_page(report: Json, folder: Path) -> None:
@@ -47,22 +48,40 @@ def headline(report: Json) -> str:
 def _scene_causes(report: Json) -> str:
     if all(material["cause"] == "NONE" for material in report["materials"]):
         return "<li>Nothing differs visibly.</li>"
-    wide = [each for each in report["causes"] if each["scene_wide"]]
+    # Over the whole picture, a cause's shares may cancel. Its cure is still due.
+    visible = (material for material in report["materials"] if material["cause"] != "NONE")
+    largest: dict[str, tuple[float, str]] = {}
+    for material in visible:
+        for each in material["causes"]:
+            found = each["share"], material["name"]
+            largest[each["code"]] = max(largest.get(each["code"], found), found)
+    rows = []
+    for each in (each for each in report["causes"] if each["scene_wide"]):
+        share, name = largest.get(each["code"], (0, ""))
+        if each["share"] >= _SHOWN_SHARE:
+            rows.append(_cause_bar(each, each["cure"]))
+        elif share >= _SHOWN_SHARE:
+            rows.append(_cause_bar(each, f"On {name} it is {share:.0%}. {each['cure']}"))
+        elif each["share"] <= -_SHOWN_SHARE:
+            rows.append(_cause_bar(each, _HIDES))
     rest = sum(each["share"] for each in report["causes"] if not each["scene_wide"])
     own = {"reason": "the materials' own causes, listed below", "share": rest, "cure": ""}
-    return _bars([*wide, own | {"scene_wide": False}], report["unexplained"], with_cures=True)
+    return "".join(rows) + _bars([own | {"scene_wide": False}], report["unexplained"])
 
 
-def _bars(causes: list[Json], unexplained: float, with_cures: bool) -> str:
+def _bars(causes: list[Json], unexplained: float) -> str:
     """The cures of scene-wide causes are given once, at the top."""
-    rows = []
-    for each in causes:
-        if abs(each["share"]) >= _SHOWN_SHARE:
-            reason = each["reason"][0].upper() + each["reason"][1:]
-            has_cure = each["share"] > 0 and (with_cures or not each["scene_wide"])
-            cure = each["cure"] if has_cure else "It hides some of the rest." * (each["share"] < 0)
-            rows.append(_bar("explained", each["share"], reason, cure))
+    rows = [
+        _cause_bar(each, _HIDES if each["share"] < 0 else each["cure"] * (not each["scene_wide"]))
+        for each in causes
+        if abs(each["share"]) >= _SHOWN_SHARE
+    ]
     return "".join([*rows, _bar("unexplained", unexplained, "Unexplained", "")])
+
+
+def _cause_bar(cause: Json, note: str) -> str:
+    reason = cause["reason"]
+    return _bar("explained", cause["share"], reason[0].upper() + reason[1:], note)
 
 
 def _bar(kind: str, share: float, text: str, cure: str) -> str:
@@ -86,7 +105,7 @@ def _material_row(material: Json, size: tuple[int, int]) -> str:
     )
     bars = ""
     if material["cause"] != "NONE":
-        bars = _bars(material["causes"], material["unexplained"], with_cures=False)
+        bars = _bars(material["causes"], material["unexplained"])
     named = {each["code"] for each in material["causes"] if each["share"] >= _SHOWN_SHARE}
     findings = "".join(
         f"<p class='finding'>{escape(f['message'])}</p>"

@@ -1,6 +1,7 @@
 """Each cause, planted alone, is named first with most of the share; and only where it is."""
 
 import json
+from html import escape
 
 import bpy
 import numpy as np
@@ -267,8 +268,11 @@ def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     assert unexplained <= 0.2 and report["unexplained"] == pytest.approx(unexplained, abs=0.01)
     if name == "product":
         page = (tmp_path / "report.html").read_text()
-        cure = addon("compare.causes").cause("AREA_LIGHT").cure
-        assert page.count(cure) == 1 and page.index(cure) < page.index('<div id="wipe"')
+        named = [each for material in report["materials"] for each in material["causes"]]
+        cures = {each["cure"] for each in named if each["scene_wide"] and each["share"] >= 0.04}
+        area_cure = addon("compare.causes").cause("AREA_LIGHT").cure
+        assert area_cure in cures and page.count(area_cure) == 1
+        assert all(page.index(escape(cure)) < page.index('<div id="wipe"') for cure in cures)
 
 
 def test_the_measuring_pictures_pixels_are_the_large_ones():
