@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import ArmatureModifier, Context, Object
 from mathutils import Matrix
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.findings import Finding
 from ..core.model import Application
@@ -62,7 +63,7 @@ def _unevenly_scaled(reader: SceneReader) -> dict[str, None]:
 
 def _nodes(context: Context, reader: SceneReader) -> Iterator[_Node]:
     """The exporter's nodes that hold faces, or have such nodes below them."""
-    depsgraph, layout = context.evaluated_depsgraph_get(), reader.scene.layout
+    depsgraph, layout = evaluated_depsgraph(context), reader.scene.layout
     visible = visible_objects(context.view_layer)
     instances = Counter[Object]()
     for instance in depsgraph.object_instances:

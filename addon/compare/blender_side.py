@@ -10,6 +10,7 @@ from bpy.types import Context, Light, Scene, World
 from mathutils import Matrix
 
 from ..compat import versions
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import choice, set_value
 from ..core.camera import Camera
 from ..core.lighting import HEADLIGHT_INTENSITY
@@ -68,7 +69,7 @@ class BlenderSide:
         shown = shown_objects(self.context.view_layer).keys() - self.job.look.hidden_owners
         return [
             (cast(Light, each.object.original.data), each.matrix_world.copy())
-            for each in self.context.evaluated_depsgraph_get().object_instances
+            for each in evaluated_depsgraph(self.context).object_instances
             if each.object.type == "LIGHT"
             and (each.parent if each.is_instance else each.object).original.session_uid in shown
         ]

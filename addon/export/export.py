@@ -7,6 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import Camera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
@@ -41,7 +42,7 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
     if context.scene.camera:
-        camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+        camera = scene_camera(context.scene, evaluated_depsgraph(context))
     else:
         camera = framing_camera(scene.box(), render_size(context.scene))
     with staged_folder(target, _file_names(request, includes_bake), earlier_export) as folder:

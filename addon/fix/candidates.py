@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Context, Material, Mesh, Object
 
 from ..audit.audit import audit_scene
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.findings import FIXABLE
 from ..scene.meshes import read_mesh
@@ -31,7 +32,7 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
     findings = [entry.finding for entry in audit_scene(context) if entry.finding.code in FIXABLE]
     materials = {found.material for found in findings if found.material}
     objects = {found.object for found in findings if found.object}
-    visible, depsgraph = shown_objects(context.view_layer), context.evaluated_depsgraph_get()
+    visible, depsgraph = shown_objects(context.view_layer), evaluated_depsgraph(context)
     candidates: dict[Object, Candidate] = {}
     skipped: dict[Object, str] = {}
     places: dict[int, list[tuple[Object, np.ndarray]]] = defaultdict(

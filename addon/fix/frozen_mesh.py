@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from bpy.types import Material, Object
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..scene.placement import shown_objects
 from ..scene.scratch import Scratch
 from ..session.session import session
@@ -24,7 +25,7 @@ class FrozenMesh:
 
     def __init__(self, candidate: Candidate, size: int, results: Scratch) -> None:
         self.candidate, self.size = candidate, size
-        depsgraph = bpy.context.evaluated_depsgraph_get()
+        depsgraph = evaluated_depsgraph(bpy.context)
         evaluated = candidate.original.evaluated_get(depsgraph)
         self.mesh = results.own(
             bpy.data.meshes.new_from_object(

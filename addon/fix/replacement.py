@@ -8,6 +8,7 @@ import numpy as np
 from bpy.types import Context, Mesh, Object
 
 from ..compat import versions
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..scene.meshes import read_array
 from ..scene.placement import visible_objects
@@ -131,7 +132,7 @@ def _drawn(
 ) -> Counter[object]:
     """What stands where, with each copy counted as its original."""
     visible, drawn, extents = visible_objects(context.view_layer), Counter[object](), {}
-    for instance in context.evaluated_depsgraph_get().object_instances:
+    for instance in evaluated_depsgraph(context).object_instances:
         shown, source = instance.object, instance.object.original
         owner = instance.parent.original if instance.is_instance else source
         if owner.session_uid not in visible or owner in ignored or source in ignored:

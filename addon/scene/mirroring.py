@@ -5,6 +5,7 @@ from collections.abc import Collection
 import bpy
 from bpy.types import Context, Object, Scene
 
+from ..compat.depsgraph import evaluated_depsgraph
 from .placement import is_helper
 from .scratch import Scratch
 
@@ -19,7 +20,7 @@ def show_as_in_viewport(
     scene.render.simplify_child_particles_render = source.simplify_child_particles
     for member in shown:
         scene.collection.objects.link(member)
-    depsgraph = context.evaluated_depsgraph_get()
+    depsgraph = evaluated_depsgraph(context)
     drawn = {i.object.original for i in depsgraph.object_instances if i.is_instance}.union(shown)
     helpers = set(filter(is_helper, drawn))
     for collection in bpy.data.collections:

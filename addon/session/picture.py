@@ -7,6 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import pixels_of
 from ..core import cubemap, harmonics
 from ..core.camera import Camera
@@ -25,7 +26,7 @@ _MARK = "occt_preview"
 
 
 def render_picture(context: bpy.types.Context, filepath: str) -> Steps[bpy.types.Image]:
-    camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+    camera = scene_camera(context.scene, evaluated_depsgraph(context))
     with _picture_file(filepath) if filepath else nullcontext() as path:
         levels = yield from draw_picture(context, camera)
         if path:

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 from bpy.app.handlers import persistent
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import Camera
 from ..core.description import Scene
 from ..core.model import Channel, Look, ShadingModel
@@ -80,7 +81,7 @@ class Session:
             ensure_context()
         key = context.scene.session_uid, context.view_layer.name
         # Evaluating runs the handlers, which is how pending edits become known.
-        depsgraph = context.evaluated_depsgraph_get()
+        depsgraph = evaluated_depsgraph(context)
         self.layers[key] = layer = self.layers.pop(key, None) or LayerCache()
         if len(self.layers) > _KEPT_LAYERS:
             del self.layers[next(iter(self.layers))]

@@ -8,6 +8,7 @@ import bpy
 from ..audit.audit import audit_scene, write_findings
 from ..compare.compare import compare_scene
 from ..compare.report_page import headline
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.errors import PreviewError, explain
 from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
@@ -143,7 +144,7 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
 
 
 def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
-    camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+    camera = scene_camera(context.scene, evaluated_depsgraph(context))
     report = finish(compare_scene(context, camera, arguments.directory))
     print(headline(report))
     for material in report["materials"]:

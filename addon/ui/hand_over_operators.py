@@ -9,6 +9,7 @@ from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
 from ..compare.report_page import headline
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import OperatorResult, view_3d
 from ..core.errors import PreviewError
 from ..core.steps import Steps
@@ -82,7 +83,7 @@ class Compare(_FolderTask):
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         hidden: frozenset[int] = frozenset()
         if self.view == "CAMERA":
-            camera = scene_camera(context.scene, context.evaluated_depsgraph_get())
+            camera = scene_camera(context.scene, evaluated_depsgraph(context))
         else:
             area = _current_viewport(context)
             region = [each for each in area.regions if each.type == "WINDOW"][-1]

@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Context, Depsgraph, Scene
 
 from ..compat import versions
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.color import from_srgb8
 from ..core.errors import explain
 from ..core.steps import finish
@@ -95,9 +96,9 @@ def _draw_frame(
     with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[layer]), object_mode():
         context = bpy.context
         # Setting the frame costs the edits that are not keyed, so a still does without.
-        if is_animation or context.evaluated_depsgraph_get().scene_eval.frame_float != frame:
+        if is_animation or evaluated_depsgraph(context).scene_eval.frame_float != frame:
             scene.frame_set(int(frame // 1), subframe=frame % 1)
-        camera = scene_camera(scene, context.evaluated_depsgraph_get())
+        camera = scene_camera(scene, evaluated_depsgraph(context))
         levels = finish(draw_picture(context, camera))
         plain_view()
         warnings = [ALTERED] * alters_colors(scene) + status.messages(context)

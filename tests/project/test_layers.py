@@ -39,5 +39,6 @@ def test_versions_and_settings_are_each_read_in_one_place():
     def files_with(text):
         return {path.name for path in PROJECT.glob("addon/**/*.py") if text in path.read_text()}
 
+    assert files_with("evaluated_depsgraph_get") == {"depsgraph.py"}
     assert files_with("bpy.app.version\n") | files_with("bpy.app.version ") == {"versions.py"}
     assert files_with("scene.occt_preview  #") == {"settings.py"}
