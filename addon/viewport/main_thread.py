@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import bpy
 
+from .thread_switching import set_guarding
+
 Result = TypeVar("Result")
 _POLL = 0.05  # seconds
 _requests: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -41,6 +43,7 @@ def _serve() -> float:
 
 def set_serving(is_on: bool) -> None:
     """A timer cannot safely be added from another thread, so this one always runs."""
+    set_guarding(is_on and not bpy.app.background)
     if is_on and not bpy.app.background:
         bpy.app.timers.register(_serve, persistent=True)
     elif bpy.app.timers.is_registered(_serve):

@@ -49,10 +49,20 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
             cube.keyframe_insert("location", frame=frame)
     """)
     window.run(f"scene.render.filepath = '{window.inside}/frame#'")
+    window.run("""
+        import sys
+        intervals = [sys.getswitchinterval()]
+        def note_interval(written, _):
+            if written.render.engine == "OCCT_PREVIEW":
+                intervals.append(sys.getswitchinterval())
+        bpy.app.handlers.render_write.append(note_interval)
+    """)
     window.move(*middle(window))
     window.xdotool("key", "ctrl+F12")
     window.wait((window.folder / "frame2.png").exists)
     window.until("not bpy.app.is_job_running('RENDER')")
+    before, *during, after = window.value("intervals + [sys.getswitchinterval()]")
+    assert before == after < 1 < min(during)
     for frame in (1, 2):
         window.run(f"scene.frame_set({frame})")
         assert (load_png(window.folder / f"frame{frame}.png")[INNER] == rendered(window)).all()
