@@ -1,7 +1,6 @@
 """Scenes whose stock export OCCT gets wrong: the audit says so, and our export is right."""
 
 import ctypes
-import json
 import random
 
 import bpy
@@ -228,18 +227,13 @@ def random_hierarchy(rng):
         bpy.context.scene.collection.objects.unlink(source)
 
 
-def exported_document(folder):
-    content = (folder / "scene.glb").read_bytes()
-    return json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
-
-
 @pytest.mark.parametrize("seed", range(16))
 def test_random_hierarchies(oracle, old_oracle, tmp_path, seed):
     random_hierarchy(random.Random(seed))
     for judge in (oracle, old_oracle):
         verdict = judge.judge(tmp_path, our_export=True)
         assert verdict.passes(0.5, 0.99), verdict
-    nodes = exported_document(tmp_path)["nodes"]
+    nodes = scenes.gltf_document(tmp_path / "scene.glb")["nodes"]
     assert not any(node.keys() & {"scale", "matrix", "children"} for node in nodes)
     assert scenes.findings(tmp_path) or stock_export_matches(oracle, tmp_path)
 
@@ -247,7 +241,7 @@ def test_random_hierarchies(oracle, old_oracle, tmp_path, seed):
 def test_copies_of_one_size_share_their_mesh(tmp_path):
     turned_linked_copies(tmp_path)
     bpy.ops.occt_preview.export(directory=str(tmp_path))
-    document = exported_document(tmp_path)
+    document = scenes.gltf_document(tmp_path / "scene.glb")
     assert (len(document["nodes"]), len(document["meshes"])) == (9, 2)
 
 
@@ -258,7 +252,9 @@ def test_very_many_instances_are_merged(oracle, tmp_path, alpha):
     tree = b.scatter_modifier(b.place(bpy.data.meshes.new("Field")), source, 1500, 2)
     b.feed(tree.nodes["Instance on Points"], {"Scale": tree.nodes["Random Value"]})
     verdict = oracle.judge(tmp_path, our_export=True)
-    assert verdict.passes(1, 0.98) and len(exported_document(tmp_path)["nodes"]) == 2, verdict
+    assert (
+        verdict.passes(1, 0.98) and len(scenes.gltf_document(tmp_path / "scene.glb")["nodes"]) == 2
+    ), verdict
 
 
 def test_an_export_too_large_for_the_format_is_refused(tmp_path):

@@ -112,8 +112,7 @@ def test_meshes_are_split_where_the_exporter_splits_them(tmp_path, kind):
         nudged = np.where(rng.random(uvs.shape) < 0.1, np.nextafter(uvs, np.float32(9)), uvs)
         layer.uv.foreach_set("vector", nudged.ravel())
     export_stock(tmp_path)
-    glb = (tmp_path / "stock.glb").read_bytes()
-    gltf = json.loads(glb[20 : 20 + int.from_bytes(glb[12:16], "little")])
+    gltf = scenes.gltf_document(tmp_path / "stock.glb")
     positions = gltf["accessors"][gltf["meshes"][0]["primitives"][0]["attributes"]["POSITION"]]
     ours = addon("scene.meshes").read_mesh(mesh, False, splits_like_exporter=True)
     assert len(ours.parts[0].positions) == positions["count"]

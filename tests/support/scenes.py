@@ -222,3 +222,8 @@ def small_stage():
     b.camera((0, -6, 0), size=(48, 36))
     bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 1, False
     return b.primitive("cube", b.material("Paint"))
+
+
+def gltf_document(glb):
+    content = glb.read_bytes()
+    return json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
