@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -10,6 +11,8 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import PreviewError
+
+_RETRY_PAUSES = 0.05, 0.1, 0.25  # seconds
 
 
 def resolve(path: str) -> Path:
@@ -43,12 +46,10 @@ def staged_folder(
         fresh = work / "fresh"
         fresh.mkdir()
         yield fresh
-        # Asked again, since the work may have taken minutes.
-        moves = [(directory / name, work / f"earlier-{name}") for name in replaceable()]
-        for name in sorted(names):
+        for name in names:
             _flush(fresh / name)
-            moves.append((fresh / name, directory / name))
-        _move_all(moves)
+        # Asked again, since the work may have taken minutes.
+        _swap_files(directory, replaceable(), [fresh / name for name in sorted(names)])
 
 
 @contextmanager
@@ -69,7 +70,7 @@ def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Ite
         yield work / target.name
         _flush(work / target.name)
         check()
-        os.replace(work / target.name, target)
+        _move(work / target.name, target)
 
 
 @contextmanager
@@ -101,11 +102,37 @@ def _flush(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def _move_all(moves: list[tuple[Path, Path]]) -> None:
+def _move(source: Path, target: Path) -> None:
+    """Tries for a moment, since on Windows a virus scanner holds each new file briefly."""
+    for pause in _RETRY_PAUSES:
+        with suppress(PermissionError):
+            os.replace(source, target)
+            return
+        time.sleep(pause)
+    os.replace(source, target)
+
+
+def _swap_files(directory: Path, earlier: Collection[str], fresh: list[Path]) -> None:
+    """Move the earlier files aside and the fresh ones in. On a failure, put everything back.
+
+    The earlier files wait outside the work folder, so that they outlast it if they cannot return.
+    """
+    backup = directory / f"occt-preview-backup-{uuid.uuid4().hex[:8]}"
+    moves = [(directory / name, backup / name) for name in earlier]
+    moves += [(path, directory / path.name) for path in fresh]
+    backup.mkdir()
     for done, (source, target) in enumerate(moves):
         try:
-            os.replace(source, target)
-        except OSError:
+            _move(source, target)
+        except OSError as error:
             for origin, moved in reversed(moves[:done]):
-                os.replace(moved, origin)
-            raise
+                with suppress(OSError):
+                    _move(moved, origin)
+            _remove_if_empty(backup)
+            if not backup.exists():
+                raise
+            raise PreviewError(
+                f"Cannot write into '{directory}': {error.strerror or error}. Some earlier files "
+                f"could not be put back, and are in '{backup}'. Move them up by hand."
+            ) from error
+    shutil.rmtree(backup, ignore_errors=True)

@@ -231,3 +231,34 @@ def test_output_gets_the_permissions_of_its_folder(tmp_path, monkeypatch):
     assert set(modes) == {0o777} and (tmp_path / "new").stat().st_mode & stat.S_ISGID
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     assert {stat.S_IMODE(path.stat().st_mode) for path in files} == {0o664}
+
+
+@pytest.mark.parametrize("lock", ["brief", "lasting"])
+def test_files_that_a_scanner_holds_are_never_lost(tmp_path, cube, monkeypatch, lock):
+    """Each move in turn fails: twice, or for good along with all that follow."""
+    staging, replace = wheel.addon("output.staging"), os.replace
+    monkeypatch.setattr(staging, "_RETRY_PAUSES", (0, 0))
+    for first in range(10):
+        folder, moves = tmp_path / str(first), []
+        operators.export(directory=str(folder))
+        earlier = contents(folder)
+
+        def held(source, target, first=first, moves=moves):
+            if str(tmp_path) in str(target):
+                moves.append(source)
+                if first < len(moves) <= (first + 2 if lock == "brief" else 999):
+                    raise PermissionError(13, "The process cannot access the file")
+            replace(source, target)
+
+        cube.location.x += 0.1
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "replace", held)
+            if lock == "brief":
+                operators.export(directory=str(folder))
+                assert contents(folder).keys() == earlier.keys() and contents(folder) != earlier
+                continue
+            with pytest.raises(RuntimeError, match="Cannot write") as refusal:
+                operators.export(directory=str(folder))
+        assert set(earlier.values()) <= set(contents(folder).values())
+        backups = [path for path in folder.iterdir() if path.is_dir()]
+        assert len(backups) == min(first, 1) and all(str(x) in str(refusal.value) for x in backups)
