@@ -8,7 +8,6 @@ import bpy
 from bpy.app.handlers import persistent
 
 from .audit.latest import latest
-from .compat.module_exit import let_go_of_bpy
 from .session.app_handlers import set_handlers
 from .session.session import end_session
 from .ui import (
@@ -23,6 +22,7 @@ from .ui import (
     task,
 )
 from .viewport import draw_handlers, engine, jobs, matching, status, viewports, wipe_gizmo
+from .worker.calls import stop_worker
 
 _undo_registration = ExitStack()
 
@@ -56,8 +56,9 @@ def register() -> None:
     undo(utilities.unregister_cli_command, command)
     set_handlers({"load_pre": _forget_file}, True)
     undo(set_handlers, {"load_pre": _forget_file}, False)
-    atexit.register(_before_exit)
-    undo(atexit.unregister, _before_exit)
+    # Blender as a Python module exits without disabling add-ons, and GPU data must go first.
+    atexit.register(_release)
+    undo(atexit.unregister, _release)
     undo(_release)
     undo(draw_handlers.switch_all_off)
     undo(engine.stop)
@@ -83,9 +84,4 @@ def _release() -> None:
     viewports.active.clear()
     draw_handlers.follow_viewports()
     end_session()
-
-
-def _before_exit() -> None:
-    """Blender as a Python module exits without disabling add-ons, and GPU data must go first."""
-    _release()
-    let_go_of_bpy()
+    stop_worker()

@@ -46,7 +46,7 @@ class LatestAudit:
 
     @contextmanager
     def unaffected(self) -> Iterator[None]:
-        """For our own work, whose scratch data Blender reports as edits."""
+        """For reading the scene, where Blender reports a brief change of mode as an edit."""
         if self.entries is None:
             yield
             return

@@ -1,29 +1,31 @@
-"""Renders what the preview shows with Blender, less the causes that have been removed so far."""
+"""In the worker: renders what the preview shows with Blender, less the causes removed so far."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
-from bpy.types import Context, Light, Scene, World
+from bpy.types import Light, Scene, World
 from mathutils import Matrix
 
 from ..compat import versions
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import choice, set_value
+from ..core import description
 from ..core.camera import Camera
 from ..core.lighting import HEADLIGHT_INTENSITY
-from ..core.model import Lights
+from ..core.model import Lights, Look
+from ..core.steps import Steps
+from ..scene.blocks import NAME, with_nodes
 from ..scene.cameras import adopt_camera
 from ..scene.color_management import to_rec709
 from ..scene.hdri_world import hdri_controls, new_hdri_world
-from ..scene.mirroring import show_as_in_viewport
-from ..scene.placement import UNSHOWN_TYPES, shown_objects
-from ..scene.scratch import NAME, Scratch, with_nodes
+from ..scene.placement import UNSHOWN_TYPES
 from ..scene.world import WorldSource
-from ..scene.world_pixels import world_for_cycles
-from ..session.session import RenderJob
+from ..worker.scene_copy import OpenScene, SceneCopy, open_scene
+from ..worker.scratch import Scratch
+from ..worker.world_cube import world_for_cycles
 from .stand_in import place_stand_ins
 from .stand_in_material import FEATURES
 
@@ -41,13 +43,45 @@ def is_plain_lamp(light: Light) -> bool:
     return all(getattr(light, name, value) == value for name, value in _POINT_LAMP.items())
 
 
+def shown_lamps(owners: Collection[bpy.types.Object]) -> list[tuple[Light, Matrix]]:
+    """The lamps that are among `owners`, or that those instance."""
+    return [
+        (cast(Light, each.object.original.data), each.matrix_world.copy())
+        for each in evaluated_depsgraph(bpy.context).object_instances
+        if each.object.type == "LIGHT"
+        and (each.parent if each.is_instance else each.object).original in owners
+    ]
+
+
+class Shot(NamedTuple):
+    camera: Camera
+    removed: tuple[str, ...] = ()  # the codes of the causes that are taken away
+
+
+def render_shots(
+    copy: SceneCopy, scene: description.Scene, look: Look, world: WorldSource, shots: list[Shot]
+) -> Steps[tuple[list[np.ndarray], frozenset[int]]]:
+    """A picture for each shot, and the objects left out because their copy has another shape.
+
+    The textures of `scene` hold pixels in place of atlases.
+    """
+    opened = open_scene(copy)
+    look = replace(look, hidden_owners=look.hidden_owners | opened.differing)
+    side, pictures = _BlenderSide(opened, scene, look, world), list[np.ndarray]()
+    for shot in shots:
+        yield len(pictures) / len(shots)
+        pictures.append(side.render(*shot))
+    return pictures, opened.differing
+
+
 @dataclass(frozen=True)
-class BlenderSide:
-    context: Context
-    job: RenderJob
+class _BlenderSide:
+    opened: OpenScene
+    described: description.Scene
+    look: Look
     world: WorldSource
 
-    def render(self, camera: Camera, removed: Collection[str] = ()) -> np.ndarray:
+    def render(self, camera: Camera, removed: Collection[str]) -> np.ndarray:
         """Linear RGB, bottom row first."""
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:
@@ -63,19 +97,10 @@ class BlenderSide:
             pixels = scratch.render(scene)
         return to_rec709(pixels[: camera.size[1], : camera.size[0], :3])
 
-    def lamps(self) -> list[tuple[Light, Matrix]]:
-        if self.job.look.lights != Lights.SCENE:
-            return []
-        shown = shown_objects(self.context.view_layer).keys() - self.job.look.hidden_owners
-        return [
-            (cast(Light, each.object.original.data), each.matrix_world.copy())
-            for each in evaluated_depsgraph(self.context).object_instances
-            if each.object.type == "LIGHT"
-            and (each.parent if each.is_instance else each.object).original.session_uid in shown
-        ]
-
     def _add_objects(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
-        look, lamps = self.job.look, self.lamps()
+        look = self.look
+        members = [each for each, uid in self.opened.shown.items() if uid not in look.hidden_owners]
+        lamps = shown_lamps(set(members)) if look.lights == Lights.SCENE else []
         has_stand_ins = not {MATERIAL_INPUTS, "EEVEE_LIGHTING", *FEATURES}.isdisjoint(removed)
         copies_lamps = has_stand_ins or "LAMP_SIZE" in removed or look.lights != Lights.SCENE
 
@@ -88,14 +113,13 @@ class BlenderSide:
 
         if has_stand_ins:
             for placed in place_stand_ins(
-                scratch, scene, self.job.scene, look.hidden_owners, removed
+                scratch, scene, self.described, self.opened.blocks, look.hidden_owners, removed
             ):
                 if "EEVEE_LIGHTING" in removed:
                     placed.visible_shadow = placed.visible_diffuse = placed.visible_glossy = False
         else:
-            shown = shown_objects(self.context.view_layer).items()
-            members = [each for uid, each in shown if uid not in look.hidden_owners]
-            show_as_in_viewport(self.context, scratch, scene, members)
+            for member in members:
+                scene.collection.objects.link(member)
             for each in bpy.data.objects:
                 if (
                     (isinstance(each.data, Light) and (copies_lamps or is_dropped(each.data)))
@@ -115,7 +139,7 @@ class BlenderSide:
             scratch.place(scene, sun, scene.camera.matrix_world)
 
     def _add_world(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
-        world = self.context.scene.world
+        world = bpy.context.scene.world
         if self.world.kind == "FILE":
             world = _studio_world(scratch, self.world)
         elif "BAD_WORLD" in removed:
@@ -132,7 +156,7 @@ class BlenderSide:
 
     def _set_up_eevee(self, scene: Scene, removed: Collection[str]) -> None:
         """The user's settings, but no compositing, borders or camera markers."""
-        source, eevee = self.context.scene.eevee, scene.eevee
+        source, eevee = bpy.context.scene.eevee, scene.eevee
         scene.render.engine = choice(versions.EEVEE)
         for origin, target in (
             (source, eevee),
@@ -153,7 +177,7 @@ class BlenderSide:
         cycles.samples, cycles.max_bounces, cycles.blur_glossy = _CYCLES_SAMPLES, 0, 0
         cycles.transparent_max_bounces, cycles.light_sampling_threshold = 64, 0
         # Cycles has no mips. Averaging over the pixel does for textures what they do.
-        if any(material.maps for material in self.job.scene.materials.values()):
+        if any(material.maps for material in self.described.materials.values()):
             cycles.pixel_filter_type = "BOX"
         else:
             cycles.filter_width = 0.01

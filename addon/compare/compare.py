@@ -1,12 +1,15 @@
 """Writes the report on how OCCT's picture differs from EEVEE's, and why."""
 
 import math
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import bpy
+import numpy as np
 
-from ..audit.audit import audit_scene
+from ..audit.audit import Entry, audit_scene
 from ..core.camera import Camera
 from ..core.color import from_srgb8, to_srgb8
 from ..core.difference import heat_map
@@ -17,12 +20,17 @@ from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
 from ..output.staging import resolve, staged_folder
 from ..scene.image_files import save_pixels
-from ..session.session import session
-from .blender_side import BlenderSide
+from ..session.session import RenderJob, session
+from ..session.settings import read_settings
+from ..worker.calls import in_worker
+from ..worker.scene_copy import copy_scene
+from ..worker.world_cube import copy_world
+from .blender_side import Shot, render_shots
 from .causes import cause
 from .report_page import write_page
-from .scores import label_materials, measure
-from .walk import Step, walk
+from .scores import Labels, label_materials, measure
+from .stand_in_material import with_texture_pixels
+from .walk import Step, plan_route, walk
 
 _FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
 _MEASURED_PIXELS = 45_000  # shares are means, which need no more
@@ -31,43 +39,86 @@ _MEASURED_PIXELS = 45_000  # shares are means, which need no more
 def compare_scene(
     context: bpy.types.Context, camera: Camera, directory: str, hidden: frozenset[int] = frozenset()
 ) -> Steps[Json]:
-    with staged_folder(resolve(directory), _FILES, earlier_report) as folder:
-        job = yield from within(session().render_job(context, camera), 0, 0.05)
-        job = replace(job, look=replace(job.look, channel=Channel.COMBINED, hidden_owners=hidden))
-        occt, labels, entries = job.draw().srgb8(), label_materials(job), audit_scene(context)
-        look = _as_pbr(job.look)
-        request = session().layer(context).request(context, look.model)
-        result = yield from within(session().bake_cache.provide(request), 0.05, 0.1)
-        pbr_job = replace(job, look=look, environment=result.environment)
-        yield 0.1
-        side = BlenderSide(context, pbr_job, request.world)
-        eevee = to_srgb8(side.render(camera.fitted(job.scene.box())))
+    """Reads the scene before its first step ends. Edits made after that do not reach the report."""
+    with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
+        layer, name = session().layer(context), context.scene.name
+        scene, names = layer.reader.scene, layer.reader.names
+        look = read_settings(context.scene).look
+        look = replace(look, channel=Channel.COMBINED, hidden_owners=hidden)
+        pbr_look, entries = _as_pbr(look), audit_scene(context)
+        pbr_entries = entries if pbr_look == look else audit_scene(context, pbr_look)
+        request, pbr_request = layer.request(context), layer.request(context, pbr_look.model)
+        route = plan_route(scene, pbr_look, pbr_request.world, pbr_entries)
+        copy, world_copy = copies.enter_context(copy_scene(context)), None
+        if pbr_request.world.kind == "RENDERED":
+            world_copy = copies.enter_context(copy_world(context.scene.world, context.scene))
 
-        step = math.ceil(math.sqrt(math.prod(camera.size) / _MEASURED_PIXELS)) | 1
-        step = step if step <= min(camera.size) else 1
-        small = camera.every(step)
-        grid = tuple(slice(step // 2, count * step, step) for count in small.size[::-1])
-        steps, sampled = [], from_srgb8(eevee[grid])
-        # At full size, since edges are a pixel wide at any.
-        if job.look.edges:
-            steps.append(
-                Step(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), sampled)
-            )
-        if job.look.model.is_phong:
-            steps.append(Step(cause("PHONG"), pbr_job.draw_linear()[grid], sampled))
-        pbr_entries = entries if look == job.look else audit_scene(context, look)
-        steps += yield from within(walk(side, small, request, pbr_entries), 0.4, 0.95)
-        figures, difference = measure(labels, occt, eevee, steps, grid, entries)
-        report = {"format": 1, "scene": context.scene.name, "size": camera.size, **figures}
-        yield 0.97
-        for name, picture in (
-            ("occt", occt),
-            ("eevee", eevee),
-            ("difference", heat_map(difference)),
-        ):
-            save_pixels(picture, folder / f"{name}.png")
-        write_page(report, folder)
-        write_index(folder / "report.json", report)
+        provide = partial(session().bake_cache.provide, world_copy=world_copy)
+        bake = yield from within(provide(request), 0, 0.05)
+        pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
+        small, grid = _measuring_camera(camera)
+        shots = [Shot(camera.fitted(scene.box()))]
+        shots += [Shot(small.fitted(scene.box()), removed) for removed in route.rendered.values()]
+        rendering = in_worker(
+            render_shots, copy, with_texture_pixels(scene), pbr_look, pbr_request.world, shots
+        )
+        (linear, *renders), differing = yield from within(rendering, 0.1, 0.75)
+
+        look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
+        job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
+        pbr_job = replace(job, look=pbr_look, environment=pbr_bake.environment)
+        occt = job.draw().srgb8()
+        yield 0.76
+        labels = label_materials(job)
+        yield 0.78
+        steps = _steps_to_pbr(job, pbr_job, grid, from_srgb8(to_srgb8(linear[grid])))
+        by_code = dict(zip(route.rendered, renders, strict=True))
+        walking = walk(route, by_code, replace(pbr_job, camera=small), pbr_request, world_copy)
+        steps += yield from within(walking, 0.8, 0.95)
+        left_out = sorted(names[uid] for uid in differing - hidden)
+        head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
+        writing = in_worker(_write_report, folder, head, labels, occt, linear, steps, grid, entries)
+        return (yield from within(writing, 0.95, 1))
+
+
+def _measuring_camera(camera: Camera) -> tuple[Camera, tuple[slice, ...]]:
+    """A camera of fewer pixels, and where those lie in the full picture."""
+    step = math.ceil(math.sqrt(math.prod(camera.size) / _MEASURED_PIXELS)) | 1
+    step = step if step <= min(camera.size) else 1
+    small = camera.every(step)
+    return small, tuple(slice(step // 2, count * step, step) for count in small.size[::-1])
+
+
+def _steps_to_pbr(
+    job: RenderJob, pbr_job: RenderJob, grid: tuple[slice, ...], eevee: np.ndarray
+) -> list[Step]:
+    """Take edges and Phong away. Drawn at full size, since edges are a pixel wide at any."""
+    steps = []
+    if job.look.edges:
+        steps.append(Step(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), eevee))
+    if job.look.model.is_phong:
+        steps.append(Step(cause("PHONG"), pbr_job.draw_linear()[grid], eevee))
+    return steps
+
+
+def _write_report(
+    folder: Path,
+    head: Json,
+    labels: Labels,
+    occt: np.ndarray,
+    linear_eevee: np.ndarray,
+    steps: list[Step],
+    grid: tuple[slice, ...],
+    entries: list[Entry],
+) -> Json:
+    """In the worker, since scoring a large picture would hold the interface up for seconds."""
+    eevee = to_srgb8(linear_eevee)
+    figures, difference = measure(labels, occt, eevee, steps, grid, entries)
+    for name, picture in (("occt", occt), ("eevee", eevee), ("difference", heat_map(difference))):
+        save_pixels(picture, folder / f"{name}.png")
+    report = head | figures
+    write_page(report, folder)
+    write_index(folder / "report.json", report)
     return report
 
 

@@ -26,7 +26,7 @@ def write_page(report: Json, folder: Path) -> None:
         height=report["size"][1],
         score=f"{report['score']:.1f}",
         noticeable=f"{report['noticeable_share']:.0%}",
-        headline=escape(headline(report)),
+        headline=escape(" ".join([headline(report), *left_out_warnings(report)])),
         scene_causes=_scene_causes(report),
         heat_colors=", ".join(f"rgb{color}" for color in HEAT_COLORS),
         heat_stops="".join(f"<span>{stop}</span>" for stop in HEAT_STOPS),
@@ -43,6 +43,16 @@ def headline(report: Json) -> str:
     if is_noticeable and causes and causes[0]["scene_wide"] and causes[0]["share"] >= 0.25:
         return f"{causes[0]['share']:.0%} of the difference is because {causes[0]['reason']}."
     return materials[0]["summary"]
+
+
+def left_out_warnings(report: Json) -> list[str]:
+    if not report["left_out"]:
+        return []
+    names = ", ".join(f"'{name}'" for name in report["left_out"])
+    return [
+        f"Both pictures leave out {names}, whose shape in the background Blender is not the "
+        "viewport's. Apply the modifiers, or reload the library."
+    ]
 
 
 def _scene_causes(report: Json) -> str:

@@ -10,8 +10,9 @@ from mathutils import Matrix
 from ..core.description import MaterialKey, Scene
 from ..core.indexing import join_parts
 from ..export.nodes import NodeMesh, plan_nodes
+from ..scene.blocks import NAME
 from ..scene.meshes import fill_triangles
-from ..scene.scratch import NAME, Scratch
+from ..worker.scratch import Scratch
 from .stand_in_material import StandInMaterials
 
 
@@ -19,11 +20,11 @@ def place_stand_ins(
     scratch: Scratch,
     target: bpy.types.Scene,
     scene: Scene,
+    originals: dict[int, bpy.types.Material],
     hidden: Collection[int],
     removed: Collection[str],
 ) -> list[Object]:
     builder = StandInMaterials(scratch, removed)
-    originals = {material.session_uid: material for material in bpy.data.materials}
     materials = {
         key: builder.build(kept, originals.get(key.uid)) for key, kept in scene.materials.items()
     }

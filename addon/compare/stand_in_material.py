@@ -1,6 +1,8 @@
 """A Blender material that has only what OCCT receives, and the features not yet taken away."""
 
 from collections.abc import Collection
+from dataclasses import replace
+from typing import cast
 
 import bpy
 import numpy as np
@@ -8,13 +10,14 @@ from bpy.types import NodeSocket
 from mathutils import Color
 
 from ..compat.stub_types import add_node, pixels_of, set_value
-from ..core.description import Material, Texture, Vector3
+from ..core.description import Material, Scene, Texture, Vector3
 from ..render.textures import read_atlas
+from ..scene.blocks import NAME
 from ..scene.color_management import make_srgb
 from ..scene.materials.graph import MaterialGraph
 from ..scene.materials.inputs import constant
 from ..scene.nodes import uses_nodes
-from ..scene.scratch import NAME, Scratch
+from ..worker.scratch import Scratch
 
 # By the audit's code, how the names of the Principled BSDF's inputs start.
 FEATURES = {
@@ -44,6 +47,17 @@ def constant_features(original: bpy.types.Material | None) -> dict[str, dict[str
         if values and None not in values.values():
             features[code] = values
     return features
+
+
+def with_texture_pixels(scene: Scene) -> Scene:
+    """The description with pixels in place of each atlas, since the GPU's cannot be sent."""
+    textures = {texture for each in scene.materials.values() for texture in each.maps.values()}
+    read = {each: replace(each, atlas=read_atlas(each.atlas, _LONGEST_SIDE)) for each in textures}
+    materials = {
+        key: replace(each, maps={name: read[texture] for name, texture in each.maps.items()})
+        for key, each in scene.materials.items()
+    }
+    return replace(scene, materials=materials)
 
 
 class StandInMaterials:
@@ -119,7 +133,7 @@ class StandInMaterials:
 
     def _image(self, texture: Texture) -> bpy.types.Image:
         if texture not in self._images:
-            pixels = read_atlas(texture.atlas, _LONGEST_SIDE)
+            pixels = cast(np.ndarray, texture.atlas)
             image = bpy.data.images.new(NAME, pixels.shape[1], pixels.shape[0], alpha=True)
             self._images[texture] = self._scratch.own(image)
             image.alpha_mode = "CHANNEL_PACKED"

@@ -13,17 +13,17 @@ import bpy
 import numpy as np
 
 from ..audit.audit import Entry
-from ..core.camera import Camera
 from ..core.description import LampKind, Scene
 from ..core.findings import FIXABLE
-from ..core.model import ShadingModel
+from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Steps, within
+from ..scene.blocks import find_by_uid
 from ..scene.placement import shown_objects
-from ..scene.scratch import find_by_uid
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeRequest
 from ..session.session import RenderJob, session
-from .blender_side import MATERIAL_INPUTS, BlenderSide, is_plain_lamp
+from ..worker.world_cube import WorldCopy
+from .blender_side import MATERIAL_INPUTS, is_plain_lamp, shown_lamps
 from .causes import Cause, cause
 from .stand_in_material import FEATURES, constant_features
 
@@ -59,25 +59,51 @@ class Step:
     own_causes: dict[int, Cause] = field(default_factory=dict)  # by material uid, if they differ
 
 
-def walk(
-    side: BlenderSide, camera: Camera, request: BakeRequest, entries: list[Entry]
-) -> Steps[list[Step]]:
-    job = replace(side.job, camera=camera, look=replace(side.job.look, antialiasing=False))
-    own_causes = _input_causes(job.scene, entries)
+@dataclass(frozen=True)
+class Route:
+    """The steps on Blender's side, read from the scene before the artist can edit it again."""
+
+    codes: list[str]
+    rendered: dict[str, tuple[str, ...]]  # the steps that need a render, with all gone by then
+    own_causes: dict[int, Cause]  # what each material loses in the step to the stand-ins
+
+
+def plan_route(scene: Scene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
+    own_causes = _input_causes(scene, entries)
     # Hair and points that a mesh object makes go only with the object itself.
     is_mixed = any(e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries)
-    codes = list(_blender_steps(side, entries, bool(own_causes) or is_mixed))
-    others = "NEIGHBOURS" if own_causes else "UNSUPPORTED_OBJECT"
-    fitted, steps, blender = camera.fitted(job.scene.box()), list[Step](), None
-    for index, code in enumerate(codes):
-        yield 0.7 * index / len(codes)
-        job = _without_on_occts_side(job, code)
-        if _changes_blenders_side(code, side):
-            blender = side.render(fitted, codes[: index + 1])
-        is_joint = code == MATERIAL_INPUTS
-        named = cause(others if is_joint else code)
-        steps.append(Step(named, job.draw_linear(), blender, own_causes if is_joint else {}))
-    pictures = yield from within(_occt_steps(job, request, "BAD_WORLD" in codes), 0.7, 1)
+    shown = shown_objects(bpy.context.view_layer).items()
+    owners = {each for uid, each in shown if uid not in look.hidden_owners}
+    lights = [light for light, _ in shown_lamps(owners)] if look.lights == Lights.SCENE else []
+    codes = list(_blender_steps(scene, look, world, lights, entries, bool(own_causes) or is_mixed))
+    rendered = {
+        code: tuple(codes[: index + 1])
+        for index, code in enumerate(codes)
+        if _changes_blenders_side(code, world, bool(lights))
+    }
+    return Route(codes, rendered, own_causes)
+
+
+def walk(
+    route: Route,
+    renders: dict[str, np.ndarray],
+    job: RenderJob,
+    request: BakeRequest,
+    world_copy: WorldCopy | None,
+) -> Steps[list[Step]]:
+    """Draw OCCT's side of every step. `renders` holds Blender's, by the codes of the route."""
+    job = replace(job, look=replace(job.look, antialiasing=False))
+    others = "NEIGHBOURS" if route.own_causes else "UNSUPPORTED_OBJECT"
+    steps, blender = list[Step](), None
+    for index, code in enumerate(route.codes):
+        yield 0.2 * index / len(route.codes)
+        job, blender = _without_on_occts_side(job, code), renders.get(code, blender)
+        if code == MATERIAL_INPUTS:
+            steps.append(Step(cause(others), job.draw_linear(), blender, route.own_causes))
+        else:
+            steps.append(Step(cause(code), job.draw_linear(), blender))
+    is_white = "BAD_WORLD" in route.codes
+    pictures = yield from within(_occt_steps(job, request, world_copy, is_white), 0.2, 1)
     return steps + [Step(cause(code), picture, blender) for code, picture in pictures.items()]
 
 
@@ -85,38 +111,44 @@ def _any_mesh(names: tuple[str, ...]) -> bool:
     return any(bpy.data.objects[name].type == "MESH" for name in names)
 
 
-def _blender_steps(side: BlenderSide, entries: list[Entry], has_inputs: bool) -> Iterator[str]:
-    found, look = {entry.finding.code for entry in entries}, side.job.look
+def _blender_steps(
+    scene: Scene,
+    look: Look,
+    world: WorldSource,
+    lights: list[bpy.types.Light],
+    entries: list[Entry],
+    has_inputs: bool,
+) -> Iterator[str]:
+    found = {entry.finding.code for entry in entries}
     yield "ANTIALIASING"
-    if side.world.kind == "NONE" and side.world.findings:
+    if world.kind == "NONE" and world.findings:
         yield "BAD_WORLD"
     yield from (c for c in ("AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT") if c in found)
     if has_inputs:
         yield MATERIAL_INPUTS
     for code in FEATURES:
         users = (e.finding.material for e in entries if e.finding.code == code)
-        if any(code in constant_features(_material(side.job.scene, name)) for name in users):
+        if any(code in constant_features(_material(scene, name)) for name in users):
             yield code
-    if not look.shadows and any(lamp.casts_shadow for lamp in side.job.scene.lamps):
+    if not look.shadows and any(lamp.casts_shadow for lamp in scene.lamps):
         yield "SHADOWS"
     yield "EEVEE_SHADOWS"
-    if not all(is_plain_lamp(light) for light, _ in side.lamps() if light.type != "AREA"):
+    if not all(is_plain_lamp(light) for light in lights if light.type != "AREA"):
         yield "LAMP_SIZE"
-    world = side.context.scene.world
-    if side.world.kind == "FILE" or (
-        side.world.kind in ("IMAGE", "RENDERED") and world.sun_threshold
+    if world.kind == "FILE" or (
+        world.kind in ("IMAGE", "RENDERED") and bpy.context.scene.world.sun_threshold
     ):
         yield "EEVEE_SUN"
     yield "EEVEE_LIGHTING"
 
 
-def _changes_blenders_side(code: str, side: BlenderSide) -> bool:
+def _changes_blenders_side(code: str, world: WorldSource, has_lamps: bool) -> bool:
     if code != "EEVEE_SHADOWS":
         return code != "SHADOWS"
-    scene = side.context.scene
+    scene = bpy.context.scene
     has_probes = any(each.type == "LIGHT_PROBE" for each in scene.objects)
-    has_sun = side.world.kind not in ("NONE", "COLOR")
-    has_shadows = scene.eevee.use_shadows and (has_sun or bool(side.lamps()))
+    has_sun = world.kind not in ("NONE", "COLOR")
+    has_shadows = scene.eevee.use_shadows and (has_sun or has_lamps)
     return has_probes or has_shadows or scene.eevee.use_raytracing
 
 
@@ -170,7 +202,7 @@ def _applies(code: str, scene: Scene) -> bool:
 
 
 def _occt_steps(
-    job: RenderJob, request: BakeRequest, is_white: bool
+    job: RenderJob, request: BakeRequest, world_copy: WorldCopy | None, is_white: bool
 ) -> Steps[dict[str, np.ndarray]]:
     pictures = {}
     codes = ["NO_WORLD", "CUBEMAP_8BIT", "OCCLUSION", *_MODEL_STEPS]
@@ -192,7 +224,8 @@ def _occt_steps(
         look = replace(job.look, model=model)
         if (look, scene, request) != before:
             share = index / len(codes), (index + 1) / len(codes)
-            result = yield from within(session().bake_cache.provide(request), *share)
+            baking = session().bake_cache.provide(request, world_copy=world_copy)
+            result = yield from within(baking, *share)
             job = replace(job, scene=scene, look=look, environment=result.environment)
             pictures[code] = job.draw_linear()
             yield share[1]

@@ -31,6 +31,10 @@ def pixels_of(image: Image) -> "bpy.types.bpy_prop_array[float]":
     return cast("bpy.types.bpy_prop_array[float]", image.pixels)
 
 
+def is_rendering() -> bool:
+    return bool(cast(Any, bpy.app).is_job_running("RENDER"))
+
+
 def temporary_data() -> AbstractContextManager[BlendData]:
     """Data-blocks made in it never enter the user's file."""
     return cast(AbstractContextManager[BlendData], bpy.data.temp_data())

@@ -16,6 +16,9 @@ HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
 # The view transform has a white balance.
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 
+# An image can be written to a file and stay unsaved.
+CAN_SAVE_IMAGE_COPY = "save_copy" in bpy.types.Image.bl_rna.functions["save"].parameters  # type: ignore[attr-defined]
+
 # Without a window, older versions start the GPU only for a render.
 CAN_START_GPU = hasattr(gpu, "init")
 # Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
@@ -37,7 +40,5 @@ READS_IRIS = _VERSION >= (4, 5)
 # Objects are listed by name, numbers by value. Before, parentless ones keep the scene's order.
 EXPORTER_SORTS_BY_NAME = _VERSION >= (5, 2)
 
-# As a Python module, Blender exits without disabling add-ons.
+# The `bpy` wheels have no program of their own.
 IS_PYTHON_MODULE = not bpy.app.binary_path
-# The 4.2 module crashes at exit if anything keeps `bpy` alive for longer than Python.
-CRASHES_IF_OUTLIVING_PYTHON = IS_PYTHON_MODULE and _VERSION < (4, 3)

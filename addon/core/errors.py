@@ -7,6 +7,10 @@ class PreviewError(Exception):
     """A failure whose message tells the artist what is wrong and how to cure it."""
 
 
+class Cancelled(Exception):
+    """The artist has stopped the work."""
+
+
 def explain(error: Exception, already_shown: str = "") -> str:
     """The message for the panel. A fault of ours also goes to the console, once."""
     if isinstance(error, PreviewError):

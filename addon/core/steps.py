@@ -1,19 +1,33 @@
 """Long work as generators that yield their progress, so that it can be sliced and cancelled."""
 
-from collections.abc import Generator
+import time
+from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import TypeAlias, TypeVar
+
+from .errors import Cancelled
 
 Result = TypeVar("Result")
 Steps: TypeAlias = Generator[float, None, Result]
 
+POLL_SECONDS = 0.01
 
-def finish(steps: Steps[Result]) -> Result:
-    while True:
-        try:
-            next(steps)
-        except StopIteration as done:
-            return done.value
+
+class Waiting(float):
+    """Progress of work that goes on elsewhere. Whoever runs the steps should pause before more."""
+
+
+def finish(steps: Steps[Result], is_cancelled: Callable[[], bool] = lambda: False) -> Result:
+    """Run `steps` to their end, and give their result."""
+    with closing(steps):
+        while not is_cancelled():
+            try:
+                progress = next(steps)
+            except StopIteration as done:
+                return done.value
+            if isinstance(progress, Waiting):
+                time.sleep(POLL_SECONDS)
+    raise Cancelled
 
 
 def within(steps: Steps[Result], start: float, end: float) -> Steps[Result]:
@@ -24,4 +38,5 @@ def within(steps: Steps[Result], start: float, end: float) -> Steps[Result]:
                 progress = next(steps)
             except StopIteration as done:
                 return done.value
-            yield start + (end - start) * progress
+            overall = start + (end - start) * progress
+            yield Waiting(overall) if isinstance(progress, Waiting) else overall

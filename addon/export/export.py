@@ -28,6 +28,7 @@ from ..session.session import session
 from ..session.settings import read_settings
 from .draw_script import draw_script
 from .glb import write_glb
+from .gltf_materials import copy_materials
 
 _VIEWER = Path(__file__).with_name("viewer") / "view.py"
 
@@ -45,9 +46,13 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
         camera = scene_camera(context.scene, evaluated_depsgraph(context))
     else:
         camera = framing_camera(scene.box(), render_size(context.scene))
-    with staged_folder(target, _file_names(request, includes_bake), earlier_export) as folder:
+    names = layer.reader.names
+    with (
+        staged_folder(target, _file_names(request, includes_bake), earlier_export) as folder,
+        copy_materials(scene.materials) as materials,
+    ):
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
-        yield from within(write_glb(scene, layer.reader.names, folder / "scene.glb"), 0.4, 1)
+        yield from within(write_glb(scene, names, materials, folder / "scene.glb"), 0.4, 1)
         lamps = active_lamps(scene, camera, look)
         settings: Json = {
             "format": 1,

@@ -1,21 +1,23 @@
 """Has Blender's own glTF exporter write the materials, each on one triangle."""
 
 import json
+from collections.abc import Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
 import numpy as np
-from bpy.types import Material, Node
+from bpy.types import Material
 
 from ..core.description import MaterialKey
 from ..core.errors import PreviewError
 from ..core.json_files import Json
+from ..scene.blocks import NAME
 from ..scene.image_files import check_room
 from ..scene.materials.png import eight_bit_grey
 from ..scene.meshes import tile_origin
-from ..scene.nodes import all_trees
-from ..scene.scratch import NAME, Scratch
+from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
 
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
 
@@ -27,27 +29,23 @@ class GltfMaterials:
     index_of: dict[MaterialKey, int]
 
 
-def export_materials(keys: list[MaterialKey], path: Path) -> GltfMaterials:
-    """`path` is only borrowed."""
-    by_uid = {material.session_uid: material for material in bpy.data.materials}
-    window = bpy.context.window or bpy.context.window_manager.windows[0]
-    with Scratch() as scratch:
-        scratch.require_addon("io_scene_gltf2", "the glTF 2.0 add-on")
-        # The exporter switches the window to the scene that it writes, so it gets the window's own.
-        carriers = scratch.own(bpy.data.collections.new(NAME))
-        window.scene.collection.children.link(carriers)
-        key_of = {}
-        for key in keys:
-            carrier = _carrier(by_uid.get(key.uid), key.tile, scratch)
-            carriers.objects.link(carrier)
-            key_of[carrier.name] = key
-        scratch.callback(
-            _remove_marks, _unmarked_image_nodes([by_uid[k.uid] for k in keys if k.uid])
-        )
-        # With an active object it would also leave Edit Mode.
-        place = {"window": window, "scene": window.scene, "view_layer": window.view_layer}
-        with bpy.context.temp_override(**place, active_object=None):  # type: ignore[arg-type]
-            _run_exporter(path, carriers.name)
+def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy]:
+    uids = {key.uid for key in keys}
+    materials = [material for material in bpy.data.materials if material.session_uid in uids]
+    return copy_data(materials, used_by_nodes(materials))
+
+
+def export_materials(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
+    """In the worker."""
+    by_uid, path = open_copy(copy, packs_images=False), copy.path.with_suffix(".glb")
+    # Not the copy's own scene, which a driver may have brought along.
+    scene = bpy.context.window_manager.windows[0].scene = bpy.data.scenes.new(NAME)
+    key_of = {}
+    for key in keys:
+        carrier = _carrier(by_uid.get(key.uid), key.tile)
+        scene.collection.objects.link(carrier)
+        key_of[carrier.name] = key
+    _run_exporter(path)
 
     content = memoryview(path.read_bytes())
     length = int.from_bytes(content[12:16], "little")
@@ -73,13 +71,13 @@ def export_materials(keys: list[MaterialKey], path: Path) -> GltfMaterials:
     )
 
 
-def _carrier(material: Material | None, tile: int, scratch: Scratch) -> bpy.types.Object:
-    mesh = scratch.own(bpy.data.meshes.new(NAME))
+def _carrier(material: Material | None, tile: int) -> bpy.types.Object:
+    mesh = bpy.data.meshes.new(NAME)
     mesh.from_pydata(np.eye(3).tolist(), [], [(0, 1, 2)])
     mesh.materials.append(material)
     uvs = (np.eye(3, 2) / 2 + 0.25 + tile_origin(tile)).astype(np.float32)
     mesh.uv_layers.new().uv.foreach_set("vector", uvs.reshape(-1))
-    return scratch.own(bpy.data.objects.new(NAME, mesh))
+    return bpy.data.objects.new(NAME, mesh)
 
 
 def _make_valid(entry: Json) -> None:
@@ -94,25 +92,12 @@ def _make_valid(entry: Json) -> None:
             _make_valid(value)
 
 
-def _unmarked_image_nodes(materials: list[Material]) -> list[Node]:
-    trees = set().union(*(all_trees(material.node_tree) for material in materials))
-    nodes = (node for tree in trees for node in tree.nodes)
-    return [node for node in nodes if node.type == "TEX_IMAGE" and node.get("used") is None]
-
-
-def _remove_marks(nodes: list[Node]) -> None:
-    """The exporter leaves a custom property on the user's image nodes."""
-    for node in nodes:
-        node.pop("used", None)
-
-
-def _run_exporter(path: Path, collection: str) -> None:
+def _run_exporter(path: Path) -> None:
     try:
         result = bpy.ops.export_scene.gltf(
             filepath=str(path),
             export_format="GLB",
             use_active_scene=True,
-            collection=collection,
             export_current_frame=True,
             export_animations=False,
             export_vertex_color="NONE",

@@ -5,14 +5,18 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
-from bpy.types import Context, Material, Mesh, Object
+from bpy.types import Context, Material, Object
 
 from ..audit.audit import audit_scene
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.findings import FIXABLE
-from ..scene.meshes import read_mesh
+from ..scene.blocks import numeric_properties
+from ..scene.fingerprint import fingerprint
+from ..scene.images import ImageWatch
+from ..scene.nodes import all_trees
 from ..scene.placement import is_helper, shown_objects
+from ..worker.mesh_arrays import read_attributes
 from .shader_inputs import is_plain, obstacle
 
 _CHECKED_INSTANCES = 16
@@ -20,24 +24,29 @@ _CHECKED_INSTANCES = 16
 
 @dataclass
 class Candidate:
-    original: Object
+    """Names blocks by their uids, so that it outlasts an undo and can go to the worker."""
+
+    uid: int
+    name: str
     matrix: np.ndarray
-    materials: tuple[Material | None, ...]
+    materials: tuple[int, ...]  # 0 is an empty slot
     shape: object  # equal for objects that might share a bake
+    state: object  # equal for as long as a bake of this object stays right
     # Some of the places where other objects show it, and those objects.
-    instances: list[tuple[Object, np.ndarray]] = field(default_factory=list)
+    instances: list[tuple[int, np.ndarray]] = field(default_factory=list)
 
 
-def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str]]:
+def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
+    """Also gives, by name, why other objects with fixable findings are left alone."""
     findings = [entry.finding for entry in audit_scene(context) if entry.finding.code in FIXABLE]
     materials = {found.material for found in findings if found.material}
     objects = {found.object for found in findings if found.object}
     visible, depsgraph = shown_objects(context.view_layer), evaluated_depsgraph(context)
     candidates: dict[Object, Candidate] = {}
     skipped: dict[Object, str] = {}
-    places: dict[int, list[tuple[Object, np.ndarray]]] = defaultdict(
-        list
-    )  # by the address of the mesh
+    places: dict[int, list[tuple[int, np.ndarray]]] = defaultdict(list)  # by the mesh's address
+    used: dict[Object, list[Material]] = {}
+    states = _States()
     addresses, node_instancers = {}, set()
     for instance in depsgraph.object_instances:
         shown, original = instance.object, instance.object.original
@@ -56,30 +65,34 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[Object, str
             continue
         address = shown.data.as_pointer()
         if is_instance and len(places[address]) < _CHECKED_INSTANCES:
-            places[address].append((owner, np.array(instance.matrix_world)))
+            places[address].append((owner.session_uid, np.array(instance.matrix_world)))
         if is_instance and owner == original:
             skipped[owner] = _SHOWS_INSTANCES
         elif original not in candidates:
-            used = tuple(slot.material and slot.material.original for slot in slots)
+            in_slots = [slot.material and slot.material.original for slot in slots]
+            used[original], addresses[original] = list(filter(None, in_slots)), address
+            uids = tuple(material.session_uid if material else 0 for material in in_slots)
             matrix = np.array(original.evaluated_get(depsgraph).matrix_world)
-            shape = original.data, used, _checksum(mesh_of(shown)) if original.modifiers else 0
-            candidates[original], addresses[original] = (
-                Candidate(original, matrix, used, shape),
-                address,
+            checksum = states.of_mesh(shown)
+            shape = original.data.session_uid, uids, checksum if original.modifiers else 0
+            state = checksum, uids, matrix.tobytes(), states.of_look(original, used[original])
+            candidates[original] = Candidate(
+                original.session_uid, original.name, matrix, uids, shape, state
             )
 
     obstacles: dict[Material, str] = {}
     for original, candidate in candidates.items():
         candidate.instances = places[addresses[original]]
         reason = _SHOWS_INSTANCES if original in node_instancers else _object_obstacle(original)
-        for material in candidate.materials:
-            if material and material not in obstacles:
+        for material in used[original]:
+            if material not in obstacles:
                 obstacles[material] = "" if is_plain(material) else obstacle(material)
-            if material and obstacles[material] and not reason:
+            if obstacles[material] and not reason:
                 reason = f"has the material '{material.name}', which {obstacles[material]}"
         if reason:
             skipped.setdefault(original, reason)
-    return [each for original, each in candidates.items() if original not in skipped], skipped
+    fixable = [each for original, each in candidates.items() if original not in skipped]
+    return fixable, {original.name: reason for original, reason in skipped.items()}
 
 
 _SHOWS_INSTANCES = "shows instances; add a Realize Instances node"
@@ -100,9 +113,27 @@ def _object_obstacle(original: Object) -> str:
     return ""
 
 
-def _checksum(mesh: Mesh) -> int:
-    total = 0
-    for part in read_mesh(mesh, reads_uvs=False).parts.values():
-        for values in (part.positions, part.normals, part.triangles):
-            total = zlib.crc32(np.ascontiguousarray(values).data, total)
-    return total
+class _States:
+    """Works out what a bake depends on, once for each mesh and material."""
+
+    def __init__(self) -> None:
+        self._images = ImageWatch()
+        self._meshes: dict[int, int] = {}  # by address
+        self._materials: dict[Material, object] = {}
+
+    def of_mesh(self, evaluated: Object) -> int:
+        address = evaluated.data.as_pointer()
+        if address not in self._meshes:
+            checksum = 0
+            for _, attribute in sorted(read_attributes(mesh_of(evaluated)).items()):
+                checksum = zlib.crc32(attribute.values.data, checksum)
+            self._meshes[address] = checksum
+        return self._meshes[address]
+
+    def of_look(self, original: Object, materials: list[Material]) -> object:
+        for material in set(materials) - self._materials.keys():
+            self._materials[material] = fingerprint(all_trees(material.node_tree), self._images)
+        # What the Object Info and Attribute nodes read. Random follows from the name.
+        custom = {name: np.array(value).tolist() for name, value in numeric_properties(original)}
+        own = original.name, original.color[:], original.pass_index, custom
+        return own, [self._materials[material] for material in materials]

@@ -10,7 +10,8 @@ from mathutils import Matrix
 
 from ..core.color import linear_to_srgb
 from ..core.steps import Steps
-from ..scene.scratch import NAME, Scratch
+from ..scene.blocks import NAME
+from ..worker.scratch import Scratch
 from .frozen_mesh import FrozenMesh
 from .probe import is_normal
 from .shader_inputs import EMISSION, linked_inputs, shader_inputs
@@ -70,7 +71,7 @@ def deviations(frozen: FrozenMesh, plain: dict[Material, Material]) -> Steps[lis
         beside = points + frozen.texel_size * (_tangents(specks) + normals)
         for name in linked_inputs(material):
             yield 0.0
-            sampler = frozen.sampler([candidate.original], material, name)
+            sampler = frozen.sampler([frozen.original], material, name)
             both = sampler.at_points(np.vstack([points, beside]), np.vstack([normals, normals]))
             truth, nearby = np.split(_levels(both, material, name), 2)
             with Scratch() as scratch:

@@ -1,21 +1,26 @@
-"""Bakes, checks and only then replaces, so that a cancel or a failed check leaves no trace."""
+"""Has the worker bake and check, and only then replaces, so that a cancel leaves no trace."""
 
-from collections import defaultdict
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 
+import bpy
 import numpy as np
-from bpy.types import ID, Context, Mesh, Object
+from bpy.types import ID, Context, Material, Mesh, Object
 
 from ..compat.stub_types import mesh_of
-from ..core.steps import Steps, within
-from ..scene.scratch import Scratch
+from ..core.steps import Steps, Waiting
+from ..scene.blocks import NewBlocks
+from ..session.modes import object_mode
+from ..session.session import session
+from ..worker.calls import in_worker
+from ..worker.scene_copy import copy_scene
+from .baking import OTHER_SHAPE, Bake, bake_candidates
 from .candidates import Candidate, find_candidates
-from .checks import deviations, fingerprints, look_alike
-from .frozen_mesh import FrozenMesh
+from .frozen_mesh import applied_mesh, corner_positions
+from .plain_material import swap_in_plain_materials
 from .replacement import copy_with_mesh, replace_objects
-from .texture_baking import bake_materials
-
-_VISIBLE_BLUR = 6  # mean 8-bit levels
+from .unwrap import replace_uv_maps
 
 
 @dataclass
@@ -24,89 +29,88 @@ class FixResult:
     skipped: list[str] = field(default_factory=list)  # each says why
     blurred: list[str] = field(default_factory=list)
 
-    def skip(self, original: Object, reason: str) -> None:
-        self.skipped.append(f"'{original.name}' {reason}")
+    def skip(self, name: str, reason: str) -> None:
+        self.skipped.append(f"'{name}' {reason}")
 
 
-def fix_scene(context: Context, size: int) -> Steps[FixResult]:
-    candidates, skipped = find_candidates(context)
-    result, by_shape = FixResult(), defaultdict(list)
-    for original, reason in skipped.items():
-        result.skip(original, reason)
-    for candidate in candidates:
-        by_shape[candidate.shape].append(candidate)
-
-    with Scratch() as results:
-        groups = []
-        for similar in by_shape.values():
-            groups += yield from _split_by_look(similar, size, result)
-        meshes: dict[Object, Mesh] = {}
-        for index, group in enumerate(groups):
-            share = index / len(groups), (index + 1) / len(groups)
-            if mesh := (yield from within(_bake(group, size, results, result), *share)):
-                meshes |= {candidate.original: mesh for candidate in group}
-        yield 1.0
-        copies = {each: results.own(copy_with_mesh(each, mesh)) for each, mesh in meshes.items()}
-        for original in replace_objects(context, copies) if copies else ():
-            result.skip(
-                original,
-                "cannot be replaced without changing its particles, its children, or what picks "
-                "or instances it; make those real first",
-            )
-            del copies[original]
-        results.keep(block for copy in copies.values() for block in _blocks_of(copy))
-    result.fixed = [copy.name for copy in copies.values()]
+def fix_scene(
+    context: Context, size: int, must_wait: Callable[[], bool] = lambda: False
+) -> Steps[FixResult]:
+    """While `must_wait` says so, the finished bakes are held back."""
+    result, passed = FixResult(), []
+    with ExitStack() as stack:
+        with object_mode(from_any_mode=True):
+            candidates, skipped = find_candidates(context)
+            copy = stack.enter_context(copy_scene(context)) if candidates else None
+            ceiling = float(session().layer(context).reader.scene.box()[1, 2])
+        if copy:
+            bakes = yield from in_worker(bake_candidates, copy, candidates, size, ceiling)
+            passed, skipped = bakes.passed, skipped | bakes.skipped
+    for name, reason in skipped.items():
+        result.skip(name, reason)
+    while passed and must_wait():
+        yield Waiting(1)
+    if passed:
+        with object_mode(from_any_mode=True), NewBlocks() as new:
+            meshes = _mended_meshes(context, candidates, passed, new, result)
+            _replace(context, meshes, new, result)
     return result
 
 
-def _split_by_look(
-    similar: list[Candidate], size: int, result: FixResult
-) -> Steps[list[list[Candidate]]]:
-    """Groups of objects on which one bake is right."""
-    if len(similar) == 1 and not similar[0].instances:
-        return [similar]
-    # Objects that share a mesh share their list of instances.
-    instances = {id(place): place for each in similar for place in each.instances}
-    places = [(each.original, each.matrix) for each in similar] + list(instances.values())
-    with Scratch() as scratch:
-        prints = yield from fingerprints(FrozenMesh(similar[0], size, scratch), places)
-    of_instance = dict(zip(instances, prints[len(similar) :], strict=True))
-    groups: list[list[Candidate]] = []
-    leaders: list[int] = []
-    for index, candidate in enumerate(similar):
-        own = prints[index]
-        if not all(look_alike(own, of_instance[id(place)]) for place in candidate.instances):
-            reason = "looks different on each of its instances; make the instances real first"
-            result.skip(candidate.original, reason)
-        elif (matches := np.flatnonzero(look_alike(own, prints[leaders]))).size:
-            groups[matches[0]].append(candidate)
-        else:
-            groups.append([candidate])
-            leaders.append(index)
-    return groups
+def _mended_meshes(
+    context: Context, baked: list[Candidate], bakes: list[Bake], new: NewBlocks, result: FixResult
+) -> dict[Object, Mesh]:
+    """For the objects that are still as they were when the worker got its copy."""
+    then = {each.uid: each for each in baked}
+    now = {each.uid: each.state for each in find_candidates(context)[0]}
+    objects = {each.session_uid: each for each in bpy.data.objects}
+    materials = {each.session_uid: each for each in bpy.data.materials}
+    meshes: dict[Object, Mesh] = {}
+    for bake in bakes:
+        unchanged = [uid for uid in bake.objects if now.get(uid) == then[uid].state]
+        for uid in bake.objects:
+            if uid not in unchanged:
+                result.skip(then[uid].name, "was changed while Fix ran; run it again")
+        if not unchanged:
+            continue
+        slots = [materials.get(uid) for uid in then[unchanged[0]].materials]
+        mesh = applied_mesh(objects[unchanged[0]], slots, new)
+        if not _mend(mesh, bake, materials, new):
+            for uid in unchanged:
+                result.skip(then[uid].name, OTHER_SHAPE)
+            continue
+        meshes |= {objects[uid]: mesh for uid in unchanged}
+        if bake.warning:
+            result.blurred.append(bake.warning)
+    return meshes
 
 
-def _bake(
-    group: list[Candidate], size: int, results: Scratch, result: FixResult
-) -> Steps[Mesh | None]:
-    frozen = FrozenMesh(group[0], size, results)
-    plain = yield from within(bake_materials(frozen, results), 0, 0.9)
-    found = yield from within(deviations(frozen, plain), 0.9, 1)
-    worst = max(found, key=lambda each: (each.is_wrong, each.error), default=None)
-    if worst and worst.is_wrong:
-        what = f"the {worst.name} of '{worst.material}'"
-        reason = f"would change: baked, {what} is {worst.error:.0f} levels from Cycles' values"
-        if worst.error == np.inf:
-            reason = f"cannot be checked: Cycles gives no values for {what}"
-        for candidate in group:
-            result.skip(candidate.original, f"{reason}; try a larger size, or simpler nodes")
-        return None
-    if worst and worst.error > _VISIBLE_BLUR:
-        result.blurred.append(
-            f"'{group[0].original.name}' has finer detail than {size} pixels hold: its "
-            f"{worst.name} is {worst.error:.0f} levels from Cycles'. Undo, and use a larger size"
+def _mend(mesh: Mesh, bake: Bake, materials: dict[int, Material], new: NewBlocks) -> bool:
+    """Give the mesh the bake's UVs and materials. False if its corners are not the baked ones."""
+    corners = corner_positions(mesh)
+    slack = 1e-4 * float(np.abs(bake.corners).max())
+    if corners.shape != bake.corners.shape or not np.allclose(corners, bake.corners, 0, slack):
+        return False
+    replace_uv_maps(mesh, bake.uvs)
+    swap_in_plain_materials(mesh, {materials[uid]: own for uid, own in bake.inputs.items()}, new)
+    return True
+
+
+def _replace(
+    context: Context, meshes: dict[Object, Mesh], new: NewBlocks, result: FixResult
+) -> None:
+    copies = {
+        original: new.own(copy_with_mesh(original, mesh)) for original, mesh in meshes.items()
+    }
+    for original in replace_objects(context, copies) if copies else ():
+        result.skip(
+            original.name,
+            "cannot be replaced without changing its particles, its children, or what picks "
+            "or instances it; make those real first",
         )
-    return frozen.mesh
+        del copies[original]
+    new.keep(block for copy in copies.values() for block in _blocks_of(copy))
+    result.fixed = [copy.name for copy in copies.values()]
 
 
 def _blocks_of(copy: Object) -> list[ID]:

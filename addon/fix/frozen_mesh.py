@@ -1,17 +1,17 @@
 """An object's mesh with its modifiers applied, and Cycles' values on its faces."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import bpy
 import numpy as np
-from bpy.types import Material, Object
+from bpy.types import Material, Mesh, Object
 
 from ..compat.depsgraph import evaluated_depsgraph
-from ..scene.placement import shown_objects
-from ..scene.scratch import Scratch
-from ..session.session import session
+from ..scene.blocks import NewBlocks
+from ..scene.meshes import read_array
+from ..worker.scene_copy import OpenScene
 from .candidates import Candidate
 from .sampling import Sampler
 from .shader_inputs import linked_inputs, needs_surroundings
@@ -20,27 +20,41 @@ from .surface import Surface, read_surface
 _FAIR_COVERAGE = 0.3  # of the texture, by a UV map with margins
 
 
-class FrozenMesh:
+def applied_mesh(original: Object, materials: Sequence[Material | None], new: NewBlocks) -> Mesh:
     """A mirror or an array would repeat the new UVs, so no modifier may stay live."""
-
-    def __init__(self, candidate: Candidate, size: int, results: Scratch) -> None:
-        self.candidate, self.size = candidate, size
-        depsgraph = evaluated_depsgraph(bpy.context)
-        evaluated = candidate.original.evaluated_get(depsgraph)
-        self.mesh = results.own(
-            bpy.data.meshes.new_from_object(
-                evaluated, preserve_all_data_layers=True, depsgraph=depsgraph
-            )
+    depsgraph = evaluated_depsgraph(bpy.context)
+    mesh = new.own(
+        bpy.data.meshes.new_from_object(
+            original.evaluated_get(depsgraph), preserve_all_data_layers=True, depsgraph=depsgraph
         )
-        self.mesh.name = f"{candidate.original.name} (OCCT)"
-        for slot, material in enumerate(candidate.materials[: len(self.mesh.materials)]):
-            self.mesh.materials[slot] = material
-        self._ceiling = float(session().layer(bpy.context).reader.scene.box()[1, 2])
+    )
+    mesh.name = f"{original.name} (OCCT)"
+    for slot, material in enumerate(materials[: len(mesh.materials)]):
+        mesh.materials[slot] = material
+    return mesh
+
+
+def corner_positions(mesh: Mesh) -> np.ndarray:
+    positions = np.nan_to_num(read_array(mesh.vertices, "co", np.float32, 3), posinf=0, neginf=0)
+    return positions[read_array(mesh.loops, "vertex_index", np.int32)]
+
+
+class FrozenMesh:
+    """In the worker. `ceiling` is the height of the scene's highest point."""
+
+    def __init__(
+        self, candidate: Candidate, opened: OpenScene, size: int, ceiling: float, new: NewBlocks
+    ) -> None:
+        self.candidate, self.size = candidate, size
+        self.original: Object = opened.blocks[candidate.uid]
+        self.materials: list[Material | None] = [opened.blocks.get(u) for u in candidate.materials]
+        self.mesh = applied_mesh(self.original, self.materials, new)
+        self._surroundings, self._ceiling = opened.shown, ceiling
 
     def surfaces(self) -> dict[Material, Surface]:
         """The faces of each material that has inputs to bake, in the mesh's own space."""
         whole, slots = read_surface(self.mesh)
-        materials, surfaces = self.candidate.materials, {}
+        materials, surfaces = self.materials, {}
         for material in dict.fromkeys(materials):
             own = [slot for slot, each in enumerate(materials) if each == material]
             selection = np.isin(slots, own) & (whole.areas > 0)
@@ -56,5 +70,5 @@ class FrozenMesh:
 
     def sampler(self, objects: Collection[Object], material: Material, name: str) -> Sampler:
         if needs_surroundings(material):
-            objects = {*objects, *shown_objects(bpy.context.view_layer).values()}
+            objects = {*objects, *self._surroundings}
         return Sampler(objects, material, name, self.texel_size, self._ceiling)

@@ -7,7 +7,8 @@ from mathutils import Matrix
 
 from ..compat.stub_types import add_node, pixels_of
 from ..core.errors import PreviewError
-from ..scene.scratch import NAME, Scratch, inside
+from ..scene.blocks import NAME
+from ..worker.scratch import Scratch, inside
 
 
 def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Image) -> None:

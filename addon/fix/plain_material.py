@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import bpy
-from bpy.types import Image, Material, NodeSocket, NodeTree
+from bpy.types import Image, Material, Mesh, NodeSocket, NodeTree
 
 from ..compat.stub_types import add_node, set_value
+from ..scene.blocks import NewBlocks
+from ..scene.color_management import make_srgb
 from ..scene.materials.graph import MaterialGraph
-from ..scene.scratch import Scratch
 from .probe import is_normal
 from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
 from .unwrap import UV_MAP
@@ -25,13 +26,52 @@ _SETTINGS = (
 )
 
 
+@dataclass(frozen=True, eq=False)
+class BakedTexture:
+    name: str
+    png: bytes
+    is_color: bool
+
+
 @dataclass(frozen=True)
 class BakedInput:
-    value: Image | tuple[float, ...]  # a color where the nodes give the same everywhere
+    value: BakedTexture | tuple[float, ...]  # a color where the nodes give the same everywhere
     strength: float = 1.0  # what emission was divided by to fit into a texture
 
 
-def plain_material(original: Material, baked: dict[str, BakedInput], results: Scratch) -> Material:
+def swap_in_plain_materials(
+    mesh: Mesh, inputs: dict[Material, dict[str, BakedInput]], results: NewBlocks
+) -> dict[Material, Material]:
+    """Replace the mesh's baked materials. Gives the plain material for each original."""
+    values = dict.fromkeys(each.value for baked in inputs.values() for each in baked.values())
+    images = {each: _packed(each, results) for each in values if isinstance(each, BakedTexture)}
+    plain = {each: _plain_material(each, baked, images, results) for each, baked in inputs.items()}
+    for slot, material in enumerate(mesh.materials):
+        mesh.materials[slot] = plain.get(material, material)
+    return plain
+
+
+def _packed(texture: BakedTexture, results: NewBlocks) -> Image:
+    image = results.own(bpy.data.images.new(texture.name, 1, 1))
+    image.pack(data=texture.png, data_len=len(texture.png))
+    image.source, image.file_format = "FILE", "PNG"
+    set_color_space(image, texture.is_color)
+    return image
+
+
+def set_color_space(image: Image, is_color: bool) -> None:
+    if is_color:
+        make_srgb(image)
+    else:
+        image.colorspace_settings.is_data = True
+
+
+def _plain_material(
+    original: Material,
+    baked: dict[str, BakedInput],
+    images: dict[BakedTexture, Image],
+    results: NewBlocks,
+) -> Material:
     graph, material = MaterialGraph(original, inlines=False), results.material()
     material.name = f"{original.name} (OCCT)"
     for name in _SETTINGS:
@@ -53,7 +93,7 @@ def plain_material(original: Material, baked: dict[str, BakedInput], results: Sc
             continue
         uvs, texture = add_node(tree, "UVMap"), add_node(tree, "TexImage")
         uvs.uv_map, uvs.location = UV_MAP, (-900, 300 - 300 * row)
-        texture.image, texture.location = result.value, (-700, 300 - 300 * row)
+        texture.image, texture.location = images[result.value], (-700, 300 - 300 * row)
         tree.links.new(uvs.outputs[0], texture.inputs[0])
         last = texture
         if is_normal(name):
@@ -70,7 +110,7 @@ def plain_material(original: Material, baked: dict[str, BakedInput], results: Sc
 
 
 def _add_shader(
-    tree: bpy.types.ShaderNodeTree, graph: MaterialGraph, results: Scratch
+    tree: bpy.types.ShaderNodeTree, graph: MaterialGraph, results: NewBlocks
 ) -> dict[str, NodeSocket]:
     """Of the original's kind. Gives its inputs, named as `shader_inputs` names them."""
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
@@ -100,7 +140,7 @@ def _add_shader(
     return targets
 
 
-def _gltf_group(results: Scratch) -> NodeTree:
+def _gltf_group(results: NewBlocks) -> NodeTree:
     group: NodeTree | None = bpy.data.node_groups.get(_GLTF_GROUP)
     if group is None or "Occlusion" not in group.interface.items_tree:
         group = results.own(bpy.data.node_groups.new(_GLTF_GROUP, "ShaderNodeTree"))

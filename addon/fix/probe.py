@@ -5,7 +5,7 @@ from typing import cast
 from bpy.types import Material, NodeSocket, NodeTree
 
 from ..compat.stub_types import add_node, set_value, value_of
-from ..scene.scratch import Scratch
+from ..worker.scratch import Scratch
 from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
 
 

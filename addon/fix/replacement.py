@@ -10,9 +10,9 @@ from bpy.types import Context, Mesh, Object
 from ..compat import versions
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
+from ..scene.blocks import NAME, NewBlocks
 from ..scene.meshes import read_array
 from ..scene.placement import visible_objects
-from ..scene.scratch import NAME, Scratch
 
 ORIGINALS = "OCCT Originals"
 # They follow from the other properties.
@@ -42,9 +42,9 @@ def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
 
 def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Object]:
     """Gives the originals that had to stay. The others end up hidden, in a collection of theirs."""
-    with Scratch() as scratch:
+    with NewBlocks() as new:
         # Until the end the originals stay evaluated: coming back would cost their unkeyed edits.
-        waiting = scratch.own(bpy.data.collections.new(NAME))
+        waiting = new.own(bpy.data.collections.new(NAME))
         context.scene.collection.children.link(waiting)
         identities = {copy: original for original, copy in copies.items()}
         before = _drawn(context, identities, ())

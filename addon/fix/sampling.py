@@ -16,9 +16,9 @@ from bpy.types import Material, NodeSocket, Object, Scene
 from mathutils import Matrix
 
 from ..compat.stub_types import add_node, choice
+from ..scene.blocks import NAME
 from ..scene.meshes import fill_triangles
-from ..scene.mirroring import show_as_in_viewport
-from ..scene.scratch import NAME, Scratch
+from ..worker.scratch import Scratch
 from .probe import probe_material
 from .surface import Surface
 
@@ -58,8 +58,8 @@ class Sampler:
     ) -> np.ndarray:
         with Scratch() as scratch:
             scene = scratch.cycles_scene()
-            show_as_in_viewport(bpy.context, scratch, scene, self.objects)
             for shown in self.objects:
+                scene.collection.objects.link(shown)
                 scratch.override(shown, visible_camera=True, is_holdout=False)
                 scratch.override(shown, is_shadow_catcher=False)
             scene.view_layers[0].material_override = _with_portal(

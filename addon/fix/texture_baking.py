@@ -1,28 +1,30 @@
 """Bakes the linked inputs of a frozen mesh's materials into textures on a fresh UV map."""
 
 from collections import defaultdict
+from typing import cast
 
 import bpy
 import numpy as np
-from bpy.types import Image, Material
+from bpy.types import Material
 from mathutils import Matrix
 
 from ..compat.stub_types import pixels_of
 from ..core.color import linear_to_srgb
 from ..core.padding import fill_gaps
 from ..core.steps import Steps
-from ..scene.color_management import make_srgb, rec709_matrix, to_rec709
-from ..scene.scratch import Scratch
+from ..scene.blocks import NAME
+from ..scene.color_management import rec709_matrix, to_rec709
+from ..worker.scratch import Scratch
 from .frozen_mesh import FrozenMesh
 from .normal_map import bake_normal_map
-from .plain_material import BakedInput, plain_material
+from .plain_material import BakedInput, BakedTexture, set_color_space
 from .probe import is_normal
 from .shader_inputs import EMISSION, linked_inputs, shader_inputs
 from .unwrap import unwrap
 
 
-def bake_materials(frozen: FrozenMesh, results: Scratch) -> Steps[dict[Material, Material]]:
-    """Replaces the mesh's UV maps and materials. Gives the plain material for each original."""
+def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, dict[str, BakedInput]]]:
+    """Replaces the mesh's UV maps. Gives the baked inputs of each material, by their names."""
     unwrap(frozen.mesh, frozen.size)
     candidate, surfaces = frozen.candidate, frozen.surfaces()
     users = defaultdict(list)
@@ -37,7 +39,7 @@ def bake_materials(frozen: FrozenMesh, results: Scratch) -> Steps[dict[Material,
         total, strengths = np.zeros((frozen.size, frozen.size, 4), np.float32), {}
         for material in materials:
             yield index / len(users)
-            sampler = frozen.sampler([candidate.original], material, name)
+            sampler = frozen.sampler([frozen.original], material, name)
             # A normal that is averaged over a sharp edge fits the face on neither side.
             surface, is_smoothed = surfaces[material].moved(candidate.matrix), not is_normal(name)
             pixels = np.nan_to_num(sampler.on_uvs(surface, frozen.size, is_smoothed))
@@ -52,29 +54,23 @@ def bake_materials(frozen: FrozenMesh, results: Scratch) -> Steps[dict[Material,
                 total += pixels
                 strengths[material] = strength
         if strengths:
-            image = _store(frozen, name, fill_gaps(total), is_color, results)
+            texture = _store(frozen, name, fill_gaps(total), is_color)
             for material, strength in strengths.items():
-                baked[material][name] = BakedInput(image, strength)
-
-    plain = {material: plain_material(material, baked[material], results) for material in baked}
-    for slot, material in enumerate(frozen.mesh.materials):
-        frozen.mesh.materials[slot] = plain.get(material, material)
-    return plain
+                baked[material][name] = BakedInput(texture, strength)
+    return baked
 
 
-def _store(
-    frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool, results: Scratch
-) -> Image:
-    image = results.own(bpy.data.images.new(f"{frozen.mesh.name} {name}", *pixels.shape[:2]))
-    if is_color:
-        make_srgb(image)
-        pixels[..., :3] = linear_to_srgb(to_rec709(pixels)[..., :3])
-    else:
-        image.colorspace_settings.is_data = True
-    if is_normal(name):
-        bake_normal_map(pixels, frozen.mesh, Matrix(frozen.candidate.matrix.tolist()), image)
-    else:
-        pixels[..., 3] = 1
-        pixels_of(image).foreach_set(pixels.clip(0, 1).reshape(-1))
-    image.pack()
-    return image
+def _store(frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool) -> BakedTexture:
+    with Scratch() as scratch:
+        image = scratch.own(bpy.data.images.new(NAME, *pixels.shape[:2]))
+        set_color_space(image, is_color)
+        if is_color:
+            pixels[..., :3] = linear_to_srgb(to_rec709(pixels)[..., :3])
+        if is_normal(name):
+            bake_normal_map(pixels, frozen.mesh, Matrix(frozen.candidate.matrix.tolist()), image)
+        else:
+            pixels[..., 3] = 1
+            pixels_of(image).foreach_set(pixels.clip(0, 1).reshape(-1))
+        image.pack()
+        png = cast(bytes, image.packed_file.data)
+    return BakedTexture(f"{frozen.candidate.name} (OCCT) {name}", png, is_color)

@@ -6,7 +6,7 @@ from bpy.types import Mesh
 from mathutils import Matrix
 
 from ..scene.meshes import read_array
-from ..scene.scratch import Scratch, inside
+from ..worker.scratch import Scratch, inside
 from .surface import read_surface
 
 UV_MAP = "OCCT"
@@ -15,24 +15,30 @@ _MARGINS = 4, 1.5, 0.6  # in texels
 _ENOUGH_COVERAGE = 0.15
 
 
-def unwrap(mesh: Mesh, size: int) -> None:
+def replace_uv_maps(mesh: Mesh, uvs: np.ndarray) -> None:
+    """Leave the mesh with `uvs` as its only UV map, and without the colors that a bake replaces."""
     while mesh.uv_layers:
         mesh.uv_layers.remove(mesh.uv_layers[0])
     while mesh.color_attributes:
         mesh.color_attributes.remove(mesh.color_attributes[0])
-    mesh.uv_layers.new(name=UV_MAP)
+    mesh.uv_layers.new(name=UV_MAP, do_init=False).uv.foreach_set("vector", uvs.reshape(-1))
+
+
+def read_uvs(mesh: Mesh) -> np.ndarray:
+    return read_array(mesh.uv_layers[0].uv, "vector", np.float32, 2)
+
+
+def unwrap(mesh: Mesh, size: int) -> None:
+    replace_uv_maps(mesh, np.zeros((len(mesh.loops), 2), np.float32))
     with Scratch() as scratch:
-        # Without materials it shares nothing with the user's scene.
         bare, scene = scratch.own(mesh.copy()), scratch.scene()
-        bare.materials.clear()
         target = scene.view_layers[0].objects.active = _placed(scratch, scene, bare)
         with inside(scene, active_object=target, object=target, edit_object=target):
             for margin in _MARGINS:
                 _project(margin / size)
                 if _coverage(bare) >= _ENOUGH_COVERAGE:
                     break
-        uvs = read_array(bare.uv_layers[0].uv, "vector", np.float32, 2)
-    mesh.uv_layers[0].uv.foreach_set("vector", np.nan_to_num(uvs).ravel())
+        replace_uv_maps(mesh, np.nan_to_num(read_uvs(bare)))
 
 
 def _placed(scratch: Scratch, scene: bpy.types.Scene, mesh: Mesh) -> bpy.types.Object:

@@ -1,34 +1,47 @@
-"""Lets a render see the values that the viewport shows, rather than the keyed ones."""
+"""Reads the present values of all that is keyed or driven on a data-block."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import cast
+from contextlib import suppress
+from typing import Any, cast
 
 import bpy
-from bpy.types import Action, bpy_prop_collection
+from bpy.types import ID, Action, AnimData, FCurve
 
 from ..compat import versions
 
 
-@contextmanager
-def keys_muted() -> Iterator[None]:
-    """`foreach_set` announces no change, so the user's scene never notices, nor evaluates again."""
-    curve_lists = [curves for action in bpy.data.actions for curves in _curve_lists(action)]
-    # Objects' drivers too, since they may drive the visibility in renders.
-    curve_lists += [o.animation_data.drivers for o in bpy.data.objects if o.animation_data]
-    with ExitStack() as restore:
-        for curves in curve_lists:
-            restore.callback(curves.foreach_set, "mute", [curve.mute for curve in curves])
-            curves.foreach_set("mute", [True] * len(curves))
-        yield
+def animated_values(block: ID) -> dict[str, object]:
+    """By data path, as plain values. Those of a material's or world's own nodes are included."""
+    values: dict[str, object] = {}
+    for prefix, owner in (("", block), ("node_tree.", getattr(block, "node_tree", None))):
+        animation = getattr(owner, "animation_data", None)
+        for path in {curve.data_path for curve in _curves(animation)} if animation else ():
+            with suppress(ValueError):  # a curve may outlive what it animated
+                values[prefix + path] = _plain(owner.path_resolve(path))
+    return values
 
 
-def _curve_lists(action: Action) -> list[bpy_prop_collection]:
+def _curves(animation: AnimData) -> Iterator[FCurve]:
+    yield from animation.drivers
+    strips = [strip for track in animation.nla_tracks for strip in track.strips]
+    for strip in strips:
+        strips += strip.strips  # those inside a meta strip
+    for action in {animation.action, *(strip.action for strip in strips)} - {None}:
+        yield from _action_curves(action)
+
+
+def _action_curves(action: Action) -> Iterator[FCurve]:
     if not versions.HAS_LAYERED_ACTIONS:
-        return [action.fcurves]
-    strips = (strip for layer in action.layers for strip in layer.strips)
-    return [
-        bag.fcurves
-        for strip in strips
-        for bag in cast(bpy.types.ActionKeyframeStrip, strip).channelbags
-    ]
+        yield from action.fcurves
+        return
+    for strip in (strip for layer in action.layers for strip in layer.strips):
+        for bag in cast(bpy.types.ActionKeyframeStrip, strip).channelbags:
+            yield from bag.fcurves
+
+
+def _plain(value: Any) -> object:
+    if isinstance(value, int | float | str | set):
+        return value
+    if isinstance(value, bpy.types.bpy_struct) or not hasattr(value, "__len__"):
+        raise ValueError("no value that a curve can animate")
+    return tuple(_plain(item) for item in value)

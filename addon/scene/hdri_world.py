@@ -6,8 +6,8 @@ import bpy
 from bpy.types import Image, NodeSocket, Scene, ShaderNodeTexEnvironment, World
 
 from ..compat.stub_types import add_node
+from .blocks import with_nodes
 from .nodes import Graph, SocketRef, uses_nodes
-from .scratch import with_nodes
 
 _MARK = "occt_preview_hdri"
 _OUR_NODES = 5

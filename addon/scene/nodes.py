@@ -9,6 +9,8 @@ from bpy.types import NodeSocket, ShaderNodeGroup
 from ..compat import versions
 from ..core.findings import Finding
 
+_GROUPS = ShaderNodeGroup, bpy.types.GeometryNodeGroup
+
 
 class SocketRef(NamedTuple):
     """A socket, and the group nodes that were entered to reach it."""
@@ -125,9 +127,7 @@ def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
         current = pending.pop()
         if current is not None and current not in trees:
             trees.add(current)
-            pending += [
-                node.node_tree for node in current.nodes if isinstance(node, ShaderNodeGroup)
-            ]
+            pending += [node.node_tree for node in current.nodes if isinstance(node, _GROUPS)]
     return trees
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, cast
+from typing import Any, Literal
 
 import bpy
 import numpy as np
@@ -11,13 +11,11 @@ from mathutils import Euler, Matrix
 from ..core.description import Vector3
 from ..core.findings import Finding
 from .color_management import to_rec709
+from .fingerprint import fingerprint
 from .images import ImageWatch, Stamp, file_stamp, is_readable
 from .nodes import Graph, SocketRef, all_trees, uses_nodes
 
 _IDENTITY = tuple(np.eye(4).ravel().tolist())
-_LAYOUT_PROPERTIES = frozenset(
-    [prop.identifier for prop in bpy.types.Node.bl_rna.properties] + ["image_user"]
-) - {"mute", "name"}
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         )
         is_muted |= any(link.is_muted for tree in trees for link in tree.links)
         direct = None if is_muted or graph.problems else _read_directly(graph, surface, images)
-        source = direct or WorldSource("RENDERED", content=_fingerprint(trees, images))
+        source = direct or WorldSource("RENDERED", content=fingerprint(trees, images))
     return replace(
         source,
         uid=world.session_uid,
@@ -156,33 +154,3 @@ def _mapping(graph: Graph, vector: SocketRef) -> Matrix | None:
         vector = feed.input("Vector")
     feed = graph.source(vector, "TEX_COORD")
     return matrix if feed and feed.socket.name == "Generated" else None
-
-
-def _fingerprint(trees: set[bpy.types.NodeTree], images: ImageWatch) -> Stamp:
-    """Every setting and link of the trees, but not where their nodes are drawn."""
-
-    def settings(struct: object, depth: int) -> object:
-        if isinstance(struct, bpy.types.Image):
-            return images.stamp(struct)
-        if isinstance(struct, bpy.types.ID):
-            return struct.session_uid, str(getattr(struct, "matrix_world", ""))
-        if isinstance(struct, bpy.types.bpy_struct):
-            ignored = _LAYOUT_PROPERTIES if depth == 0 else ("rna_type", "select")
-            names = [p.identifier for p in struct.bl_rna.properties if p.identifier not in ignored]
-            return tuple(settings(getattr(struct, name), depth + 1) for name in names if depth < 6)
-        if hasattr(struct, "__len__") and not isinstance(struct, str):
-            return tuple(settings(item, depth + 1) for item in cast(Sequence[object], struct))
-        return struct
-
-    prints: list[object] = []
-    for tree in sorted(trees, key=lambda tree: tree.session_uid):
-        for node in tree.nodes:
-            values = [
-                getattr(socket, "default_value", None) for socket in (*node.inputs, *node.outputs)
-            ]
-            prints.append((node.bl_idname, settings(node, 0), settings(values, 1)))
-        for link in tree.links:
-            prints.append(
-                (link.from_socket.path_from_id(), link.to_socket.path_from_id(), link.is_muted)
-            )
-    return (frozenset(prints),)

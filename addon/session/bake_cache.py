@@ -1,9 +1,11 @@
 """Bakes worlds on demand, and keeps the recent results by their content."""
 
 from collections import OrderedDict
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import bpy
 import numpy as np
 
 from ..core.errors import PreviewError
@@ -13,8 +15,11 @@ from ..core.panorama import repair_radiance
 from ..core.steps import Steps, within
 from ..render.bake import EnvironmentMaps, bake_cube, panorama_to_cube, white_environment
 from ..render.textures import largest_side
+from ..scene.blocks import find_by_uid
 from ..scene.world import WorldSource
-from ..scene.world_pixels import read_panorama, render_cube
+from ..scene.world_pixels import read_panorama
+from ..worker.calls import in_worker
+from ..worker.world_cube import WorldCopy, copy_world, render_cube
 
 _KEPT_BAKES = 4
 
@@ -45,11 +50,13 @@ class BakeCache:
             self.entries.move_to_end(request)
         return self.entries.get(request)
 
-    def provide(self, request: BakeRequest, force: bool = False) -> Steps[BakeResult]:
+    def provide(
+        self, request: BakeRequest, force: bool = False, world_copy: WorldCopy | None = None
+    ) -> Steps[BakeResult]:
+        """A world of nodes is baked from `world_copy`, or else from the world as it is now."""
         bake_result = None if force else self.find(request)
         if bake_result is None:
-            bake_result = yield from _bake(request)
-
+            bake_result = yield from _bake(request, world_copy)
             self.bakes += 1
             if force:
                 # They may all stem from pixels that have since changed unnoticed.
@@ -60,7 +67,17 @@ class BakeCache:
         return bake_result
 
 
-def _bake(request: BakeRequest) -> Steps[BakeResult]:
+def _render_cube(request: BakeRequest, copy: WorldCopy | None) -> Steps[tuple[np.ndarray, int]]:
+    with ExitStack() as stack:
+        if copy is None:
+            world = find_by_uid(bpy.data.worlds, request.world.uid)
+            if world is None:
+                raise PreviewError("The world was removed before its bake. Rebake.")
+            copy = stack.enter_context(copy_world(world, bpy.context.scene))
+        return (yield from in_worker(render_cube, copy, request.settings.size))
+
+
+def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResult]:
     world, settings = request
     if world.kind == "NONE":
         return BakeResult(white_environment(settings))
@@ -69,7 +86,7 @@ def _bake(request: BakeRequest) -> Steps[BakeResult]:
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
         broken = repair_radiance(cube)
     elif world.kind == "RENDERED":
-        cube, broken = yield from within(render_cube(world, settings.size), 0, 0.4)
+        cube, broken = yield from within(_render_cube(request, world_copy), 0, 0.4)
     else:
         # Twice the cube's density is enough to average over, and always fits the GPU.
         width_limit = min(max(8 * settings.size, 4096), largest_side())

@@ -2,13 +2,12 @@
 
 import bpy
 import gpu
-from mathutils import Matrix
 
 from ..compat import versions
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError
 from ..render.device import has_context
-from ..scene.scratch import Scratch, may_unregister_engines
+from ..scene.blocks import NAME, NewBlocks
 
 
 class _ContextEngine(bpy.types.RenderEngine):
@@ -27,20 +26,26 @@ def ensure_context() -> None:
         return
     if versions.CAN_START_GPU:
         gpu.init()
-    elif may_unregister_engines():
+    elif bpy.app.background:
         _render_nothing()
     if not has_context():
         raise PreviewError("Blender could not start the GPU. Install an OpenGL 4.3 or EGL driver.")
 
 
 def _render_nothing() -> None:
+    """Render a scene that shares nothing with the artist's, and leave no trace of it."""
+    images = set(bpy.data.images)
     bpy.utils.register_class(_ContextEngine)
     try:
-        with Scratch() as scratch:
-            scene = scratch.scene()
+        with NewBlocks() as new:
+            scene = new.own(bpy.data.scenes.new(NAME))
             scene.render.engine = choice(_ContextEngine.bl_idname)
             scene.render.resolution_x = scene.render.resolution_y = 4
-            scratch.camera(scene, Matrix())
-            scratch.run_render(scene)
+            scene.camera = new.own(bpy.data.objects.new(NAME, new.own(bpy.data.cameras.new(NAME))))
+            # Blender evaluates the context's scene around a render, which wipes unkeyed edits.
+            with bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0]):
+                bpy.ops.render.render()
+            for result in set(bpy.data.images) - images:
+                new.own(result)
     finally:
         bpy.utils.unregister_class(_ContextEngine)

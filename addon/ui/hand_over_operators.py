@@ -8,15 +8,16 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
-from ..compare.report_page import headline
+from ..compare.report_page import headline, left_out_warnings
 from ..compat.depsgraph import evaluated_depsgraph
-from ..compat.stub_types import OperatorResult, view_3d
+from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..core.errors import PreviewError
 from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..fix.fix import fix_scene
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, view_camera
+from ..session.modes import object_mode
 from ..viewport import viewports
 from ..viewport.status import results
 from .task import Task
@@ -56,7 +57,7 @@ class _FolderTask(Task):
             return str(directory / self.filename)
         name = self.filename or self._default_name()
         # Typing the name of an existing folder takes Blender's browser into it.
-        if name in (self._default_name(), directory.name) and self.holds_our_files(directory):
+        if name == directory.name and self.holds_our_files(directory):
             return str(directory)
         return str(directory / name)
 
@@ -92,6 +93,8 @@ class Compare(_FolderTask):
         folder = self.folder()
         report = yield from compare_scene(context, camera, folder, hidden)
         self.report_warnings(context)
+        for message in left_out_warnings(report):
+            self.report({"WARNING"}, message)
         results.report_path = str(Path(folder, "report.html"))
         results.report_summary = headline(report)
         self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
@@ -136,10 +139,10 @@ class Audit(Task):
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
-        yield 0.0
         entries = latest.run(context)
         if self.filepath:
             write_findings(entries, self.filepath)
+        yield 1.0
 
 
 class Fix(Task):
@@ -148,7 +151,6 @@ class Fix(Task):
     bl_idname = "occt_preview.fix"
     bl_label = "Fix for OCCT"
     bl_options = {"UNDO"}
-    needs_object_mode = True
 
     size: IntProperty(name="Texture Size", default=1024, min=16, max=8192, subtype="PIXEL")
 
@@ -156,9 +158,22 @@ class Fix(Task):
         self.is_interactive = True
         return context.window_manager.invoke_props_dialog(self)
 
+    def _is_artist_busy(self) -> bool:
+        """Replacing objects would change a running render, or pull them from under a tool."""
+        windows = bpy.context.window_manager.windows
+        tools = (each for window in windows for each in window.modal_operators)
+        is_editing = any(
+            tool and "UNDO" in tool.bl_options and tool.as_pointer() != self.as_pointer()
+            for tool in tools
+        )
+        return self.is_interactive and (is_editing or is_rendering())
+
     def steps(self, context: bpy.types.Context) -> Steps[None]:
-        outcome = yield from fix_scene(context, self.size)
-        latest.run(context)
+        if not self.is_interactive and is_rendering():
+            raise PreviewError("A render is running, which Fix would change. Wait for its end.")
+        outcome = yield from fix_scene(context, self.size, self._is_artist_busy)
+        with object_mode():
+            latest.run(context)
         self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
         for reason in outcome.skipped:
             self.report({"WARNING"}, f"Not fixed: {reason}")

@@ -205,6 +205,10 @@ class ComparePanel(_Panel):
                 "INFO",
             )
             box.operator("occt_preview.match")
+        if view.mode != ViewMode.OCCT and alters_colors(context.scene):
+            box = layout.box()
+            _paragraph(box, context, "EEVEE has your view transform. OCCT has none.", "INFO")
+            box.operator("occt_preview.plain_colors")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
         settings, channel = scene_properties(context.scene), _form(layout)

@@ -3,24 +3,39 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..compat.stub_types import OperatorResult
+from ..compat.stub_types import OperatorResult, is_rendering
 from ..core.steps import Steps
 from ..scene.plain_view import make_plain
 from ..session.gpu_context import ensure_context
 from ..session.picture import bake_pictures, render_picture, store_image
 from ..session.session import session
-from ..viewport import jobs, matching, status, viewports
-from ..viewport.draw_handlers import set_enabled
+from ..viewport import jobs, matching, status
+from ..viewport.draw_handlers import leave_comparison, set_enabled
 from ..viewport.viewports import ViewMode, view_properties
 from .image_editor import show_image
 from .task import Task
 
 
+def _has_viewport(operator: type[bpy.types.Operator], context: bpy.types.Context) -> bool:
+    operator.poll_message_set("This needs a 3D viewport")
+    return context.space_data is not None and context.space_data.type == "VIEW_3D"
+
+
+def _may_change_colors(operator: type[bpy.types.Operator]) -> bool:
+    operator.poll_message_set("A render is running, whose colors this would change")
+    return not is_rendering()
+
+
 class _InViewport(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        cls.poll_message_set("This needs a 3D viewport")
-        return context.space_data is not None and context.space_data.type == "VIEW_3D"
+        return _has_viewport(cls, context)
+
+
+class _Matching(bpy.types.Operator):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _has_viewport(cls, context) and _may_change_colors(cls)
 
 
 class Toggle(_InViewport):
@@ -35,7 +50,7 @@ class Toggle(_InViewport):
 
 
 class Flip(_InViewport):
-    """Switch between OCCT's picture and Blender's"""
+    """Switch between OCCT's picture and EEVEE's"""
 
     bl_idname = "occt_preview.flip"
     bl_label = "Flip OCCT and Blender"
@@ -49,20 +64,20 @@ class Flip(_InViewport):
 
 
 class Wipe(_InViewport):
-    """Show OCCT and EEVEE side by side, on equal terms. Leaving puts your settings back"""
+    """Show OCCT and EEVEE side by side, under the same lights. Leaving restores the viewport"""
 
     bl_idname = "occt_preview.wipe"
     bl_label = "Compare with EEVEE"
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        view = view_properties(context)
-        view.mode = ViewMode.OCCT if view.mode == ViewMode.WIPE else ViewMode.WIPE
-        if view.mode == ViewMode.WIPE:
-            matching.begin_comparison(context, viewports.find(context.space_data))
+        if view_properties(context).mode == ViewMode.WIPE:
+            leave_comparison(context.space_data)
+        else:
+            view_properties(context).mode = ViewMode.WIPE
         return {"FINISHED"}
 
 
-class Match(_InViewport):
+class Match(_Matching):
     """Show EEVEE with the preview's world and lamps, and the Standard view transform"""
 
     bl_idname = "occt_preview.match"
@@ -74,7 +89,7 @@ class Match(_InViewport):
         return {"FINISHED"}
 
 
-class Restore(_InViewport):
+class Restore(_Matching):
     """Bring back the shading and view transform from before Match Viewport"""
 
     bl_idname = "occt_preview.restore"
@@ -92,6 +107,10 @@ class PlainColors(bpy.types.Operator):
     bl_idname = "occt_preview.plain_colors"
     bl_label = "Use Plain Colors"
     bl_options = {"REGISTER", "UNDO"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return _may_change_colors(cls)
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
         make_plain(context.scene)

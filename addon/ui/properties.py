@@ -184,9 +184,9 @@ class SceneSettings(bpy.types.PropertyGroup):
 
 _MODES = _choices(
     ("OCCT", "OCCT", "OCCT's picture alone"),
-    ("WIPE", "Wipe", "OCCT on the left of a divider, Blender on the right"),
+    ("WIPE", "Wipe", "OCCT on the left of a divider, EEVEE on the right"),
     ("DIFFERENCE", "Difference", "A heat map of where the two differ"),
-    ("BLENDER", "Blender", "Blender's own picture"),
+    ("BLENDER", "EEVEE", "EEVEE's picture alone"),
 )
 
 
@@ -200,9 +200,7 @@ def _get_mode(self: bpy.types.PropertyGroup) -> int:
 
 
 def _set_mode(self: bpy.types.PropertyGroup, number: int) -> None:
-    set_enabled(bpy.context.space_data, True)
-    if _viewport():
-        set_mode(bpy.context.space_data, ViewMode(_MODES[number][0]))
+    set_mode(bpy.context.space_data, ViewMode(_MODES[number][0]))
 
 
 def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:

@@ -2,23 +2,22 @@
 
 import time
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass
 
 import bpy
-from bpy.app.handlers import persistent
 from bpy.types import Context, Event
 
 from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult
 from ..core.errors import PreviewError, explain
-from ..core.steps import Steps, finish
-from ..session.app_handlers import set_handlers
+from ..core.steps import POLL_SECONDS, Steps, Waiting, finish
 from ..session.modes import object_mode
 from ..session.session import session
 from ..viewport import status, viewports
 from ..viewport.draw_handlers import follow_viewports
 
-_SLICE = 0.1
+_SLICE = 0.04
 _SHOWN_WARNINGS = 10
 
 
@@ -35,10 +34,8 @@ class _Run:
         if self not in running:
             return
         running.remove(self)
-        set_handlers(_HANDLERS, bool(running))
         manager = bpy.context.window_manager
         manager.event_timer_remove(self.timer)
-        manager.progress_end()
         if bpy.context.workspace:
             bpy.context.workspace.status_text_set(None)
         self.steps.close()
@@ -47,30 +44,31 @@ class _Run:
 running: list[_Run] = []
 
 
-@persistent
-def end_all(*_: object) -> None:
-    """Before an undo or a load in any window frees the data that the work holds."""
+def end_all() -> None:
     for run in list(running):
         run.end()
 
 
-_HANDLERS = {"undo_pre": end_all, "redo_pre": end_all, "load_pre": end_all}
-
-
 class Task(bpy.types.Operator):
-    """From a script it returns when done. From the interface it shows progress, and Esc cancels."""
+    """From a script it returns when done. From the interface it shows progress, and Esc cancels.
+
+    The artist works on meanwhile, and may undo. So `steps` reads the scene before it first yields,
+    and keeps no reference to Blender's data after that.
+    """
 
     is_interactive = False
-    needs_object_mode = False
     _run: _Run | None = None
 
     def steps(self, context: Context) -> Steps[None]:
         raise NotImplementedError
 
     def _steps_in_a_fit_mode(self) -> Steps[None]:
-        with object_mode(self.needs_object_mode):
-            # An operator's own context is not valid in later events; this one always is.
-            yield from self.steps(bpy.context)
+        # An operator's own context is not valid in later events; this one always is.
+        with closing(self.steps(bpy.context)) as steps:
+            with latest.unaffected(), object_mode():
+                first = next(steps, 1.0)
+            yield first
+            yield from steps
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
         self.is_interactive = True
@@ -86,11 +84,11 @@ class Task(bpy.types.Operator):
             )
             return {"CANCELLED"}
         manager = context.window_manager
-        self._run = _Run(steps, manager.event_timer_add(0.01, window=context.window), self.bl_label)
+        self._run = _Run(
+            steps, manager.event_timer_add(POLL_SECONDS, window=context.window), self.bl_label
+        )
         running.append(self._run)
-        set_handlers(_HANDLERS, True)
         manager.modal_handler_add(self)
-        manager.progress_begin(0, 100)
         self._show_progress(context, self._run)
         return {"RUNNING_MODAL"}
 
@@ -98,18 +96,21 @@ class Task(bpy.types.Operator):
         run = self._run
         if run is None or run not in running:
             return {"CANCELLED", "PASS_THROUGH"}
-        result: OperatorResult = {"RUNNING_MODAL"}
+        is_escape = event.type == "ESC" and event.value == "PRESS"
+        if not (is_escape or event.type == "TIMER"):
+            return {"PASS_THROUGH"}
         try:
-            if event.type == "ESC":
+            if is_escape:
                 self.report({"INFO"}, f"{self.bl_label}: cancelled")
-                result = {"CANCELLED"}
-            elif event.type == "TIMER":
+                result: OperatorResult = {"CANCELLED"}
+            else:
                 result = self._attempt(context, lambda: self._advance(context, run))
         except Exception:
             self.cancel(context)
             raise
-        if result != {"RUNNING_MODAL"}:
-            self.cancel(context)
+        if result == {"RUNNING_MODAL"}:
+            return {"PASS_THROUGH"}  # the timer may be another tool's
+        self.cancel(context)
         return result
 
     def cancel(self, context: Context) -> None:
@@ -122,25 +123,25 @@ class Task(bpy.types.Operator):
             self.report({"WARNING"}, message)
 
     def _show_progress(self, context: Context, run: _Run) -> None:
-        context.window_manager.progress_update(100 * run.progress)
         context.workspace.status_text_set(f"{run.label}: {run.progress:.0%}. Esc cancels")
         viewports.redraw("UI")
 
     def _advance(self, context: Context, run: _Run) -> bool:
         """True while there is more to do."""
         deadline = time.monotonic() + _SLICE
+        shown = round(100 * run.progress)
         for progress in run.steps:
             run.progress = progress
-            if time.monotonic() > deadline:
-                self._show_progress(context, run)
+            if isinstance(progress, Waiting) or time.monotonic() > deadline:
+                if round(100 * progress) != shown:
+                    self._show_progress(context, run)
                 return True
         return False
 
     def _attempt(self, context: Context, work: Callable[[], bool | None]) -> OperatorResult:
         try:
-            with latest.unaffected():
-                if work():
-                    return {"RUNNING_MODAL"}
+            if work():
+                return {"RUNNING_MODAL"}
             result: OperatorResult = {"FINISHED"}
         except (PreviewError, MemoryError, ReferenceError) as error:
             self.report({"ERROR"}, explain(error))

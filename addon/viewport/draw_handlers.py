@@ -8,7 +8,8 @@ from bpy.app.handlers import persistent
 from ..core.errors import explain
 from ..session.app_handlers import set_handlers
 from ..session.session import session
-from . import jobs, matching, status, viewports
+from . import jobs, status, viewports
+from .comparison import begin_comparison, end_comparison
 from .drawing import draw_for_engine, draw_overlay
 from .labels import draw_labels
 from .viewports import ViewMode, Viewport
@@ -19,12 +20,13 @@ _before_load: dict[int, Viewport] = {}  # by the viewport's place on the screen
 
 
 def set_enabled(space: bpy.types.Space | None, is_on: bool) -> None:
-    if space is None or space.type != "VIEW_3D":
+    if not isinstance(space, bpy.types.SpaceView3D):
         return
     if is_on:
         viewports.active.setdefault(space.as_pointer(), Viewport()).has_overlay = True
     elif viewport := viewports.find(space):
-        set_mode(space, ViewMode.OCCT)
+        end_comparison(viewport, space)
+        viewport.mode, viewport.is_on_to_compare = ViewMode.OCCT, False
         viewport.has_overlay = False  # it goes at its next redraw, unless the engine needs it
         if not any(scene.render.engine == viewports.ENGINE for scene in bpy.data.scenes):
             del viewports.active[space.as_pointer()]
@@ -32,16 +34,32 @@ def set_enabled(space: bpy.types.Space | None, is_on: bool) -> None:
     viewports.redraw()
 
 
-def set_mode(space: bpy.types.Space, mode: ViewMode) -> None:
-    if viewport := viewports.find(space):
+def set_mode(space: bpy.types.Space | None, mode: ViewMode) -> None:
+    """Switches the preview on. Every mode but OCCT compares with EEVEE."""
+    was_on = getattr(viewports.find(space), "has_overlay", False)
+    set_enabled(space, True)
+    if isinstance(space, bpy.types.SpaceView3D):
+        viewport = viewports.find(space)
         viewport.mode = mode
         if mode == ViewMode.OCCT:
-            matching.end_comparison(viewport, space)
+            viewport.is_on_to_compare = False
+            end_comparison(viewport, space)
+        else:
+            viewport.is_on_to_compare |= not was_on
+            begin_comparison(viewport, space, bpy.context.scene)
+
+
+def leave_comparison(space: bpy.types.Space) -> None:
+    """Put the viewport back as it was, the preview's switch included."""
+    if viewports.find(space).is_on_to_compare:
+        set_enabled(space, False)
+    else:
+        set_mode(space, ViewMode.OCCT)
 
 
 def follow_viewports() -> None:
     for address in viewports.closed() if viewports.active else ():
-        matching.end_comparison(viewports.active.pop(address), None)
+        del viewports.active[address]
     space = bpy.types.SpaceView3D
     if viewports.active and not _draw_handles:
         for moment, draw in _DRAWERS.items():
@@ -52,17 +70,12 @@ def follow_viewports() -> None:
         # Scripts without a window call operators in a row, and gain from the caches.
         if not bpy.app.background:
             session().forget_scenes()
-    set_handlers(
-        {"load_pre": _remember_places, "load_post": _restore_places}, bool(viewports.active)
-    )
+    set_handlers(_FILE_HANDLERS, bool(viewports.active))
 
 
 def switch_all_off() -> None:
-    spaces = (
-        space for screen in bpy.data.screens for area in screen.areas for space in area.spaces
-    )
-    for space in spaces if viewports.active else ():
-        set_mode(space, ViewMode.OCCT)
+    if viewports.active:
+        _pause_comparisons()
     viewports.active.clear()
     follow_viewports()
 
@@ -91,11 +104,29 @@ def guarded(draw: Callable[[bpy.types.Context, Viewport], object]) -> None:
 
 
 @persistent
+def _pause_comparisons(*_: object) -> None:
+    """Give viewports their own shading back, so that it is what a saved file holds."""
+    for space in viewports.all_spaces():
+        if viewport := viewports.find(space):
+            end_comparison(viewport, space)
+
+
+@persistent
+def _resume_comparisons(*_: object) -> None:
+    for space in viewports.all_spaces():
+        if (viewport := viewports.find(space)) and viewport.mode != ViewMode.OCCT:
+            begin_comparison(viewport, space, bpy.context.scene)
+
+
+@persistent
 def _remember_places(*_: object) -> None:
+    _pause_comparisons()
     _before_load.clear()
     for place, (_window, area) in enumerate(viewports.on_screen()):
         if (viewport := viewports.find(area.spaces.active)) and viewport.has_overlay:
-            _before_load[place] = Viewport(viewport.mode, viewport.wipe)
+            _before_load[place] = Viewport(
+                viewport.mode, viewport.wipe, is_on_to_compare=viewport.is_on_to_compare
+            )
 
 
 @persistent
@@ -106,4 +137,15 @@ def _restore_places(*_: object) -> None:
     for place, viewport in _before_load.items() if spaces else ():
         viewports.active[spaces[min(place, len(spaces) - 1)].as_pointer()] = viewport
     _before_load.clear()
+    _resume_comparisons()
     follow_viewports()
+
+
+_FILE_HANDLERS = {
+    "load_pre": _remember_places,
+    "load_post": _restore_places,
+    "load_post_fail": _resume_comparisons,
+    "save_pre": _pause_comparisons,
+    "save_post": _resume_comparisons,
+    "save_post_fail": _resume_comparisons,
+}

@@ -18,7 +18,6 @@ from ..render.programs import PRESENT
 from ..scene.cameras import scene_camera
 from ..scene.color_management import from_rec709_matrix
 from ..scene.plain_view import alters_colors, plain_view
-from ..scene.scratch import during_render
 from ..session.modes import object_mode
 from ..session.picture import draw_picture
 from . import main_thread, status, viewports
@@ -58,8 +57,7 @@ class OcctEngine(bpy.types.RenderEngine):
         frame = depsgraph.scene_eval.frame_float
         work = partial(_draw_frame, scene, layer, frame, self.is_animation)
         try:
-            with during_render():
-                drawn = main_thread.call(work, self.test_break)
+            drawn = main_thread.call(work, self.test_break)
         except Exception as error:
             self.report({"ERROR"}, explain(error))
             return
@@ -104,9 +102,6 @@ def _draw_frame(
         warnings = [ALTERED] * alters_colors(scene) + status.messages(context)
     opaque = np.pad(from_srgb8(levels), ((0, 0), (0, 0), (0, 1)), constant_values=1)
     pixels = opaque @ from_rec709_matrix().T
-    # Scratch scenes leave the layers out of sync, on which 5.2 crashes before the next frame.
-    for each in scene.view_layers:
-        _ = each.objects.active  # reading it syncs
     follow_viewports()
     return pixels, warnings
 

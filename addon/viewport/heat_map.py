@@ -12,7 +12,6 @@ from ..core.difference import heat_map, perceived_difference
 from ..core.errors import explain
 from ..core.model import Channel
 from ..render.device import download, upload
-from ..scene.scratch import Scratch
 from . import viewports
 from .viewports import ViewMode
 
@@ -50,11 +49,13 @@ def _blender_picture(
 ) -> np.ndarray:
     space, view = view_3d(area), region.data
     offscreen = gpu.types.GPUOffScreen(region.width, region.height)
-    with Scratch() as scratch:
-        scratch.callback(offscreen.free)
-        scratch.override(space.overlay, show_overlays=False)
+    had_overlays, space.overlay.show_overlays = space.overlay.show_overlays, False
+    try:
         matrices = view.view_matrix, view.window_matrix
         offscreen.draw_view3d(
             window.scene, window.view_layer, space, region, *matrices, do_color_management=True
         )
         return download(offscreen.texture_color, np.uint8)[..., :3]
+    finally:
+        space.overlay.show_overlays = had_overlays
+        offscreen.free()

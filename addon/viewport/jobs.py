@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import bpy
 
 from ..core.errors import explain
-from ..core.steps import Steps
+from ..core.steps import Steps, Waiting
 from ..render.device import has_context
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import session
@@ -81,7 +81,9 @@ def _tick() -> float | None:
     is_waiting = _choose_job()
     if state.job:
         _advance(state.job)
-        return 0.0
+        if state.job is None or not isinstance(state.job.progress, Waiting):
+            return 0.0
+        is_waiting = True  # for the worker, which is no reason to hold the rest up
     is_waiting |= heat_map.refresh_resting()
     for window, area, viewport in viewports.previewing():
         for cache in viewport.regions.values():
@@ -130,6 +132,8 @@ def _advance(job: _Job) -> None:
     try:
         while time.monotonic() < deadline:
             job.progress = next(job.steps)
+            if isinstance(job.progress, Waiting):
+                break
     except StopIteration:
         state.job = None
         viewports.redraw()

@@ -1,10 +1,10 @@
 """What a previewing viewport says about its picture."""
 
-from bpy.types import Context
+from bpy.types import ColorManagedViewSettings, Context
 
 from ..compat.stub_types import enum_items
 from ..core.model import Channel, Lights
-from ..scene.plain_view import alters_colors
+from ..scene.plain_view import NEUTRAL_SETTINGS, alters_colors
 from ..session.session import session
 from ..session.settings import read_settings, scene_properties
 from . import jobs, matching
@@ -14,7 +14,14 @@ from .viewports import ViewMode, Viewport, uses_engine
 
 def other_side(context: Context) -> str:
     name, differences = matching.engine_label(context), matching.differences(context)
+    if alters_colors(context.scene):
+        name += f", {_view_name(context.scene.view_settings)}"
     return f"{name} (unfair: other {', '.join(differences)})" if differences else name
+
+
+def _view_name(view: ColorManagedViewSettings) -> str:
+    is_adjusted = any(getattr(view, name) != value for name, value in NEUTRAL_SETTINGS.items())
+    return f"{view.view_transform} with your adjustments" if is_adjusted else view.view_transform
 
 
 def notes(context: Context, viewport: Viewport) -> list[str]:

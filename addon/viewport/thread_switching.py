@@ -25,8 +25,7 @@ def _hold(scene: Scene, *_: object) -> None:
 
 @persistent
 def _release(scene: Scene | None, *_: object) -> None:
-    # The scratch scenes that a frame needs end their own renders meanwhile.
-    if _usual_interval and (scene is None or scene.render.engine == ENGINE):
+    if _usual_interval:
         sys.setswitchinterval(_usual_interval.pop())
 
 

@@ -59,8 +59,8 @@ class Viewport:
     mode: ViewMode = ViewMode.OCCT
     wipe: float = 0.5
     has_overlay: bool = True  # or else it is here only while the render engine draws it
-    # What the one-click comparison changed: the scene's uid, and the shading from before.
-    before_comparison: tuple[int, dict[str, object]] | None = None
+    own_shading: dict[str, object] | None = None  # the artist's, while a comparison shows EEVEE
+    is_on_to_compare: bool = False  # the preview was off when the comparison began
     regions: dict[int, RegionCache] = field(default_factory=dict)
     bake_result: BakeResult | None = None  # stays up while the next bake runs
     is_out_of_date: bool = False
@@ -116,9 +116,14 @@ def previewing() -> Iterator[tuple[bpy.types.Window, bpy.types.Area, Viewport]]:
             yield window, area, viewport
 
 
+def all_spaces() -> list[bpy.types.SpaceView3D]:
+    """Also the viewports of other workspaces, and those behind another editor."""
+    spaces = (each for screen in bpy.data.screens for area in screen.areas for each in area.spaces)
+    return [space for space in spaces if isinstance(space, bpy.types.SpaceView3D)]
+
+
 def closed() -> set[int]:
-    alive = {s.as_pointer() for screen in bpy.data.screens for a in screen.areas for s in a.spaces}
-    return active.keys() - alive
+    return active.keys() - {space.as_pointer() for space in all_spaces()}
 
 
 def redraw(region_type: str = "") -> None:

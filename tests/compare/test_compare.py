@@ -161,8 +161,9 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
         pass
     steps.close()
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
-    monkeypatch.setattr(wheel.addon("scene.scratch"), "float_pixels", lambda image: 1 / 0)
-    with pytest.raises(RuntimeError, match="ZeroDivisionError"):
+    # The worker cannot render a shot without a camera.
+    monkeypatch.setattr(wheel.addon("compare.compare"), "Shot", lambda *_: (None, ()))
+    with pytest.raises(RuntimeError, match="AttributeError"):
         compare(tmp_path)
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
 

@@ -227,3 +227,20 @@ def small_stage():
 def gltf_document(glb):
     content = glb.read_bytes()
     return json.loads(content[20 : 20 + int.from_bytes(content[12:16], "little")])
+
+
+def node_world(kind="TexMagic"):
+    """A world that only Cycles can evaluate. Gives the node that colors it."""
+    world = b.world()
+    source = b.node(world.node_tree, kind)
+    b.feed(b.find_node(world, "BACKGROUND"), {"Color": source})
+    return source
+
+
+def geometry_nodes(target):
+    """Gives a new modifier's tree, with its input and output nodes."""
+    tree = bpy.data.node_groups.new("Shape", "GeometryNodeTree")
+    for side in ("INPUT", "OUTPUT"):
+        tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
+    target.modifiers.new("Shape", "NODES").node_group = tree
+    return tree, tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")

@@ -1,0 +1,43 @@
+"""Sums node trees up in a value that compares equal for as long as they are unchanged."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import bpy
+
+from .blocks import uid_of
+from .images import ImageWatch, Stamp
+
+_LAYOUT_PROPERTIES = frozenset(
+    [prop.identifier for prop in bpy.types.Node.bl_rna.properties] + ["image_user"]
+) - {"mute", "name"}
+
+
+def fingerprint(trees: set[bpy.types.NodeTree], images: ImageWatch) -> Stamp:
+    """Every setting and link of the trees, but not where their nodes are drawn."""
+
+    def settings(struct: object, depth: int) -> object:
+        if isinstance(struct, bpy.types.Image):
+            return images.stamp(struct)
+        if isinstance(struct, bpy.types.ID):
+            return uid_of(struct), str(getattr(struct, "matrix_world", ""))
+        if isinstance(struct, bpy.types.bpy_struct):
+            ignored = _LAYOUT_PROPERTIES if depth == 0 else ("rna_type", "select")
+            names = [p.identifier for p in struct.bl_rna.properties if p.identifier not in ignored]
+            return tuple(settings(getattr(struct, name), depth + 1) for name in names if depth < 6)
+        if hasattr(struct, "__len__") and not isinstance(struct, str):
+            return tuple(settings(item, depth + 1) for item in cast(Sequence[object], struct))
+        return struct
+
+    prints: list[object] = []
+    for tree in trees:
+        for node in tree.nodes:
+            values = [
+                getattr(socket, "default_value", None) for socket in (*node.inputs, *node.outputs)
+            ]
+            prints.append((node.bl_idname, settings(node, 0), settings(values, 1)))
+        for link in tree.links:
+            prints.append(
+                (link.from_socket.path_from_id(), link.to_socket.path_from_id(), link.is_muted)
+            )
+    return (frozenset(prints),)

@@ -1,0 +1,147 @@
+"""Hands data-blocks to the worker as the artist sees them now.
+
+Blender writes the blocks, with all that they use, to a file. That file has the current value of
+every keyed or driven property, unkeyed edits included, so the worker drops all keys and drivers
+before anything is evaluated. What a file does not hold travels beside it.
+"""
+
+import os
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.app.handlers import persistent
+from bpy.types import ID, Image, Material, Object, World
+from mathutils import Matrix
+
+from ..core.errors import PreviewError
+from ..scene.animation import animated_values
+from ..scene.blocks import uid_of
+from ..scene.image_files import check_room
+from ..scene.nodes import all_trees
+from .calls import private_folder, writing_temporary_files
+from .simulations import has_simulated_pose, stop_simulations
+from .unsaved_images import UnsavedImage, is_unsaved, restore_image, save_image
+
+
+class BlockName(NamedTuple):
+    """Finds a block in another process, where its uid means nothing."""
+
+    kind: str
+    name: str
+    library: str
+
+
+@dataclass(frozen=True)
+class DataCopy:
+    """Each dictionary goes by the uid that the block has in the artist's Blender."""
+
+    path: Path
+    names: dict[int, BlockName]
+    values: dict[int, dict[str, object]]  # by data path; those that the file has wrong
+    poses: dict[int, np.ndarray]  # world matrices that the worker could not work out
+    images: dict[int, UnsavedImage]
+
+
+@contextmanager
+def copy_data(roots: Collection[ID], used: Collection[ID]) -> Iterator[DataCopy]:
+    """Copy `roots`. `used` lists the blocks behind them whose present state matters.
+
+    A block may be an evaluated one, from a render's depsgraph. The copy then has its values.
+    """
+    blocks = {uid_of(block): block for block in (*roots, *used) if not block.is_embedded_data}
+    is_whole_scene = any(isinstance(root, bpy.types.Scene) for root in roots)
+    with private_folder() as folder:
+        path = folder / "copy.blend"
+        with writing_temporary_files():
+            try:
+                originals = {root.original for root in roots}
+                bpy.data.libraries.write(
+                    str(path), originals, path_remap="ABSOLUTE", fake_user=True
+                )
+            except (OSError, RuntimeError) as error:
+                raise OSError(str(error).strip()) from error
+            check_room(folder / "room")
+            images = {
+                uid: save_image(block, folder / str(uid))
+                for uid, block in blocks.items()
+                if isinstance(block, Image) and is_unsaved(block)
+            }
+        values = {
+            uid: animated_values(block)
+            for uid, block in blocks.items()
+            if block.is_evaluated or block.library or block.override_library
+        }
+        poses = {
+            uid: np.array(block.matrix_world)
+            for uid, block in blocks.items()
+            if isinstance(block, Object) and (has_simulated_pose(block) or not is_whole_scene)
+        }
+        names = {uid: _name_of(block.original) for uid, block in blocks.items()}
+        yield DataCopy(path, names, values, poses, images)
+
+
+def used_by_nodes(owners: Collection[Material | World]) -> list[ID]:
+    """The node groups, images and objects that these materials or worlds read."""
+    trees = set().union(*(all_trees(owner.node_tree) for owner in owners))
+    nodes = (node for tree in trees for node in tree.nodes)
+    read = (getattr(node, name, None) for node in nodes for name in ("image", "object"))
+    return [*trees, *filter(None, read)]
+
+
+def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
+    """In the worker: open the copy, and give its blocks by the artist's uids.
+
+    Cycles sees painted pixels only in packed images. The exporter needs them left unpacked.
+    """
+    if _stop_time not in bpy.app.handlers.version_update:
+        bpy.app.handlers.version_update.append(_stop_time)
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(copy.path), load_ui=False, use_scripts=False)
+    except RuntimeError as error:
+        if Path(bpy.data.filepath) != copy.path:  # or else it only complains of missing data
+            raise PreviewError(f"Blender cannot read its copy: {str(error).strip()}") from error
+    by_name = {_name_of(block): block for block in bpy.data.user_map()}
+    blocks: dict[int, Any] = {u: by_name[name] for u, name in copy.names.items() if name in by_name}
+    for uid, block in blocks.items():
+        for path, value in copy.values.get(uid, {}).items():
+            _set_value(block, path, value)
+        if uid in copy.poses:
+            block.parent = None
+            block.constraints.clear()
+            block.matrix_world = Matrix(copy.poses[uid].tolist())
+        if uid in copy.images:
+            restore_image(block, copy.images[uid], packs_images)
+    return blocks
+
+
+def _name_of(block: ID) -> BlockName:
+    library = os.path.normpath(bpy.path.abspath(block.library.filepath)) if block.library else ""
+    return BlockName(block.id_type, block.name, library)
+
+
+@persistent
+def _stop_time(*_: object) -> None:
+    """Runs when a file has been read and before it is first evaluated."""
+    for block in bpy.data.user_map():
+        for owner in (block, getattr(block, "node_tree", None)):
+            if getattr(owner, "animation_data", None):
+                owner.animation_data_clear()
+    stop_simulations()
+
+
+def _set_value(block: ID, path: str, value: object) -> None:
+    # A path that cannot be set leaves a difference, which the check of the geometry reports.
+    with suppress(ValueError, TypeError, AttributeError):
+        if path.endswith('"]'):  # a custom property
+            owner, _, name = path[:-2].rpartition('["')
+            holder = block.path_resolve(owner) if owner else block
+            holder[bpy.utils.unescape_identifier(name)] = value
+            block.update_tag()
+        else:
+            owner, _, name = path.rpartition(".")
+            setattr(block.path_resolve(owner) if owner else block, name, value)

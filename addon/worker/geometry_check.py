@@ -1,0 +1,120 @@
+"""Tells whether a render in the worker has the geometry that the artist's viewport has."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, Object, Scene
+from mathutils import Matrix
+
+from ..compat.stub_types import choice, mesh_of
+from ..scene.meshes import read_array
+from ..scene.placement import matrix_array
+from .scratch import Scratch
+
+_TOLERANCE = 1e-3  # of an object's size
+_ROUNDING = 1e-5  # of its distance from the origin
+
+
+class Summary(NamedTuple):
+    """A few numbers that change with any visible change to the meshes that an object shows."""
+
+    corners: int
+    center: np.ndarray
+    spread: np.ndarray  # the covariance of its vertices
+    axes: np.ndarray  # the mean of its matrices, which tells a turned cube from an upright one
+
+    def matches(self, other: "Summary") -> bool:
+        size = float(np.sqrt(abs(np.trace(self.spread))))
+        slack = _TOLERANCE * size + _ROUNDING * float(np.abs(self.center).max()) + 1e-9
+        return (
+            self.corners == other.corners
+            and np.allclose(self.center, other.center, rtol=0, atol=slack)
+            and np.allclose(self.spread, other.spread, rtol=0, atol=slack * (size + slack))
+            and np.allclose(self.axes, other.axes, 0, _TOLERANCE * np.abs(self.axes).max())
+        )
+
+
+def summarize(
+    depsgraph: Depsgraph, owner_of: Callable[[Object, Object], int | None]
+) -> dict[int, Summary]:
+    """For each owner, of all meshes that are drawn for it.
+
+    `owner_of` gets the original of an instancer and of what it shows, or of a plain object twice.
+    It gives None for what does not count.
+    """
+    moments: dict[int, tuple[int, np.ndarray]] = {}  # by the mesh's address
+    placed: dict[int, dict[int, list[Matrix]]] = defaultdict(lambda: defaultdict(list))
+    owners: dict[tuple[Object, Object], int | None] = {}
+    for instance in depsgraph.object_instances:
+        shown = instance.object
+        if shown.type != "MESH" or not (instance.is_instance or instance.show_self):
+            continue
+        pair = (instance.parent if instance.is_instance else shown).original, shown.original
+        if pair not in owners:
+            owners[pair] = owner_of(*pair)
+        if (owner := owners[pair]) is not None:
+            address = shown.data.as_pointer()
+            if address not in moments:
+                moments[address] = _moments(shown)
+            if moments[address][0]:
+                placed[owner][address].append(instance.matrix_world.copy())
+    return {owner: _summary(meshes, moments) for owner, meshes in placed.items()}
+
+
+def _moments(evaluated: Object) -> tuple[int, np.ndarray]:
+    """The number of corners, and the sum of p pᵀ over the vertices p = (x, y, z, 1)."""
+    is_edited = mesh_of(evaluated).is_editmode
+    mesh = evaluated.to_mesh() if is_edited else mesh_of(evaluated)
+    corners, points = len(mesh.loops), np.ones((len(mesh.vertices), 4))
+    points[:, :3] = np.nan_to_num(read_array(mesh.vertices, "co", np.float32, 3), False, 0, 0, 0)
+    if is_edited:
+        evaluated.to_mesh_clear()
+    return corners, points.T @ points
+
+
+def _summary(
+    meshes: dict[int, list[Matrix]], moments: dict[int, tuple[int, np.ndarray]]
+) -> Summary:
+    corners, total, axes = 0, np.zeros((4, 4)), np.zeros((3, 3))
+    for address, places in meshes.items():
+        own_corners, own = moments[address]
+        matrices = np.nan_to_num(matrix_array(places).astype(np.float64), False, 0, 0, 0)
+        matrices[:, 3, 3] = 1
+        corners += own_corners * len(places)
+        total += (matrices @ own @ matrices.swapaxes(1, 2)).sum(axis=0)
+        axes += own_corners * matrices[:, :3, :3].sum(axis=0)
+    center = total[:3, 3] / total[3, 3]
+    spread = total[:3, :3] / total[3, 3] - np.outer(center, center)
+    return Summary(corners, center, spread, axes / corners)
+
+
+def summarize_render(
+    scratch: Scratch, scene: Scene, owner_of: Callable[[Object, Object], int | None]
+) -> dict[int, Summary]:
+    """In the worker. Only a render engine gets to see a scene as renders evaluate it."""
+    found: dict[int, Summary] = {}
+
+    class Surveyor(bpy.types.RenderEngine):
+        bl_idname = bl_label = "OCCT_PREVIEW_SURVEYOR"
+
+        def render(self, depsgraph: Depsgraph) -> None:  # type: ignore[override]
+            found.update(summarize(depsgraph, owner_of))
+
+    bpy.utils.register_class(Surveyor)
+    try:
+        scene.render.engine = choice(Surveyor.bl_idname)
+        scene.render.resolution_x = scene.render.resolution_y = 4
+        scratch.camera(scene, Matrix())
+        scratch.run_render(scene)
+    finally:
+        bpy.utils.unregister_class(Surveyor)
+    return found
+
+
+def differing(expected: dict[int, Summary], found: dict[int, Summary]) -> set[int]:
+    in_both = expected.keys() & found.keys()
+    unequal = {owner for owner in in_both if not expected[owner].matches(found[owner])}
+    return unequal | (expected.keys() ^ found.keys())

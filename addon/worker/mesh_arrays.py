@@ -1,0 +1,98 @@
+"""An evaluated mesh as plain arrays, from which another process can build it again."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Material, Mesh, Object
+
+from ..compat.stub_types import choice, mesh_of
+from ..scene.blocks import NAME, uid_of
+from ..scene.meshes import read_array
+
+# By an attribute's type: the name of its items' value, numpy's type, and the numbers in a value.
+_LAYOUTS: dict[str, tuple[str, type, int]] = {
+    "FLOAT": ("value", np.float32, 1),
+    "INT": ("value", np.int32, 1),
+    "INT8": ("value", np.int32, 1),
+    "INT32_2D": ("value", np.int32, 2),
+    "BOOLEAN": ("value", bool, 1),
+    "FLOAT2": ("vector", np.float32, 2),
+    "FLOAT_VECTOR": ("vector", np.float32, 3),
+    "FLOAT_COLOR": ("color", np.float32, 4),
+    "BYTE_COLOR": ("color", np.float32, 4),
+}
+_TOPOLOGY = ".edge_verts", ".corner_vert", ".corner_edge"
+
+
+class Attribute(NamedTuple):
+    domain: str
+    data_type: str
+    values: np.ndarray
+
+
+def read_attributes(mesh: Mesh) -> dict[str, Attribute]:
+    """Positions, topology and all that a material can read. Selection and hiding are left out."""
+    attributes = {}
+    for each in mesh.attributes:
+        if each.data_type in _LAYOUTS and (each.name in _TOPOLOGY or not each.name.startswith(".")):
+            stored: Any = each
+            values = read_array(stored.data, *_LAYOUTS[each.data_type])
+            attributes[each.name] = Attribute(each.domain, each.data_type, values)
+    return attributes
+
+
+@dataclass(frozen=True, eq=False)
+class MeshArrays:
+    counts: tuple[int, int, int]  # of vertices, edges and corners
+    face_starts: np.ndarray
+    attributes: dict[str, Attribute]
+    custom_normals: np.ndarray | None
+    materials: tuple[int, ...]  # by uid; 0 is an empty slot
+    render_uv_map: str
+    render_color: str
+    texture_space: tuple[tuple[float, ...], tuple[float, ...]]  # location and size
+
+    @classmethod
+    def read(cls, evaluated: Object) -> "MeshArrays":
+        mesh = mesh_of(evaluated)
+        normals = None
+        if mesh.has_custom_normals:
+            normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
+        slots = (slot.material for slot in evaluated.material_slots)
+        return cls(
+            (len(mesh.vertices), len(mesh.edges), len(mesh.loops)),
+            read_array(mesh.polygons, "loop_start", np.int32),
+            read_attributes(mesh),
+            normals,
+            tuple(uid_of(material) if material else 0 for material in slots),
+            next((layer.name for layer in mesh.uv_layers if layer.active_render), ""),
+            mesh.color_attributes.default_color_name,
+            (mesh.texspace_location[:], mesh.texspace_size[:]),
+        )
+
+    def build(self, materials: dict[int, Material]) -> Mesh:
+        mesh = bpy.data.meshes.new(NAME)
+        vertices, edges, corners = self.counts
+        mesh.vertices.add(vertices)
+        mesh.edges.add(edges)
+        mesh.loops.add(corners)
+        mesh.polygons.add(len(self.face_starts))
+        mesh.polygons.foreach_set("loop_start", self.face_starts)
+        for uid in self.materials:
+            mesh.materials.append(materials.get(uid))
+        for name, (domain, data_type, values) in self.attributes.items():
+            if len(values):
+                target: Any = mesh.attributes.get(name)
+                target = target or mesh.attributes.new(name, choice(data_type), choice(domain))
+                target.data.foreach_set(_LAYOUTS[data_type][0], values.reshape(-1))
+        mesh.update()
+        if self.custom_normals is not None:
+            mesh.normals_split_custom_set(self.custom_normals.tolist())
+        if self.render_uv_map in mesh.uv_layers:
+            mesh.uv_layers[self.render_uv_map].active_render = True
+        mesh.color_attributes.default_color_name = self.render_color
+        mesh.use_auto_texspace = False
+        mesh.texspace_location, mesh.texspace_size = self.texture_space
+        return mesh

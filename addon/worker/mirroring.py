@@ -1,0 +1,59 @@
+"""In the worker: changes the copy so that a render shows what the viewport does."""
+
+from collections.abc import Collection
+
+import bpy
+from bpy.types import Depsgraph, NodeSocket, NodeTree, Object
+
+from ..compat.stub_types import set_value
+from ..scene.placement import is_helper
+
+# Each setting for renders, with the viewport's that it takes. Any may be absent from a struct.
+_OF_MODIFIERS = {
+    "show_render": "show_viewport",
+    "render_levels": "levels",
+    "render_steps": "steps",
+}
+
+
+def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:
+    """`depsgraph` is the viewport's, and `shown` lists its visible objects."""
+    drawn = {i.object.original for i in depsgraph.object_instances if i.is_instance}.union(shown)
+    helpers = set(filter(is_helper, drawn))
+    for collection in bpy.data.collections:
+        collection.hide_render = collection.hide_viewport
+    for member in bpy.data.objects:
+        member.hide_render = member in helpers or (member.hide_viewport and member not in drawn)
+        member.show_instancer_for_render = member.show_instancer_for_viewport
+        for modifier in member.modifiers:
+            for for_renders, for_viewport in _OF_MODIFIERS.items():
+                if hasattr(modifier, for_renders):
+                    setattr(modifier, for_renders, getattr(modifier, for_viewport))
+            if isinstance(modifier, bpy.types.OceanModifier):
+                modifier.resolution = modifier.viewport_resolution
+    for curve in bpy.data.curves:
+        curve.render_resolution_u = curve.render_resolution_v = 0  # which means the viewport's
+    for ball in bpy.data.metaballs:
+        ball.render_resolution = ball.resolution
+    for particles in bpy.data.particles:
+        particles.rendered_child_count = particles.child_percent
+        particles.render_step = particles.display_step
+
+
+def fix_context_nodes(camera: Object | None) -> None:
+    """Replace the Geometry Nodes that would answer otherwise in a render of a scratch scene."""
+    answers = {"GeometryNodeIsViewport": True, "GeometryNodeInputActiveCamera": camera}
+    for tree in bpy.data.node_groups:
+        for node in tree.nodes:
+            if node.bl_idname in answers and not node.mute:
+                _replace_by_value(tree, node.outputs[0], answers[node.bl_idname])
+
+
+def _replace_by_value(tree: NodeTree, output: NodeSocket, value: object) -> None:
+    for link in [each for each in output.links if not each.is_muted]:
+        target = link.to_socket
+        if target.node.type == "REROUTE":
+            _replace_by_value(tree, target.node.outputs[0], value)
+        elif target.type == output.type or target.type in ("VALUE", "INT"):
+            tree.links.remove(link)
+            set_value(target, value)

@@ -1,0 +1,119 @@
+"""Starts and ends the worker, its watchdog and their private folder."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import bpy
+
+from ..compat import versions
+from ..core.errors import FREE_MEMORY, PreviewError
+from .messages import CALLS, READY, REPLY, TAKEN, Reply, write_message
+
+IDLE_SECONDS = 60.0
+_PACKAGE = __package__.removesuffix(".addon.worker")
+_NO_CONSOLE_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # only Windows would open one
+_SHOWN_LOG_BYTES = 2000
+_CRASHED = (
+    f"The background Blender crashed or ran out of memory. Nothing was changed. {FREE_MEMORY}"
+)
+
+
+class Worker:
+    """The folder and its watchdog last until `close`. The process may be killed and restarted."""
+
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="occt-preview-worker-"))
+        self.process: subprocess.Popen[bytes] | None = None
+        try:
+            (self.folder / CALLS).mkdir()
+            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (open until `close`)
+            self._watchdog = subprocess.Popen(
+                [sys.executable, "-I", "-S", Path(__file__).with_name("watchdog.py"), self.folder],
+                bufsize=0,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # so that Ctrl C in a terminal spares it
+                creationflags=_NO_CONSOLE_WINDOW,
+            )
+        except OSError:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            raise
+
+    def keep_running(self) -> None:
+        """Start the process if there is none."""
+        if self.process is None:
+            (self.folder / READY).unlink(missing_ok=True)
+            self._log.seek(0)
+            self._log.truncate()
+            self.process = subprocess.Popen(
+                [*_command(), _PACKAGE, self.folder, str(self._watchdog.pid), str(IDLE_SECONDS)],
+                env=_environment(self.folder),
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                creationflags=_NO_CONSOLE_WINDOW,
+            )
+            self._tell_watchdog(self.process.pid)
+
+    def notice_crash(self) -> None:
+        """If the process has died, answer the call that it was working on with an error."""
+        if self.process is None or self.process.poll() is None:
+            return
+        self.kill()
+        if not (self.folder / READY).exists():
+            self.print_log()
+            raise PreviewError("The background Blender did not start. The system console says why.")
+        for taken in self.folder.glob(f"{CALLS}/*/{TAKEN}"):
+            if not taken.with_name(REPLY).exists():
+                write_message(taken.with_name(REPLY), Reply(error=PreviewError(_CRASHED)))
+
+    def print_log(self) -> None:
+        """Show the last of what the process printed, which otherwise stays off the console."""
+        self._log.seek(max(os.fstat(self._log.fileno()).st_size - _SHOWN_LOG_BYTES, 0))
+        text = self._log.read().decode(errors="replace")
+        print(f"OCCT Preview: the background Blender's last output:\n{text}", flush=True)
+
+    def kill(self) -> None:
+        if self.process:
+            self.process.kill()
+            self._tell_watchdog(0)
+            self.process.wait()
+            self.process = None
+
+    def close(self) -> None:
+        self.kill()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self._watchdog.kill()
+        self._watchdog.communicate()
+        self._log.close()
+
+    def _tell_watchdog(self, pid: int) -> None:
+        with suppress(OSError):  # an idle worker has ended its watchdog too
+            self._watchdog.stdin.write(b"%d\n" % pid)
+
+
+def _command() -> list[str]:
+    script = str(Path(__file__).with_name("start.py"))
+    if versions.IS_PYTHON_MODULE:
+        return [sys.executable, "-P", script]
+    options = ["--background", "--factory-startup", "--disable-autoexec", "-noaudio"]
+    # The same back end draws the same pixels, and may be the only one that works on this machine.
+    if bpy.context.preferences.system.gpu_backend == "VULKAN":
+        options += ["--gpu-backend", "vulkan"]
+    return [bpy.app.binary_path, *options, "--python", script, "--"]
+
+
+def _environment(folder: Path) -> dict[str, str]:
+    """The artist's, which names their OCIO configuration, with our folder for temporary files."""
+    variables = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    if versions.IS_PYTHON_MODULE:  # the wheel need not be on a new Python's path
+        holds_wheel = str(Path(bpy.utils.resource_path("LOCAL")).parents[1])
+        paths = [variables.get("PYTHONPATH"), holds_wheel]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return variables

@@ -1,0 +1,91 @@
+"""Hands the worker the scene that the viewport shows, and checks there that it has arrived."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+from bpy.types import Context, Object
+
+from ..compat.depsgraph import evaluated_depsgraph
+from ..scene.blocks import uid_of
+from ..scene.placement import is_helper, shown_objects
+from .data_copy import DataCopy, copy_data, open_copy
+from .geometry_check import Summary, differing, summarize, summarize_render
+from .mirroring import fix_context_nodes, render_as_viewport
+from .scratch import Scratch
+from .simulations import Simulated, read_simulations, restore_simulations
+
+
+@dataclass(frozen=True)
+class SceneCopy:
+    """Blocks are named by the uids that they have in the artist's Blender."""
+
+    data: DataCopy
+    scene: int
+    view_layer: str
+    shown: frozenset[int]
+    in_edit_mode: frozenset[int]
+    simulations: dict[int, Simulated]
+    geometry: dict[int, Summary]
+
+
+@dataclass(frozen=True)
+class OpenScene:
+    """A scene copy in the worker, where it is the context's scene."""
+
+    blocks: dict[int, Any]  # by the artist's uids
+    shown: dict[Object, int]  # with the uid of the artist's object that each stands for
+    differing: frozenset[int]  # the objects whose geometry is not the preview's
+
+
+@contextmanager
+def copy_scene(context: Context) -> Iterator[SceneCopy]:
+    scene, view_layer = context.scene, context.view_layer
+    edited = [each for each in view_layer.objects if each.mode == "EDIT"]
+    for each in edited:
+        each.update_from_editmode()  # as saving does; until then only the editor has the edits
+    depsgraph, shown = evaluated_depsgraph(context), shown_objects(view_layer)
+
+    def owner_of(owner: Object, source: Object) -> int | None:
+        return owner.session_uid if owner.session_uid in shown and not is_helper(source) else None
+
+    # Blender crashes on copying a view layer that is out of date. Reading one updates it.
+    for each_layer in (layer for each in bpy.data.scenes for layer in each.view_layers):
+        _ = each_layer.objects.active
+    used = [*(block.original for block in depsgraph.ids), *shown.values()]
+    with copy_data([scene], used) as data:
+        yield SceneCopy(
+            data,
+            uid_of(scene),
+            view_layer.name,
+            frozenset(shown),
+            frozenset(map(uid_of, edited)),
+            read_simulations(depsgraph),
+            summarize(depsgraph, owner_of),
+        )
+
+
+def open_scene(copy: SceneCopy) -> OpenScene:
+    """In the worker."""
+    blocks, window = open_copy(copy.data), bpy.context.window_manager.windows[0]
+    window.scene = scene = blocks[copy.scene]
+    window.view_layer = scene.view_layers[copy.view_layer]
+    for uid in copy.in_edit_mode & blocks.keys():
+        for modifier in blocks[uid].modifiers:
+            modifier.show_viewport &= modifier.show_in_editmode
+    fix_context_nodes(scene.camera)
+    simulations = {uid: each for uid, each in copy.simulations.items() if uid in blocks}
+    instances = restore_simulations(simulations, blocks, copy.data.path.parent)
+    shown = {
+        blocks[uid]: uid for uid in copy.shown & blocks.keys() if not blocks[uid].hide_viewport
+    }
+    shown |= {member: uid for member, uid in instances.items() if uid in copy.shown}
+    render_as_viewport(evaluated_depsgraph(bpy.context), shown)
+    with Scratch() as scratch:
+        checked = scratch.scene()
+        for member in shown:
+            checked.collection.objects.link(member)
+        found = summarize_render(scratch, checked, lambda owner, _: shown.get(owner))
+    return OpenScene(blocks, shown, frozenset(differing(copy.geometry, found)))

@@ -1,0 +1,98 @@
+"""Has Cycles render the cubemap of a world whose nodes only Blender can evaluate."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Scene
+from mathutils import Matrix
+
+from ..compat.stub_types import add_node
+from ..core.cubemap import FACE_AXES
+from ..core.panorama import box_reduce, repair_radiance
+from ..core.steps import Steps
+from ..scene.blocks import NAME, uid_of
+from ..scene.color_management import to_rec709
+from ..scene.nodes import all_trees, uses_nodes
+from .data_copy import DataCopy, copy_data, open_copy, used_by_nodes
+from .scratch import Scratch
+
+
+class WorldCopy(NamedTuple):
+    data: DataCopy
+    uid: int
+    frame: int  # for image sequences
+
+
+@contextmanager
+def copy_world(world: bpy.types.World, scene: Scene) -> Iterator[WorldCopy]:
+    with copy_data([world], used_by_nodes([world])) as data:
+        yield WorldCopy(data, uid_of(world), scene.frame_current)
+
+
+def render_cube(copy: WorldCopy, size: int) -> Steps[tuple[np.ndarray, int]]:
+    """In the worker: the world's cubemap, and the number of its broken texels."""
+    world = open_copy(copy.data)[copy.uid]
+    bpy.context.scene.frame_current = copy.frame
+    cube = np.empty((6, size, size, 4), np.float32)
+    for face in range(6):
+        cube[face] = _render_face(world, FACE_AXES[face], size)
+        yield (face + 1) / 6
+    return cube, repair_radiance(cube)
+
+
+def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndarray:
+    """Seen in a mirror, since many worlds show the camera something else than they light with."""
+    with Scratch() as scratch:
+        scene = scratch.cycles_scene()
+        scene.world = world_for_cycles(world, scratch)
+        scene.world.cycles.sampling_method = "NONE"  # its map would take most of the time
+        scene.cycles.filter_width = 0.01
+        scene.render.resolution_x = scene.render.resolution_y = max(size, 4)
+
+        # The mirror undoes the flip of a left-handed face, or adds the one that it needs.
+        handedness = np.linalg.det(axes)
+        pose = Matrix((axes * [[handedness], [1], [1]]).T.tolist()).to_4x4()
+        lens = scratch.camera(scene, pose)
+        lens.lens = lens.sensor_width / 2
+        mirror = scratch.own(bpy.data.meshes.new("OCCT Preview"))
+        mirror.from_pydata([(-9, -3, -1), (9, -3, -1), (0, 9, -1)], [], [(0, 1, 2)])
+        mirror.materials.append(_mirror_material(scratch))
+        scratch.place(scene, mirror, pose)
+        pixels = to_rec709(scratch.render(scene))
+    return box_reduce(pixels[:, :: int(handedness)], len(pixels) // size)
+
+
+def world_for_cycles(original: bpy.types.World, scratch: Scratch) -> bpy.types.World:
+    """A copy that gives Cycles the light which the original gives EEVEE."""
+    world = scratch.own(original.copy())
+    world.cycles_visibility.glossy = world.cycles_visibility.diffuse = True
+    if not uses_nodes(world):
+        return world
+    tree = world.node_tree
+    active = tree.get_output_node("EEVEE")
+    feeds = active.inputs["Surface"].links if active else ()
+    source = next((feed.from_socket for feed in feeds if not feed.is_muted), None)
+    for output in [node for node in tree.nodes if node.type == "OUTPUT_WORLD"]:
+        tree.nodes.remove(output)
+    surface = add_node(tree, "OutputWorld", is_active_output=True).inputs["Surface"]
+    if source:
+        tree.links.new(source, surface)
+    # Cycles would show an empty slot as magenta.
+    black = scratch.own(bpy.data.images.new(NAME, 1, 1))
+    for node in (node for each in all_trees(tree) for node in each.nodes):
+        if getattr(node, "image", black) is None:
+            scratch.override(node, image=black)
+    return world
+
+
+def _mirror_material(scratch: Scratch) -> bpy.types.Material:
+    material = scratch.material()
+    glossy = add_node(material.node_tree, "BsdfAnisotropic")
+    glossy.inputs["Color"].default_value = (1, 1, 1, 1)
+    glossy.inputs["Roughness"].default_value = 0
+    output = material.node_tree.get_output_node("ALL")
+    material.node_tree.links.new(glossy.outputs[0], output.inputs["Surface"])
+    return material
