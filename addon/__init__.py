@@ -8,6 +8,8 @@ import bpy
 from bpy.app.handlers import persistent
 
 from .audit.latest import latest
+from .engine import engine, lighting, previews, shared_panels
+from .scene.plain_view import find_plain_view_soon
 from .session.app_handlers import set_handlers
 from .session.session import end_session
 from .ui import (
@@ -21,7 +23,7 @@ from .ui import (
     properties,
     task,
 )
-from .viewport import draw_handlers, engine, jobs, matching, status, viewports, wipe_gizmo
+from .viewport import draw_handlers, jobs, matching, status, viewports, wipe_gizmo
 from .worker.calls import stop_worker
 
 _undo_registration = ExitStack()
@@ -61,8 +63,9 @@ def register() -> None:
     undo(atexit.unregister, _release)
     undo(_release)
     undo(draw_handlers.switch_all_off)
-    undo(engine.stop)
-    engine.start()
+    shared_panels.show_panels()
+    undo(shared_panels.hide_panels)
+    find_plain_view_soon()
     undo(hdri_picker.release_thumbnails)
 
 
@@ -76,6 +79,7 @@ def _forget_file(*_: object) -> None:
     jobs.stop()
     matching.forget()
     latest.forget()
+    lighting.forget_renders()
     status.results.clear()
 
 
@@ -83,5 +87,6 @@ def _release() -> None:
     _forget_file()
     viewports.active.clear()
     draw_handlers.follow_viewports()
+    previews.studio_environment.cache_clear()
     end_session()
     stop_worker()

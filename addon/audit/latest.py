@@ -23,10 +23,12 @@ class LatestAudit:
         self.is_edited = False
         self._conditions: object = None
         self._fixed: set[str] = set()
+        self.visible: set[int] = set()  # the uids of the objects that it saw
 
     def run(self, context: Context) -> list[Entry]:
         self.entries = audit_scene(context)
         self._conditions, self._fixed = _conditions(context), _fixed_objects()
+        self.visible = set(visible_objects(context.view_layer))
         self.set_edited(False)
         set_handlers({"undo_post": _on_undo, "redo_post": _on_undo}, True)
         return self.entries
@@ -75,8 +77,7 @@ latest = LatestAudit()
 
 def _conditions(context: Context) -> object:
     look, layer = read_settings(context.scene).look, context.view_layer
-    shown = frozenset(visible_objects(layer))
-    return context.scene.session_uid, layer.name, shown, replace(look, channel=Channel.COMBINED)
+    return context.scene.session_uid, layer.name, replace(look, channel=Channel.COMBINED)
 
 
 def _fixed_objects() -> set[str]:
@@ -88,7 +89,10 @@ def _on_update(_scene: Scene, depsgraph: Depsgraph | None) -> None:
     if depsgraph and depsgraph.mode == "VIEWPORT":
         changes = Changes()
         changes.record(depsgraph)
-        if changes.moved or changes.reshaped or changes.touched or changes.shading:
+        is_edited = changes.moved or changes.reshaped or changes.touched or changes.shading
+        if is_edited or (
+            changes.visibility and visible_objects(depsgraph.view_layer).keys() != latest.visible
+        ):
             latest.set_edited(True)
 
 

@@ -108,6 +108,17 @@ class Channel(IntEnum):
     MATERIAL_INDEX = 16
 
 
+# These channels are light, so they blend; the others show the nearest surface.
+BLENDING_CHANNELS = {
+    Channel.COMBINED,
+    Channel.EMISSION,
+    Channel.DIRECT_DIFFUSE,
+    Channel.DIRECT_SPECULAR,
+    Channel.ENVIRONMENT_DIFFUSE,
+    Channel.ENVIRONMENT_SPECULAR,
+}
+
+
 @dataclass(frozen=True)
 class Look:
     """All that a picture depends on besides scene, camera and bake."""
@@ -122,5 +133,6 @@ class Look:
     gradient_to: Vector3 | None = None  # the background's color at the bottom
     edges: bool = False
     application: Application = Application.GENERIC
+    is_cut_out: bool = False  # the background is transparent
     hidden_owners: frozenset[int] = frozenset()
     front_owners: frozenset[int] = frozenset()  # the viewport's In Front

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cache
 
 import gpu
 import numpy as np
@@ -24,6 +23,7 @@ from .device import (
     upload_bytes,
 )
 from .interface import Flag
+from .per_thread import cached_per_thread
 from .programs import LUT, LUT_SIZE, PANORAMA, PREFILTER
 
 _LUT_SAMPLES = 1024
@@ -57,7 +57,29 @@ class EnvironmentMaps:
         return [cubemap.atlas_level(atlas, self.size, level) for level in range(self.levels)]
 
 
-@cache
+@dataclass(frozen=True, eq=False)
+class EnvironmentArrays:
+    """Environment maps with their textures read back, so that they can go to another process."""
+
+    settings: BakeSettings
+    source: np.ndarray
+    specular: np.ndarray | None  # a backdrop has none
+    harmonics: np.ndarray
+
+    @classmethod
+    def download(cls, maps: EnvironmentMaps, settings: BakeSettings) -> "EnvironmentArrays":
+        specular = None if settings.is_backdrop_only else download(maps.specular)
+        return cls(settings, download(maps.source), specular, maps.harmonics)
+
+    def upload(self) -> EnvironmentMaps:
+        maps = _backdrop(upload(self.source), self.settings)
+        if self.specular is None:
+            return maps
+        specular = upload(self.specular, _specular_format(self.settings))
+        return replace(maps, specular=specular, harmonics=self.harmonics)
+
+
+@cached_per_thread
 def brdf_lut(samples_exactly: bool) -> GPUTexture:
     # OCCT's table swaps the roles of the two Hammersley coordinates.
     quantile, turn = sampling.hammersley(_LUT_SAMPLES * (4 if samples_exactly else 1))
@@ -126,18 +148,22 @@ def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps
         )
     source = upload(cubemap.build_atlas(mips))
     yield 0.0
-    maps = replace(
+    maps = replace(_backdrop(source, settings), srgb8_source=encoded)
+    if settings.is_backdrop_only:
+        return maps
+    return replace(maps, specular=(yield from _prefilter(source, settings)), harmonics=coefficients)
+
+
+def _backdrop(source: GPUTexture, settings: BakeSettings) -> EnvironmentMaps:
+    """Maps that show `source` behind the scene, and do not light with it yet."""
+    return replace(
         white_environment(settings),
         size=settings.size,
         levels=settings.levels,
         source=source,
-        srgb8_source=encoded,
         has_cubemap=True,
         is_bilinear=settings.is_bilinear,
     )
-    if settings.is_backdrop_only:
-        return maps
-    return replace(maps, specular=(yield from _prefilter(source, settings)), harmonics=coefficients)
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
@@ -157,9 +183,12 @@ def filter_flags(is_exact: bool, is_bilinear: bool) -> list[Flag]:
     return [Flag.EXACT] if is_exact else [Flag.BILINEAR] * is_bilinear
 
 
+def _specular_format(settings: BakeSettings) -> str:
+    return "RGBA8" if settings.clamps_reflections else "RGBA16F"
+
+
 def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
-    atlas_format = "RGBA8" if settings.clamps_reflections else "RGBA16F"
-    atlas = GPUTexture(cubemap.atlas_size(settings.size), format=atlas_format)
+    atlas = GPUTexture(cubemap.atlas_size(settings.size), format=_specular_format(settings))
     with drawing_into(atlas) as framebuffer:
         framebuffer.clear(color=(0, 0, 0, 1))
     tables = [

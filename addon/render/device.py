@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 
 import gpu
 import numpy as np
@@ -10,8 +9,9 @@ from gpu.types import GPUFrameBuffer, GPUTexture
 
 from ..core.color import from_srgb8
 from .interface import Flag, Program
+from .per_thread import cached_per_thread
 from .programs import RESAMPLE, TABLE_WIDTH
-from .shaders import BoundShader, Value, is_software_gpu, placeholder_texture, release_shaders
+from .shaders import BoundShader, Value, is_software_gpu, placeholder_texture
 
 Rectangle = tuple[int, int, int, int]
 
@@ -37,7 +37,7 @@ def upload_bytes(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     return upload(values, "SRGB8_A8" if is_srgb else "RGBA8")
 
 
-@cache
+@cached_per_thread
 def _encodes_on_upload() -> bool:
     """OpenGL takes the floats for an sRGB texture as encoded, Vulkan as linear."""
     grey = upload(np.full((1, 1, 4), 0.5), "SRGB8_A8")
@@ -109,7 +109,7 @@ def start_rasterizing() -> None:
             other.clear(color=(0, 0, 0, 0))
 
 
-@cache
+@cached_per_thread
 def _covering_triangle() -> gpu.types.GPUBatch:
     corners = np.array([(-1, -1), (3, -1), (-1, 3)], np.float32)
     return gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer({"corner": corners}))
@@ -140,9 +140,3 @@ def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> G
     with drawing_into(result):
         resample(source, (0, 0, *size))
     return result
-
-
-def release_shared_resources() -> None:
-    _covering_triangle.cache_clear()
-    _encodes_on_upload.cache_clear()
-    release_shaders()

@@ -10,7 +10,7 @@ from gpu.types import GPUTexture
 from ..core.camera import Camera
 from ..core.description import Lamp, LampKind, Scene
 from ..core.lighting import active_lamps
-from ..core.model import Channel, Look
+from ..core.model import BLENDING_CHANNELS, Channel, Look
 from . import device, uniforms
 from .bake import EnvironmentMaps, filter_flags
 from .deferred import DeferredDraws
@@ -26,15 +26,6 @@ from .target import RenderTarget
 _SAMPLE_OFFSETS = ((-0.125, -0.375), (0.375, -0.125), (-0.375, 0.125), (0.125, 0.375))
 _CENTER = 0, 0, 0
 _KEPT_DRAW_LISTS = 4
-# These channels are light, so they blend; the others show the nearest surface.
-_BLENDING_CHANNELS = {
-    Channel.COMBINED,
-    Channel.EMISSION,
-    Channel.DIRECT_DIFFUSE,
-    Channel.DIRECT_SPECULAR,
-    Channel.ENVIRONMENT_DIFFUSE,
-    Channel.ENVIRONMENT_SPECULAR,
-}
 
 
 class Renderer:
@@ -103,12 +94,10 @@ class _Picture:
         may_defer: bool,
     ) -> None:
         if look.channel != Channel.COMBINED:
+            look = replace(look, edges=False)
+        if look.channel != Channel.COMBINED or look.is_cut_out:
             look = replace(
-                look,
-                shows_environment=False,
-                background_color=(0, 0, 0),
-                gradient_to=None,
-                edges=False,
+                look, shows_environment=False, background_color=(0, 0, 0), gradient_to=None
             )
         self.render_target, self.gpu_scene = render_target, gpu_scene
         matrices = shadows.matrices if shadows else {}
@@ -147,7 +136,7 @@ class _Picture:
         self.direct = sorted(set(opaque) - set(self.deferred.indices))
         self.has_edges = look.edges
         self.outlined = (self.direct if self.deferred.uses_grid else opaque) + self.blended
-        if look.channel not in _BLENDING_CHANNELS:
+        if look.channel not in BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
 
     def draw(self, front: GpuScene | None) -> None:

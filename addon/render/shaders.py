@@ -1,7 +1,7 @@
 """Compiles variants of programs, each once, and draws with them. Nothing else touches a shader."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import TypeAlias
 
@@ -12,6 +12,7 @@ from gpu.types import GPUBatch, GPUShader, GPUShaderCreateInfo, GPUTexture, GPUU
 from ..compat import versions
 from ..core.errors import PreviewError
 from .interface import Flag, Flags, Program, Variant
+from .per_thread import cached_per_thread
 from .programs import CONSTANTS, PROGRAMS
 
 SHADER_DIRECTORY = Path(__file__).resolve().parents[2] / "shaders"
@@ -68,7 +69,7 @@ def _create_info(variant: Variant) -> GPUShaderCreateInfo:
     return info
 
 
-@cache
+@cached_per_thread
 def _compile(variant: Variant) -> GPUShader | None:
     """Failures are cached too, so that a broken shader is not compiled on every frame."""
     try:
@@ -89,12 +90,7 @@ def compiles(variant: Variant) -> bool:
     return _compile(variant) is not None
 
 
-def release_shaders() -> None:
-    _compile.cache_clear()
-    placeholder_texture.cache_clear()
-
-
-@cache
+@cached_per_thread
 def placeholder_texture() -> GPUTexture:
     return GPUTexture((1, 1))
 

@@ -6,7 +6,7 @@ import gpu
 import numpy as np
 from gpu.types import GPUTexture
 
-from ..core.color import to_srgb8
+from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
 from .device import download
 from .programs import SAMPLE_NAMES
@@ -51,9 +51,14 @@ class RenderTarget:
 
     def srgb8(self) -> np.ndarray:
         """RGB levels, bottom row first."""
-        if self.is_float:
-            return to_srgb8(self.linear())
-        return download(self.color, np.uint8)[..., :3]
+        return self.srgb8_alpha()[..., :3]
+
+    def srgb8_alpha(self) -> np.ndarray:
+        """With alpha, by which the colors are multiplied already."""
+        if not self.is_float:
+            return download(self.color, np.uint8)
+        pixels = download(self.color)
+        return np.dstack([to_srgb8(pixels[..., :3]), to_bytes(pixels[..., 3])])
 
 
 def _depth_buffer(size: tuple[int, int]) -> GPUTexture:

@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..core.camera import Camera
 from ..core.description import Lamp, Material, MaterialKey, Scene
-from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, Look
+from ..core.model import BLENDING_CHANNELS, MAX_LAMPS, MAX_SHADOW_MAPS, Look
 from ..core.phong import phong_material
 from .bake import EnvironmentMaps
 from .device import uniform_block
 from .programs import SHADOW_SIZE
 
+_BLENDS = -1  # in place of an alpha cutoff
 _FRAME_ROWS = 30 + 4 * MAX_SHADOW_MAPS
 
 
@@ -37,9 +38,11 @@ def material_factors(scene: Scene, look: Look) -> dict[MaterialKey, Factors]:
             material, third = phong_material(material, look.application)
         strength = material.emission_strength if model.uses_emission_strength else 1.0
         red, green, blue = material.emission
+        blends = material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS
+        cutoff = _BLENDS if blends else max(material.alpha_cutoff, 0)
         factors[key] = Factors(
             (*material.base_color, material.alpha),
-            (material.metallic, material.roughness, third, material.alpha_cutoff),
+            (material.metallic, material.roughness, third, cutoff),
             (strength * red, strength * green, strength * blue, number),
         )
     return factors
@@ -56,8 +59,8 @@ def frame_block(
     rows: list[ArrayLike] = [
         *_view_rows(camera.projection @ camera.view, camera.size),
         camera.sky_rays().T,
-        (*look.background_color, 1),
-        (*(look.gradient_to or look.background_color), 1),
+        (*look.background_color, not look.is_cut_out),
+        (*(look.gradient_to or look.background_color), not look.is_cut_out),
         (look.model.fresnel_exponent, lamp_count, look.channel, 0),
         np.reshape(look.model.switches, (2, 4)),
         (environment.size, environment.levels, 0, 0),

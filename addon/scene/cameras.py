@@ -17,12 +17,23 @@ def render_size(scene: bpy.types.Scene) -> tuple[int, int]:
 
 
 def scene_camera(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Camera:
-    if scene.camera is None or scene.camera.type != "CAMERA":
+    camera = require_camera(scene.camera, scene).evaluated_get(depsgraph)
+    return object_camera(camera, depsgraph, render_size(scene))
+
+
+def require_camera(camera: bpy.types.Object | None, scene: bpy.types.Scene) -> bpy.types.Object:
+    if camera is None or camera.type != "CAMERA":
         raise PreviewError(
             f"Scene '{scene.name}' has no camera. Add one with Add > Camera, "
             "or choose one in the Scene properties."
         )
-    camera = scene.camera.evaluated_get(depsgraph)
+    return camera
+
+
+def object_camera(
+    camera: bpy.types.Object, depsgraph: bpy.types.Depsgraph, size: tuple[int, int]
+) -> Camera:
+    """What an evaluated camera object sees."""
     if camera_of(camera).type not in ("PERSP", "ORTHO"):
         raise PreviewError(
             f"Camera '{camera.name}' is of a type that OCCT does not have. "
@@ -31,8 +42,8 @@ def scene_camera(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Came
     to_world = np.array(camera.matrix_world.normalized(), np.float64)
     if not abs(np.linalg.det(to_world)) > 1e-6:
         raise PreviewError(f"Camera '{camera.name}' has a scale of zero. Clear its scale.")
-    width, height = render_size(scene)
-    aspect = {"scale_x": scene.render.pixel_aspect_x, "scale_y": scene.render.pixel_aspect_y}
+    (width, height), render = size, depsgraph.scene_eval.render
+    aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
     projection = camera.calc_matrix_camera(depsgraph, x=width, y=height, **aspect)
     return Camera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
 

@@ -48,6 +48,19 @@ def visible_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Obje
     }
 
 
+def is_for_render(depsgraph: bpy.types.Depsgraph) -> bool:
+    """A render is at a frame of its own, so only its evaluated blocks have the right values."""
+    return depsgraph.mode == "RENDER"
+
+
+def visible_in(depsgraph: bpy.types.Depsgraph) -> dict[int, bpy.types.Object]:
+    """The originals of the objects that may be drawn, by uid."""
+    if not is_for_render(depsgraph):
+        return visible_objects(depsgraph.view_layer)
+    objects = (block for block in depsgraph.ids if isinstance(block, bpy.types.Object))
+    return {o.original.session_uid: o.original for o in objects if not o.hide_render}
+
+
 def is_helper(original: bpy.types.Object) -> bool:
     """A boolean cutter or the like: an outline in the viewport, and absent from renders."""
     if original.display_type not in ("WIRE", "BOUNDS") or original.type == "LIGHT":
@@ -96,7 +109,7 @@ def walk(
     found = Placement()
     shapes: dict[tuple[int, int, int], Shape] = {}
     helpers: dict[int, bool] = {}
-    reported = set()
+    reported, has_helpers = set(), not is_for_render(depsgraph)
     for instance in depsgraph.object_instances:
         shown = instance.object
         source = owner = shown.original.session_uid
@@ -107,9 +120,9 @@ def walk(
         if is_instance:
             found.needs_walk_if_moved.update((owner, source))
         if source not in helpers:
-            helpers[source] = is_helper(shown.original)
+            helpers[source] = has_helpers and is_helper(shown.original)
         if owner not in helpers:
-            helpers[owner] = is_helper(visible[owner])
+            helpers[owner] = has_helpers and is_helper(visible[owner])
         if helpers[source] or helpers[owner]:
             found.needs_walk_if_moved.add(owner)
             if shown.type == "MESH" and (owner, source) not in reported:

@@ -50,6 +50,16 @@ def plain_view() -> PlainView | None:
     return None
 
 
+def find_plain_view_soon() -> None:
+    """Panels need it, and may not work it out while they draw."""
+
+    def find() -> None:
+        plain_view()
+
+    if not bpy.app.background:
+        bpy.app.timers.register(find, persistent=True)
+
+
 def alters_colors(scene: bpy.types.Scene) -> bool:
     """Safe while drawing: until `plain_view` has run, it says no."""
     plain = plain_view() if plain_view.cache_info().currsize else None

@@ -10,12 +10,13 @@ from ..core.bounds import determinants
 from ..core.description import Lamp, Layout, Material, MaterialKey, Scene
 from ..core.findings import PROBLEMS, Finding, count_large_losses
 from ..core.model import MAX_LAMPS
+from .blocks import uid_of
 from .changes import Changes
 from .images import ImageWatch
 from .lamps import read_lamp
 from .materials.reading import share_textures
 from .materials.textures import TextureStore, Upload
-from .placement import export_order, matrix_array, visible_objects, walk
+from .placement import export_order, is_for_render, matrix_array, visible_in, walk
 from .shapes import ShapeCache
 from .world import WorldSource, read_world
 
@@ -48,11 +49,21 @@ class SceneReader:
             self.shapes.splits_like_exporter = is_on
             self.changes.reshaped |= {uid for uid, _ in self.shapes.meshes}
 
+    def follow(self, depsgraph: bpy.types.Depsgraph) -> None:
+        """Note what has changed with a new frame."""
+        self.changes.record(depsgraph)
+        self.frame = depsgraph.scene_eval.frame_float
+
+    def distrust(self) -> None:
+        """Read everything again at the next update."""
+        self.changes = Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
+
     def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         """Operators are thorough. The viewport is not, and leaves hidden faces out."""
         # While an animation renders, Blender moves the viewport's scene along and calls no handler.
         if (frame := depsgraph.scene_eval.frame_float) != self.frame:
-            self.changes, self.frame = self._all_changed(), frame
+            self.distrust()
+            self.frame = frame
         changes, self.changes = self.changes, Changes()
         if self.shapes.skips_hidden_faces == is_thorough:
             self.shapes.skips_hidden_faces = not is_thorough
@@ -63,11 +74,8 @@ class SceneReader:
             self._apply(changes, depsgraph, is_thorough)
         except BaseException:
             # Half-applied changes would leave the caches wrong for good.
-            self.changes = self._all_changed()
+            self.distrust()
             raise
-
-    def _all_changed(self) -> Changes:
-        return Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
 
     def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
         readings = self.shapes.materials
@@ -75,8 +83,9 @@ class SceneReader:
         self.images.suspects_edit |= changes.everything or bool(images & changes.shading)
         edited = changes.shading | self.images.poll(images, is_thorough)
 
-        world = depsgraph.scene.world
-        world_uid = world.session_uid if world else 0
+        is_render = self.shapes.reads_evaluated = is_for_render(depsgraph)
+        world = (depsgraph.scene_eval if is_render else depsgraph.scene).world
+        world_uid = uid_of(world) if world else 0
         world_parts = {world_uid, *self.world.tree_uids, *self.world.image_uids}
         has_new_world = (
             changes.everything or world_uid != self.world.uid or bool(edited & world_parts)
@@ -93,12 +102,12 @@ class SceneReader:
                 or not edited.isdisjoint((uid, *reading.tree_uids, *reading.image_uids))
             )
         }
-        needs_walk = self.shapes.reread_materials(stale) or changes.everything
+        needs_walk = self.shapes.reread_materials(stale, depsgraph) or changes.everything
         needs_walk |= bool(
             changes.reshaped or changes.touched or changes.moved & self._needs_walk_if_moved
         )
-        if changes.visibility and not needs_walk:
-            needs_walk = visible_objects(depsgraph.view_layer).keys() != self.names.keys()
+        if (changes.visibility or is_render) and not needs_walk:
+            needs_walk = visible_in(depsgraph).keys() != self.names.keys()
         needs_walk = needs_walk or not self._move(depsgraph, changes.moved)
         if needs_walk:
             self._walk(depsgraph, changes.reshaped)
@@ -138,7 +147,7 @@ class SceneReader:
         self, depsgraph: bpy.types.Depsgraph, uids: set[int]
     ) -> dict[int, bpy.types.Object]:
         candidates: Iterable[bpy.types.Object] = depsgraph.objects
-        if len(uids) <= _FEW_OBJECTS:
+        if len(uids) <= _FEW_OBJECTS and not is_for_render(depsgraph):
             named: Iterable[bpy.types.Object] = (
                 depsgraph.view_layer.objects.get(self.names[uid]) for uid in uids
             )
@@ -147,7 +156,7 @@ class SceneReader:
 
     def _walk(self, depsgraph: bpy.types.Depsgraph, reshaped: set[int]) -> None:
         self.walks += 1
-        visible = visible_objects(depsgraph.view_layer)
+        visible = visible_in(depsgraph)
         self.shapes.begin_walk(reshaped)
         found = walk(depsgraph, visible, self.shapes.shape_of)
         self.shapes.end_walk()

@@ -5,6 +5,7 @@ import bpy
 from ..compat.stub_types import mesh_of
 from ..core.description import Material, MaterialKey, Part, Shape
 from ..core.findings import Finding
+from .blocks import uid_of
 from .materials.reading import MaterialReading, read_material
 from .materials.textures import TextureStore
 from .meshes import MeshReading, read_mesh, split_by_tile
@@ -22,16 +23,18 @@ class ShapeCache:
         self.findings: list[Finding] = []
         self.skips_hidden_faces = False  # in Edit Mode
         self.splits_like_exporter = False
+        self.reads_evaluated = False  # materials, in place of the originals
         self.mesh_reads = 0
         self.material_reads = 0
         self._shapes: dict[object, Shape] = {}
 
-    def reread_materials(self, uids: set[int]) -> bool:
+    def reread_materials(self, uids: set[int], depsgraph: bpy.types.Depsgraph) -> bool:
         """True if that changed what their meshes need, which calls for a walk."""
-        needs_walk = False
-        gone = set(uids)
-        for material in bpy.data.materials if uids else ():
-            if (uid := material.session_uid) in uids:
+        if not uids:
+            return False
+        gone, needs_walk = set(uids), False
+        for material in depsgraph.ids if self.reads_evaluated else bpy.data.materials:
+            if isinstance(material, bpy.types.Material) and (uid := uid_of(material)) in uids:
                 gone.remove(uid)
                 before = self.materials[uid]
                 self.materials[uid] = self._read_material(material)
@@ -82,7 +85,9 @@ class ShapeCache:
         uid = evaluated.original.session_uid if evaluated else 0
         if uid not in self.materials:
             known = self._old_materials.get(uid) if uid else _NO_MATERIAL
-            self.materials[uid] = known or self._read_material(evaluated.original)
+            self.materials[uid] = known or self._read_material(
+                evaluated if self.reads_evaluated else evaluated.original
+            )
         return uid
 
     def _mesh(self, evaluated: bpy.types.Object, needs_uvs: bool) -> MeshReading:

@@ -10,6 +10,7 @@ from mathutils import Euler, Matrix
 
 from ..core.description import Vector3
 from ..core.findings import Finding
+from .blocks import uid_of
 from .color_management import to_rec709
 from .fingerprint import fingerprint
 from .images import ImageWatch, Stamp, file_stamp, is_readable
@@ -43,9 +44,9 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
     if world is None:
         return WorldSource()
     if world.is_missing:
-        return WorldSource(uid=world.session_uid, findings=(Finding("BROKEN_LINK", world.name),))
+        return WorldSource(uid=uid_of(world), findings=(Finding("BROKEN_LINK", world.name),))
     if not uses_nodes(world):
-        return replace(_one_color(world.color[:], 1), uid=world.session_uid)
+        return replace(_one_color(world.color[:], 1), uid=uid_of(world))
     graph, trees = Graph(world.node_tree), all_trees(world.node_tree)
     output = world.node_tree.get_output_node("EEVEE")
     surface = SocketRef(output.inputs["Surface"]) if output else None
@@ -78,8 +79,8 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         source = direct or WorldSource("RENDERED", content=fingerprint(trees, images))
     return replace(
         source,
-        uid=world.session_uid,
-        tree_uids=frozenset(tree.session_uid for tree in trees),
+        uid=uid_of(world),
+        tree_uids=frozenset(uid_of(tree) for tree in trees),
         image_uids=frozenset(image.session_uid for image in used),
         findings=tuple(graph.problems),
     )

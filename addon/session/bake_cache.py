@@ -11,7 +11,7 @@ import numpy as np
 from ..core.errors import PreviewError
 from ..core.findings import Finding
 from ..core.model import BakeSettings
-from ..core.panorama import repair_radiance
+from ..core.panorama import Panorama, repair_radiance
 from ..core.steps import Steps, within
 from ..render.bake import EnvironmentMaps, bake_cube, panorama_to_cube, white_environment
 from ..render.textures import largest_side
@@ -40,6 +40,14 @@ class BakeResult:
     findings: tuple[Finding, ...] = ()
 
 
+@dataclass
+class Light:
+    """What a world gives off."""
+
+    pixels: np.ndarray | Panorama  # an array is a cubemap
+    broken: int  # how many were NaN or infinite
+
+
 class BakeCache:
     def __init__(self) -> None:
         self.entries: OrderedDict[BakeRequest, BakeResult] = OrderedDict()
@@ -57,13 +65,17 @@ class BakeCache:
         bake_result = None if force else self.find(request)
         if bake_result is None:
             bake_result = yield from _bake(request, world_copy)
-            self.bakes += 1
             if force:
                 # They may all stem from pixels that have since changed unnoticed.
                 self.entries.clear()
-            self.entries[request] = bake_result
-            while len(self.entries) > _KEPT_BAKES:
-                self.entries.popitem(last=False)
+            self.add(request, bake_result)
+        return bake_result
+
+    def add(self, request: BakeRequest, bake_result: BakeResult) -> BakeResult:
+        self.bakes += 1
+        self.entries[request] = bake_result
+        while len(self.entries) > _KEPT_BAKES:
+            self.entries.popitem(last=False)
         return bake_result
 
 
@@ -84,17 +96,28 @@ def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResul
     if world.kind == "COLOR":
         settings = replace(settings, size_power=3, levels=request.levels)
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
-        broken = repair_radiance(cube)
-    elif world.kind == "RENDERED":
-        cube, broken = yield from within(_render_cube(request, world_copy), 0, 0.4)
-    else:
-        # Twice the cube's density is enough to average over, and always fits the GPU.
-        width_limit = min(max(8 * settings.size, 4096), largest_side())
-        panorama, broken = yield from within(read_panorama(world, width_limit), 0, 0.2)
-        if len(panorama.pixels) > largest_side():
-            raise PreviewError("The world's image is too tall for this GPU. Use a 2:1 panorama.")
-        cube = yield from within(panorama_to_cube(panorama, settings.size), 0.2, 0.4)
-        del panorama
-    environment = yield from within(bake_cube(cube, settings), 0.4, 1)
-    why = f"the world has {broken} NaN or infinite pixels, which are taken as black"
-    return BakeResult(environment, (Finding("BAD_WORLD", why),) if broken else ())
+        return (yield from bake_light(Light(cube, repair_radiance(cube)), settings))
+    light = yield from within(read_light(request, world_copy), 0, 0.3)
+    return (yield from within(bake_light(light, settings), 0.3, 1))
+
+
+def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[Light]:
+    """Of a world that is an image or made of nodes. This half of a bake needs no GPU context."""
+    world, settings = request
+    if world.kind == "RENDERED":
+        return Light(*(yield from _render_cube(request, world_copy)))
+    # Twice the cube's density is enough to average over, and always fits the GPU.
+    width_limit = min(max(8 * settings.size, 4096), largest_side())
+    panorama, broken = yield from read_panorama(world, width_limit)
+    if len(panorama.pixels) > largest_side():
+        raise PreviewError("The world's image is too tall for this GPU. Use a 2:1 panorama.")
+    return Light(panorama, broken)
+
+
+def bake_light(light: Light, settings: BakeSettings) -> Steps[BakeResult]:
+    if isinstance(light.pixels, Panorama):
+        # In place of the panorama, which is freed by that.
+        light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0, 0.2)
+    environment = yield from within(bake_cube(light.pixels, settings), 0.2, 1)
+    why = f"the world has {light.broken} NaN or infinite pixels, which are taken as black"
+    return BakeResult(environment, (Finding("BAD_WORLD", why),) if light.broken else ())

@@ -13,8 +13,8 @@ from ..core.camera import Camera
 from ..core.description import Scene
 from ..core.model import Channel, Look, ShadingModel
 from ..core.steps import Steps
-from ..render.bake import EnvironmentMaps, brdf_lut
-from ..render.device import release_shared_resources
+from ..render.bake import EnvironmentMaps
+from ..render.per_thread import release_resources
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
 from ..render.textures import build_atlas, largest_side
@@ -111,8 +111,7 @@ def session() -> Session:
 def end_session() -> None:
     session().forget_scenes()
     session.cache_clear()
-    brdf_lut.cache_clear()
-    release_shared_resources()
+    release_resources()
 
 
 def _layer_of(depsgraph: bpy.types.Depsgraph | None) -> LayerCache | None:
@@ -130,9 +129,9 @@ def _on_update(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
 
 @persistent
 def _on_frame_change(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    _on_update(scene, depsgraph)
     if layer := _layer_of(depsgraph):
-        layer.reader.frame = depsgraph.scene_eval.frame_float
+        layer.reader.follow(depsgraph)
+        layer.edits += 1
 
 
 @persistent

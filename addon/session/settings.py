@@ -96,6 +96,10 @@ def _studio_light(context: Context) -> WorldSource:
             return studio_source(
                 light.path, shading.studiolight_rotate_z, shading.studiolight_intensity
             )
+    return default_studio_light(context)
+
+
+def default_studio_light(context: Context) -> WorldSource:
     lights = [light for light in context.preferences.studio_lights if light.type == "WORLD"]
     default = next((light for light in lights if light.name == "forest.exr"), None)
     return studio_source(default.path, 0, 1) if default else WorldSource()

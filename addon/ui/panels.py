@@ -124,6 +124,7 @@ class RenderPanel(bpy.types.Panel):
         draw_application_menu(self.layout, context)
         _draw_view_transform_warning(self.layout, context)
         _draw_look(self.layout, context)
+        _form(self.layout).prop(context.scene.render, "film_transparent")
 
 
 class EnvironmentPanel(_Panel):
@@ -140,11 +141,13 @@ class EnvironmentPanel(_Panel):
             draw_picker(layout, context)
         _form(layout).prop(settings, "environment")
         _form(layout).prop(settings, "cubemap")
-        row = layout.row(align=True)
+        row, viewport = layout.row(align=True), viewports.find(context.space_data)
         if job := jobs.state.job:
             row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
             row.operator("occt_preview.cancel_bake", text="", icon="X")
-        elif status.bake_status(context) == "BAKED":
+        elif viewport is None or viewport.request is None:
+            return  # only the preview follows the world
+        elif not viewport.is_out_of_date:
             row.label(text="Baked", icon="CHECKMARK")
         elif not settings.auto_bake or jobs.state.stopped:
             row.label(text="Out of date", icon="TIME")
@@ -182,7 +185,7 @@ class InspectMenu(bpy.types.Menu):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"  # only then does the picture open
-        levels = range(status.current_request(context).settings.levels)
+        levels = range(read_settings(context.scene).bake.levels)
         for name in ("BRDF LUT", "Irradiance", *(f"Specular {level}" for level in levels)):
             self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
 

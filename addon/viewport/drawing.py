@@ -121,7 +121,7 @@ def _follow_world(
     context: bpy.types.Context, viewport: Viewport, layer: LayerCache, auto_bake: bool
 ) -> None:
     request, bake_cache = layer.request(context), session().bake_cache
-    bake_result = bake_cache.find(request)
+    viewport.request, bake_result = request, bake_cache.find(request)
     viewport.bake_result = bake_result or viewport.bake_result
     if request.settings.is_backdrop_only:
         # Phong waits for no bake: its backdrop follows when it is ready.

@@ -67,7 +67,7 @@ def _drop_job() -> None:
     state.job = None
 
 
-def is_stopped(request: BakeRequest) -> bool:
+def is_stopped(request: BakeRequest | None) -> bool:
     return state.stopped is not None and state.stopped[0] == request
 
 

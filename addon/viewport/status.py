@@ -32,7 +32,7 @@ results = Results()
 
 
 def current_request(context: bpy.types.Context, lights: bool = False) -> BakeRequest:
-    """Needs no GPU, and reads only the world. With `lights`, it is PBR's even in Phong."""
+    """Needs no GPU, but looks at files: not for panels. With `lights`, it is always PBR's."""
     scene = context.scene
     layer = session().cached_layer(scene, context.view_layer)
     world = read_world(scene.world, layer.reader.images if layer else ImageWatch())
@@ -50,6 +50,7 @@ def bake_status(context: bpy.types.Context) -> Literal["BAKED", "BAKING", "OUT_O
 
 
 def messages(context: bpy.types.Context) -> list[str]:
+    """Only looks at what is known already, since panels call it while they draw."""
     layer = session().cached_layer(context.scene, context.view_layer)
     viewport = viewports.find(context.space_data)
     findings = list(layer.reader.problems if layer else results.problems)
@@ -60,6 +61,6 @@ def messages(context: bpy.types.Context) -> list[str]:
     )
     findings += bake_result.findings if bake_result else ()
     texts = [viewport.error if viewport else "", *(found.message for found in findings)]
-    if jobs.state.stopped and jobs.is_stopped(current_request(context)):
+    if jobs.state.stopped and (viewport is None or jobs.is_stopped(viewport.request)):
         texts.insert(0, jobs.state.stopped[1])
     return [text for text in dict.fromkeys(texts) if text]

@@ -63,6 +63,7 @@ class Viewport:
     is_on_to_compare: bool = False  # the preview was off when the comparison began
     regions: dict[int, RegionCache] = field(default_factory=dict)
     bake_result: BakeResult | None = None  # stays up while the next bake runs
+    request: BakeRequest | None = None  # the bake that its last redraw asked for
     is_out_of_date: bool = False
     wanted: BakeRequest | None = None
     wanted_since: float = 0.0

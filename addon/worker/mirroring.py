@@ -7,13 +7,7 @@ from bpy.types import Depsgraph, NodeSocket, NodeTree, Object
 
 from ..compat.stub_types import set_value
 from ..scene.placement import is_helper
-
-# Each setting for renders, with the viewport's that it takes. Any may be absent from a struct.
-_OF_MODIFIERS = {
-    "show_render": "show_viewport",
-    "render_levels": "levels",
-    "render_steps": "steps",
-}
+from ..scene.render_detail import render_detail
 
 
 def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:
@@ -24,19 +18,9 @@ def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:
         collection.hide_render = collection.hide_viewport
     for member in bpy.data.objects:
         member.hide_render = member in helpers or (member.hide_viewport and member not in drawn)
-        member.show_instancer_for_render = member.show_instancer_for_viewport
-        for modifier in member.modifiers:
-            for for_renders, for_viewport in _OF_MODIFIERS.items():
-                if hasattr(modifier, for_renders):
-                    setattr(modifier, for_renders, getattr(modifier, for_viewport))
-            if isinstance(modifier, bpy.types.OceanModifier):
-                modifier.resolution = modifier.viewport_resolution
-    for curve in bpy.data.curves:
-        curve.render_resolution_u = curve.render_resolution_v = 0  # which means the viewport's
-    for ball in bpy.data.metaballs:
-        ball.render_resolution = ball.resolution
+        for owner, name, value in render_detail(member):
+            setattr(owner, name, value)
     for particles in bpy.data.particles:
-        particles.rendered_child_count = particles.child_percent
         particles.render_step = particles.display_step
 
 

@@ -56,5 +56,6 @@ void main()
     discard;
   }
 #endif
-  out_color = color;
+  /* Only a blending material, which has a negative cutoff, lets the background through. */
+  out_color = vec4(color.rgb, u_surface.w < 0.0 ? color.a : 1.0);
 }

@@ -9,6 +9,7 @@ _IGNORED = {
     *("all_objects", "is_runtime_data", "use_extra_user", "loop_triangles", "render_slots"),
     *("loop_triangle_polygons", "uv_layer_clone", "uv_layer_stencil", "is_library_indirect"),
     "storage_type",  # reading an attribute unpacks it
+    "particle_edit",  # it points to the active object only at times
     "uv_sculpt",  # reading its brush crashes 4.2
 }
 _KINDS = (
@@ -23,6 +24,14 @@ def file_state():
     for kind in _KINDS.split():
         for block in getattr(bpy.data, kind):
             _walk(block, (kind, block.name_full), state, set())
+    return state
+
+
+def preferences_state():
+    preferences = bpy.context.preferences
+    state = {("add-ons", ""): preferences.addons.keys(), ("is_dirty", ""): preferences.is_dirty}
+    for section in ("view", "edit", "system", "filepaths"):
+        _walk(getattr(preferences, section), ("preferences", section), state, set())
     return state
 
 

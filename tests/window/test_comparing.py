@@ -56,7 +56,7 @@ def test_drag_the_wipe_over_eevee_and_flip(window):
 
 
 def test_match_can_be_undone_and_restored(window):
-    assert window.value(DIFFERENCES) == ["engine", "world", "lamps", "view transform"]
+    assert window.value(DIFFERENCES) == ["engine", "world", "lamps"]
     window.run("bpy.ops.occt_preview.match('EXEC_DEFAULT', True)")
     assert window.value(DIFFERENCES) == []
     for keys, expected in (

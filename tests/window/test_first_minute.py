@@ -3,20 +3,12 @@
 import numpy as np
 import pytest
 from buttons import SIDEBAR, find, open_sidebar, press
-from window_scene import HEADER, INNER, VIEW, agree, middle, notes, orange, rendered, shown
+from window_scene import HEADER, INNER, VIEW, agree, drag, middle, notes, orange, rendered, shown
 
 from tools.oracle import load_png
 
 SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings.view_transform"
 SCENE_PART = np.s_[:-80, :650]  # left of the sidebar, above the labels
-
-
-def drag(window, start, end, button=1):
-    window.move(*start)
-    window.xdotool("mousedown", button)
-    for place in ([(a + b) // 2 for a, b in zip(start, end, strict=True)], end):
-        window.xdotool("mousemove", *place)
-    window.xdotool("mouseup", button)
 
 
 @pytest.mark.everywhere
@@ -49,20 +41,10 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
             cube.keyframe_insert("location", frame=frame)
     """)
     window.run(f"scene.render.filepath = '{window.inside}/frame#'")
-    window.run("""
-        import sys
-        intervals = [sys.getswitchinterval()]
-        def note_interval(written, _):
-            if written.render.engine == "OCCT_PREVIEW":
-                intervals.append(sys.getswitchinterval())
-        bpy.app.handlers.render_write.append(note_interval)
-    """)
     window.move(*middle(window))
     window.xdotool("key", "ctrl+F12")
     window.wait((window.folder / "frame2.png").exists)
     window.until("not bpy.app.is_job_running('RENDER')")
-    before, *during, after = window.value("intervals + [sys.getswitchinterval()]")
-    assert before == after < 1 < min(during)
     for frame in (1, 2):
         window.run(f"scene.frame_set({frame})")
         assert (load_png(window.folder / f"frame{frame}.png")[INNER] == rendered(window)).all()
@@ -137,17 +119,34 @@ def test_an_hdri_by_its_thumbnail_and_undo(window):
     assert agree(shown(window)[SCENE_PART], before)
 
 
-@pytest.mark.parametrize("way_out", ["occt_preview.wipe", "occt_preview.toggle"])
-def test_a_fair_wipe_is_one_click_and_leaving_puts_all_back(window, way_out):
-    window.run("scene.eevee.taa_samples = 1\nscene.view_settings.exposure = 1")
+@pytest.mark.parametrize(("was_on", "way_out"), [(False, "wipe"), (True, "wipe"), (True, "toggle")])
+def test_a_wipe_is_one_click_and_leaving_puts_the_viewport_back(window, was_on, way_out):
+    window.run(f"scene.eevee.taa_samples = 1\n{VIEW}.enabled = {was_on}")
     press(window, "occt_preview.wipe", HEADER)
     other = "addon('viewport.notes').other_side(bpy.context)"
-    assert window.value(other) == "EEVEE" and window.value(SETTINGS) == ["MATERIAL", "Standard"]
+    assert window.value(other) == "EEVEE, AgX" and window.value(SETTINGS) == ["MATERIAL", "AgX"]
     window.run("space.shading.use_scene_lights = False")
-    assert window.value(other) == "EEVEE (unfair: other lamps)"
-    press(window, way_out, HEADER)
+    assert window.value(other) == "EEVEE, AgX (unfair: other lamps)"
+    press(window, f"occt_preview.{way_out}", HEADER)
     assert window.value(SETTINGS) == ["SOLID", "AgX"]
-    assert window.value("scene.view_settings.exposure, scene.occt_preview.before_match") == [1, ""]
+    assert window.value(f"{VIEW}.enabled") == (was_on and way_out == "wipe")
+
+
+def test_every_comparison_shows_eevee_and_an_old_wipe_can_be_restored(window):
+    other = "addon('viewport.notes').other_side(bpy.context)"
+    for mode in ("WIPE", "DIFFERENCE", "BLENDER"):
+        assert window.run(f"{VIEW}.mode = '{mode}'\nresult = {other}") == "EEVEE, AgX"
+        assert window.run(f"{VIEW}.mode = 'OCCT'\nresult = {SETTINGS}") == ["SOLID", "AgX"]
+    # As the first releases left a file that was saved during a wipe.
+    window.run("""
+        space.shading.type, scene.view_settings.view_transform = "MATERIAL", "Standard"
+        scene.occt_preview.before_match = (
+            '{"shading": {"type": "SOLID"}, "view": {"view_transform": "Filmic"}}'
+        )
+    """)
+    open_sidebar(window)
+    press(window, "occt_preview.restore")
+    assert window.value(SETTINGS) == ["SOLID", "Filmic"]
 
 
 def test_the_header_button_is_on_screen_in_edit_mode(window):

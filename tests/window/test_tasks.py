@@ -3,6 +3,7 @@
 import pytest
 from buttons import open_sidebar, press
 from window_scene import HEADER, middle, shown
+from workers import is_alive, worker_of
 
 from tools.paths import MODULE
 
@@ -41,7 +42,7 @@ def test_a_picture_in_a_new_window_leaves_the_first_one_working(window, button):
     assert takes_input(window)
 
 
-@pytest.mark.parametrize("event", ["window closes", "undo", "load", "add-on is disabled"])
+@pytest.mark.parametrize("event", ["window closes", "load", "add-on is disabled"])
 def test_no_task_outlives(window, event):
     window.run("bpy.context.scene.occt_preview.bake_size_power = 11\nbpy.ops.wm.window_new()")
     window.turn()
@@ -53,7 +54,6 @@ def test_no_task_outlives(window, event):
     window.run(
         {
             "window closes": CLOSE_SECOND,
-            "undo": "bpy.ops.ed.undo_push()\nbpy.ops.ed.undo()",
             "load": "bpy.ops.wm.read_homefile(use_empty=True)",
             "add-on is disabled": f"bpy.ops.preferences.addon_disable(module='{MODULE}')\n"
             f"bpy.ops.preferences.addon_enable(module='{MODULE}')",
@@ -100,6 +100,42 @@ def test_export_makes_a_folder_named_after_the_file(window):
     assert {path.name for path in folder.iterdir()} == {"bracket.blend", "bracket_occt", "view.py"}
     assert (folder / "view.py").read_text() == "mine"
     assert not (folder / "bracket_occt" / "bracket_occt").exists()
+
+
+def test_another_files_export_is_not_replaced(window):
+    window.run(f"""
+        bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+        bpy.ops.occt_preview.export(directory="{window.inside}/shared/b_occt")
+        bpy.ops.wm.save_as_mainfile(filepath="{window.inside}/shared/a.blend")
+        cube.location.z = 1
+        bpy.ops.occt_preview.export("INVOKE_DEFAULT")
+    """)
+    other = window.folder / "shared" / "b_occt"
+    before = (other / "scene.glb").read_bytes()
+    browsers = "[a for a in bpy.context.window.screen.areas if a.type == 'FILE_BROWSER']"
+    window.until(browsers)
+    window.run(f"{browsers}[0].spaces.active.params.directory = b'{window.inside}/shared/b_occt/'")
+    window.move(640, 400)
+    window.click(window.size[0] - 70, window.size[1] - 45)
+    window.until(f"bpy.context.area and not {MODALS}")
+    assert (other / "scene.glb").read_bytes() == before and (other / "a_occt/scene.glb").exists()
+
+
+@pytest.mark.everywhere
+def test_the_artist_works_on_and_esc_ends_a_render_of_hours(window):
+    window.run(f"""
+        scene.eevee.taa_samples = 100000
+        bpy.ops.occt_preview.bake()
+        bpy.ops.occt_preview.compare("INVOKE_DEFAULT", directory="{window.inside}/endless")
+    """)
+    window.wait(lambda: list(window.folder.glob("occt-preview-worker-*/calls/*/progress")))
+    worker = worker_of(window.value("__import__('os').getpid()"))
+    assert takes_input(window)
+    window.xdotool("key", "ctrl+z")
+    assert window.value(MODALS) == ["OCCT_PREVIEW_OT_compare"] and is_alive(worker)
+    window.xdotool("key", "Escape")
+    assert window.value(MODALS) == [] and not is_alive(worker)
+    assert not (window.folder / "endless").exists()
 
 
 @pytest.mark.everywhere

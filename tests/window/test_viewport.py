@@ -278,7 +278,7 @@ def test_broken_shader_gives_one_message(window):
     path = "addon('render.shaders').SHADER_DIRECTORY / 'library/lighting.glsl'"
     window.run(
         f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\n"
-        "addon('render.shaders').release_shaders()"
+        "addon('render.per_thread').release_resources()"
     )
     try:
         toggle(window)
@@ -288,7 +288,7 @@ def test_broken_shader_gives_one_message(window):
         assert window.value(f"{VIEW}.messages").count("does not compile") == 1
         assert window.console().count("OCCT Preview: shader") == 1
     finally:
-        window.run("path.write_text(source)\naddon('render.shaders').release_shaders()")
+        window.run("path.write_text(source)\naddon('render.per_thread').release_resources()")
 
 
 def test_disabling_while_baking_leaves_blender_as_it_was(window):

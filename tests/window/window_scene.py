@@ -75,3 +75,11 @@ def orange(picture, within):
 def notes(window):
     viewport = "addon('viewport.viewports').find(bpy.context.space_data)"
     return "\n".join(window.value(f"addon('viewport.notes').notes(bpy.context, {viewport})"))
+
+
+def drag(window, start, end, button=1):
+    window.move(*start)
+    window.xdotool("mousedown", button)
+    for place in ([(a + b) // 2 for a, b in zip(start, end, strict=True)], end):
+        window.xdotool("mousemove", *place)
+    window.xdotool("mouseup", button)

@@ -62,6 +62,7 @@ class Window(ExitStack):
         variables = [
             f"DISPLAY={self.display}",
             f"HOME={self.inside}",
+            f"TMPDIR={self.inside}",
             "XDG_CACHE_HOME=/tmp/shader-cache",
             f"MESA_SHADER_CACHE_DISABLE={str(not self._caches_shaders).lower()}",
             *(f"{name}={value}" for name, value in environment.items()),
@@ -117,7 +118,10 @@ class Window(ExitStack):
         deadline = time.monotonic() + _PATIENCE
         while not (outcome := condition()):
             if self.process.poll() is not None or time.monotonic() > deadline:
-                raise RuntimeError(f"Blender stopped or hung {what}:\n{self.console()[-3000:]}")
+                crash = "".join(path.read_text()[-6000:] for path in self.folder.glob("*.crash.txt"))
+                raise RuntimeError(
+                    f"Blender stopped or hung {what}:\n{self.console()[-2000:]}{crash}"
+                )
             time.sleep(0.02)
         return outcome
 

@@ -10,6 +10,7 @@ import bpy
 from ...compat import versions
 from ...core.description import AlphaMode, Material, MaterialKey, Texture, Vector3
 from ...core.findings import Finding
+from ..blocks import uid_of
 from ..nodes import all_trees, uses_nodes
 from .graph import MaterialGraph
 from .inputs import LUMINANCE, Input
@@ -72,7 +73,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         tiles,
         [replace(found, material=plain.name) for found in dict.fromkeys(graph.problems + findings)],
         uv_maps_in_use(graph, list(used.values())),
-        {tree.session_uid for tree in all_trees(material.node_tree)},
+        {uid_of(tree) for tree in all_trees(material.node_tree)},
         {image.session_uid for image in images},
     )
 

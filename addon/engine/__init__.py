@@ -1,0 +1,1 @@
+"""OCCT as one of Blender's render engines."""

@@ -1,0 +1,109 @@
+"""Draws the frames of one render from its depsgraph, rereading only what changes between them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph
+
+from ..compat.stub_types import enum_items
+from ..core.camera import Camera
+from ..core.findings import Finding
+from ..core.model import Channel
+from ..render.renderer import Renderer
+from ..render.target import RenderTarget
+from ..render.textures import build_atlas, largest_side
+from ..scene.plain_view import alters_colors, plain_view
+from ..scene.reader import SceneReader
+from ..session.session import RenderJob
+from ..session.settings import read_settings, scene_properties
+from .lighting import Lighting
+from .viewport_check import differing_from_viewport
+from .views import working_space_pixels
+
+_ALTERED = (
+    "The view transform alters OCCT's picture. Press Use Plain Colors in the Render properties"
+)
+_NAMED_OBJECTS = 10
+
+
+class Frames:
+    """Shares nothing with the viewport that either of them changes."""
+
+    def __init__(self) -> None:
+        self.lighting = Lighting()
+        self.warnings: list[str] = []  # all that this render has given
+        self._renderer = Renderer()
+        self._target: RenderTarget | None = None
+        self._bake_findings: tuple[Finding, ...] = ()
+        self._layer = ""
+        self._compared_layers: set[str] = set()
+        self._has_named_differences = False
+
+    @cached_property
+    def _reader(self) -> SceneReader:
+        return SceneReader(largest_side(), build_atlas)  # which needs the GPU
+
+    @property
+    def has_grease_pencil(self) -> bool:
+        return any(found.detail == "Grease Pencil" for found in self._reader.findings())
+
+    def read(
+        self, depsgraph: Depsgraph, is_cancelled: Callable[[], bool]
+    ) -> Callable[[Camera], RenderJob]:
+        """Gives the frame's job for any camera."""
+        scene, reader = depsgraph.scene_eval, self._reader
+        settings = read_settings(scene)
+        # With several view layers, the depsgraph does not tell how one differs from the last.
+        if depsgraph.view_layer.name == self._layer:
+            reader.follow(depsgraph)
+        else:
+            reader.distrust()
+        self._layer = depsgraph.view_layer.name
+        reader.split_like_exporter(settings.look.edges)
+        reader.update(depsgraph, is_thorough=True)
+        request = settings.bake_request(bpy.context, reader.world)
+        bake = self.lighting.provide(request, scene, is_cancelled)
+        self._bake_findings = bake.findings
+        look = replace(settings.look, is_cut_out=scene.render.film_transparent)
+        return partial(
+            RenderJob, self._renderer, reader.scene, look=look, environment=bake.environment
+        )
+
+    def draw(self, job_for: Callable[[Camera], RenderJob], camera: Camera) -> np.ndarray:
+        self._target = job_for(camera).draw(self._target)
+        return working_space_pixels(self._target.srgb8_alpha())
+
+    def new_warnings(self, depsgraph: Depsgraph) -> list[str]:
+        """Those that no earlier frame has given."""
+        scene, found = depsgraph.scene_eval, []
+        if (channel := read_settings(scene).look.channel) != Channel.COMBINED:
+            name = enum_items(scene_properties(scene), "channel")[channel.name].name
+            found.append(f"This is the {name} channel. For OCCT's picture, choose Combined")
+        if bpy.app.background:  # in a window, it was worked out when the add-on started
+            plain_view()
+        if alters_colors(scene):
+            found.append(_ALTERED)
+        found += [each.message for each in (*self._reader.problems, *self._bake_findings)]
+        found += self._differences(depsgraph)
+        new = [text for text in dict.fromkeys(found) if text not in self.warnings]
+        self.warnings += new
+        return new
+
+    def _differences(self, depsgraph: Depsgraph) -> list[str]:
+        if self._has_named_differences:
+            return []
+        names = differing_from_viewport(depsgraph, self._layer not in self._compared_layers)
+        self._compared_layers.add(self._layer)
+        if not names:
+            return []
+        self._has_named_differences = True
+        listed = ", ".join(f"'{name}'" for name in names[:_NAMED_OBJECTS])
+        if len(names) > _NAMED_OBJECTS:
+            listed += f" and {len(names) - _NAMED_OBJECTS} more"
+        return [
+            f"Visibility or detail differs between this render and the viewport for {listed}. "
+            "The export uses the viewport's"
+        ]

@@ -1,0 +1,63 @@
+"""Material, light and world previews, in OCCT's look."""
+
+from dataclasses import replace
+from functools import cache
+
+import bpy
+import numpy as np
+from bpy.types import Depsgraph, RenderEngine
+
+from ..core.model import OCCT, BakeSettings, Lights, Look
+from ..core.steps import finish
+from ..render.bake import EnvironmentMaps
+from ..render.renderer import Renderer
+from ..render.textures import build_atlas, largest_side
+from ..scene.reader import SceneReader
+from ..scene.world import WorldSource
+from ..session.bake_cache import BakeCache, BakeRequest
+from ..session.session import RenderJob, session
+from ..session.settings import default_studio_light
+from .views import view_camera, working_space_pixels
+
+_LOOK = Look(OCCT, Lights.SCENE, False, False, (0.05, 0.05, 0.05), antialiasing=True)
+_BAKE = BakeSettings(
+    size_power=6,
+    levels=6,
+    diffuse_samples=1024,
+    specular_samples=256,
+    probability=0.99,
+    is_srgb8=False,
+    is_bilinear=True,
+)
+
+
+def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
+    reader = SceneReader(largest_side(), build_atlas)
+    reader.update(depsgraph, is_thorough=True)
+    look = replace(_LOOK, is_cut_out=depsgraph.scene_eval.render.film_transparent)
+    if reader.scene.materials and not reader.scene.lamps:
+        # A material. An HDRI stands in for Blender's area lamps, which OCCT lacks.
+        environment = studio_environment()
+    else:
+        environment, look = _own_environment(reader.world), replace(look, shows_environment=True)
+    job = RenderJob(Renderer(), reader.scene, view_camera(engine, depsgraph, ""), look, environment)
+    return working_space_pixels(job.draw().srgb8_alpha())
+
+
+def _own_environment(world: WorldSource) -> EnvironmentMaps:
+    """A thumbnail is no reason to start the worker, so a world of nodes shows once it is baked."""
+    if world.kind != "RENDERED":
+        return _bake(world)
+    for request, result in list(session().bake_cache.entries.items()):
+        if request.world == world and not request.settings.is_backdrop_only:
+            return result.environment
+    return _bake(WorldSource())
+
+
+def _bake(world: WorldSource) -> EnvironmentMaps:
+    return finish(BakeCache().provide(BakeRequest(world, _BAKE))).environment
+
+
+@cache
+def studio_environment() -> EnvironmentMaps:
+    return _bake(default_studio_light(bpy.context))

@@ -1,0 +1,27 @@
+"""Shows Blender's material, light, world and output panels for this engine too."""
+
+from collections.abc import Iterator
+
+import bpy
+
+from ..compat import versions
+from ..viewport.viewports import ENGINE
+
+
+def _engine_lists() -> Iterator[set[str]]:
+    """Those of EEVEE's panels, but for its own render settings."""
+    for panel in bpy.types.Panel.__subclasses__():
+        engines: set[str] = getattr(panel, "COMPAT_ENGINES", set())
+        is_own = getattr(panel, "bl_context", "") in ("render", "view_layer")
+        if versions.EEVEE in engines and ("BLENDER_RENDER" in engines or not is_own):
+            yield engines
+
+
+def show_panels() -> None:
+    for engines in _engine_lists():
+        engines.add(ENGINE)
+
+
+def hide_panels() -> None:
+    for engines in _engine_lists():
+        engines.discard(ENGINE)
