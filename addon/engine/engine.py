@@ -31,6 +31,7 @@ class OcctEngine(bpy.types.RenderEngine):
     bl_use_shading_nodes_custom = False
     bl_use_gpu_context = True
     bl_use_preview = True
+    bl_use_custom_freestyle = True  # or else EEVEE would draw its lines over our picture
 
     def view_update(self, context: Context, depsgraph: Depsgraph) -> None:
         if viewports.find(context.space_data) is None:

@@ -10,13 +10,13 @@ from ..scene.blocks import NewBlocks
 from ..worker.scene_copy import SceneCopy, open_scene
 from .candidates import Candidate
 from .checks import deviations, fingerprints, look_alike
-from .frozen_mesh import FrozenMesh, corner_positions
+from .frozen_mesh import FrozenMesh
 from .plain_material import BakedInput, swap_in_plain_materials
 from .texture_baking import bake_inputs
 from .unwrap import read_uvs
 
 _VISIBLE_BLUR = 6  # mean 8-bit levels
-OTHER_SHAPE = (
+_OTHER_SHAPE = (
     "has another shape in the background Blender than in the viewport; apply its modifiers first"
 )
 
@@ -26,8 +26,7 @@ class Bake:
     """What mends a group of objects. Blocks are named by the artist's uids."""
 
     objects: list[int]
-    corners: np.ndarray  # where the mesh that was baked has each corner of its faces
-    uvs: np.ndarray  # for each corner
+    uvs: np.ndarray  # for each corner of the faces
     inputs: dict[int, dict[str, BakedInput]]  # by material and the input's name
     warning: str
 
@@ -54,7 +53,7 @@ class _Baker:
         for candidate in candidates:
             owners = {candidate.uid, *(owner for owner, _ in candidate.instances)}
             if owners & self._opened.differing:
-                self._bakes.skipped[candidate.name] = OTHER_SHAPE
+                self._bakes.skipped[candidate.name] = _OTHER_SHAPE
             else:
                 by_shape[candidate.shape].append(candidate)
         for similar in by_shape.values():
@@ -97,7 +96,7 @@ class _Baker:
             inputs = yield from within(bake_inputs(frozen), 0, 0.9)
             plain = swap_in_plain_materials(frozen.mesh, inputs, new)
             found = yield from within(deviations(frozen, plain), 0.9, 1)
-            corners, uvs = corner_positions(frozen.mesh), read_uvs(frozen.mesh)
+            uvs = read_uvs(frozen.mesh)
         worst = max(found, key=lambda each: (each.is_wrong, each.error), default=None)
         if worst and worst.is_wrong:
             what = f"the {worst.name} of '{worst.material}'"
@@ -116,4 +115,4 @@ class _Baker:
             )
         uids = dict(zip(frozen.materials, group[0].materials, strict=True))
         by_uid = {uids[material]: baked for material, baked in inputs.items()}
-        self._bakes.passed.append(Bake([each.uid for each in group], corners, uvs, by_uid, warning))
+        self._bakes.passed.append(Bake([each.uid for each in group], uvs, by_uid, warning))

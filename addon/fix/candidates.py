@@ -16,7 +16,7 @@ from ..scene.fingerprint import fingerprint
 from ..scene.images import ImageWatch
 from ..scene.nodes import all_trees
 from ..scene.placement import is_helper, shown_objects
-from ..worker.mesh_arrays import read_attributes
+from ..worker.mesh_arrays import MeshArrays
 from .shader_inputs import is_plain, obstacle
 
 _CHECKED_INSTANCES = 16
@@ -28,6 +28,7 @@ class Candidate:
 
     uid: int
     name: str
+    mesh: MeshArrays  # with its modifiers applied
     matrix: np.ndarray
     materials: tuple[int, ...]  # 0 is an empty slot
     shape: object  # equal for objects that might share a bake
@@ -73,11 +74,11 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
             used[original], addresses[original] = list(filter(None, in_slots)), address
             uids = tuple(material.session_uid if material else 0 for material in in_slots)
             matrix = np.array(original.evaluated_get(depsgraph).matrix_world)
-            checksum = states.of_mesh(shown)
-            shape = original.data.session_uid, uids, checksum if original.modifiers else 0
+            arrays, checksum = states.of_mesh(shown)
+            shape = original.data.session_uid, uids, checksum
             state = checksum, uids, matrix.tobytes(), states.of_look(original, used[original])
             candidates[original] = Candidate(
-                original.session_uid, original.name, matrix, uids, shape, state
+                original.session_uid, original.name, arrays, matrix, uids, shape, state
             )
 
     obstacles: dict[Material, str] = {}
@@ -118,16 +119,17 @@ class _States:
 
     def __init__(self) -> None:
         self._images = ImageWatch()
-        self._meshes: dict[int, int] = {}  # by address
+        self._meshes: dict[int, tuple[MeshArrays, int]] = {}  # by address
         self._materials: dict[Material, object] = {}
 
-    def of_mesh(self, evaluated: Object) -> int:
+    def of_mesh(self, evaluated: Object) -> tuple[MeshArrays, int]:
+        """Its arrays, and their checksum."""
         address = evaluated.data.as_pointer()
         if address not in self._meshes:
-            checksum = 0
-            for _, attribute in sorted(read_attributes(mesh_of(evaluated)).items()):
+            arrays, checksum = MeshArrays.read(evaluated), 0
+            for _, attribute in sorted(arrays.attributes.items()):
                 checksum = zlib.crc32(attribute.values.data, checksum)
-            self._meshes[address] = checksum
+            self._meshes[address] = arrays, checksum
         return self._meshes[address]
 
     def of_look(self, original: Object, materials: list[Material]) -> object:

@@ -1,13 +1,13 @@
 """Has the worker bake and check, and only then replaces, so that a cancel leaves no trace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 
 import bpy
-import numpy as np
 from bpy.types import ID, Context, Material, Mesh, Object
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.steps import Steps, Waiting
 from ..scene.blocks import NewBlocks
@@ -15,9 +15,8 @@ from ..session.modes import object_mode
 from ..session.session import session
 from ..worker.calls import in_worker
 from ..worker.scene_copy import copy_scene
-from .baking import OTHER_SHAPE, Bake, bake_candidates
+from .baking import Bake, bake_candidates
 from .candidates import Candidate, find_candidates
-from .frozen_mesh import applied_mesh, corner_positions
 from .plain_material import swap_in_plain_materials
 from .replacement import copy_with_mesh, replace_objects
 from .unwrap import replace_uv_maps
@@ -74,26 +73,27 @@ def _mended_meshes(
         if not unchanged:
             continue
         slots = [materials.get(uid) for uid in then[unchanged[0]].materials]
-        mesh = applied_mesh(objects[unchanged[0]], slots, new)
-        if not _mend(mesh, bake, materials, new):
-            for uid in unchanged:
-                result.skip(then[uid].name, OTHER_SHAPE)
-            continue
+        mesh = _applied_mesh(objects[unchanged[0]], slots, new)
+        replace_uv_maps(mesh, bake.uvs)
+        swap_in_plain_materials(mesh, {materials[u]: own for u, own in bake.inputs.items()}, new)
         meshes |= {objects[uid]: mesh for uid in unchanged}
         if bake.warning:
             result.blurred.append(bake.warning)
     return meshes
 
 
-def _mend(mesh: Mesh, bake: Bake, materials: dict[int, Material], new: NewBlocks) -> bool:
-    """Give the mesh the bake's UVs and materials. False if its corners are not the baked ones."""
-    corners = corner_positions(mesh)
-    slack = 1e-4 * float(np.abs(bake.corners).max())
-    if corners.shape != bake.corners.shape or not np.allclose(corners, bake.corners, 0, slack):
-        return False
-    replace_uv_maps(mesh, bake.uvs)
-    swap_in_plain_materials(mesh, {materials[uid]: own for uid, own in bake.inputs.items()}, new)
-    return True
+def _applied_mesh(original: Object, materials: Sequence[Material | None], new: NewBlocks) -> Mesh:
+    """A mirror or an array would repeat the new UVs, so no modifier may stay live."""
+    depsgraph = evaluated_depsgraph(bpy.context)
+    mesh = new.own(
+        bpy.data.meshes.new_from_object(
+            original.evaluated_get(depsgraph), preserve_all_data_layers=True, depsgraph=depsgraph
+        )
+    )
+    mesh.name = f"{original.name} (OCCT)"
+    for slot, material in enumerate(materials[: len(mesh.materials)]):
+        mesh.materials[slot] = material
+    return mesh
 
 
 def _replace(

@@ -1,16 +1,13 @@
 """An object's mesh with its modifiers applied, and Cycles' values on its faces."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from functools import cached_property
 
-import bpy
 import numpy as np
-from bpy.types import Material, Mesh, Object
+from bpy.types import Material, Object
 
-from ..compat.depsgraph import evaluated_depsgraph
 from ..scene.blocks import NewBlocks
-from ..scene.meshes import read_array
 from ..worker.scene_copy import OpenScene
 from .candidates import Candidate
 from .sampling import Sampler
@@ -18,25 +15,6 @@ from .shader_inputs import linked_inputs, needs_surroundings
 from .surface import Surface, read_surface
 
 _FAIR_COVERAGE = 0.3  # of the texture, by a UV map with margins
-
-
-def applied_mesh(original: Object, materials: Sequence[Material | None], new: NewBlocks) -> Mesh:
-    """A mirror or an array would repeat the new UVs, so no modifier may stay live."""
-    depsgraph = evaluated_depsgraph(bpy.context)
-    mesh = new.own(
-        bpy.data.meshes.new_from_object(
-            original.evaluated_get(depsgraph), preserve_all_data_layers=True, depsgraph=depsgraph
-        )
-    )
-    mesh.name = f"{original.name} (OCCT)"
-    for slot, material in enumerate(materials[: len(mesh.materials)]):
-        mesh.materials[slot] = material
-    return mesh
-
-
-def corner_positions(mesh: Mesh) -> np.ndarray:
-    positions = np.nan_to_num(read_array(mesh.vertices, "co", np.float32, 3), posinf=0, neginf=0)
-    return positions[read_array(mesh.loops, "vertex_index", np.int32)]
 
 
 class FrozenMesh:
@@ -48,7 +26,9 @@ class FrozenMesh:
         self.candidate, self.size = candidate, size
         self.original: Object = opened.blocks[candidate.uid]
         self.materials: list[Material | None] = [opened.blocks.get(u) for u in candidate.materials]
-        self.mesh = applied_mesh(self.original, self.materials, new)
+        self.mesh = new.own(candidate.mesh.build(opened.blocks))
+        for slot, material in enumerate(self.materials[: len(self.mesh.materials)]):
+            self.mesh.materials[slot] = material
         self._surroundings, self._ceiling = opened.shown, ceiling
 
     def surfaces(self) -> dict[Material, Surface]:

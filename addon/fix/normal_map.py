@@ -43,4 +43,4 @@ def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Ima
                 bpy.ops.object.bake(type="NORMAL", margin=32, margin_type="EXTEND")
         except RuntimeError as error:
             reason = str(error).strip().removeprefix("Error: ")
-            raise PreviewError(f"Cycles cannot bake '{mesh.name}': {reason}") from error
+            raise PreviewError(f"Cycles cannot bake a normal map: {reason}") from error

@@ -19,18 +19,22 @@ _ROUNDING = 1e-5  # of its distance from the origin
 
 
 class Summary(NamedTuple):
-    """A few numbers that change with any visible change to the meshes that an object shows."""
+    """A few numbers that change with any visible change to the meshes that an object shows.
 
-    corners: int
+    They describe the surface and not its vertices, since a Boolean modifier may cut the same
+    shape into other faces each time.
+    """
+
+    area: float  # of the meshes in their own space
     center: np.ndarray
-    spread: np.ndarray  # the covariance of its vertices
+    spread: np.ndarray  # the covariance of its surface
     axes: np.ndarray  # the mean of its matrices, which tells a turned cube from an upright one
 
     def matches(self, other: "Summary") -> bool:
         size = float(np.sqrt(abs(np.trace(self.spread))))
         slack = _TOLERANCE * size + _ROUNDING * float(np.abs(self.center).max()) + 1e-9
         return (
-            self.corners == other.corners
+            abs(self.area - other.area) <= _TOLERANCE * self.area
             and np.allclose(self.center, other.center, rtol=0, atol=slack)
             and np.allclose(self.spread, other.spread, rtol=0, atol=slack * (size + slack))
             and np.allclose(self.axes, other.axes, 0, _TOLERANCE * np.abs(self.axes).max())
@@ -45,7 +49,7 @@ def summarize(
     `owner_of` gets the original of an instancer and of what it shows, or of a plain object twice.
     It gives None for what does not count.
     """
-    moments: dict[int, tuple[int, np.ndarray]] = {}  # by the mesh's address
+    moments: dict[int, np.ndarray] = {}  # by the mesh's address
     placed: dict[int, dict[int, list[Matrix]]] = defaultdict(lambda: defaultdict(list))
     owners: dict[tuple[Object, Object], int | None] = {}
     for instance in depsgraph.object_instances:
@@ -59,36 +63,36 @@ def summarize(
             address = shown.data.as_pointer()
             if address not in moments:
                 moments[address] = _moments(shown)
-            if moments[address][0]:
+            if moments[address][3, 3] > 0:
                 placed[owner][address].append(instance.matrix_world.copy())
     return {owner: _summary(meshes, moments) for owner, meshes in placed.items()}
 
 
-def _moments(evaluated: Object) -> tuple[int, np.ndarray]:
-    """The number of corners, and the sum of p pᵀ over the vertices p = (x, y, z, 1)."""
+def _moments(evaluated: Object) -> np.ndarray:
+    """The integral of p pᵀ over the mesh's surface, with p = (x, y, z, 1). It ends in the area."""
     is_edited = mesh_of(evaluated).is_editmode
     mesh = evaluated.to_mesh() if is_edited else mesh_of(evaluated)
-    corners, points = len(mesh.loops), np.ones((len(mesh.vertices), 4))
+    points = np.ones((len(mesh.vertices), 4))
     points[:, :3] = np.nan_to_num(read_array(mesh.vertices, "co", np.float32, 3), False, 0, 0, 0)
+    triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
     if is_edited:
         evaluated.to_mesh_clear()
-    return corners, points.T @ points
+    first, second, third = (points.take(corner, axis=0) for corner in triangles.T)
+    areas = np.linalg.norm(np.cross((second - first)[:, :3], (third - first)[:, :3]), axis=1) / 2
+    terms = first, second, third, first + second + third
+    return np.sum([(term * areas[:, None]).T @ term for term in terms], axis=0) / 12
 
 
-def _summary(
-    meshes: dict[int, list[Matrix]], moments: dict[int, tuple[int, np.ndarray]]
-) -> Summary:
-    corners, total, axes = 0, np.zeros((4, 4)), np.zeros((3, 3))
+def _summary(meshes: dict[int, list[Matrix]], moments: dict[int, np.ndarray]) -> Summary:
+    total, axes = np.zeros((4, 4)), np.zeros((3, 3))
     for address, places in meshes.items():
-        own_corners, own = moments[address]
         matrices = np.nan_to_num(matrix_array(places).astype(np.float64), False, 0, 0, 0)
         matrices[:, 3, 3] = 1
-        corners += own_corners * len(places)
-        total += (matrices @ own @ matrices.swapaxes(1, 2)).sum(axis=0)
-        axes += own_corners * matrices[:, :3, :3].sum(axis=0)
-    center = total[:3, 3] / total[3, 3]
-    spread = total[:3, :3] / total[3, 3] - np.outer(center, center)
-    return Summary(corners, center, spread, axes / corners)
+        total += (matrices @ moments[address] @ matrices.swapaxes(1, 2)).sum(axis=0)
+        axes += moments[address][3, 3] * matrices[:, :3, :3].sum(axis=0)
+    area = float(total[3, 3])
+    center = total[:3, 3] / area
+    return Summary(area, center, total[:3, :3] / area - np.outer(center, center), axes / area)
 
 
 def summarize_render(

@@ -32,7 +32,7 @@ class Attribute(NamedTuple):
     values: np.ndarray
 
 
-def read_attributes(mesh: Mesh) -> dict[str, Attribute]:
+def _read_attributes(mesh: Mesh) -> dict[str, Attribute]:
     """Positions, topology and all that a material can read. Selection and hiding are left out."""
     attributes = {}
     for each in mesh.attributes:
@@ -64,7 +64,7 @@ class MeshArrays:
         return cls(
             (len(mesh.vertices), len(mesh.edges), len(mesh.loops)),
             read_array(mesh.polygons, "loop_start", np.int32),
-            read_attributes(mesh),
+            _read_attributes(mesh),
             normals,
             tuple(uid_of(material) if material else 0 for material in slots),
             next((layer.name for layer in mesh.uv_layers if layer.active_render), ""),

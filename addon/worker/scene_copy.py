@@ -78,9 +78,8 @@ def open_scene(copy: SceneCopy) -> OpenScene:
     fix_context_nodes(scene.camera)
     simulations = {uid: each for uid, each in copy.simulations.items() if uid in blocks}
     instances = restore_simulations(simulations, blocks, copy.data.path.parent)
-    shown = {
-        blocks[uid]: uid for uid in copy.shown & blocks.keys() if not blocks[uid].hide_viewport
-    }
+    replaced = {uid for uid, each in simulations.items() if each.shows_only_instances}
+    shown = {blocks[uid]: uid for uid in (copy.shown - replaced) & blocks.keys()}
     shown |= {member: uid for member, uid in instances.items() if uid in copy.shown}
     render_as_viewport(evaluated_depsgraph(bpy.context), shown)
     with Scratch() as scratch:

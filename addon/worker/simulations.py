@@ -22,9 +22,11 @@ _CACHING_NODES = {"GeometryNodeSimulationOutput", "GeometryNodeBake"}
 
 @dataclass
 class Simulated:
-    """What an object with a simulation shows."""
+    """What an object shows of simulations."""
 
-    only_deforms: bool
+    is_own: bool  # or else it only instances a collection that has particles
+    only_deforms: bool = False
+    shows_only_instances: bool = False
     mesh: MeshArrays | None = None  # its own
     instances: list[tuple[MeshArrays, np.ndarray]] = field(default_factory=list)
 
@@ -59,26 +61,30 @@ def _simulations(member: Object) -> list[Modifier]:
 
 
 def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
-    """By the uid of each object that has one."""
-    results = {}
+    """By the uid of each object that shows one."""
+    results, systems = {}, set()
     for block in depsgraph.ids:
         if isinstance(block, Object) and (modifiers := _simulations(block.original)):
-            only_deforms = all(each.type in _DEFORMING for each in modifiers)
             mesh = MeshArrays.read(block) if block.type == "MESH" else None
-            results[uid_of(block)] = Simulated(only_deforms and mesh is not None, mesh)
+            # The meshes of any other type of object are among its instances.
+            is_hidden = not mesh or (block.is_instancer and not block.show_instancer_for_viewport)
+            only_deforms = mesh is not None and all(each.type in _DEFORMING for each in modifiers)
+            results[uid_of(block)] = Simulated(True, only_deforms, is_hidden, mesh)
+            if not only_deforms:
+                systems |= {system.as_pointer() for system in block.particle_systems}
     meshes: dict[tuple[int, int], MeshArrays] = {}
     for instance in depsgraph.object_instances if results else ():
-        shown = instance.object
-        result = results.get(uid_of(instance.parent if instance.is_instance else shown))
-        if result is None or shown.type != "MESH":
+        if not instance.is_instance or (shown := instance.object).type != "MESH":
             continue
-        if instance.is_instance:
+        owner, system = uid_of(instance.parent), instance.particle_system
+        if (system and system.as_pointer() in systems) or (
+            owner in results and results[owner].is_own
+        ):
             key = uid_of(shown), shown.data.as_pointer()
             if key not in meshes:
                 meshes[key] = MeshArrays.read(shown)
+            result = results.setdefault(owner, Simulated(is_own=False))
             result.instances.append((meshes[key], np.array(instance.matrix_world)))
-        elif not instance.show_self:  # an emitter that shows only its particles
-            result.mesh, result.only_deforms = None, False
     return results
 
 
@@ -110,14 +116,13 @@ def restore_simulations(
         if uid in deformed:
             _move_vertices(member, result.mesh.attributes["position"].values, folder / f"{uid}.pc2")
             continue
-        member.modifiers.clear()
-        member.instance_type = "NONE"
-        if member.type == "MESH":
-            member.data = result.mesh.build(blocks) if result.mesh else bpy.data.meshes.new(NAME)
+        if result.is_own:
+            member.modifiers.clear()
+            member.instance_type = "NONE"
+        if result.mesh:
+            member.data = result.mesh.build(blocks)
             for slot in member.material_slots:
                 slot.link = "DATA"
-        else:  # its meshes are among the instances
-            member.hide_viewport = True
         for arrays, matrix in result.instances:
             if arrays not in built:
                 built[arrays] = arrays.build(blocks)

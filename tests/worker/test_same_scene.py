@@ -91,6 +91,14 @@ def particles(cube, folder):
     play(14)
 
 
+def particles_in_an_instanced_collection(cube, folder):
+    particles(cube, folder)
+    kit = bpy.data.collections.new("Kit")
+    kit.objects.link(bpy.context.object)
+    b.place(None, (0.6, 0, 0), instance_type="COLLECTION", instance_collection=kit)
+    play(14)
+
+
 def driven_by_a_script(cube, folder):
     bpy.context.preferences.filepaths.use_scripts_auto_execute = True
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "trusted.blend"))
@@ -172,7 +180,7 @@ def report(folder):
         fallen_rigid_body,
         stretched_time,
         is_viewport,
-        particles,
+        particles_in_an_instanced_collection,
         driven_by_a_script,
         in_edit_mode,
         coarser_in_the_viewport,
@@ -302,3 +310,12 @@ def test_the_check_notices_any_visible_change_and_no_rounding():
         assert check.differing(before, summary()) == set()
         getattr(cube, name)[axis] += 0.02 * unit
         assert check.differing(before, summary()) == {1}
+
+
+def test_the_check_does_not_mind_how_a_surface_is_cut_into_faces(cube):
+    check = wheel.addon("worker.geometry_check")
+    before = check.summarize(bpy.context.evaluated_depsgraph_get(), lambda *_: 1)
+    finer = cube.modifiers.new("Finer", "SUBSURF")
+    for finer.subdivision_type, expected in (("SIMPLE", set()), ("CATMULL_CLARK", {1})):
+        after = check.summarize(bpy.context.evaluated_depsgraph_get(), lambda *_: 1)
+        assert check.differing(before, after) == expected

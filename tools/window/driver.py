@@ -118,7 +118,9 @@ class Window(ExitStack):
         deadline = time.monotonic() + _PATIENCE
         while not (outcome := condition()):
             if self.process.poll() is not None or time.monotonic() > deadline:
-                crash = "".join(path.read_text()[-6000:] for path in self.folder.glob("*.crash.txt"))
+                crash = "".join(
+                    path.read_text()[-6000:] for path in self.folder.glob("*.crash.txt")
+                )
                 raise RuntimeError(
                     f"Blender stopped or hung {what}:\n{self.console()[-2000:]}{crash}"
                 )
