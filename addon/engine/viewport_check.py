@@ -14,8 +14,9 @@ _DRAWN_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "LIGHT"}
 
 
 def differing_from_viewport(depsgraph: Depsgraph, is_first_frame: bool) -> list[str]:
-    """Their names. After the first frame only keys can change this, so only keyed objects count."""
-    evaluated = [block for block in depsgraph.ids if isinstance(block, Object) and _is_drawn(block)]
+    """Their names. After the first frame, only the objects that have changed are looked at."""
+    blocks = depsgraph.ids if is_first_frame else [update.id for update in depsgraph.updates]
+    evaluated = [block for block in blocks if isinstance(block, Object) and _is_drawn(block)]
     keyed = [each for each in evaluated if each.animation_data]
     # The originals have the keyed values of another frame.
     names = {each.name for each in keyed if each.hide_viewport != each.hide_render}
@@ -28,7 +29,7 @@ def differing_from_viewport(depsgraph: Depsgraph, is_first_frame: bool) -> list[
         one_sided -= {each.original for each in keyed if _has_keyed_visibility(each)}
         names |= {each.name for each in one_sided if _is_drawn(each)}
     render = depsgraph.scene_eval.render
-    for each in evaluated if is_first_frame else keyed:
+    for each in evaluated:
         if any(_detail_differences(each, render)):
             names.add(each.name)
     return sorted(names)

@@ -41,7 +41,7 @@ def view_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> Camera
 def working_space_pixels(levels: np.ndarray) -> np.ndarray:
     """What Blender wants from an engine, from sRGB bytes with premultiplied alpha."""
     pixels = from_srgb8(levels)
-    pixels[..., 3] = levels[..., 3] / np.float32(255)
+    np.divide(levels[..., 3], np.float32(255), out=pixels[..., 3])
     return pixels if rec709_matrix() is None else pixels @ from_rec709_matrix().T
 
 

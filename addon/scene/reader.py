@@ -106,7 +106,7 @@ class SceneReader:
         needs_walk |= bool(
             changes.reshaped or changes.touched or changes.moved & self._needs_walk_if_moved
         )
-        if (changes.visibility or is_render) and not needs_walk:
+        if changes.visibility and not needs_walk:
             needs_walk = visible_in(depsgraph).keys() != self.names.keys()
         needs_walk = needs_walk or not self._move(depsgraph, changes.moved)
         if needs_walk:

@@ -33,12 +33,15 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
         scene.render.engine, space.shading.type = "OCCT_PREVIEW", "RENDERED"
         bpy.context.preferences.view.render_display_type = "NONE"
         world = b.world()
-        b.feed(b.find_node(world, "BACKGROUND"), {"Color": b.node(world.node_tree, "TexMagic")})
+        magic = b.node(world.node_tree, "TexMagic")
+        b.feed(b.find_node(world, "BACKGROUND"), {"Color": magic})
         scene.occt_preview.auto_bake = False
         scene.frame_end = 2
         for frame in (2, 1):
             cube.location.z = frame - 1
             cube.keyframe_insert("location", frame=frame)
+            magic.inputs["Scale"].default_value = frame
+            magic.inputs["Scale"].keyframe_insert("default_value", frame=frame)
     """)
     window.run(f"scene.render.filepath = '{window.inside}/frame#'")
     window.move(*middle(window))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 from ..paths import PROJECT
+from .background import WORKS, time_work
 
 Figures = dict[str, float]
 SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
@@ -42,10 +43,24 @@ def _versus(title: str, ours: float, occt: float, eevee: float | None = None) ->
     _row(title, _ms(ours), _ms(occt), f"{ours / occt:.2f}", _ms(eevee))
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
-    has_eevee = not parser.parse_args().no_eevee
+def _background() -> None:
+    _table("Work", "Time", "Longest pause", "Pauses over 100 ms", "Background Blender's memory")
+    for name in WORKS:
+        figures = time_work(name)
+        times = _ms(figures["seconds"]), _ms(figures["pause"])
+        _row(name, *times, figures["long pauses"], f"{figures['worker_mb']:,.0f} MB")
+
+
+def _animation() -> None:
+    titles = "`render` to a file", "Ratio", "`render` without a file", "Ratio"
+    _table("Only the camera moves", "A frame of the engine", *titles)
+    for scene in (SPARSE, DENSE, MANY, INSTANCES):
+        figures = _worker("animation", scene)
+        frame, peers = figures["engine"], (figures["saving render"], figures["render"])
+        _row(scene, _ms(frame), *(cell for x in peers for cell in (_ms(x), f"{frame / x:.2f}")))
+
+
+def _drawing(has_eevee: bool) -> None:
     ours = {scene: _worker("alone", scene) for scene in (SPARSE, DENSE, FEW, MANY, INSTANCES)}
     duels = {scene: _worker("occt", scene) for scene in (DENSE, MANY)}
     eevee = {scene: _worker("eevee", scene) if has_eevee else {} for scene in duels}
@@ -132,6 +147,19 @@ def main() -> None:
         f"Forty 4K textures load in {_ms(textures['seconds'])}, "
         f"with {textures['extra']:.2f}× their 8-bit size extra."
     )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
+    parser.add_argument("--only", choices=("drawing", "animation", "background"))
+    arguments = parser.parse_args()
+    if arguments.only in (None, "drawing"):
+        _drawing(not arguments.no_eevee)
+    if arguments.only in (None, "animation"):
+        _animation()
+    if arguments.only in (None, "background"):
+        _background()
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ import statistics
 import sys
 import tempfile
 import time
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -142,6 +143,39 @@ def _presets(scene: str) -> Figures:
     return figures
 
 
+def _animation(scene: str) -> Figures:
+    """A frame of an animation in which only the camera moves, against `render`."""
+    current: Any = bpy.context.scene
+    current.frame_end, current.render.engine = ROUNDS + 1, "OCCT_PREVIEW"
+    current.render.image_settings.file_format = "BMP"  # so that no compression is timed
+    for frame in range(1, current.frame_end + 1):
+        scenes.orbit()
+        for name in ("location", "rotation_euler"):
+            current.camera.keyframe_insert(name, frame=frame)
+    operators.occt_preview.plain_colors()
+    operators.occt_preview.render()
+    ends: list[float] = []
+    bpy.app.handlers.render_post.append(lambda *_: ends.append(time.perf_counter()))
+
+    def still(frame: int, path: str) -> None:
+        current.frame_set(frame)
+        operators.occt_preview.render(filepath=path)
+
+    def one_round() -> Figures:
+        ends.clear()
+        bpy.ops.render.render(animation=True)
+        times = {"engine": [after - before for before, after in pairwise(ends)]}
+        for name, path in (("render", ""), ("saving render", f"{directory}/still.bmp")):
+            times[name] = [seconds(partial(still, frame, path)) for frame in range(1, ROUNDS + 1)]
+        return {name: statistics.median(values) for name, values in times.items()}
+
+    with tempfile.TemporaryDirectory() as directory:
+        current.render.filepath = f"{directory}/"
+        figures = medians(one_round, 3)
+    bpy.app.handlers.render_post.pop()  # or the wheel hangs at its exit
+    return figures
+
+
 def _overlay_in_4k(scene: str) -> Figures:
     with TimedWindow(scene, (3840, 2160)) as window:
         return {"python": window.python_per_frame()}
@@ -183,6 +217,7 @@ def main(task: str, scene: str) -> None:
         "off": _switched_off,
         "hdri": _huge_hdri,
         "presets": _presets,
+        "animation": _animation,
         "4k": _overlay_in_4k,
         "export": _export_instances,
         "textures": _many_textures,
