@@ -53,6 +53,11 @@ class SceneReader:
         """Note what has changed with a new frame."""
         self.changes.record(depsgraph)
         self.frame = depsgraph.scene_eval.frame_float
+        # A key that hides or shows an object raises no flag of its own.
+        switch = "hide_render" if is_for_render(depsgraph) else "hide_viewport"
+        objects = (u.id for u in depsgraph.updates if isinstance(u.id, bpy.types.Object))
+        if any(getattr(each, switch) == (uid_of(each) in self.names) for each in objects):
+            self.changes.visibility = True
 
     def distrust(self) -> None:
         """Read everything again at the next update."""

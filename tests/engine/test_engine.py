@@ -124,6 +124,31 @@ def test_every_frame_is_its_still_whatever_is_keyed(scene, preview, tmp_path):
         assert (load_png(tmp_path / f"frame{frame}.png") == preview()).all(), frame
 
 
+@pytest.mark.parametrize("first", [1, 2])
+def test_keyed_visibility_alone(scene, preview, tmp_path, first):
+    ball = b.sphere(None, (-1, -1, 0), 0.4)
+    for frame in (1, 2, 3):
+        ball.hide_render = ball.hide_viewport = frame == 2
+        for name in ("hide_render", "hide_viewport"):
+            ball.keyframe_insert(name, frame=frame)
+    scene.frame_start, scene.render.filepath = first, str(tmp_path / "frame#")
+    bpy.ops.render.render(animation=True)
+    for frame in range(first, 4):
+        scene.frame_set(frame)
+        assert (load_png(tmp_path / f"frame{frame}.png") == preview()).all(), frame
+
+
+def test_keys_that_hide_in_renders_only_are_named_once(scene, tmp_path, capfd):
+    ball = b.sphere(None, (-1, -1, 0), 0.4)
+    for frame in (2, 1):
+        ball.hide_render = frame == 2
+        ball.keyframe_insert("hide_render", frame=frame)
+    scene.render.filepath = str(tmp_path / "frame#")
+    bpy.ops.render.render(animation=True)
+    (said,) = warnings(capfd)
+    assert "'Sphere.001'" in said
+
+
 def test_the_renders_own_visibility_and_levels_count_and_are_named(scene, preview, tmp_path, capfd):
     still(scene, tmp_path / "a.png")
     assert warnings(capfd) == []
