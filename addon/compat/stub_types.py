@@ -31,8 +31,8 @@ def pixels_of(image: Image) -> "bpy.types.bpy_prop_array[float]":
     return cast("bpy.types.bpy_prop_array[float]", image.pixels)
 
 
-def is_rendering() -> bool:
-    return bool(cast(Any, bpy.app).is_job_running("RENDER"))
+def is_rendering(job: str = "RENDER") -> bool:
+    return bool(cast(Any, bpy.app).is_job_running(job))
 
 
 def temporary_data() -> AbstractContextManager[BlendData]:

@@ -17,7 +17,11 @@ class Waiting(float):
     """Progress of work that goes on elsewhere. Whoever runs the steps should pause before more."""
 
 
-def finish(steps: Steps[Result], is_cancelled: Callable[[], bool] = lambda: False) -> Result:
+def finish(
+    steps: Steps[Result],
+    is_cancelled: Callable[[], bool] = lambda: False,
+    show_progress: Callable[[float], object] = lambda _: None,
+) -> Result:
     """Run `steps` to their end, and give their result."""
     with closing(steps):
         while not is_cancelled():
@@ -25,6 +29,7 @@ def finish(steps: Steps[Result], is_cancelled: Callable[[], bool] = lambda: Fals
                 progress = next(steps)
             except StopIteration as done:
                 return done.value
+            show_progress(progress)
             if isinstance(progress, Waiting):
                 time.sleep(POLL_SECONDS)
     raise Cancelled

@@ -5,12 +5,11 @@ a window the worker bakes, after Blender has evaluated the frame and before it c
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, closing, nullcontext, suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 
 import bpy
 from bpy.types import Depsgraph, RenderEngine, Scene
 
-from ..core.errors import Cancelled
 from ..core.findings import Finding
 from ..core.model import BakeSettings
 from ..core.steps import Steps, finish, within
@@ -43,8 +42,8 @@ class Lighting:
             return
         engine.update_stats("", "Baking the environment")
         try:
-            steps = _showing_progress(_bake_in_worker(request, scene), engine)
-            self._prepared = {request: finish(steps, engine.test_break)}
+            steps = _bake_in_worker(request, scene)
+            self._prepared = {request: finish(steps, engine.test_break, engine.update_progress)}
         except Exception as error:  # for the engine to report
             self._prepared = {request: error}
 
@@ -58,8 +57,6 @@ class Lighting:
             return _render_bakes.add(request, BakeResult(prepared[0].upload(), prepared[1]))
         if known := _find(request):
             return known
-        if is_cancelled():
-            raise Cancelled
         with _world_copy(request, scene) as copy:
             return finish(_render_bakes.provide(request, world_copy=copy), is_cancelled)
 
@@ -83,17 +80,6 @@ def _bake_arrays(light: Light, settings: BakeSettings) -> Steps[_Baked]:
     ensure_context()
     result = yield from bake_light(light, settings)
     return EnvironmentArrays.download(result.environment, settings), result.findings
-
-
-def _showing_progress(steps: Steps[_Baked], engine: RenderEngine) -> Steps[_Baked]:
-    with closing(steps):
-        while True:
-            try:
-                progress = next(steps)
-            except StopIteration as done:
-                return done.value
-            engine.update_progress(progress)
-            yield progress
 
 
 def expect_frame(engine: RenderEngine, scene: Scene, lighting: Lighting) -> None:

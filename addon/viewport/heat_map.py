@@ -6,7 +6,7 @@ import bpy
 import gpu
 import numpy as np
 
-from ..compat.stub_types import view_3d
+from ..compat.stub_types import is_rendering, view_3d
 from ..core.color import from_srgb8
 from ..core.difference import heat_map, perceived_difference
 from ..core.errors import explain
@@ -26,7 +26,8 @@ def refresh_resting() -> bool:
             cache = viewport.regions.get(region.as_pointer())
             if cache is None or cache.job is None or cache.heat_map_state == cache.state:
                 continue
-            if time.monotonic() < cache.resting_since + _REST or window.screen.is_animation_playing:
+            is_moving = time.monotonic() < cache.resting_since + _REST
+            if is_moving or window.screen.is_animation_playing or _may_deadlock():
                 is_waiting = True
                 continue
             cache.heat_map, cache.heat_map_state = None, cache.state
@@ -42,6 +43,11 @@ def refresh_resting() -> bool:
                 viewport.error = explain(error, viewport.error)
             area.tag_redraw()
     return is_waiting
+
+
+def _may_deadlock() -> bool:
+    """`draw_view3d` holds Python's lock while it waits for the GPU, and an engine the other way."""
+    return is_rendering() or is_rendering("RENDER_PREVIEW")
 
 
 def _blender_picture(

@@ -43,13 +43,29 @@ class _Connection:
                 try:
                     (self.worker.folder / CALLS / name).mkdir()
                 except FileNotFoundError:  # it has ended for being idle
-                    self.worker.close()
-                    self.worker = None
+                    self.close()
             if self.worker is None:
                 self.worker = Worker()
                 (self.worker.folder / CALLS / name).mkdir()
-            self.worker.keep_running()
+            try:
+                self.worker.keep_running()
+            except OSError:
+                self.close()
+                raise
             return self.worker.folder / CALLS / name
+
+    def remove_folder(self, folder: Path) -> None:
+        with self.locked():
+            shutil.rmtree(folder, ignore_errors=True)
+            worker = self.worker
+            # After a cancel or a crash there is no process that would tidy up when idle.
+            if worker and worker.process is None and not any(worker.folder.glob(f"{CALLS}/*")):
+                self.close()
+
+    def close(self) -> None:
+        if self.worker:
+            self.worker.close()
+        self.worker = None
 
 
 _connection = _Connection()
@@ -57,9 +73,7 @@ _connection = _Connection()
 
 def stop_worker() -> None:
     with _connection.locked():
-        if _connection.worker:
-            _connection.worker.close()
-        _connection.worker = None
+        _connection.close()
 
 
 @contextmanager
@@ -76,12 +90,17 @@ def writing_temporary_files() -> Iterator[None]:
 @contextmanager
 def private_folder() -> Iterator[Path]:
     """A temporary folder that the worker can read. The worker starts, and stays while it exists."""
-    with writing_temporary_files():
+    try:
         folder = _connection.new_folder()
+    except OSError as error:
+        raise PreviewError(
+            f"Cannot write into the temporary folder, or start a background Blender: {error}. "
+            "Free some space there, and close other programs."
+        ) from error
     try:
         yield folder
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        _connection.remove_folder(folder)
 
 
 @overload

@@ -116,6 +116,27 @@ def test_esc_is_heard_while_the_environment_bakes(window):
     assert not is_alive(worker) and not (window.folder / "never" / "1.png").exists()
 
 
+def test_a_heat_map_that_falls_due_during_a_frame(window):
+    window.run(f"""
+        heat_map, frames = addon("viewport.heat_map"), addon("engine.frames").Frames
+        rest, heat_map._REST, draw = heat_map._REST, 1e9, frames.draw
+        def draw_slowly(*arguments):
+            heat_map._REST, frames.draw = rest, draw
+            __import__("time").sleep(2)
+            return draw(*arguments)
+        frames.draw = draw_slowly
+        scene.frame_end, scene.render.filepath = 1, "{window.inside}/heat/#"
+        {VIEW}.mode = "DIFFERENCE"
+    """)
+    window.until("any(c.job for c in addon('viewport.viewports').find(space).regions.values())")
+    window.xdotool("key", "ctrl+F12")
+    window.wait((window.folder / "heat" / "1.png").exists)
+    shown(window)
+    assert window.value(
+        "all(c.heat_map for c in addon('viewport.viewports').find(space).regions.values())"
+    )
+
+
 def test_the_render_window_shows_each_frame(window):
     window.run(f"""
         import threading

@@ -89,6 +89,7 @@ def test_a_crash_is_a_message_and_the_next_call_works(temporary, settings):
     os.kill(worker_of(os.getpid()), signal.SIGKILL)  # as the system does when memory runs out
     with pytest.raises(wheel.addon("core.errors").PreviewError, match="crashed or ran out of"):
         wheel.addon("core.steps").finish(baking)
+    assert our_processes(os.getpid()) == {} and os.listdir(temporary) == []
     with pytest.raises(MemoryError):
         wheel.addon("core.steps").finish(wheel.addon("worker.calls").in_worker(bytearray, 2**60))
     settings.bake_size_power = 3
