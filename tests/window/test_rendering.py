@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pytest
 from buttons import open_sidebar
-from window_scene import VIEW, drag, middle
+from window_scene import VIEW, drag, middle, shown
 from workers import is_alive, worker_of
 
 from tools.oracle import load_png
