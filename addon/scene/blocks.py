@@ -21,7 +21,7 @@ def find_by_uid(blocks: Iterable[Block], uid: int) -> Block | None:
     return next((block for block in blocks if block.session_uid == uid), None)
 
 
-def numeric_properties(owner: ID | bpy.types.ViewLayer) -> list[tuple[str, object]]:
+def numeric_properties(owner: ID) -> list[tuple[str, object]]:
     """The custom properties that an Attribute node can read: numbers, and arrays of them."""
     items = owner.items()
     return [(name, v) for name, v in items if isinstance(v, int | float) or hasattr(v, "to_list")]

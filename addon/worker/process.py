@@ -112,6 +112,8 @@ def _command() -> list[str]:
 def _environment(folder: Path) -> dict[str, str]:
     """The artist's, which names their OCIO configuration, with our folder for temporary files."""
     variables = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+    # A Blender without add-ons might tidy away the packages that the artist's extensions need.
+    variables["BLENDER_USER_EXTENSIONS"] = str(folder)
     if versions.IS_PYTHON_MODULE:  # the wheel need not be on a new Python's path
         holds_wheel = str(Path(bpy.utils.resource_path("LOCAL")).parents[1])
         paths = [variables.get("PYTHONPATH"), holds_wheel]

@@ -10,11 +10,12 @@ from bpy.types import Context, Object
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..scene.blocks import uid_of
+from ..scene.layer_attributes import layer_attributes
 from ..scene.placement import is_helper, shown_objects
 from .data_copy import DataCopy, copy_data, open_copy
 from .geometry_check import Summary, differing, summarize, summarize_render
 from .mirroring import fix_context_nodes, render_as_viewport
-from .scratch import Scratch
+from .scratch import LAYER_ATTRIBUTES, Scratch
 from .simulations import Simulated, read_simulations, restore_simulations
 
 
@@ -29,6 +30,7 @@ class SceneCopy:
     in_edit_mode: frozenset[int]
     simulations: dict[int, Simulated]
     geometry: dict[int, Summary]
+    layer_attributes: dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ def copy_scene(context: Context) -> Iterator[SceneCopy]:
     for each_layer in (layer for each in bpy.data.scenes for layer in each.view_layers):
         _ = each_layer.objects.active
     used = [*(block.original for block in depsgraph.ids), *shown.values()]
+    trees = [block for block in used if isinstance(block, bpy.types.NodeTree)]
     with copy_data([scene], used) as data:
         yield SceneCopy(
             data,
@@ -64,6 +67,7 @@ def copy_scene(context: Context) -> Iterator[SceneCopy]:
             frozenset(map(uid_of, edited)),
             read_simulations(depsgraph),
             summarize(depsgraph, owner_of),
+            layer_attributes(trees, (view_layer, scene, scene.world)),
         )
 
 
@@ -72,6 +76,7 @@ def open_scene(copy: SceneCopy) -> OpenScene:
     blocks, window = open_copy(copy.data), bpy.context.window_manager.windows[0]
     window.scene = scene = blocks[copy.scene]
     window.view_layer = scene.view_layers[copy.view_layer]
+    window.view_layer[LAYER_ATTRIBUTES] = copy.layer_attributes
     for uid in copy.in_edit_mode & blocks.keys():
         for modifier in blocks[uid].modifiers:
             modifier.show_viewport &= modifier.show_in_editmode

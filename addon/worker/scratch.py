@@ -11,11 +11,12 @@ from mathutils import Matrix
 
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError
-from ..scene.blocks import NAME, NewBlocks, numeric_properties
+from ..scene.blocks import NAME, NewBlocks
 from ..scene.image_files import check_room
 from ..scene.images import float_pixels, opened
 from .calls import writing_temporary_files
 
+LAYER_ATTRIBUTES = "occt_preview_attributes"  # on the open view layer, for all scratch scenes
 # What geometry and shading may depend on.
 _RENDER_SETTINGS = "fps", "fps_base", "frame_map_old", "frame_map_new", "use_simplify"
 
@@ -40,9 +41,7 @@ class Scratch(NewBlocks):
         scene.render.simplify_subdivision_render = source.render.simplify_subdivision
         scene.render.simplify_child_particles_render = source.render.simplify_child_particles
         scene.frame_current, scene.frame_subframe = source.frame_current, source.frame_subframe
-        for name, value in numeric_properties(source):
-            scene[name] = value
-        for name, value in numeric_properties(bpy.context.view_layer):
+        for name, value in bpy.context.view_layer.get(LAYER_ATTRIBUTES, {}).items():
             scene.view_layers[0][name] = value
         return scene
 

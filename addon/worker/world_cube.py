@@ -15,27 +15,31 @@ from ..core.panorama import box_reduce, repair_radiance
 from ..core.steps import Steps
 from ..scene.blocks import NAME, uid_of
 from ..scene.color_management import to_rec709
+from ..scene.layer_attributes import layer_attributes
 from ..scene.nodes import all_trees, uses_nodes
 from .data_copy import DataCopy, copy_data, open_copy, used_by_nodes
-from .scratch import Scratch
+from .scratch import LAYER_ATTRIBUTES, Scratch
 
 
 class WorldCopy(NamedTuple):
     data: DataCopy
     uid: int
     frame: int  # for image sequences
+    layer_attributes: dict[str, object]
 
 
 @contextmanager
 def copy_world(world: bpy.types.World, scene: Scene) -> Iterator[WorldCopy]:
     with copy_data([world], used_by_nodes([world])) as data:
-        yield WorldCopy(data, uid_of(world), scene.frame_current)
+        attributes = layer_attributes(all_trees(world.node_tree), (scene, world))
+        yield WorldCopy(data, uid_of(world), scene.frame_current, attributes)
 
 
 def render_cube(copy: WorldCopy, size: int) -> Steps[tuple[np.ndarray, int]]:
     """In the worker: the world's cubemap, and the number of its broken texels."""
     world = open_copy(copy.data)[copy.uid]
     bpy.context.scene.frame_current = copy.frame
+    bpy.context.view_layer[LAYER_ATTRIBUTES] = copy.layer_attributes
     cube = np.empty((6, size, size, 4), np.float32)
     for face in range(6):
         cube[face] = _render_face(world, FACE_AXES[face], size)

@@ -53,11 +53,13 @@ def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(temporary, tmp_p
 
     capfd.readouterr()
     scenes.node_world()
+    profile = scenes.contents(Path(os.environ["BLENDER_USER_RESOURCES"]))
     operators.bake()
     processes, (folder,) = our_processes(os.getpid()), temporary.iterdir()
     operators.export(directory=str(tmp_path))
     assert our_processes(os.getpid()) == processes and len(processes) == 2
     assert folder.stat().st_mode & 0o777 == 0o700 and not list(folder.rglob("*.blend"))
+    assert profile.items() <= scenes.contents(Path(os.environ["BLENDER_USER_RESOURCES"])).items()
     assert len("".join(capfd.readouterr()).splitlines()) <= 1
 
     bpy.ops.preferences.addon_disable(module=MODULE)

@@ -128,6 +128,16 @@ def linked_and_keyed(cube, folder):
     bpy.context.scene.frame_set(4)
 
 
+def an_edited_override(cube, folder):
+    link(cube, folder)
+    bpy.data.objects.remove(bpy.data.objects["Holder"])
+    context = bpy.context
+    kit = bpy.data.collections["Kit"].override_hierarchy_create(
+        context.scene, context.view_layer, do_fully_editable=True
+    )
+    kit.objects[0].location.x = 1.2
+
+
 def in_edit_mode(cube, folder):
     cube.modifiers.new("Smooth", "SUBSURF").show_in_editmode = False
     bpy.ops.object.mode_set(mode="EDIT")
@@ -152,6 +162,12 @@ def a_scene_property(cube, folder):
     tree = cube.active_material.node_tree
     source = b.node(tree, "Attribute", attribute_type="VIEW_LAYER", attribute_name="tint")
     b.feed(b.bsdf(cube.active_material), {"Base Color": source})
+
+
+def a_scene_setting(cube, folder):
+    a_scene_property(cube, folder)
+    bpy.context.scene.occt_preview.background_color = (1, 0, 0)
+    b.find_node(cube.active_material, "ATTRIBUTE").attribute_name = "occt_preview.background_color"
 
 
 def unsaved_paint(cube, folder):
@@ -182,6 +198,7 @@ def report(folder):
         is_viewport,
         particles_in_an_instanced_collection,
         driven_by_a_script,
+        an_edited_override,
         in_edit_mode,
         coarser_in_the_viewport,
         unsaved_paint,
@@ -194,6 +211,13 @@ def test_both_pictures_of_the_report_show_one_state(cube, preview, tmp_path, bui
     assert figures["left_out"] == [] and (occt == before).all() and (preview() == before).all()
     assert reds(occt).sum() > 100
     assert (reds(occt) & reds(eevee)).sum() > 0.9 * (reds(occt) | reds(eevee)).sum()
+
+
+def test_a_world_reads_the_scenes_properties(cube, preview):
+    source = scenes.node_world("Attribute")
+    source.attribute_type, source.attribute_name = "VIEW_LAYER", "tint"
+    bpy.context.scene["tint"] = (0.0, 1.0, 0.0)
+    assert preview()[0, 0].tolist() == [0, 255, 0]
 
 
 def test_a_shape_that_did_not_arrive_is_named_and_not_measured(cube, preview, tmp_path, capfd):
@@ -215,7 +239,7 @@ def finish(steps):
     return wheel.addon("core.steps").finish(steps)
 
 
-@pytest.mark.parametrize("build", [a_scene_property, unsaved_paint])
+@pytest.mark.parametrize("build", [a_scene_property, a_scene_setting, unsaved_paint])
 @pytest.mark.everywhere
 def test_fix_bakes_colors_that_no_file_holds(cube, preview, settings, tmp_path, build):
     build(cube, tmp_path)
