@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 import numpy as np
-from bpy.types import Context, Material, Object
+from bpy.types import Context, Material, Mesh, Object
 
 from ..audit.audit import audit_scene
 from ..compat.depsgraph import evaluated_depsgraph
@@ -14,6 +14,7 @@ from ..core.findings import FIXABLE
 from ..scene.blocks import numeric_properties
 from ..scene.fingerprint import fingerprint
 from ..scene.images import ImageWatch
+from ..scene.meshes import read_mesh
 from ..scene.nodes import all_trees
 from ..scene.placement import is_helper, shown_objects
 from ..worker.mesh_arrays import MeshArrays
@@ -75,7 +76,8 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
             uids = tuple(material.session_uid if material else 0 for material in in_slots)
             matrix = np.array(original.evaluated_get(depsgraph).matrix_world)
             arrays, checksum = states.of_mesh(shown)
-            shape = original.data.session_uid, uids, checksum
+            modified = _shape_checksum(mesh_of(shown)) if original.modifiers else 0
+            shape = original.data.session_uid, uids, modified
             state = checksum, uids, matrix.tobytes(), states.of_look(original, used[original])
             candidates[original] = Candidate(
                 original.session_uid, original.name, arrays, matrix, uids, shape, state
@@ -112,6 +114,15 @@ def _object_obstacle(original: Object) -> str:
     if original.type == "META":
         return "is a metaball; convert it to a mesh"
     return ""
+
+
+def _shape_checksum(mesh: Mesh) -> int:
+    """Leaves UVs out, which a Bevel modifier rounds differently for equal objects."""
+    total = 0
+    for part in read_mesh(mesh, reads_uvs=False).parts.values():
+        for values in (part.positions, part.normals, part.triangles):
+            total = zlib.crc32(np.ascontiguousarray(values).data, total)
+    return total
 
 
 class _States:

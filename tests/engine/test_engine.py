@@ -180,6 +180,7 @@ def still_of(other, path):
 
 
 def test_a_scene_strip_with_its_own_camera(scene, preview, tmp_path):
+    scene.name = "Shot"  # Blender remembers a strip's camera under this name, also in the next file
     first, second = scene.camera, b.camera((-2, -3, 0))
     expected, scene.camera, other = preview(), first, second_scene((320, 240))
     editor = other.sequence_editor_create()
