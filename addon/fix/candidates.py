@@ -33,9 +33,12 @@ class Candidate:
     matrix: np.ndarray
     materials: tuple[int, ...]  # 0 is an empty slot
     shape: object  # equal for objects that might share a bake
-    state: object  # equal for as long as a bake of this object stays right
+    state: object  # all else that its bake depends on
     # Some of the places where other objects show it, and those objects.
     instances: list[tuple[int, np.ndarray]] = field(default_factory=list)
+
+    def is_same(self, later: "Candidate | None") -> bool:
+        return later is not None and later.state == self.state and later.mesh.matches(self.mesh)
 
 
 def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
@@ -75,12 +78,17 @@ def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
             used[original], addresses[original] = list(filter(None, in_slots)), address
             uids = tuple(material.session_uid if material else 0 for material in in_slots)
             matrix = np.array(original.evaluated_get(depsgraph).matrix_world)
-            arrays, checksum = states.of_mesh(shown)
             modified = _shape_checksum(mesh_of(shown)) if original.modifiers else 0
             shape = original.data.session_uid, uids, modified
-            state = checksum, uids, matrix.tobytes(), states.of_look(original, used[original])
+            state = uids, matrix.tobytes(), states.of_look(original, used[original])
             candidates[original] = Candidate(
-                original.session_uid, original.name, arrays, matrix, uids, shape, state
+                original.session_uid,
+                original.name,
+                states.of_mesh(shown),
+                matrix,
+                uids,
+                shape,
+                state,
             )
 
     obstacles: dict[Material, str] = {}
@@ -130,17 +138,13 @@ class _States:
 
     def __init__(self) -> None:
         self._images = ImageWatch()
-        self._meshes: dict[int, tuple[MeshArrays, int]] = {}  # by address
+        self._meshes: dict[int, MeshArrays] = {}  # by address
         self._materials: dict[Material, object] = {}
 
-    def of_mesh(self, evaluated: Object) -> tuple[MeshArrays, int]:
-        """Its arrays, and their checksum."""
+    def of_mesh(self, evaluated: Object) -> MeshArrays:
         address = evaluated.data.as_pointer()
         if address not in self._meshes:
-            arrays, checksum = MeshArrays.read(evaluated), 0
-            for _, attribute in sorted(arrays.attributes.items()):
-                checksum = zlib.crc32(attribute.values.data, checksum)
-            self._meshes[address] = arrays, checksum
+            self._meshes[address] = MeshArrays.read(evaluated)
         return self._meshes[address]
 
     def of_look(self, original: Object, materials: list[Material]) -> object:

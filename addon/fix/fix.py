@@ -61,12 +61,12 @@ def _mended_meshes(
 ) -> dict[Object, Mesh]:
     """For the objects that are still as they were when the worker got its copy."""
     then = {each.uid: each for each in baked}
-    now = {each.uid: each.state for each in find_candidates(context)[0]}
+    now = {each.uid: each for each in find_candidates(context)[0]}
     objects = {each.session_uid: each for each in bpy.data.objects}
     materials = {each.session_uid: each for each in bpy.data.materials}
     meshes: dict[Object, Mesh] = {}
     for bake in bakes:
-        unchanged = [uid for uid in bake.objects if now.get(uid) == then[uid].state]
+        unchanged = [uid for uid in bake.objects if then[uid].is_same(now.get(uid))]
         for uid in bake.objects:
             if uid not in unchanged:
                 result.skip(then[uid].name, "was changed while Fix ran; run it again")

@@ -43,6 +43,13 @@ def _read_attributes(mesh: Mesh) -> dict[str, Attribute]:
     return attributes
 
 
+def _is_close(first: np.ndarray, second: np.ndarray) -> bool:
+    if first.shape != second.shape or first.dtype != np.float32:
+        return np.array_equal(first, second)
+    slack = 1e-5 * float(np.abs(first[np.isfinite(first)]).max(initial=0))
+    return np.allclose(first, second, rtol=0, atol=slack, equal_nan=True)
+
+
 @dataclass(frozen=True, eq=False)
 class MeshArrays:
     counts: tuple[int, int, int]  # of vertices, edges and corners
@@ -70,6 +77,15 @@ class MeshArrays:
             next((layer.name for layer in mesh.uv_layers if layer.active_render), ""),
             mesh.color_attributes.default_color_name,
             (mesh.texspace_location[:], mesh.texspace_size[:]),
+        )
+
+    def matches(self, other: "MeshArrays") -> bool:
+        """Allows for rounding, in which two evaluations of one modifier may differ."""
+        if self.counts != other.counts or self.attributes.keys() != other.attributes.keys():
+            return False
+        return all(
+            _is_close(each.values, other.attributes[name].values)
+            for name, each in self.attributes.items()
         )
 
     def build(self, materials: dict[int, Material]) -> Mesh:

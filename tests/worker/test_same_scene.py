@@ -303,6 +303,18 @@ def test_fix_spares_what_was_changed_meanwhile(cube, edit):
     assert result.skipped == ["'Cube' was changed while Fix ran; run it again"]
 
 
+def test_an_object_that_is_only_evaluated_again_has_not_changed(cube):
+    surface = cube.active_material
+    b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
+    cube.modifiers.new("Bevel", "BEVEL").segments = 3
+    find = wheel.addon("fix.candidates").find_candidates
+    (first,), _ = find(bpy.context)
+    for _ in range(30):
+        bpy.ops.object.editmode_toggle()
+        bpy.ops.object.editmode_toggle()
+        assert first.is_same(find(bpy.context)[0][0])
+
+
 @pytest.mark.everywhere
 def test_unsaved_paint_on_tiles_arrives_or_is_named(cube, tmp_path):
     image = bpy.data.images.new("Tiles", 4, 4, tiled=True)
