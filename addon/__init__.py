@@ -8,6 +8,7 @@ import bpy
 from bpy.app.handlers import persistent
 
 from .audit.latest import latest
+from .compat.module_exit import let_go_of_bpy
 from .engine import engine, lighting, previews, shared_panels
 from .scene.plain_view import find_plain_view_soon
 from .session.app_handlers import set_handlers
@@ -58,9 +59,8 @@ def register() -> None:
     undo(utilities.unregister_cli_command, command)
     set_handlers({"load_pre": _forget_file}, True)
     undo(set_handlers, {"load_pre": _forget_file}, False)
-    # Blender as a Python module exits without disabling add-ons, and GPU data must go first.
-    atexit.register(_release)
-    undo(atexit.unregister, _release)
+    atexit.register(_before_exit)
+    undo(atexit.unregister, _before_exit)
     undo(_release)
     undo(draw_handlers.switch_all_off)
     shared_panels.show_panels()
@@ -90,3 +90,9 @@ def _release() -> None:
     previews.studio_environment.cache_clear()
     end_session()
     stop_worker()
+
+
+def _before_exit() -> None:
+    """Blender as a Python module exits without disabling add-ons, and GPU data must go first."""
+    _release()
+    let_go_of_bpy()

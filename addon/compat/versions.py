@@ -42,3 +42,5 @@ EXPORTER_SORTS_BY_NAME = _VERSION >= (5, 2)
 
 # The `bpy` wheels have no program of their own.
 IS_PYTHON_MODULE = not bpy.app.binary_path
+# The 4.2 module crashes at exit if anything keeps `bpy` alive for longer than Python.
+CRASHES_IF_OUTLIVING_PYTHON = IS_PYTHON_MODULE and _VERSION < (4, 3)
