@@ -31,6 +31,9 @@ _undo_registration = ExitStack()
 
 
 def register() -> None:
+    if bpy.app.timers.is_registered(_unregister_after_render):  # so all is still in place
+        bpy.app.timers.unregister(_unregister_after_render)
+        return
     undo = _undo_registration.callback
     for module in (
         properties,
@@ -70,7 +73,18 @@ def register() -> None:
 
 
 def unregister() -> None:
+    """Blender frees an engine under its running render and crashes, so that has to end first."""
+    if engine.is_in_use():
+        bpy.app.timers.register(_unregister_after_render, persistent=True)
+    else:
+        _undo_registration.close()
+
+
+def _unregister_after_render() -> float | None:
+    if engine.is_in_use():
+        return 0.1
     _undo_registration.close()
+    return None
 
 
 @persistent

@@ -8,6 +8,7 @@ import gpu
 import numpy as np
 from bpy.types import Context, Depsgraph, Scene, ViewLayer
 
+from ..compat.stub_types import is_rendering
 from ..core.errors import Cancelled, explain
 from ..render import device
 from ..render.per_thread import own_resources
@@ -92,6 +93,12 @@ class OcctEngine(bpy.types.RenderEngine):
         """Blender has drawn Grease Pencil over the pictures by now, which OCCT would not show."""
         while self._overdrawn:
             write_pixels(self, *self._overdrawn.pop())
+
+
+def is_in_use() -> bool:
+    """True while a render thread may be running this engine."""
+    is_busy = is_rendering() or is_rendering("RENDER_PREVIEW")
+    return is_busy and any(scene.render.engine == viewports.ENGINE for scene in bpy.data.scenes)
 
 
 def _is_freestyles(scene: Scene) -> bool:

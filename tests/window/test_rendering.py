@@ -10,6 +10,7 @@ from window_scene import VIEW, drag, middle, shown
 from workers import is_alive, worker_of
 
 from tools.oracle import load_png
+from tools.paths import MODULE
 
 RENDERING = "bpy.app.is_job_running('RENDER')"
 FRAMES = 200
@@ -135,6 +136,23 @@ def test_a_heat_map_that_falls_due_during_a_frame(window):
     assert window.value(
         "all(c.heat_map for c in addon('viewport.viewports').find(space).regions.values())"
     )
+
+
+def test_disabling_the_add_on_lets_its_render_end(window):
+    window.run(f"""
+        scene.frame_end, scene.render.filepath = 40, "{window.inside}/last/##"
+        bpy.app.handlers.render_post.append(lambda *_: __import__("time").sleep(0.1))
+    """)
+    window.xdotool("key", "ctrl+F12")
+    window.wait((window.folder / "last" / "01.png").exists)
+    for switch in ("disable", "enable", "disable"):
+        assert window.run(
+            f"bpy.ops.preferences.addon_{switch}(module='{MODULE}')\nresult = {RENDERING}"
+        )
+    window.until(f"not {RENDERING} and not hasattr(bpy.types.Scene, 'occt_preview')")
+    window.run(f"bpy.ops.preferences.addon_enable(module='{MODULE}')")
+    first, last = (load_png(window.folder / "last" / name) for name in ("01.png", "40.png"))
+    assert (first == last).all()
 
 
 def test_the_render_window_shows_each_frame(window):
