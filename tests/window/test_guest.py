@@ -5,7 +5,7 @@ import shutil
 import time
 
 import pytest
-from window_scene import VIEW, middle
+from window_scene import CLOSE_SECOND, VIEW, middle
 
 from tools.oracle import load_png
 from tools.paths import PROJECT
@@ -109,12 +109,16 @@ def test_saving_undoing_and_copying_at_any_moment(window):
         window.run("twin = bpy.context.scene.copy()")
         assert window.run("result = colors(twin)\nbpy.data.scenes.remove(twin)") == colors
 
-    for name in ("toggle", "wipe", "bake", "flip", "audit", "export", "wipe", "compare", "wipe"):
+    names = "render inspect_bake check_gpu toggle wipe bake flip audit export wipe compare wipe"
+    for name in names.split():
         start(window, name)
         for act in rng.sample([save, undo_and_redo, copy], 3):
             time.sleep(rng.uniform(0, 0.3))
             act()
         window.until(f"not {TASKS}")
+        if window.value("len(bpy.context.window_manager.windows)") > 1:  # it shows the picture
+            window.run(CLOSE_SECOND)
+            window.move(*middle(window))
         assert window.value("changes()") == [], name
 
     # Fix is an edit, which one undo takes back.

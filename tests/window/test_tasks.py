@@ -2,17 +2,13 @@
 
 import pytest
 from buttons import open_sidebar, press
-from window_scene import HEADER, middle, shown
+from window_scene import CLOSE_SECOND, HEADER, middle, shown
 from workers import is_alive, worker_of
 
 from tools.paths import MODULE
 
 WINDOWS = "len(bpy.context.window_manager.windows)"
 MODALS = "[op.bl_idname for w in bpy.context.window_manager.windows for op in w.modal_operators]"
-CLOSE_SECOND = (
-    "with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]): "
-    "bpy.ops.wm.window_close()"
-)
 
 
 def takes_input(window):

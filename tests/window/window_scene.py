@@ -6,6 +6,10 @@ from tools.oracle import load_png
 
 VIEW = "bpy.context.window_manager.occt_preview"
 HEADER = "next(r for r in bpy.context.area.regions if r.type == 'HEADER')"
+CLOSE_SECOND = (
+    "with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]): "
+    "bpy.ops.wm.window_close()"
+)
 # Clear of the header and the editor's rounded corners.
 INNER = np.s_[60:-12, 12:-12]
 

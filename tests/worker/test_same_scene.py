@@ -56,6 +56,7 @@ def is_viewport(cube, folder):
     tree, inlet, outlet = scenes.geometry_nodes(cube)
     kinds = "GeometryNodeSwitch", "GeometryNodeSubdivisionSurface", "NodeReroute"
     switch, smooth, reroute = map(tree.nodes.new, kinds)
+    switch.input_type = "GEOMETRY"
     b.feed(smooth, {0: inlet})
     b.feed(reroute, {0: tree.nodes.new("GeometryNodeIsViewport")})
     b.feed(switch, {0: reroute, "True": inlet, "False": smooth})
