@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 
 import bpy
@@ -28,14 +27,20 @@ class Worker:
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="occt-preview-worker-"))
+        self._pid_file = self.folder / "pid"  # for the watchdog
         self.process: subprocess.Popen[bytes] | None = None
         try:
             (self.folder / CALLS).mkdir()
             self._log = tempfile.TemporaryFile()  # noqa: SIM115 (open until `close`)
             self._watchdog = subprocess.Popen(
-                [sys.executable, "-I", "-S", Path(__file__).with_name("watchdog.py"), self.folder],
-                bufsize=0,
-                stdin=subprocess.PIPE,
+                [
+                    sys.executable,
+                    "-I",
+                    "-S",
+                    Path(__file__).with_name("watchdog.py"),
+                    self._pid_file,
+                ],
+                stdin=subprocess.PIPE,  # never written to: a broken pipe would kill Blender
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
                 start_new_session=True,  # so that Ctrl C in a terminal spares it
@@ -59,7 +64,7 @@ class Worker:
                 stderr=self._log,
                 creationflags=_NO_CONSOLE_WINDOW,
             )
-            self._tell_watchdog(self.process.pid)
+            self._pid_file.write_text(str(self.process.pid))
 
     def notice_crash(self) -> None:
         """If the process has died, answer the call that it was working on with an error."""
@@ -82,7 +87,7 @@ class Worker:
     def kill(self) -> None:
         if self.process:
             self.process.kill()
-            self._tell_watchdog(0)
+            self._pid_file.unlink(missing_ok=True)
             self.process.wait()
             self.process = None
 
@@ -92,10 +97,6 @@ class Worker:
         self._watchdog.kill()
         self._watchdog.communicate()
         self._log.close()
-
-    def _tell_watchdog(self, pid: int) -> None:
-        with suppress(OSError):  # an idle worker has ended its watchdog too
-            self._watchdog.stdin.write(b"%d\n" % pid)
 
 
 def _command() -> list[str]:

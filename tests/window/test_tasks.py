@@ -3,7 +3,7 @@
 import pytest
 from buttons import open_sidebar, press
 from window_scene import CLOSE_SECOND, HEADER, middle, shown
-from workers import is_alive, worker_of
+from workers import is_alive, our_processes, worker_of
 
 from tools.paths import MODULE
 
@@ -132,6 +132,21 @@ def test_the_artist_works_on_and_esc_ends_a_render_of_hours(window):
     window.xdotool("key", "Escape")
     assert window.value(MODALS) == [] and not is_alive(worker)
     assert not (window.folder / "endless").exists()
+
+
+@pytest.mark.everywhere
+def test_the_worker_comes_back_after_ending_idle(window):
+    """Unlike the wheels, the program dies of writing to a pipe that nobody reads."""
+    pid = window.run("""
+        addon("worker.calls").stop_worker()
+        process = addon("worker.process")
+        idle, process.IDLE_SECONDS, result = process.IDLE_SECONDS, 0.2, __import__("os").getpid()
+    """)
+    for _ in range(2):
+        window.run(f"bpy.ops.occt_preview.export(directory='{window.inside}/idle')")
+        window.wait(lambda: not our_processes(pid))
+    window.run("process.IDLE_SECONDS = idle")
+    assert not list(window.folder.glob("occt-preview-worker-*"))
 
 
 @pytest.mark.everywhere
