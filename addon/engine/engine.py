@@ -9,6 +9,7 @@ import numpy as np
 from bpy.types import Context, Depsgraph, Scene, ViewLayer
 
 from ..compat.stub_types import is_rendering
+from ..compat.write_flag import starts_between_panels
 from ..core.errors import Cancelled, explain
 from ..render import device
 from ..render.per_thread import own_resources
@@ -52,6 +53,7 @@ class OcctEngine(bpy.types.RenderEngine):
     def frames(self) -> Frames:
         return Frames()
 
+    @starts_between_panels
     def update_render_passes(
         self, scene: Scene | None = None, renderlayer: ViewLayer | None = None
     ) -> None:
@@ -59,7 +61,8 @@ class OcctEngine(bpy.types.RenderEngine):
         self.register_pass(scene, renderlayer, "Combined", 4, "RGBA", "COLOR")
         expect_frame(self, scene, self.frames.lighting)
 
-    def render(self, depsgraph: Depsgraph) -> None:  # type: ignore[override]
+    @starts_between_panels
+    def render(self, depsgraph: Depsgraph) -> None:
         try:
             frame_has_begun(depsgraph.scene)
             # Without a window there is no other thread to keep apart from.
@@ -89,6 +92,7 @@ class OcctEngine(bpy.types.RenderEngine):
     def _overdrawn(self) -> list[tuple[str, str, np.ndarray]]:
         return []
 
+    @starts_between_panels
     def render_frame_finish(self) -> None:
         """Blender has drawn Grease Pencil over the pictures by now, which OCCT would not show."""
         while self._overdrawn:

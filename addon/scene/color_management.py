@@ -8,6 +8,7 @@ import numpy as np
 from mathutils import Color
 
 from ..compat.stub_types import choice, enum_items
+from ..compat.write_flag import set_between_panels
 from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
 from .images import float_pixels, scratch_image
@@ -42,7 +43,7 @@ def is_srgb(color_space: str) -> bool:
     with scratch_image(_SWATCHES, is_float=True) as image:
         image.pack()  # only pixels that are loaded get converted
         try:
-            image.colorspace_settings.name = choice(color_space)
+            set_between_panels(image.colorspace_settings, "name", color_space)
         except TypeError:
             return False
         decoded = float_pixels(image)

@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 
 from ..compat.stub_types import pixels_of, temporary_data
+from ..compat.write_flag import set_between_panels
 
 Stamp = tuple[object, ...]
 # An edited image up to this size is checked on every redraw; larger ones when there is a reason.
@@ -66,10 +67,10 @@ def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types
         except RuntimeError:
             image = None
         if image and like:
-            image.alpha_mode = like.alpha_mode
+            set_between_panels(image, "alpha_mode", like.alpha_mode)
             # Blender names no color space for an image that it has not yet loaded.
             if like.colorspace_settings.name:
-                image.colorspace_settings.name = like.colorspace_settings.name
+                set_between_panels(image.colorspace_settings, "name", like.colorspace_settings.name)
         yield image
 
 
@@ -89,7 +90,8 @@ def scratch_image(pixels: np.ndarray, is_float: bool) -> Iterator[bpy.types.Imag
     with temporary_data() as scratch:
         image = scratch.images.new("", width, height, alpha=channels == 4, float_buffer=is_float)
         if is_float:
-            image.colorspace_settings.is_data = True  # or some versions encode it when saving
+            # Marked as data, since some versions would otherwise encode it when saving.
+            set_between_panels(image.colorspace_settings, "is_data", True)
         rgba = np.ones((height, width, 4), np.float32)
         rgba[..., :channels] = pixels
         pixels_of(image).foreach_set(rgba.reshape(-1))

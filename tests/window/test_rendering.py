@@ -103,6 +103,47 @@ def test_edits_sculpting_undo_and_orbiting_during_an_animation(window):
 
 
 @pytest.mark.everywhere
+def test_a_render_beside_a_slow_panel_loads_images_and_leaves_the_scene_editable(window):
+    """A panel that sleeps lets the render thread into Python in the middle of its drawing."""
+    window.run(f"""
+        import time
+        for index in range(12):
+            tile = b.image("Tile", np.full((2, 2, 3), index / 12))
+            tile.pack()
+            glaze = b.material("Glaze")
+            b.feed(b.bsdf(glaze), {{"Base Color": b.node(glaze.node_tree, "TexImage", image=tile)}})
+            b.primitive("plane", glaze, location=(index, 0, 9))
+        def draw_slowly(self, context):
+            time.sleep(0.02)
+        def redraw():
+            viewport()["area"].tag_redraw()
+            return 0.01
+        bpy.types.VIEW3D_HT_header.append(draw_slowly)
+        bpy.app.timers.register(redraw)
+        scene.frame_end, scene.render.filepath = 20, "{window.inside}/slow/##"
+        # Handlers run between the engine's calls. This one waits for the header to begin drawing.
+        def wait_for_the_header(*_):
+            main, end = __import__("threading").main_thread().ident, time.monotonic() + 0.3
+            while time.monotonic() < end:
+                running = __import__("sys")._current_frames().get(main)
+                if running and running.f_code is draw_slowly.__code__:
+                    return
+                time.sleep(0.001)
+        bpy.app.handlers.frame_change_post.append(wait_for_the_header)
+    """)
+    window.xdotool("key", "ctrl+F12")
+    window.until(RENDERING)
+    window.until(f"not {RENDERING}")
+    window.run("""
+        bpy.app.timers.unregister(redraw)
+        bpy.types.VIEW3D_HT_header.remove(draw_slowly)
+        cube.location.z = 2
+    """)
+    assert window.value("cube.location.z") == 2
+    assert (window.folder / "slow" / "20.png").exists()
+
+
+@pytest.mark.everywhere
 def test_esc_is_heard_while_the_environment_bakes(window):
     window.run(f"""
         scene.occt_preview.bake_size_power, scene.occt_preview.bake_specular_samples = 11, 1024

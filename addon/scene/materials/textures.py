@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 import bpy
 import numpy as np
 
+from ...compat.write_flag import set_between_panels
 from ...core.color import linear_to_srgb, to_bytes
 from ...core.description import Texture
 from ...core.errors import FREE_MEMORY, PreviewError
@@ -138,7 +139,8 @@ def _decode(image: bpy.types.Image, tile: int, is_whole: bool) -> _Decoded | Non
                 return None
             with opened(path, like=image) as copy:
                 if copy and is_whole:
-                    copy.alpha_mode = "CHANNEL_PACKED"  # leaves the colors as stored
+                    # This mode leaves the colors as the file has them.
+                    set_between_panels(copy, "alpha_mode", "CHANNEL_PACKED")
                 return _decode_pixels(copy, header, is_whole)
     return _decode_pixels(image, None, is_whole)
 
