@@ -11,7 +11,7 @@ from ..core.color import from_srgb8
 from .interface import Flag, Program
 from .per_thread import cached_per_thread
 from .programs import RESAMPLE, TABLE_WIDTH
-from .shaders import BoundShader, Value, is_software_gpu, placeholder_texture
+from .shaders import BoundShader, Value
 
 Rectangle = tuple[int, int, int, int]
 
@@ -99,14 +99,6 @@ def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator
     target = GPUFrameBuffer(color_slots=color, depth_slot=depth)
     with target.bind(), clean_state():
         yield target
-
-
-def start_rasterizing() -> None:
-    """Mesa's software OpenGL leaves its other cores idle until the framebuffer changes."""
-    if is_software_gpu() and gpu.platform.backend_type_get() == "OPENGL":
-        other = GPUFrameBuffer(color_slots=placeholder_texture())
-        with other.bind():
-            other.clear(color=(0, 0, 0, 0))
 
 
 @cached_per_thread

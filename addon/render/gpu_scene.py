@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import gpu
 
 from ..core.description import Material, MaterialKey, Scene
-from . import device
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
+from .programs import EDGES
 from .shaders import BoundShader, Value
 from .uniforms import Factors
-
-_TRIANGLES_PER_START = 25_000
 
 
 @dataclass
@@ -28,7 +26,6 @@ class GpuScene:
     ) -> None:
         """Draw in the variant of `program` that each material needs."""
         draws, current_key, current_flags = self.draws, None, None
-        queued = 0
         for index in indices:
             draw = draws.draws[index]
             if draw.material != current_key:
@@ -42,18 +39,12 @@ class GpuScene:
             gpu.state.front_facing_set(draw.is_mirrored)
             inputs["u_first_slot"] = draws.first_slots[index]
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
-            queued += draws.triangle_counts[index]
-            if queued > _TRIANGLES_PER_START:
-                device.start_rasterizing()
-                queued = 0
         self.draw_calls += len(indices)
 
-    def draw_edges(
-        self, program: Program, indices: list[int], flags: Flags, shared: dict[str, Value]
-    ) -> None:
+    def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
         if not indices:
             return
-        draws, shader = self.draws, BoundShader(program, flags)
+        draws, shader = self.draws, BoundShader(EDGES, flags)
         gpu.state.face_culling_set("NONE")
         for index in indices:
             if edges := draws.meshes[index].edges:

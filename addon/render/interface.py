@@ -21,7 +21,6 @@ class Flag(StrEnum):
     ANALYSIS = auto()  # the channels, and the terms that OCCT's own model lacks
     REFERENCE = auto()  # brute force in place of the bake
     MULTISAMPLE = auto()
-    SAMPLE_GRID = auto()  # multisampling in one pass, on a grid that is finer than the pixels
     MASK = auto()
     BASE_MAP = auto()
     METAL_ROUGH_MAP = auto()
@@ -64,7 +63,6 @@ class Program:
     # A variant takes one set of flags from each entry.
     options: tuple[tuple[Flags, ...], ...] = ()
     output: ValueType = "VEC4"
-    depth_write: Literal["GREATER", "ANY"] = "GREATER"  # with WRITES_DEPTH
     is_optional: bool = False  # it only saves time
 
     def variants(self) -> Iterator["Variant"]:

@@ -12,7 +12,6 @@ SHADOW_SIZE = 1024
 SHADOW_COLUMNS = 4
 TABLE_WIDTH = 2048
 ATLAS_MARGIN = 48  # room for the borders of 16 mip levels
-GRID_SCALE = 4  # the coarsest grid that has a texel centre at each of multisampling's samples
 SAMPLE_NAMES = "first_sample", "second_sample", "third_sample", "fourth_sample"
 
 CONSTANTS = {
@@ -22,7 +21,6 @@ CONSTANTS = {
     "SHADOW_COLUMNS": SHADOW_COLUMNS,
     "TABLE_WIDTH": TABLE_WIDTH,
     "ATLAS_MARGIN": ATLAS_MARGIN,
-    "GRID_SCALE": GRID_SCALE,
     "MAX_LAMPS": MAX_LAMPS,
     "MAX_SHADOW_MAPS": MAX_SHADOW_MAPS,
     "MAX_SPECULAR_SAMPLES": MAX_SPECULAR_SAMPLES,
@@ -195,37 +193,17 @@ RECORD = Program(
     options=(
         _DEPTH_OFFSET,
         one_of(Flag.COARSE),
-        one_of(Flag.MULTISAMPLE, (Flag.MULTISAMPLE, Flag.SAMPLE_GRID)),
+        one_of(Flag.MULTISAMPLE),
     ),
     output="UVEC4",
-    is_optional=True,
-)
-RECORD_EDGES = replace(
-    EDGES,
-    name="record edges",
-    fragment=("record_edges.frag",),
-    options=((frozenset({Flag.MULTISAMPLE, Flag.SAMPLE_GRID}),),),
-    output="UVEC4",
-    is_optional=True,
-)
-_TEXELS = Input("u_texels", "VEC4")
-PICK_DEPTH = replace(
-    _SCREEN,
-    name="pick depth",
-    fragment=("sample_grid", "pick_depth.frag"),
-    samplers=(Input("depths", "FLOAT_2D"),),
-    constants=(_TEXELS,),
-    options=((frozenset({Flag.WRITES_DEPTH}),),),
-    depth_write="ANY",
     is_optional=True,
 )
 RESOLVE = replace(
     _SCREEN,
     name="resolve",
-    fragment=("vectors", "table", "octahedral", "sample_grid", *_SHADING_FILES, "resolve.frag"),
+    fragment=("vectors", "table", "octahedral", *_SHADING_FILES, "resolve.frag"),
     samplers=(Input("records", "UINT_2D"), Input("materials", "FLOAT_2D"), *_SHADING_SAMPLERS),
     blocks=_SHADING_BLOCKS,
-    constants=(_TEXELS,),
     options=_SHADING_OPTIONS,
     is_optional=True,
 )
@@ -243,7 +221,5 @@ PROGRAMS = (
     DEPTH,
     EDGES,
     RECORD,
-    RECORD_EDGES,
-    PICK_DEPTH,
     RESOLVE,
 )

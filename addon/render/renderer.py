@@ -17,7 +17,7 @@ from .deferred import DeferredDraws
 from .geometry import DrawList, MeshCache
 from .gpu_scene import GpuScene
 from .interface import Flag
-from .programs import AVERAGE, BACKGROUND, EDGES, SAMPLE_NAMES, SURFACE
+from .programs import AVERAGE, BACKGROUND, SAMPLE_NAMES, SURFACE
 from .shaders import ShaderError, Value
 from .shadows import ShadowMaps, draw_shadow_maps
 from .target import RenderTarget
@@ -135,7 +135,7 @@ class _Picture:
         )
         self.direct = sorted(set(opaque) - set(self.deferred.indices))
         self.has_edges = look.edges
-        self.outlined = (self.direct if self.deferred.uses_grid else opaque) + self.blended
+        self.outlined = opaque + self.blended
         if look.channel not in BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
 
@@ -144,8 +144,6 @@ class _Picture:
         if Flag.MULTISAMPLE not in self.flags:
             self._draw_sample(color, _CENTER, front)
             return
-        if self.deferred.uses_grid:
-            self.deferred.record_grid({"frame": self.frame_block(_CENTER)}, self.has_edges)
         samples = self.render_target.samples
         for index, jitter in enumerate(_SAMPLE_OFFSETS):
             self._draw_sample(samples[index], (*jitter, index / len(samples)), front)
@@ -157,14 +155,14 @@ class _Picture:
     ) -> None:
         gpu_scene, inputs = self.gpu_scene, self.light | {"frame": self.frame_block(sample)}
         if self.deferred.indices:
-            self.deferred.draw(color, sample[:2], inputs)
+            self.deferred.draw(color, inputs)
         with device.drawing_into(color, self.render_target.depth) as target:
             if not self.deferred.indices:
                 target.clear(depth=1.0)
             device.set_state("NONE", "LESS_EQUAL", True)
             gpu_scene.draw(SURFACE, self.direct, self.flags, inputs)
             if self.has_edges:
-                gpu_scene.draw_edges(EDGES, self.outlined, self.flags, inputs)
+                gpu_scene.draw_edges(self.outlined, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
             device.draw_pass(BACKGROUND, *self.flags, **inputs)

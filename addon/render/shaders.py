@@ -25,7 +25,7 @@ class ShaderError(PreviewError):
     pass
 
 
-def is_software_gpu() -> bool:
+def _is_software_gpu() -> bool:
     return "llvmpipe" in gpu.platform.renderer_get()
 
 
@@ -43,11 +43,11 @@ def macros(variant: Variant) -> dict[str, object]:
 
 def _create_info(variant: Variant) -> GPUShaderCreateInfo:
     program, declared, info = variant.program, variant.declared, GPUShaderCreateInfo()
-    driver = {"IS_SOFTWARE_GPU": int(is_software_gpu())}
+    driver = {"IS_SOFTWARE_GPU": int(_is_software_gpu())}
     for macro, value in (macros(variant) | driver).items():
         info.define(str(macro), str(value))
     if Flag.WRITES_DEPTH in variant.flags:
-        info.depth_write(program.depth_write)
+        info.depth_write("GREATER")  # the polygon offset only pushes faces back
     for slot, attribute in enumerate(declared(program.attributes)):
         info.vertex_in(slot, attribute.type, attribute.name)
     if varyings := declared(program.varyings):
@@ -91,7 +91,7 @@ def compiles(variant: Variant) -> bool:
 
 
 @cached_per_thread
-def placeholder_texture() -> GPUTexture:
+def _placeholder_texture() -> GPUTexture:
     return GPUTexture((1, 1))
 
 
@@ -101,7 +101,7 @@ def _bind_texture(shader: GPUShader, name: str, texture: GPUTexture) -> None:
     Viewports and operators draw in different contexts. If one freed a texture and gave its number
     to a new one, the other would go on reading the old.
     """
-    shader.uniform_sampler(name, placeholder_texture())
+    shader.uniform_sampler(name, _placeholder_texture())
     shader.uniform_sampler(name, texture)
 
 

@@ -24,21 +24,16 @@ class RenderTarget:
         # OCCT draws and blends in 8-bit sRGB; measurements need more.
         self._format = "RGBA16F" if is_float else "SRGB8_A8"
         self.color = GPUTexture(size, format=self._format)
-        self.depth = _depth_buffer(size)
+        self.depth = GPUTexture(size, format="DEPTH_COMPONENT32F")
         self.contents: tuple[object, ...] = ()  # what it was last drawn from
-        self._records: dict[tuple[int, bool], tuple[GPUTexture, GPUTexture]] = {}
+        self._records: dict[bool, GPUTexture] = {}  # only the latest kind
 
-    def records(self, scale: int, is_full: bool) -> tuple[GPUTexture, GPUTexture]:
-        """For deferred shading, with their depth buffer. Only the latest kind is kept."""
-        if (scale, is_full) not in self._records:
-            self._records.clear()
-            size = self.size[0] * scale, self.size[1] * scale
-            records = GPUTexture(size, format="RGBA32UI" if is_full else "RG32UI")
-            self._records[scale, is_full] = (
-                records,
-                _depth_buffer(size) if scale > 1 else self.depth,
-            )
-        return self._records[scale, is_full]
+    def records(self, is_full: bool) -> GPUTexture:
+        """For deferred shading: four values a pixel if `is_full`, else two."""
+        if is_full not in self._records:
+            texture = GPUTexture(self.size, format="RGBA32UI" if is_full else "RG32UI")
+            self._records = {is_full: texture}
+        return self._records[is_full]
 
     @cached_property
     def samples(self) -> list[GPUTexture]:
@@ -59,7 +54,3 @@ class RenderTarget:
             return download(self.color, np.uint8)
         pixels = download(self.color)
         return np.dstack([to_srgb8(pixels[..., :3]), to_bytes(pixels[..., 3])])
-
-
-def _depth_buffer(size: tuple[int, int]) -> GPUTexture:
-    return GPUTexture(size, format="DEPTH_COMPONENT32F")

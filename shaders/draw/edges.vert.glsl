@@ -32,9 +32,5 @@ void main()
   vec2 across = abs(along.x) >= abs(along.y) ? vec2(0.0, sign(along.x)) : vec2(-sign(along.y), 0.0);
 #endif
   start.xy += (0.5 * other_end.w * across - frame.jitter.xy) * frame.pixel.xy * start.w;
-#ifdef SAMPLE_GRID
-  /* Edges win a tie with faces, and here some faces are drawn after them. */
-  start.z -= 2.4e-7 * start.w;
-#endif
   gl_Position = start;
 }

@@ -2,7 +2,7 @@
 
 void main()
 {
-  uvec4 record = texelFetch(records, recorded_texel(), 0);
+  uvec4 record = texelFetch(records, ivec2(gl_FragCoord.xy), 0);
   float signed_number = uintBitsToFloat(record.y);
   /* Pixels without a face may run this too, on a record that holds anything. */
   int first = 3 * max(int(min(abs(signed_number), 1e6)) - 1, 0);
@@ -17,5 +17,5 @@ void main()
   vec3 ray = frame.eye.w > 0.0 ? (frame.sky_rays * vec4(v_clip, 0.0, 1.0)).xyz : -frame.eye.xyz;
   s.v = record.z == 0u ? unit_or_zero(-ray) : unpack_direction(record.z);
   s.side = sign(signed_number);
-  out_color = record.y == 0u ? vec4(0.0, 0.0, 0.0, 1.0) : shade(s);
+  out_color = shade(s);
 }

@@ -5,9 +5,6 @@ float offset_depth()
 {
   float z = gl_FragCoord.z;
   float slope = max(abs(dFdx(z)), abs(dFdy(z)));
-#ifdef SAMPLE_GRID
-  slope *= float(GRID_SCALE);
-#endif
   /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
   return max(z, min(z + slope, 0.9999995));
 }
@@ -22,10 +19,7 @@ void write_depth()
 /* Multisampling tests coverage at each sample, but shades at the pixel's centre. */
 vec3 at_pixel_center(vec3 value)
 {
-#if defined(SAMPLE_GRID)
-  vec2 offset = (fract(gl_FragCoord.xy / float(GRID_SCALE)) - 0.5) * float(GRID_SCALE);
-  return value - dFdx(value) * offset.x - dFdy(value) * offset.y;
-#elif defined(MULTISAMPLE)
+#ifdef MULTISAMPLE
   return value - dFdx(value) * frame.jitter.x - dFdy(value) * frame.jitter.y;
 #else
   return value;

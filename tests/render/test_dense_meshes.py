@@ -1,4 +1,4 @@
-"""The faster ways to draw dense meshes give the picture of the plain way, and OCCT's."""
+"""Deferred shading of dense meshes gives the picture of direct shading, and OCCT's."""
 
 from dataclasses import replace
 
@@ -11,11 +11,10 @@ from tools import building as b
 from tools.wheel import addon
 
 deferred = addon("render.deferred")
-HAS_GRID = addon("compat.versions").CAN_WRITE_DEPTH
 
 
 def recorded():
-    """The scale of the last picture's records, and whether they were full."""
+    """Empty if the last picture was not deferred; else whether its records were full."""
     return list(scenes.session().render_target._records)
 
 
@@ -34,7 +33,7 @@ def test_deferred_and_direct_shading_give_the_same_picture(
         monkeypatch.setattr(deferred, "DEFERRED_BELOW_PIXELS", threshold)
         scenes.session().forget_scenes()
         pictures.append(preview())
-        assert recorded() == [(1, True)] * bool(threshold)
+        assert recorded() == ([True] if threshold else [])
     assert (np.abs(pictures[0] - pictures[1]).max(axis=2) > 1).mean() < 0.001
 
 
@@ -57,16 +56,16 @@ def crowd(rng, **lens):
     ("seed", "model", "lamp", "lens"),
     [(0, "OCCT", "SPOT", "PERSP"), (1, "OCCT", "SUN", "PERSP"), (2, "PHONG", "SUN", "ORTHO")],
 )
-def test_the_sample_grid_against_occt(judge, settings, seed, model, lamp, lens):
+def test_dense_antialiased_meshes_against_occt(judge, settings, seed, model, lamp, lens):
     crowd(np.random.default_rng(seed), type=lens)
     b.lamp(lamp, (1, -4, 4), 500 if lamp == "SPOT" else 2)
     settings.model, settings.antialiasing, settings.edges = model, True, model == "PHONG"
     judge()
-    assert recorded() == [(4 if HAS_GRID else 1, lamp == "SPOT")]
+    assert recorded() == [lamp == "SPOT"]
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_one_pass_and_four_agree_in_a_free_view(monkeypatch, seed):
+def test_deferred_and_direct_shading_agree_in_a_free_view(monkeypatch, seed):
     """There the depth buffer spans Blender's whole clip range, and resolves less."""
     rng = np.random.default_rng(seed)
     bpy.ops.occt_preview.preset(name="MAYO")
@@ -74,9 +73,11 @@ def test_one_pass_and_four_agree_in_a_free_view(monkeypatch, seed):
     b.primitive("cube", b.material(), location=rng.uniform(-1, 1, 3), rotation=rng.uniform(0, 6, 3))
     job = scenes.render_job()
     job = replace(job, camera=replace(job.camera, fits_depth=False))
-    one = job.draw().srgb8().astype(int)
-    monkeypatch.setattr(deferred, "GRID_BELOW_PIXELS", 0)
-    assert (np.abs(job.draw().srgb8() - one).max(axis=2) > 4).mean() < 0.002
+    recorded_first = job.draw()
+    assert recorded_first._records
+    monkeypatch.setattr(deferred, "DEFERRED_BELOW_PIXELS", 0)
+    difference = np.abs(job.draw().srgb8() - recorded_first.srgb8().astype(int))
+    assert (difference.max(axis=2) > 4).mean() < 0.002
 
 
 def test_an_edge_shows_on_a_flush_textured_face(judge):

@@ -4,8 +4,10 @@ import resource
 import statistics
 import time
 from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 
+from ..wheel import addon
 from .scenes import EDITS
 
 ROUNDS = 7
@@ -19,6 +21,15 @@ def seconds(work: Callable[[], Any]) -> float:
 
 def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def take_out_draw_calls() -> None:
+    """Leave only our Python in a frame: a software rasteriser does its work inside those calls."""
+    no_batch = SimpleNamespace(draw_instanced=lambda *_, **__: None)
+    addon("render.device")._covering_triangle = lambda: no_batch
+    for layer in addon("session.session").session().layers.values():
+        for mesh in layer.renderer.meshes.values():
+            mesh.batch = no_batch
 
 
 def time_edits(draw: Callable[[], Any], names: tuple[str, ...] = tuple(EDITS)) -> dict[str, float]:

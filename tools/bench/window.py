@@ -33,16 +33,10 @@ _USE_OVERLAY = """
 view.enabled = True
 space.shading.type, space.overlay.show_overlays = "SOLID", True
 """
-# Without the draw calls, inside which the software rasteriser works.
 _TIME_THE_HANDLERS = """
-import statistics, time, types
+import statistics, time
 handlers, spent = addon("viewport.draw_handlers"), []
-no_batch = types.SimpleNamespace(draw_instanced=lambda *_, **__: None)
-addon("render.device")._covering_triangle = lambda: no_batch
-addon("render.device").start_rasterizing = lambda: None
-for layer in addon("session.session").session().layers.values():
-    for mesh in layer.renderer.meshes.values():
-        mesh.batch = no_batch
+timing.take_out_draw_calls()
 def timed(draw):
     start = time.thread_time()
     handlers.guarded(draw)

@@ -5,10 +5,9 @@ import statistics
 import sys
 import tempfile
 import time
-from functools import cache, partial
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
 from PIL import Image
@@ -22,7 +21,7 @@ import bpy  # noqa: E402
 from .. import building as b  # noqa: E402
 from ..oracle.judge import Oracle, describe_job, export_stock  # noqa: E402
 from . import scenes  # noqa: E402
-from .timing import ROUNDS, medians, peak_mb, seconds, time_edits  # noqa: E402
+from .timing import ROUNDS, medians, peak_mb, seconds, take_out_draw_calls, time_edits  # noqa: E402
 from .window import TimedWindow  # noqa: E402
 
 Figures = dict[str, float]
@@ -36,14 +35,10 @@ def _alone(scene: str) -> Figures:
 
 
 def _python_time() -> Figures:
-    """A viewport frame without its draw calls, inside which the software rasteriser works."""
+    """A viewport frame without its draw calls."""
     sessions = wheel.addon("session.session")
     session, times = sessions.session(), []
-    no_batch = SimpleNamespace(draw_instanced=lambda shader, **_: None)
-    device = wheel.addon("render.device")
-    device._covering_triangle, device.start_rasterizing = cache(lambda: no_batch), lambda: None
-    for mesh in session.layer(bpy.context).renderer.meshes.values():
-        mesh.batch = no_batch
+    take_out_draw_calls()
     for _ in range(5 * ROUNDS):
         scenes.orbit()
         depsgraph = bpy.context.evaluated_depsgraph_get()
