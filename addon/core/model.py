@@ -28,13 +28,16 @@ class ShadingModel:
     is_principled: bool = False
 
     @property
-    def switches(self) -> tuple[bool, ...]:
-        """In the order of `Frame.analysis` and `Frame.reference` in uniforms.glsl."""
-        return (
-            *(self.scatters_many_times, self.shades_metal_apart, self.samples_exactly, False),
-            *(self.blends_plainly, self.fades_spots_smoothly),
-            *(self.integrates_environment, self.is_principled),
-        )
+    def switches(self) -> dict[str, bool]:
+        """Those that the shaders read, by their names in `Frame` of uniforms.glsl."""
+        return {
+            "scatters_many_times": self.scatters_many_times,
+            "shades_metal_apart": self.shades_metal_apart,
+            "samples_exactly": self.samples_exactly,
+            "blends_plainly": self.blends_plainly,
+            "fades_spots_smoothly": self.fades_spots_smoothly,
+            "is_principled": self.is_principled,
+        }
 
 
 OCCT = ShadingModel()

@@ -9,7 +9,7 @@ from gpu.types import GPUTexture
 
 from ..core import cubemap, harmonics, sampling
 from ..core.color import to_srgb8
-from ..core.model import MAX_SPECULAR_SAMPLES, BakeSettings
+from ..core.model import BakeSettings
 from ..core.panorama import MAX_RADIANCE, Panorama
 from ..core.steps import Steps
 from .device import (
@@ -25,6 +25,7 @@ from .device import (
 from .interface import Flag
 from .per_thread import cached_per_thread
 from .programs import LUT, LUT_SIZE, PANORAMA, PREFILTER
+from .structs import filled
 
 _LUT_SAMPLES = 1024
 _LOOKUPS_PER_STEP = 4_000_000  # about 50 ms on a software rasteriser
@@ -34,6 +35,8 @@ _MAX_TAPS = 128
 
 @dataclass(frozen=True, eq=False)
 class EnvironmentMaps:
+    """A finished bake. `source` and `specular` are cubemap atlases."""
+
     size: int
     levels: int
     source: GPUTexture
@@ -49,7 +52,7 @@ class EnvironmentMaps:
         return cubemap.atlas_level(download(self.source), self.size, 0)[..., :3]
 
     def lut_pixels(self) -> np.ndarray:
-        """Red is the scale of F0, green the bias."""
+        """The LUT as a picture: red is the scale of F0, green the bias."""
         return download(self.lut)[..., :3] * np.array([1, 1, 0], np.float32)
 
     def specular_cubes(self) -> list[np.ndarray]:
@@ -81,7 +84,8 @@ class EnvironmentArrays:
 
 @cached_per_thread
 def brdf_lut(samples_exactly: bool) -> GPUTexture:
-    # OCCT's table swaps the roles of the two Hammersley coordinates.
+    """The split sum's table, over view cosine and roughness."""
+    # The two Hammersley coordinates swap roles here. OCCT: Graphic3d_PBRMaterial::GenerateEnvLUT.
     quantile, turn = sampling.hammersley(_LUT_SAMPLES * (4 if samples_exactly else 1))
     alpha = sampling.working_roughness(np.linspace(0, 1, LUT_SIZE)[:, None]) ** 2
     half_vectors = np.pad(
@@ -118,8 +122,8 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
                 PANORAMA,
                 panorama=source,
                 u_face_to_panorama=panorama.mapping @ _face_to_world(face),
-                u_size=size,
-                u_taps=min(math.ceil(source.width / (4 * size)), _MAX_TAPS),
+                u_cube_size=size,
+                u_taps_per_side=min(math.ceil(source.width / (4 * size)), _MAX_TAPS),
             )
             cube[face] = read_pixels(framebuffer, (0, 0, size, size))
         if panorama.tint != (1, 1, 1):
@@ -129,7 +133,7 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
 
 
 def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps]:
-    """Takes over `cube`, which must be (6, size, size, 4)."""
+    """Bake a (6, size, size, 4) cubemap, which this changes in place."""
     np.clip(cube, 0, MAX_RADIANCE, out=cube)
     encoded = None
     if settings.is_srgb8:
@@ -167,7 +171,7 @@ def _backdrop(source: GPUTexture, settings: BakeSettings) -> EnvironmentMaps:
 
 
 def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
-    """Decoded by the GPU, as in OCCT: drivers round sRGB their own way, and that shows."""
+    """The linear mips of an 8-bit cubemap. The GPU makes them, so that they round as OCCT's do."""
     mips: list[np.ndarray] = []
     side = encoded.shape[1]
     level = upload_bytes(cubemap.pack_faces(encoded), is_srgb=True)
@@ -180,14 +184,19 @@ def _srgb8_mip_chain(encoded: np.ndarray) -> list[np.ndarray]:
 
 
 def filter_flags(is_exact: bool, is_bilinear: bool) -> list[Flag]:
-    return [Flag.EXACT] if is_exact else [Flag.BILINEAR] * is_bilinear
+    """How the shaders read the source cubemap. Without a flag, they take the nearest texel."""
+    if is_exact:
+        return [Flag.EXACT]
+    return [Flag.BILINEAR] if is_bilinear else []
 
 
 def _specular_format(settings: BakeSettings) -> str:
+    """8 bits clamp reflections to 1. OCCT: OpenGl_PBREnvironment::initTextures."""
     return "RGBA8" if settings.clamps_reflections else "RGBA16F"
 
 
 def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
+    """Blur the source into the specular levels, a strip of one face at each step."""
     atlas = GPUTexture(cubemap.atlas_size(settings.size), format=_specular_format(settings))
     with drawing_into(atlas) as framebuffer:
         framebuffer.clear(color=(0, 0, 0, 1))
@@ -198,7 +207,7 @@ def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
     total = 6 * sum(cell * cell * len(table) for cell, table in zip(cells, tables, strict=True))
     done = 0
     for level, (cell, table) in enumerate(zip(cells, tables, strict=True)):
-        samples = uniform_block(table, MAX_SPECULAR_SAMPLES)
+        samples = uniform_block(filled("SpecularSamples", direction_and_lod=table))
         strip = max(1, _LOOKUPS_PER_STEP // (cell * len(table)))
         for face in range(6):
             x, y = cubemap.face_origin(settings.size, level, face)
@@ -212,11 +221,11 @@ def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
                         source=source,
                         samples=samples,
                         u_face_to_world=_face_to_world(face),
-                        u_weight=float(1 / table[:, 2].sum()),
-                        u_size=settings.size,
+                        u_inverse_total_weight=float(1 / table[:, 2].sum()),
+                        u_cube_size=settings.size,
                         u_level=level,
                         u_face=face,
-                        u_count=len(table),
+                        u_sample_count=len(table),
                     )
                     # Waiting for the GPU keeps each step short and the progress true.
                     read_pixels(framebuffer, (x, y + row, 1, 1))

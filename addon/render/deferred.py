@@ -1,6 +1,5 @@
 """Deferred shading of dense meshes: records the nearest face, then shades each pixel once."""
 
-import numpy as np
 from gpu.types import GPUTexture
 
 from ..core.camera import Camera
@@ -48,5 +47,5 @@ class DeferredDraws:
             gpu_scene.draw(RECORD, self._coarse, self._flags | {Flag.COARSE}, inputs)
         with device.drawing_into(color, depth):
             device.set_state("NONE", "GREATER", False)  # only where a face was recorded
-            materials = device.upload_table(np.array(list(gpu_scene.factors.values()), np.float32))
+            materials = gpu_scene.materials.table
             device.draw_pass(RESOLVE, *self._flags, records=records, materials=materials, **inputs)

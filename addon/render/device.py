@@ -39,23 +39,21 @@ def upload_bytes(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
 
 @cached_per_thread
 def _encodes_on_upload() -> bool:
-    """OpenGL takes the floats for an sRGB texture as encoded, Vulkan as linear."""
+    """True if the floats given for an sRGB texture count as linear: on Vulkan, not on OpenGL."""
     grey = upload(np.full((1, 1, 4), 0.5), "SRGB8_A8")
     return bool(download(resized(grey, (1, 1), "RGBA32F"))[0, 0, 0] > 0.35)
 
 
 def upload_table(entries: np.ndarray) -> GPUTexture:
-    """A list of vec4s, for `table_entry` in table.glsl."""
+    """Upload a long list of vec4s as a texture, which `table_entry` in table.glsl reads."""
     texels = np.zeros((entries.size // (4 * TABLE_WIDTH) + 1, TABLE_WIDTH, 4), np.float32)
     texels.reshape(-1)[: entries.size] = entries.reshape(-1)
     return upload(texels)
 
 
-def uniform_block(rows: np.ndarray, capacity: int) -> gpu.types.GPUUniformBuf:
-    """A block of `capacity` vec4s that starts with `rows`."""
-    block = np.zeros((capacity, 4), np.float32)
-    block.reshape(-1)[: rows.size] = rows.reshape(-1)
-    return gpu.types.GPUUniformBuf(block.tobytes())
+def uniform_block(struct: np.ndarray) -> gpu.types.GPUUniformBuf:
+    """Upload a struct that `structs.filled` made."""
+    return gpu.types.GPUUniformBuf(struct.tobytes())
 
 
 def read_pixels(target: GPUFrameBuffer, area: Rectangle, dtype: type = np.float32) -> np.ndarray:
@@ -123,11 +121,12 @@ def draw_pass(program: Program, *flags: Flag, **inputs: Value) -> None:
 
 
 def resample(source: GPUTexture, place: Rectangle) -> None:
-    draw_pass(RESAMPLE, source=source, u_place=place)
+    """Copy `source` into a rectangle of the current target, repeating it beyond."""
+    draw_pass(RESAMPLE, source=source, u_corner=place[:2], u_size=place[2:])
 
 
 def resized(source: GPUTexture, size: tuple[int, int], texture_format: str) -> GPUTexture:
-    """Filtered bilinearly, which at half the size is how drivers make a mip level."""
+    """A bilinearly filtered copy. At half the size, that is how drivers make a mip level."""
     result = GPUTexture(size, format=texture_format)
     with drawing_into(result):
         resample(source, (0, 0, *size))

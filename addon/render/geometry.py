@@ -28,11 +28,12 @@ _MIN_SORTED_TRIANGLES = 10_000
 class Mesh:
     def __init__(self, parts: tuple[Part, ...], is_blended: bool) -> None:
         self._parts, joined = parts, join_parts(list(parts))
-        slots = np.repeat(
+        offsets = np.repeat(
             np.arange(len(parts), dtype=np.float32), [len(p.positions) for p in parts]
         )
         attributes = {
-            "position": np.column_stack([joined.positions, slots]),
+            "position": joined.positions,
+            "transform_offset": offsets[:, None],
             "normal": joined.normals,
         }
         if joined.uvs is not None:
@@ -55,18 +56,23 @@ class Mesh:
         ends = np.concatenate(
             [
                 np.pad(
-                    part.positions[part.boundary], ((0, 0), (0, 0), (0, 1)), constant_values=slot
+                    part.positions[part.boundary], ((0, 0), (0, 0), (0, 1)), constant_values=offset
                 )
-                for slot, part in enumerate(self._parts)
+                for offset, part in enumerate(self._parts)
             ]
         )
         if len(ends) == 0:
             return None
         ends = distinct_segments(ends)  # a seam is the boundary of both its sides
         own, other = ends[:, [0, 0, 1, 1]], ends[:, [1, 1, 0, 0]]
-        other[..., 3] = 1, -1, 1, -1  # to the left or right, looking at the other end
         vertices = vertex_buffer(
-            {"position": own.reshape(-1, 4), "other_end": other.reshape(-1, 4)}
+            {
+                "position": own.reshape(-1, 4)[:, :3],
+                "transform_offset": own.reshape(-1, 4)[:, 3:],
+                "other_end": other.reshape(-1, 4)[:, :3],
+                # To the left or right, looking at the other end.
+                "side": np.tile([1, -1], 2 * len(ends))[:, None],
+            }
         )
         quads = 4 * np.arange(len(ends))[:, None, None] + [(0, 1, 2), (0, 2, 3)]
         indices = gpu.types.GPUIndexBuf(type="TRIS", seq=quads.reshape(-1, 3).astype(np.int32))
@@ -78,13 +84,14 @@ def _with_faces(
 ) -> tuple[dict[str, np.ndarray], np.ndarray]:
     """Tells each vertex the plane of its face, for `slope_offset` in surface.vert.glsl."""
     if len(triangles) > _MAX_SPLIT_TRIANGLES:
-        normals = np.pad(attributes["normal"], ((0, 0), (0, 1)), constant_values=_MIN_COSINE)
-        return attributes | {"face": normals}, triangles
+        limits = np.full((len(attributes["normal"]), 1), _MIN_COSINE)
+        return attributes | {"face_normal": attributes["normal"], "min_cosine": limits}, triangles
     split = {name: values[triangles.reshape(-1)] for name, values in attributes.items()}
-    first, second, third = split["position"][:, :3].reshape(-1, 3, 3).swapaxes(0, 1)
+    first, second, third = split["position"].reshape(-1, 3, 3).swapaxes(0, 1)
     normals = np.cross(second - first, third - first)
     normals /= np.maximum(np.abs(normals).max(axis=1, keepdims=True), 1e-36)
-    split["face"] = np.pad(normals, ((0, 0), (0, 1))).repeat(3, axis=0)
+    split["face_normal"] = normals.repeat(3, axis=0)
+    split["min_cosine"] = np.zeros((triangles.size, 1))
     return split, np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)
 
 
@@ -131,20 +138,20 @@ class DrawList:
         self.triangle_counts = [
             mesh.triangle_count * draw.instances for draw, mesh in zip(draws, meshes, strict=True)
         ]
-        self.first_slots = np.cumsum([0] + [len(draw.rows) for draw in draws])[:-1].tolist()
-        self._row_of_slot = np.concatenate([np.empty(0, int)] + [draw.rows for draw in draws])
+        self.first_transforms = np.cumsum([0] + [len(draw.rows) for draw in draws])[:-1].tolist()
+        self._row_of_transform = np.concatenate([np.empty(0, int)] + [draw.rows for draw in draws])
 
     def _place(self, scene: Scene) -> None:
-        placed = scene.matrices[self._row_of_slot, :3]
+        placed = scene.matrices[self._row_of_transform, :3]
         self.transforms = upload_table(placed)
-        boxes = scene.world_boxes()[self._row_of_slot]
+        boxes = scene.world_boxes()[self._row_of_transform]
         self._longest_edges = np.array([mesh.longest_edge for mesh in self.meshes])
         if self.draws:
             # The Frobenius norm is a cheap bound on how far a matrix stretches.
             stretches = np.linalg.norm(placed[:, :, :3], axis=(1, 2))
-            self._longest_edges *= np.maximum.reduceat(stretches, self.first_slots)
-            low = np.minimum.reduceat(boxes[:, 0], self.first_slots)
-            boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], self.first_slots)], axis=1)
+            self._longest_edges *= np.maximum.reduceat(stretches, self.first_transforms)
+            low = np.minimum.reduceat(boxes[:, 0], self.first_transforms)
+            boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], self.first_transforms)], axis=1)
         self.boxes = boxes
         self.box = bounds.union(boxes)
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import gpu
 
-from ..core.description import Material, MaterialKey, Scene
+from ..core.description import Material, Scene
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
 from .programs import EDGES
 from .shaders import BoundShader, Value
-from .uniforms import Factors
+from .uniforms import MaterialBlocks
 
 
 @dataclass
@@ -18,7 +18,7 @@ class GpuScene:
 
     scene: Scene
     draws: DrawList
-    factors: dict[MaterialKey, Factors]
+    materials: MaterialBlocks
     draw_calls: int = 0
 
     def draw(
@@ -33,11 +33,12 @@ class GpuScene:
                 if (own_flags := _material_flags(material)) != current_flags:
                     current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
                 inputs = {**shared, "transforms": draws.transforms}
-                inputs |= self.factors[current_key]._asdict()
+                inputs["factors"] = self.materials.blocks[current_key]
                 inputs |= {name: texture.atlas for name, texture in material.maps.items()}
                 gpu.state.face_culling_set("NONE" if material.double_sided else "BACK")
+            # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
             gpu.state.front_facing_set(draw.is_mirrored)
-            inputs["u_first_slot"] = draws.first_slots[index]
+            inputs["u_first_transform"] = draws.first_transforms[index]
             shader.draw(draws.meshes[index].batch, inputs, draw.instances)
         self.draw_calls += len(indices)
 
@@ -48,11 +49,16 @@ class GpuScene:
         gpu.state.face_culling_set("NONE")
         for index in indices:
             if edges := draws.meshes[index].edges:
-                own = {"transforms": draws.transforms, "u_first_slot": draws.first_slots[index]}
+                own = {
+                    "transforms": draws.transforms,
+                    "u_first_transform": draws.first_transforms[index],
+                }
                 shader.draw(edges, shared | own, draws.draws[index].instances)
                 self.draw_calls += 1
 
 
 def _material_flags(material: Material) -> Flags:
     flags = [Flag(name.upper()) for name in material.maps]
-    return frozenset(flags + [Flag.MASK] * (material.alpha_mode == "MASK"))
+    if material.alpha_mode == "MASK":
+        flags.append(Flag.MASK)
+    return frozenset(flags)

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 
 class Flag(StrEnum):
-    """Each becomes a macro of the same name."""
+    """Switches a part of the shaders on. Each becomes a macro of the same name."""
 
     @staticmethod
     def _generate_next_value_(name: str, start: int, count: int, last_values: list[str]) -> str:
@@ -40,10 +40,14 @@ class Flag(StrEnum):
 Flags: TypeAlias = frozenset[Flag]
 ValueType = Literal["INT", "FLOAT", "VEC2", "VEC3", "VEC4", "UVEC4", "MAT4"]
 SamplerType = Literal["FLOAT_2D", "UINT_2D"]
-BlockType = Literal["Frame", "Lamps", "Samples"]  # the structs of uniforms.glsl
+BlockType = Literal[
+    "Frame", "Factors", "Lamps", "Cones", "SpecularSamples"
+]  # the structs of uniforms.glsl
 
 
 class Input(NamedTuple):
+    """An attribute, varying, sampler, block or constant, and the variants that have it."""
+
     name: str
     type: ValueType | SamplerType | BlockType
     only_with: tuple[Flag, ...] = ()  # any one of them; empty for always
@@ -63,23 +67,26 @@ class Program:
     # A variant takes one set of flags from each entry.
     options: tuple[tuple[Flags, ...], ...] = ()
     output: ValueType = "VEC4"
-    is_optional: bool = False  # it only saves time
+    is_optional: bool = False  # true if the picture can be drawn without it, more slowly
 
     def variants(self) -> Iterator["Variant"]:
         for choice in product(*self.options):
             yield Variant(self, frozenset().union(*choice))
 
     def variant(self, flags: Flags) -> "Variant":
-        """Flags that mean nothing to this program are dropped."""
+        """The variant for these flags, less those that mean nothing to this program."""
         chosen = (max((c for c in choices if c <= flags), key=len) for choices in self.options)
         return Variant(self, frozenset().union(*chosen))
 
 
 class Variant(NamedTuple):
+    """A program with one choice of flags: what is compiled."""
+
     program: Program
     flags: Flags
 
     def declared(self, inputs: tuple[Input, ...]) -> list[Input]:
+        """Those of a program's inputs that this variant has."""
         wanted = (each for each in inputs if each.not_with not in self.flags)
         return [each for each in wanted if not each.only_with or self.flags & {*each.only_with}]
 
@@ -88,5 +95,5 @@ class Variant(NamedTuple):
 
 
 def one_of(*choices: Flag | tuple[Flag, ...]) -> tuple[Flags, ...]:
-    """Or none of them."""
+    """An option of a program: a variant has one of these flags or groups of flags, or none."""
     return frozenset(), *(frozenset(c if isinstance(c, tuple) else (c,)) for c in choices)

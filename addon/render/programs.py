@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from ..core.description import LampKind
-from ..core.model import MAX_LAMPS, MAX_SHADOW_MAPS, MAX_SPECULAR_SAMPLES, Channel
+from ..core.model import Channel
 from ..core.sampling import MIN_ROUGHNESS
 from .interface import Flag, Input, Program, one_of
+from .structs import ARRAY_SIZES, float_offsets, struct_type
 
 LUT_SIZE = 128
 SHADOW_SIZE = 1024
@@ -14,24 +15,27 @@ TABLE_WIDTH = 2048
 ATLAS_MARGIN = 48  # room for the borders of 16 mip levels
 SAMPLE_NAMES = "first_sample", "second_sample", "third_sample", "fourth_sample"
 
+# The macros that every shader gets.
 CONSTANTS = {
-    "IS_SOFTWARE_GPU": 0,  # until the driver says otherwise
+    "IS_SOFTWARE_GPU": 0,  # shaders.py sets it once the driver is known
     "LUT_SIZE": LUT_SIZE,
     "SHADOW_SIZE": SHADOW_SIZE,
     "SHADOW_COLUMNS": SHADOW_COLUMNS,
     "TABLE_WIDTH": TABLE_WIDTH,
     "ATLAS_MARGIN": ATLAS_MARGIN,
-    "MAX_LAMPS": MAX_LAMPS,
-    "MAX_SHADOW_MAPS": MAX_SHADOW_MAPS,
-    "MAX_SPECULAR_SAMPLES": MAX_SPECULAR_SAMPLES,
+    **ARRAY_SIZES,
     "MIN_ROUGHNESS": MIN_ROUGHNESS,
     **{f"LAMP_{kind.name}": kind.value for kind in LampKind},
     **{f"CHANNEL_{channel.name}": channel.value for channel in Channel},
+    # Where each factor lies in the table of deferred shading, counted in floats.
+    **{f"FACTORS_{name.upper()}": offset for name, offset in float_offsets("Factors").items()},
+    "FACTORS_SIZE": struct_type("Factors").itemsize // 4,
 }
 
 _MAPS = Flag.BASE_MAP, Flag.METAL_ROUGH_MAP, Flag.EMISSION_MAP, Flag.OCCLUSION_MAP, Flag.NORMAL_MAP
 _FRAME = Input("frame", "Frame")
 
+# The start of every program that runs once for each pixel of the target.
 _SCREEN = Program("", ("screen.vert",), (), (Input("corner", "VEC2"),), (Input("v_clip", "VEC2"),))
 LUT = replace(
     _SCREEN,
@@ -44,18 +48,22 @@ PANORAMA = replace(
     name="panorama",
     fragment=("brdf", "panorama.frag"),
     samplers=(Input("panorama", "FLOAT_2D"),),
-    constants=(Input("u_face_to_panorama", "MAT4"), Input("u_size", "INT"), Input("u_taps", "INT")),
+    constants=(
+        Input("u_face_to_panorama", "MAT4"),
+        Input("u_cube_size", "INT"),
+        Input("u_taps_per_side", "INT"),
+    ),
 )
 PREFILTER = replace(
     _SCREEN,
     name="prefilter",
     fragment=("cubemap", "prefilter.frag"),
     samplers=(Input("source", "FLOAT_2D"),),
-    blocks=(Input("samples", "Samples"),),
+    blocks=(Input("samples", "SpecularSamples"),),
     constants=(
         Input("u_face_to_world", "MAT4"),
-        Input("u_weight", "FLOAT"),
-        *(Input(name, "INT") for name in ("u_size", "u_level", "u_face", "u_count")),
+        Input("u_inverse_total_weight", "FLOAT"),
+        *(Input(name, "INT") for name in ("u_cube_size", "u_level", "u_face", "u_sample_count")),
     ),
     options=(one_of(Flag.EXACT, Flag.BILINEAR),),
 )
@@ -64,7 +72,7 @@ RESAMPLE = replace(
     name="resample",
     fragment=("resample.frag",),
     samplers=(Input("source", "FLOAT_2D"),),
-    constants=(Input("u_place", "VEC4"),),
+    constants=(Input("u_corner", "VEC2"), Input("u_size", "VEC2")),
 )
 AVERAGE = replace(
     _SCREEN,
@@ -114,22 +122,31 @@ _SHADING_SAMPLERS = (
     Input("source", "FLOAT_2D", (Flag.REFERENCE,)),
     Input("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
 )
-_SHADING_BLOCKS = _FRAME, Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS))
+_SHADING_BLOCKS = (
+    _FRAME,
+    Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS)),
+    Input("cones", "Cones", (Flag.LAMPS,)),
+)
+_FACTORS = Input("factors", "Factors")
 _SHADING_OPTIONS = (
     one_of(Flag.ONE_SUN, Flag.LAMPS, (Flag.LAMPS, Flag.SHADOWS)),
     one_of(Flag.ANALYSIS, (Flag.ANALYSIS, Flag.REFERENCE), Flag.PHONG, (Flag.PHONG, Flag.ANALYSIS)),
 )
 _MESH_VERTEX = "table", "vectors", "surface.vert"
-_POSITION, _NORMAL = Input("position", "VEC4"), Input("normal", "VEC3")
-_FACE = Input("face", "VEC4", (Flag.MOVES_DEPTH,))
+_PLACE = Input("position", "VEC3"), Input("transform_offset", "FLOAT")
+_NORMALS = (
+    Input("normal", "VEC3"),
+    Input("face_normal", "VEC3", (Flag.MOVES_DEPTH,)),
+    Input("min_cosine", "FLOAT", (Flag.MOVES_DEPTH,)),
+)
 _DEPTH_OFFSET = frozenset({Flag.WRITES_DEPTH}), frozenset({Flag.MOVES_DEPTH})
-_TRANSFORMS, _FIRST_SLOT = Input("transforms", "FLOAT_2D"), Input("u_first_slot", "INT")
+_TRANSFORMS, _FIRST_TRANSFORM = Input("transforms", "FLOAT_2D"), Input("u_first_transform", "INT")
 
 SURFACE = Program(
     "surface",
     _MESH_VERTEX,
     ("vectors", "fragment", "texture", *_SHADING_FILES, "surface.frag"),
-    attributes=(_POSITION, _FACE, _NORMAL, Input("uv", "VEC2", _MAPS)),
+    attributes=(*_PLACE, *_NORMALS, Input("uv", "VEC2", _MAPS)),
     varyings=(
         Input("v_normal", "VEC3"),
         Input("v_view", "VEC3"),
@@ -141,27 +158,21 @@ SURFACE = Program(
         *_SHADING_SAMPLERS,
         *(Input(flag.lower(), "FLOAT_2D", (flag,)) for flag in _MAPS),
     ),
-    blocks=_SHADING_BLOCKS,
-    constants=(
-        *(Input(name, "VEC4") for name in ("u_base_color", "u_surface", "u_emission")),
-        _FIRST_SLOT,
-    ),
+    blocks=(*_SHADING_BLOCKS, _FACTORS),
+    constants=(_FIRST_TRANSFORM,),
     options=(_DEPTH_OFFSET, *_SHADING_OPTIONS, *map(one_of, (Flag.MULTISAMPLE, Flag.MASK, *_MAPS))),
 )
 DEPTH = Program(
     "depth",
     _MESH_VERTEX,
     ("fragment", "texture", "depth.frag"),
-    attributes=(_POSITION, Input("uv", "VEC2", (Flag.BASE_MAP,))),
+    attributes=(*_PLACE, Input("uv", "VEC2", (Flag.BASE_MAP,))),
     varyings=(Input("v_uv", "VEC2", (Flag.BASE_MAP,)),),
     samplers=(_TRANSFORMS, Input("base_map", "FLOAT_2D", (Flag.BASE_MAP,))),
-    blocks=(_FRAME,),
-    constants=(
-        *(Input(name, "VEC4", (Flag.MASK,)) for name in ("u_base_color", "u_surface")),
-        _FIRST_SLOT,
-    ),
+    blocks=(_FRAME, _FACTORS._replace(only_with=(Flag.MASK,))),
+    constants=(_FIRST_TRANSFORM,),
     options=(
-        one_of(Flag.WRITES_DEPTH),  # the color holds the offset even where the depth cannot
+        one_of(Flag.WRITES_DEPTH),  # no MOVES_DEPTH: the map is a color, which holds the offset
         one_of(Flag.MASK, (Flag.MASK, Flag.BASE_MAP)),
     ),
 )
@@ -169,11 +180,11 @@ EDGES = Program(
     "edges",
     ("table", "vectors", "edges.vert"),
     ("edges.frag",),
-    attributes=(_POSITION, Input("other_end", "VEC4")),
+    attributes=(*_PLACE, Input("other_end", "VEC3"), Input("side", "FLOAT")),
     varyings=(),
     samplers=(_TRANSFORMS,),
     blocks=(_FRAME,),
-    constants=(_FIRST_SLOT,),
+    constants=(_FIRST_TRANSFORM,),
     options=(one_of(Flag.MULTISAMPLE),),
 )
 # Deferred shading: RECORD notes the nearest face at each pixel, and RESOLVE shades it.
@@ -181,15 +192,15 @@ RECORD = Program(
     "record",
     _MESH_VERTEX,
     ("fragment", "octahedral", "record.frag"),
-    attributes=(_POSITION, _FACE, _NORMAL),
+    attributes=(*_PLACE, *_NORMALS),
     varyings=(
         Input("v_normal", "VEC3"),
         Input("v_view", "VEC3", (Flag.COARSE,)),
         Input("v_offset", "FLOAT", (Flag.MOVES_DEPTH,)),
     ),
     samplers=(_TRANSFORMS,),
-    blocks=(_FRAME,),
-    constants=(Input("u_emission", "VEC4"), _FIRST_SLOT),
+    blocks=(_FRAME, _FACTORS),
+    constants=(_FIRST_TRANSFORM,),
     options=(
         _DEPTH_OFFSET,
         one_of(Flag.COARSE),

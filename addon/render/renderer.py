@@ -24,17 +24,19 @@ from .target import RenderTarget
 
 # The standard pattern of 4x multisampling, in pixels from the centre.
 _SAMPLE_OFFSETS = ((-0.125, -0.375), (0.375, -0.125), (-0.375, 0.125), (0.125, 0.375))
-_CENTER = 0, 0, 0
 _KEPT_DRAW_LISTS = 4
 
 
 class Renderer:
+    """Keeps what one picture of a scene can leave to the next: meshes, draws and shadow maps."""
+
     def __init__(self) -> None:
         self.meshes = MeshCache()
         self.may_defer = True
         self.scene_passes = 0
         self.draw_calls = 0  # of the last picture
         self._draw_lists: OrderedDict[frozenset[int], DrawList] = OrderedDict()
+        self._materials: uniforms.MaterialBlocks | None = None
         self._shadows: tuple[object, ShadowMaps | None] = (None, None)
 
     def draw(
@@ -78,10 +80,14 @@ class Renderer:
         self._draw_lists[hidden] = draws
         if len(self._draw_lists) > _KEPT_DRAW_LISTS:
             self._draw_lists.popitem(last=False)
-        return GpuScene(scene, draws, uniforms.material_factors(scene, look))
+        if not (self._materials and self._materials.is_for(scene.materials, look)):
+            self._materials = uniforms.MaterialBlocks(scene.materials, look, self._materials)
+        return GpuScene(scene, draws, self._materials)
 
 
 class _Picture:
+    """The passes of one picture. `front` holds the objects that the viewport shows In Front."""
+
     def __init__(
         self,
         render_target: RenderTarget,
@@ -101,8 +107,8 @@ class _Picture:
             )
         self.render_target, self.gpu_scene = render_target, gpu_scene
         matrices = shadows.matrices if shadows else {}
-        self.frame_block = lambda sample: uniforms.frame_block(
-            camera, look, environment, len(lamps), matrices, sample
+        self.frame = uniforms.frame_struct(
+            camera, look, environment, len(lamps), [*matrices.values()]
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
@@ -110,7 +116,7 @@ class _Picture:
             Flag.ONE_SUN: is_one_sun,
             Flag.LAMPS: bool(lamps) and not is_one_sun,
             Flag.SHADOWS: bool(shadows),
-            Flag.ANALYSIS: any(model.switches) or look.channel != Channel.COMBINED,
+            Flag.ANALYSIS: any(model.switches.values()) or look.channel != Channel.COMBINED,
             Flag.REFERENCE: model.integrates_environment,
             Flag.MULTISAMPLE: look.antialiasing,
             Flag.SKY: look.shows_environment and environment.has_cubemap,
@@ -124,7 +130,7 @@ class _Picture:
             "source": environment.source,
         }
         if lamps:
-            self.light["lamps"] = uniforms.lamp_block(lamps, list(matrices), model.is_phong)
+            self.light |= uniforms.lamp_blocks(lamps, list(matrices), model.is_phong)
         if shadows:
             self.light["shadow_maps"] = shadows.atlas
 
@@ -142,18 +148,19 @@ class _Picture:
     def draw(self, front: GpuScene | None) -> None:
         color = self.render_target.color
         if Flag.MULTISAMPLE not in self.flags:
-            self._draw_sample(color, _CENTER, front)
+            self._draw_sample(color, front)
             return
         samples = self.render_target.samples
-        for index, jitter in enumerate(_SAMPLE_OFFSETS):
-            self._draw_sample(samples[index], (*jitter, index / len(samples)), front)
+        for index, offset in enumerate(_SAMPLE_OFFSETS):
+            self.frame["sample_offset"] = offset
+            if Flag.PHONG in self.flags:
+                self.frame["covering_alpha"] = index / len(samples)
+            self._draw_sample(samples[index], front)
         with device.drawing_into(color):
             device.draw_pass(AVERAGE, **dict(zip(SAMPLE_NAMES, samples, strict=True)))
 
-    def _draw_sample(
-        self, color: GPUTexture, sample: tuple[float, float, float], front: GpuScene | None
-    ) -> None:
-        gpu_scene, inputs = self.gpu_scene, self.light | {"frame": self.frame_block(sample)}
+    def _draw_sample(self, color: GPUTexture, front: GpuScene | None) -> None:
+        gpu_scene, inputs = self.gpu_scene, self.light | {"frame": device.uniform_block(self.frame)}
         if self.deferred.indices:
             self.deferred.draw(color, inputs)
         with device.drawing_into(color, self.render_target.depth) as target:

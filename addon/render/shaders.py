@@ -30,7 +30,7 @@ def _is_software_gpu() -> bool:
 
 
 def source(names: tuple[str, ...]) -> str:
-    """Names are unique across the folders."""
+    """The text of these files in shaders/, joined. A name needs no folder and no ".glsl"."""
     files = {path.name: path for path in SHADER_DIRECTORY.glob("*/*.glsl")}
     return "\n".join(files[f"{name}.glsl"].read_text("utf-8") for name in names)
 
@@ -71,7 +71,7 @@ def _create_info(variant: Variant) -> GPUShaderCreateInfo:
 
 @cached_per_thread
 def _compile(variant: Variant) -> GPUShader | None:
-    """Failures are cached too, so that a broken shader is not compiled on every frame."""
+    """None if the driver rejects it. That is cached too, so that no frame tries it again."""
     try:
         return gpu.shader.create_from_info(_create_info(variant))
     except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
@@ -96,17 +96,18 @@ def _placeholder_texture() -> GPUTexture:
 
 
 def _bind_texture(shader: GPUShader, name: str, texture: GPUTexture) -> None:
-    """On OpenGL, Blender skips a texture that has the number of the one bound in its slot.
+    """Bind a placeholder first, and then the texture.
 
-    Viewports and operators draw in different contexts. If one freed a texture and gave its number
-    to a new one, the other would go on reading the old.
+    On OpenGL, Blender skips a texture that has the number of the one bound there before. Viewports
+    and operators draw in different contexts. If one freed a texture and gave its number to a new
+    one, the other would go on reading the old.
     """
     shader.uniform_sampler(name, _placeholder_texture())
     shader.uniform_sampler(name, texture)
 
 
 class BoundShader:
-    """Valid until another is bound. It sets every declared input before it draws."""
+    """A compiled variant, ready to draw with until another is bound."""
 
     def __init__(self, program: Program, flags: Flags) -> None:
         self.variant = variant = program.variant(flags | {DEPTH_OFFSET})
@@ -129,7 +130,7 @@ class BoundShader:
         self._current: dict[str, Value] = {}  # also keeps the bound textures alive
 
     def draw(self, batch: GPUBatch, inputs: Mapping[str, Value], instances: int = 1) -> None:
-        """`inputs` may hold more than this variant takes, but not less."""
+        """Set the inputs and draw. `inputs` may hold more than this variant takes, but not less."""
         for name, setter in self._setters.items():
             value = inputs.get(name)
             if value is None:

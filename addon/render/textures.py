@@ -21,7 +21,8 @@ def largest_side() -> int:
 def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     height, width = pixels.shape[:2]
     storage = "SRGB8_A8" if is_srgb else "RGBA8"
-    # Drivers may crash when memory runs out, so numpy is made to run out first.
+    # Allocate as much as the driver will need. If memory is short, numpy raises MemoryError here,
+    # where the driver might crash.
     np.empty(6 * pixels.size, np.uint8)
     mip = upload_bytes(pixels, is_srgb)
     atlas = GPUTexture((width + ATLAS_MARGIN, height + height // 2 + 5), format=storage)
@@ -34,14 +35,14 @@ def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
         with drawing_into(atlas):
             gpu.state.viewport_set(x, y, side[0] + 2, side[1] + 2)
             resample(mip, (x + 1, y + 1, *side))
-    # Drivers hold on to each upload until the drawing that needs it is done.
+    # Read a pixel to wait for the GPU. Until then the driver keeps each upload in memory.
     with drawing_into(atlas) as framebuffer:
         read_pixels(framebuffer, (0, 0, 1, 1))
     return atlas
 
 
 def read_atlas(atlas: GPUTexture, longest_side: int) -> np.ndarray:
-    """The bytes of the first level that is no larger."""
+    """The bytes of the largest mip level whose sides are at most `longest_side`."""
     width, height = atlas.width - ATLAS_MARGIN, (2 * atlas.height - 8) // 3
     level = ((max(width, height) - 1) // longest_side).bit_length()
     x, y = _level_origin(width, height, level)

@@ -1,109 +1,159 @@
-"""Packs what the shaders read: material factors, and the blocks of shaders/uniforms.glsl."""
+"""Fills the uniform blocks of shaders/library/uniforms.glsl."""
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from gpu.types import GPUUniformBuf
-from numpy.typing import ArrayLike
+from gpu.types import GPUTexture, GPUUniformBuf
 
 from ..core.camera import Camera
-from ..core.description import Lamp, Material, MaterialKey, Scene
-from ..core.model import BLENDING_CHANNELS, MAX_LAMPS, MAX_SHADOW_MAPS, Look
-from ..core.phong import phong_material
+from ..core.description import Lamp, Material, MaterialKey
+from ..core.model import BLENDING_CHANNELS, Look
+from ..core.phong import PHONG_EXPONENT_SCALE, phong_material
 from .bake import EnvironmentMaps
-from .device import uniform_block
+from .device import uniform_block, upload_table
 from .programs import SHADOW_SIZE
-
-_BLENDS = -1  # in place of an alpha cutoff
-_FRAME_ROWS = 30 + 4 * MAX_SHADOW_MAPS
+from .structs import filled, struct_type
 
 
-class Factors(NamedTuple):
-    """A material's constants, under their names in the shaders."""
+class MaterialBlocks:
+    """The factors of a scene's materials, as one look shades them."""
 
-    u_base_color: tuple[float, ...]
-    u_surface: tuple[float, ...]
-    u_emission: tuple[float, ...]  # w: the material's number
+    def __init__(
+        self, materials: dict[MaterialKey, Material], look: Look, earlier: "MaterialBlocks | None"
+    ) -> None:
+        self._source = materials, _material_settings(look)
+        self._factors = np.zeros(len(materials), struct_type("Factors"))
+        reusable = earlier._blocks_by_source if earlier else {}
+        self._blocks_by_source: dict[object, tuple[Material, np.ndarray, GPUUniformBuf]] = {}
+        self.blocks: dict[MaterialKey, GPUUniformBuf] = {}
+        for index, (key, material) in enumerate(materials.items()):
+            source = index, self._source[1]
+            entry = reusable.get(source)
+            if entry is None or entry[0] is not material:
+                factors = _factors(material, index + 1, look)
+                entry = material, factors, uniform_block(factors)
+            self._blocks_by_source[source] = entry
+            _, self._factors[index], self.blocks[key] = entry
+
+    def is_for(self, materials: dict[MaterialKey, Material], look: Look) -> bool:
+        return materials is self._source[0] and _material_settings(look) == self._source[1]
+
+    @cached_property
+    def table(self) -> GPUTexture:
+        """All factors in one texture, for deferred shading."""
+        return upload_table(self._factors.view(np.float32))
 
 
-def material_factors(scene: Scene, look: Look) -> dict[MaterialKey, Factors]:
-    """Materials are numbered from 1, in the scene's order."""
-    factors, model = {}, look.model
-    for number, (key, material) in enumerate(scene.materials.items(), 1):
-        # Phong has no IOR, and keeps its ambient reflectance in that place.
-        third = material.ior if model.uses_material_ior else Material.ior
-        if model.is_phong:
-            material, third = phong_material(material, look.application)
-        strength = material.emission_strength if model.uses_emission_strength else 1.0
-        red, green, blue = material.emission
-        blends = material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS
-        cutoff = _BLENDS if blends else max(material.alpha_cutoff, 0)
-        factors[key] = Factors(
-            (*material.base_color, material.alpha),
-            (material.metallic, material.roughness, third, cutoff),
-            (strength * red, strength * green, strength * blue, number),
-        )
-    return factors
+def _material_settings(look: Look) -> object:
+    """All of a look that the factors depend on."""
+    return look.model, look.application, look.channel in BLENDING_CHANNELS
 
 
-def frame_block(
+def _factors(material: Material, number: int, look: Look) -> np.ndarray:
+    model, ambient = look.model, 0.0
+    if model.is_phong:
+        material, ambient = phong_material(material, look.application)
+    strength = material.emission_strength if model.uses_emission_strength else 1.0
+    return filled(
+        "Factors",
+        base_color=(*material.base_color, material.alpha),
+        emission=[strength * value for value in material.emission],
+        metallic=material.metallic,
+        roughness=material.roughness,
+        ior=material.ior if model.uses_material_ior else Material.ior,
+        phong_ambient=ambient,
+        alpha_cutoff=max(material.alpha_cutoff, 0),
+        blends=material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS,
+        number=number,
+    )
+
+
+def frame_struct(
     camera: Camera,
     look: Look,
     environment: EnvironmentMaps,
     lamp_count: int,
-    shadow_matrices: dict[int, np.ndarray],
-    sample: tuple[float, float, float],
-) -> GPUUniformBuf:
-    rows: list[ArrayLike] = [
-        *_view_rows(camera.projection @ camera.view, camera.size),
-        camera.sky_rays().T,
-        (*look.background_color, not look.is_cut_out),
-        (*(look.gradient_to or look.background_color), not look.is_cut_out),
-        (look.model.fresnel_exponent, lamp_count, look.channel, 0),
-        np.reshape(look.model.switches, (2, 4)),
-        (environment.size, environment.levels, 0, 0),
-        (*sample[:2], sample[2] if look.model.is_phong and look.antialiasing else -1, 0),
-        np.column_stack([environment.harmonics, np.zeros(9)]),
-        *(matrix.T for matrix in shadow_matrices.values()),
-    ]
-    return uniform_block(np.vstack(rows), _FRAME_ROWS)
+    shadow_matrices: list[np.ndarray],
+) -> np.ndarray:
+    """For a sample at the centre of each pixel."""
+    model, opacity = look.model, 0 if look.is_cut_out else 1
+    return filled(
+        "Frame",
+        **_view_members(camera.projection @ camera.view, camera.size),
+        sky_rays=camera.sky_rays(),
+        background_top=(*look.background_color, opacity),
+        background_bottom=(*(look.gradient_to or look.background_color), opacity),
+        covering_alpha=-1,
+        fresnel_exponent=model.fresnel_exponent,
+        lamp_count=lamp_count,
+        channel=look.channel,
+        cube_size=environment.size,
+        specular_levels=environment.levels,
+        **model.switches,
+        harmonics=environment.harmonics,
+        shadow_matrices=np.reshape(shadow_matrices, (-1, 4, 4)),
+    )
 
 
 def shadow_frame_block(view_projection: np.ndarray) -> GPUUniformBuf:
-    rows = _view_rows(view_projection, (SHADOW_SIZE, SHADOW_SIZE))
-    return uniform_block(np.vstack(rows), _FRAME_ROWS)
+    members = _view_members(view_projection, (SHADOW_SIZE, SHADOW_SIZE))
+    return uniform_block(filled("Frame", **members))
 
 
-def _view_rows(view_projection: np.ndarray, size: tuple[int, int]) -> list[np.ndarray]:
+def _view_members(view_projection: np.ndarray, size: tuple[int, int]) -> dict[str, np.ndarray]:
     to_world = np.linalg.inv(view_projection)
     # The eye is the point that projects infinitely far towards the viewer.
     eye = -to_world[:, 2]
     is_perspective = np.any(view_projection[3, :3])
-    eye = eye / eye[3] if is_perspective else eye / np.linalg.norm(eye)
-    return [view_projection.T, to_world.T, eye, np.array([2 / size[0], 2 / size[1], 0, 0])]
+    return {
+        "view_projection": view_projection,
+        "clip_to_world": to_world,
+        "eye": eye / eye[3] if is_perspective else eye / np.linalg.norm(eye),
+        "pixel_size": 2 / np.array(size),
+    }
 
 
-def lamp_block(lamps: Sequence[Lamp], casters: list[int], is_phong: bool) -> GPUUniformBuf:
-    rows = []
+def lamp_blocks(
+    lamps: Sequence[Lamp], casters: list[int], is_phong: bool
+) -> dict[str, GPUUniformBuf]:
+    """By their names in the shaders. `casters` lists the lamps that have shadow maps, in order."""
+    all_lamps, cones = filled("Lamps"), filled("Cones")
     for index, lamp in enumerate(lamps):
         intensity = 1 if is_phong else lamp.intensity
-        rows += [
-            (*lamp.position, lamp.kind),
-            (*lamp.direction, casters.index(index) if index in casters else -1),
-            (*(intensity * value for value in lamp.color), 0),
-            _falloff(lamp, is_phong),
-        ]
-    return uniform_block(np.array(rows, np.float32), 4 * MAX_LAMPS)
+        all_lamps["items"][index] = filled(
+            "Lamp",
+            position=lamp.position,
+            direction=lamp.direction,
+            radiance=[intensity * value for value in lamp.color],
+            kind=lamp.kind,
+            shadow_map=casters.index(index) if index in casters else -1,
+            inverse_range_squared=lamp.range**-2 if lamp.range else 0,
+        )
+        cones["items"][index] = _phong_cone(lamp) if is_phong else _pbr_cone(lamp)
+    return {"lamps": uniform_block(all_lamps), "cones": uniform_block(cones)}
 
 
-def _falloff(lamp: Lamp, is_phong: bool) -> tuple[float, float, float, float]:
-    reach = lamp.range and lamp.range**-2
-    if is_phong:  # it takes the angle for half of the cone, and the blend for an exponent
-        return math.cos(lamp.cone_angle), 128 * lamp.cone_blend, reach, 0
+def _phong_cone(lamp: Lamp) -> np.ndarray:
+    """Phong takes the angle for half of the cone, and the blend for an exponent.
+
+    OCCT: occSpotLight in PhongSpotLight.glsl.
+    """
+    exponent = PHONG_EXPONENT_SCALE * lamp.cone_blend
+    return filled("Cone", edge_cosine=math.cos(lamp.cone_angle), phong_exponent=exponent)
+
+
+def _pbr_cone(lamp: Lamp) -> np.ndarray:
+    """A blend is at least 0.001 wide, and a cone without one is cut off hard.
+
+    OCCT: occSpotLight in PBRSpotLight.glsl.
+    """
     edge = math.cos(lamp.cone_angle / 2)
     span = math.cos(lamp.cone_angle / 2 * (1 - lamp.cone_blend)) - edge
-    # OCCT keeps a blend at least 0.001 wide, and cuts a cone without one off hard.
-    steepness = 1 / max(span, 1e-3) if span else 1e9
-    return edge, steepness, reach, 1 / max((1 - edge) * lamp.cone_blend, 1e-9)
+    return filled(
+        "Cone",
+        edge_cosine=edge,
+        steepness=1 / max(span, 1e-3) if span else 1e9,
+        blender_steepness=1 / max((1 - edge) * lamp.cone_blend, 1e-9),
+    )

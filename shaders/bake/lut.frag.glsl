@@ -1,4 +1,5 @@
-/* The split sum's BRDF half: the scale and bias of F0, over view cosine and roughness. */
+/* The split sum's BRDF half: the scale and bias of F0, over view cosine and roughness.
+ * Article, "Split sum" and "Importance sampling"; OCCT: Graphic3d_PBRMaterial::GenerateEnvLUT. */
 
 void main()
 {
@@ -16,7 +17,7 @@ void main()
     vec3 h = texelFetch(half_vectors, ivec2(i, node.y), 0).xyz;
     float cos_vh = max(dot(view, h), 0.0);
     float cos_l = max(2.0 * cos_vh * h.z - cos_v, 0.0);
-    float over_density = 4.0 * cos_vh / h.z; /* D cancels. */
+    float over_density = 4.0 * cos_vh / h.z; /* D is in both the BRDF and the density, and cancels. */
     float value = visibility_smith_schlick(cos_v, max(cos_l, 1e-8), k) * cos_l * over_density;
     float weight = schlick_weight(cos_vh, 5.0);
     sum += value * vec2(1.0 - weight, weight);

@@ -25,13 +25,13 @@ vec3 panorama_radiance(vec3 d)
 void main()
 {
   vec3 sum = vec3(0.0);
-  for (int row = 0; row < u_taps; row++) {
-    for (int column = 0; column < u_taps; column++) {
-      vec2 offset = (vec2(float(column), float(row)) + 0.5) / float(u_taps);
-      vec2 on_face = 2.0 * (floor(gl_FragCoord.xy) + offset) / float(u_size) - 1.0;
+  for (int row = 0; row < u_taps_per_side; row++) {
+    for (int column = 0; column < u_taps_per_side; column++) {
+      vec2 offset = (vec2(float(column), float(row)) + 0.5) / float(u_taps_per_side);
+      vec2 on_face = 2.0 * (floor(gl_FragCoord.xy) + offset) / float(u_cube_size) - 1.0;
       vec3 direction = normalize(vec3(on_face, 1.0));
       sum += panorama_radiance((u_face_to_panorama * vec4(direction, 1.0)).xyz);
     }
   }
-  out_color = vec4(sum / float(u_taps * u_taps), 1.0);
+  out_color = vec4(sum / float(u_taps_per_side * u_taps_per_side), 1.0);
 }

@@ -1,8 +1,9 @@
-/* One face of one specular level: the source, blurred by the GGX lobe about each direction. */
+/* One face of one specular level: the source, blurred by the GGX lobe about each direction.
+ * Article, "Specular map"; OCCT: bakeSpecularMap and fromTangentSpace in PBREnvBaking.fs. */
 
 void main()
 {
-  vec3 mip = cube_level(u_size, u_level);
+  vec3 mip = cube_level(u_cube_size, u_level);
   vec2 texel = gl_FragCoord.xy - cube_face_origin(mip, float(u_face)) - 1.0;
 #ifndef EXACT
   /* OCCT's faces end at their own edge: the border repeats it. */
@@ -14,12 +15,13 @@ void main()
   vec3 b = cross(n, t);
 
   vec3 sum = vec3(0.0);
-  for (int i = 0; i < u_count; i++) {
-    vec4 light = samples.rows[i];
+  for (int i = 0; i < u_sample_count; i++) {
+    vec3 light = samples.direction_and_lod[i].xyz;
+    float lod = samples.direction_and_lod[i].w;
     /* OCCT bakes in a mirrored space, which flips the tangent. */
     vec3 place = cube_coordinates(-light.x * t + light.y * b + light.z * n);
-    sum += light.z * source_radiance(source, place, u_size, light.w);
+    sum += light.z * source_radiance(source, place, u_cube_size, lod);
   }
-  /* Half floats end at 65504. */
-  out_color = vec4(clamp(sum * u_weight, 0.0, 65000.0), 1.0);
+  /* The target may hold half floats, which end at 65504. */
+  out_color = vec4(clamp(sum * u_inverse_total_weight, 0.0, 65000.0), 1.0);
 }

@@ -1,3 +1,5 @@
+/* Antialiasing: the mean of the four pictures that were drawn at the sample offsets. */
+
 void main()
 {
   ivec2 pixel = ivec2(gl_FragCoord.xy);

@@ -1,7 +1,7 @@
 /* Puts the picture under the overlays that Blender has already drawn. */
 
 #ifdef OVERLAYS
-/* Two bytes of sRGB-encoded, premultiplied RGBA in each float. */
+/* One pixel of the overlays. They come with two bytes of sRGB-encoded, premultiplied RGBA in each float. */
 vec4 read_overlay(ivec2 pixel)
 {
   ivec2 pairs = ivec2(texelFetch(overlays, pixel, 0).rg);
@@ -10,7 +10,8 @@ vec4 read_overlay(ivec2 pixel)
 }
 #endif
 
-/* Blender shows this buffer with a plain gamma of 2.2, which is brighter than sRGB in the dark. */
+/* The value that shows as the sRGB encoding of `value`. Blender displays this buffer with a plain
+ * gamma of 2.2, which is brighter than sRGB in the dark. */
 vec3 for_display(vec3 value)
 {
   vec3 encoded = linear_to_srgb(value);

@@ -5,12 +5,13 @@ void main()
   write_depth();
   out_color = vec4(offset_depth());
 #ifdef MASK
-  float alpha = u_base_color.a;
+  float alpha = factors.base_color.a;
 #  ifdef BASE_MAP
-  /* OCCT's shadow pass tests the texture's own alpha, without the factor. */
+  /* OCCT's shadow pass tests the texture's own alpha, without the factor.
+   * OCCT: Graphic3d_ShaderManager::getStdProgramUnlit. */
   alpha = texture_trilinear(base_map, v_uv).a;
 #  endif
-  if (alpha < u_surface.w) {
+  if (alpha < factors.alpha_cutoff) {
     discard;
   }
 #endif

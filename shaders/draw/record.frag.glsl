@@ -1,5 +1,6 @@
 /* Notes what resolve.frag.glsl needs to shade the nearest face later.
- * The last two values are stored only where a face is coarse or a lamp needs the position. */
+ * The record holds the normal, the material's number (negative on back faces), the view direction
+ * and the depth. The target keeps the last two only if a face is coarse or a lamp needs a position. */
 
 void main()
 {
@@ -14,7 +15,7 @@ void main()
   uint view = 0u;
 #endif
   out_color = uvec4(pack_direction(at_pixel_center(v_normal)),
-                    floatBitsToUint(gl_FrontFacing ? u_emission.w : -u_emission.w),
+                    floatBitsToUint(gl_FrontFacing ? factors.number : -factors.number),
                     view,
                     floatBitsToUint(at_pixel_center(vec3(depth)).x));
 }

@@ -1,6 +1,6 @@
-/* Copies `source` into the rectangle u_place of the target, repeating it beyond. */
+/* Copies `source` into a rectangle of the target, repeating it beyond. */
 
 void main()
 {
-  out_color = textureLod(source, fract((gl_FragCoord.xy - u_place.xy) / u_place.zw), 0.0);
+  out_color = textureLod(source, fract((gl_FragCoord.xy - u_corner) / u_size), 0.0);
 }

@@ -1,10 +1,11 @@
 /* Shades a fragment directly: the material's factors times its textures. */
 
-/* OCCT ignores the mesh's tangents and builds a frame from screen derivatives. */
+/* Applies a normal map. OCCT ignores the mesh's tangents and builds a frame from screen derivatives.
+ * OCCT: TangentSpaceNormal in TangentSpaceNormal.glsl. */
 vec3 mapped_normal(Surface s, vec2 texture_uv, vec4 texel)
 {
   vec3 rising_v = dFdy(s.position) * dFdx(texture_uv.x) - dFdx(s.position) * dFdy(texture_uv.x);
-  /* A product of two small derivatives, which may be too small to square. */
+  /* Scale it up first: as a product of two small derivatives, it may be too small to square. */
   rising_v /= max(dot(abs(rising_v), vec3(1.0)), 1e-36);
   vec3 bitangent = unit_or_zero(rising_v - s.n * dot(s.n, rising_v)) * s.side;
   vec3 local = texel.xyz * 2.0 - 1.0;
@@ -15,7 +16,7 @@ vec3 mapped_normal(Surface s, vec2 texture_uv, vec4 texel)
 void main()
 {
   write_depth();
-  Surface s = plain_surface(u_base_color, u_surface, u_emission);
+  Surface s = plain_surface(factors);
   s.side = gl_FrontFacing ? 1.0 : -1.0;
   s.n = at_pixel_center(v_normal);
   s.v = unit_or_zero(at_pixel_center(v_view));
@@ -51,11 +52,11 @@ void main()
 
   vec4 color = shade(s);
 #ifdef MASK
-  /* In Phong, multisampling turns an alpha that passes into coverage. */
-  if (color.a < u_surface.w || color.a <= frame.jitter.z) {
+  /* In Phong, multisampling turns an alpha that passes into coverage.
+   * OCCT: OpenGl_PrimitiveArray::Render. */
+  if (color.a < factors.alpha_cutoff || color.a <= frame.covering_alpha) {
     discard;
   }
 #endif
-  /* Only a blending material, which has a negative cutoff, lets the background through. */
-  out_color = vec4(color.rgb, u_surface.w < 0.0 ? color.a : 1.0);
+  out_color = vec4(color.rgb, factors.blends == 1 ? color.a : 1.0);
 }

@@ -1,3 +1,4 @@
+/* The Channel setting: one input or one lighting term in place of the picture. */
 #ifdef ANALYSIS
 
 /* Data is shown as stored: 0.5 ends up as level 128 on the screen. */
@@ -9,15 +10,17 @@ vec3 as_data(vec3 value)
 /* D, G and F need one light: the lamp that is brightest here, or else one at the eye. */
 vec3 key_light(Surface s)
 {
-  vec4 best = vec4(s.v, 0.0);
+  vec3 direction = s.v;
 #  ifdef LAMP_COUNT
+  float brightest = 0.0;
   for (int i = 0; i < LAMP_COUNT; i++) {
-    vec4 incidence = lamp_incidence(lamps.all_lamps[i], s.position);
-    incidence.w *= dot(lamps.all_lamps[i].radiance.rgb, vec3(1.0));
-    best = incidence.w > best.w ? incidence : best;
+    Incidence incidence = lamp_incidence(i, s.position);
+    float brightness = incidence.share * dot(lamps.items[i].radiance.rgb, vec3(1.0));
+    direction = brightness > brightest ? incidence.direction : direction;
+    brightest = max(brightness, brightest);
   }
 #  endif
-  return best.xyz;
+  return direction;
 }
 
 vec3 channel_color(int channel, Surface s, Reflected direct, Reflected ambient, vec4 full)

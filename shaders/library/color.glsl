@@ -1,3 +1,5 @@
+/* The sRGB transfer curve, both ways. */
+
 vec3 srgb_to_linear(vec3 encoded)
 {
   vec3 curve = pow((encoded + 0.055) / 1.055, vec3(2.4));

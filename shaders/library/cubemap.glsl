@@ -1,5 +1,6 @@
 /* Cubemaps stored as atlases; addon/core/cubemap.py describes the layout. */
 
+/* OCCT: cubemapVectorTransform in Graphic3d_ShaderManager.cxx. */
 vec3 world_to_cube(vec3 direction)
 {
   return direction.yzx;
@@ -19,7 +20,7 @@ vec3 cube_coordinates(vec3 d)
   return vec3(on_face + 0.5, (is_x ? 0.0 : (is_y ? 2.0 : 4.0)) + (major < 0.0 ? 1.0 : 0.0));
 }
 
-/* Gives where the level's block starts, and the side of its faces. */
+/* Gives where a mip level's block of faces starts (xy), and the side of a face (z). */
 vec3 cube_level(int size, int mip)
 {
   int side = size >> mip;
@@ -71,7 +72,8 @@ vec3 cube_trilinear_by_hand(sampler2D atlas, vec3 place, int size, float lod)
   return mix(fine, coarse, fract(lod));
 }
 
-/* The source cubemap, as the application's filter reads it. */
+/* The source cubemap, as the application's filter reads it. The default is the nearest texel of the
+ * nearest mip. OCCT: Graphic3d_TextureParams' constructor, OpenGl_Sampler::applySamplerParams. */
 vec3 source_radiance(sampler2D atlas, vec3 place, int size, float lod)
 {
 #if defined(EXACT)

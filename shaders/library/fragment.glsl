@@ -1,11 +1,12 @@
 /* What OCCT's rasteriser state does to a fragment. */
 
-/* OCCT pushes each face back by its depth slope. That decides silhouettes and intersections. */
+/* OCCT pushes each face back by its depth slope. That decides silhouettes and intersections.
+ * OCCT: the defaults in Graphic3d_PolygonOffset.hxx. */
 float offset_depth()
 {
   float z = gl_FragCoord.z;
   float slope = max(abs(dFdx(z)), abs(dFdy(z)));
-  /* It stays in front of screen.vert.glsl's triangle, which tells faces from background. */
+  /* Stop short of the far plane: the background is drawn wherever the depth is still that far. */
   return max(z, min(z + slope, 0.9999995));
 }
 
@@ -16,11 +17,12 @@ void write_depth()
 #endif
 }
 
-/* Multisampling tests coverage at each sample, but shades at the pixel's centre. */
+/* Moves an interpolated value from the sample back to the pixel's centre. Multisampling tests
+ * coverage at each sample, but shades only there. */
 vec3 at_pixel_center(vec3 value)
 {
 #ifdef MULTISAMPLE
-  return value - dFdx(value) * frame.jitter.x - dFdy(value) * frame.jitter.y;
+  return value - dFdx(value) * frame.sample_offset.x - dFdy(value) * frame.sample_offset.y;
 #else
   return value;
 #endif

@@ -1,10 +1,10 @@
 /* Light from the lamps and from the baked environment. */
 
-/* A constant count lets the compiler drop the loop. */
+/* LAMP_COUNT is defined only if there are lamps. A constant one lets the compiler drop the loops. */
 #if defined(ONE_SUN)
 #  define LAMP_COUNT 1
 #elif defined(LAMPS)
-#  define LAMP_COUNT int(frame.model.y)
+#  define LAMP_COUNT frame.lamp_count
 #endif
 
 struct Reflected {
@@ -20,6 +20,8 @@ struct Microfacets {
   float cos_v;
 };
 
+/* D, G and F for light from the direction l. Lamps see the normal flipped on back faces.
+ * OCCT: occPBRCookTorrance in PBRCookTorrance.glsl. */
 Microfacets microfacets(Surface s, vec3 l)
 {
   vec3 n = s.n * s.side;
@@ -30,35 +32,53 @@ Microfacets microfacets(Surface s, vec3 l)
   m.cos_v = max(dot(n, s.v), 0.0);
   m.distribution = distribution_ggx(max(dot(n, h), 0.0), roughness * roughness);
   m.visibility = visibility_smith_schlick(m.cos_v, m.cos_l, direct_light_k(roughness));
-  m.fresnel = fresnel_schlick(s.f0, vec3(1.0), max(dot(s.v, h), 0.0), frame.model.x);
+  m.fresnel = fresnel_schlick(s.f0, vec3(1.0), max(dot(s.v, h), 0.0), frame.fresnel_exponent);
   return m;
 }
 
-/* Gives the direction to the lamp, and in w the share of its intensity that arrives. */
-vec4 lamp_incidence(Lamp lamp, vec3 point)
+struct Incidence {
+  vec3 direction; /* To the lamp. */
+  float share;    /* Of its intensity. */
+};
+
+#ifdef LAMP_COUNT
+
+/* How a lamp's light arrives at a point.
+ * OCCT: occPointLightAttenuation in PointLightAttenuation.glsl, occSpotLight in PBRSpotLight.glsl. */
+Incidence lamp_incidence(int index, vec3 point)
 {
-#ifdef ONE_SUN
-  return vec4(-lamp.direction.xyz, 1.0);
-#else
-  int kind = int(lamp.position.w);
-  if (kind == LAMP_SUN) {
-    return vec4(-lamp.direction.xyz, 1.0);
+  Lamp lamp = lamps.items[index];
+  Incidence incidence;
+  incidence.direction = -lamp.direction.xyz;
+  incidence.share = 1.0;
+#  ifndef ONE_SUN
+  if (lamp.kind == LAMP_SUN) {
+    return incidence;
   }
   vec3 offset = lamp.position.xyz - point;
   float squared = dot(offset, offset);
-  vec3 l = unit_or_zero(offset);
-  float reach = squared * lamp.falloff.z;
-  float share = max(1.0 - reach * reach, 0.0) / max(squared, 1e-4);
-  float inside = dot(-l, lamp.direction.xyz) - lamp.falloff.x;
-  float cone = clamp(inside * lamp.falloff.y, 0.0, 1.0);
-  cone *= cone;
-#  ifdef ANALYSIS
-  cone = frame.reference.y > 0.0 ? smoothstep(0.0, 1.0, inside * lamp.falloff.w) : cone;
+  float reach = squared * lamp.inverse_range_squared;
+  incidence.direction = unit_or_zero(offset);
+  incidence.share = max(1.0 - reach * reach, 0.0) / max(squared, 1e-4);
+
+  Cone cone = cones.items[index];
+  float inside = dot(-incidence.direction, lamp.direction.xyz) - cone.edge_cosine;
+  float fade = clamp(inside * cone.steepness, 0.0, 1.0);
+  fade *= fade;
+#    ifdef ANALYSIS
+  if (frame.fades_spots_smoothly == 1) {
+    fade = smoothstep(0.0, 1.0, inside * cone.blender_steepness);
+  }
+#    endif
+  incidence.share *= lamp.kind == LAMP_SPOT ? fade : 1.0;
 #  endif
-  return vec4(l, kind == LAMP_SPOT ? share * cone : share);
-#endif
+  return incidence;
 }
 
+#endif
+
+/* The sum over all lamps. Article, "Practical application".
+ * Alpha dims only the diffuse term. OCCT: occPBRIllumination in PBRIllumination.glsl. */
 Reflected direct_light(Surface s)
 {
   Reflected sum;
@@ -66,10 +86,10 @@ Reflected direct_light(Surface s)
   sum.specular = vec3(0.0);
 #ifdef LAMP_COUNT
   for (int i = 0; i < LAMP_COUNT; i++) {
-    Lamp lamp = lamps.all_lamps[i];
-    vec4 incidence = lamp_incidence(lamp, s.position);
-    Microfacets m = microfacets(s, incidence.xyz);
-    vec3 irradiance = lamp.radiance.rgb * incidence.w * m.cos_l;
+    Lamp lamp = lamps.items[i];
+    Incidence incidence = lamp_incidence(i, s.position);
+    Microfacets m = microfacets(s, incidence.direction);
+    vec3 irradiance = lamp.radiance.rgb * incidence.share * m.cos_l;
 #  ifdef SHADOWS
     irradiance *= shadow_visibility(lamp, s.position, s.n);
 #  endif
@@ -81,13 +101,16 @@ Reflected direct_light(Surface s)
   return sum;
 }
 
-/* The share of environment light that enters the surface instead of reflecting off it. */
+/* The share of environment light that enters the surface instead of reflecting off it.
+ * Article, "Spherical harmonics"; OCCT: Graphic3d_ShaderManager::stdComputeLighting. */
 vec3 refracted_share(Surface s)
 {
   vec3 f90 = max(vec3(1.0 - s.roughness), s.f0);
-  return (1.0 - fresnel_schlick(s.f0, f90, abs(dot(s.n, s.v)), frame.model.x)) * (1.0 - s.metallic);
+  vec3 reflected = fresnel_schlick(s.f0, f90, abs(dot(s.n, s.v)), frame.fresnel_exponent);
+  return (1.0 - reflected) * (1.0 - s.metallic);
 }
 
+/* Irradiance over pi, from nine coefficients. Article, "Spherical harmonics". */
 vec3 harmonics_irradiance(vec3 n)
 {
   vec4 sum = frame.harmonics[0];
@@ -100,26 +123,31 @@ vec3 harmonics_irradiance(vec3 n)
 
 #ifndef PHONG
 
-/* The scale and the bias of F0 in the split sum. */
+/* The scale and the bias of F0 in the split sum. Article, "Split sum". */
 vec2 brdf_integral(Surface s)
 {
   vec2 node = vec2(abs(dot(s.n, s.v)), s.roughness);
-  /* OCCT reads the table as a picture, up to half a texel away from its nodes. */
+  /* OCCT reads the table as a picture, up to half a texel away from its nodes.
+   * OCCT: Graphic3d_ShaderManager::stdComputeLighting. */
 #ifdef ANALYSIS
-  node = mix(node, (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE), frame.analysis.z);
+  if (frame.samples_exactly == 1) {
+    node = (node * float(LUT_SIZE - 1) + 0.5) / float(LUT_SIZE);
+  }
 #endif
   return textureLod(brdf_lut, node, 0.0).rg;
 }
 
+/* Article, "Split sum" and "Specular map". The normal is not flipped on back faces here.
+ * OCCT: Graphic3d_ShaderManager::stdComputeLighting. */
 Reflected environment_light(Surface s)
 {
   vec2 scale_bias = brdf_integral(s);
   vec3 place = cube_coordinates(world_to_cube(reflect(-s.v, s.n)));
-  float lod = s.roughness * (frame.bake.y - 1.0);
+  float lod = s.roughness * float(frame.specular_levels - 1);
 
   Reflected light;
   light.specular = (s.f0 * scale_bias.x + scale_bias.y) *
-                   cube_trilinear(specular_map, place, int(frame.bake.x), lod);
+                   cube_trilinear(specular_map, place, frame.cube_size, lod);
   light.diffuse = refracted_share(s) * s.color * s.alpha * harmonics_irradiance(s.n);
   return light;
 }

@@ -1,7 +1,8 @@
+/* All that shading needs to know of one point on a face. */
 struct Surface {
   vec3 position;
-  vec3 n; /* Not flipped on back faces. */
-  vec3 v;
+  vec3 n; /* The normal, not flipped on back faces. */
+  vec3 v; /* The direction to the viewer. */
   vec3 color;
   vec3 emission;
   vec3 f0;
@@ -15,19 +16,19 @@ struct Surface {
   float number; /* The material's, counted from 1. */
 };
 
-/* From a material's three rows of factors, as addon/render/uniforms.py packs them. */
-Surface plain_surface(vec4 base_color, vec4 factors, vec4 emission)
+/* A surface with a material's factors, but no textures and no place yet. */
+Surface plain_surface(Factors material)
 {
   Surface s;
   s.position = s.n = s.v = s.f0 = vec3(0.0);
-  s.color = base_color.rgb;
-  s.alpha = base_color.a;
-  s.metallic = factors.x;
-  s.roughness = factors.y;
-  s.ior = factors.z;
-  s.ambient = vec3(factors.z);
-  s.emission = emission.rgb;
-  s.number = emission.w;
+  s.color = material.base_color.rgb;
+  s.alpha = material.base_color.a;
+  s.metallic = material.metallic;
+  s.roughness = material.roughness;
+  s.ior = material.ior;
+  s.ambient = vec3(material.phong_ambient);
+  s.emission = material.emission.rgb;
+  s.number = material.number;
   s.occlusion = s.side = 1.0;
   return s;
 }

@@ -5,7 +5,8 @@ vec2 fold(vec2 place)
   return (1.0 - abs(place.yx)) * (step(0.0, place) * 2.0 - 1.0);
 }
 
-/* By hand, since Metal has no packSnorm2x16. No direction gives 0, which is free to mean "none". */
+/* Packs 16 bits an axis by hand, since Metal has no packSnorm2x16. The result is never 0, so
+ * callers may use 0 for "no direction". */
 uint pack_direction(vec3 direction)
 {
   vec2 place = direction.xy / max(dot(abs(direction), vec3(1.0)), 1e-36);

@@ -4,6 +4,7 @@
 #  define LOBE_SAMPLES 384
 #  define IRRADIANCE_SIDE 16
 
+/* The exact Fresnel term for unpolarised light. Cycles: fresnel_dielectric_cos in bsdf_util.h. */
 float fresnel_dielectric(float cosine, float ior)
 {
   float g = sqrt(max(ior * ior - 1.0 + cosine * cosine, 1e-12));
@@ -12,7 +13,7 @@ float fresnel_dielectric(float cosine, float ior)
   return 0.5 * first * first * (1.0 + second * second);
 }
 
-/* Height-correlated G / (4 cos_v cos_l). */
+/* G / (4 cos_v cos_l), with the height-correlated Smith G. Cycles: bsdf_microfacet.h, after Heitz 2014. */
 float visibility_smith(float cos_v, float cos_l, float alpha)
 {
   float squared = alpha * alpha;
@@ -20,10 +21,10 @@ float visibility_smith(float cos_v, float cos_l, float alpha)
   return 0.5 / max(seen + cos_v * sqrt(cos_l * cos_l * (1.0 - squared) + squared), 1e-12);
 }
 
-/* The sum over every texel of a small mip. */
+/* Irradiance over pi, summed over every texel of a small mip. */
 vec3 summed_irradiance(vec3 n)
 {
-  int size = int(frame.bake.x);
+  int size = frame.cube_size;
   int side = min(size, IRRADIANCE_SIDE);
   vec3 mip = cube_level(size, int(log2(float(size / side)) + 0.5));
   vec4 sum = vec4(0.0);
@@ -53,13 +54,15 @@ Lobe add_to_lobe(Lobe lobe, vec4 light, float cos_vh, float ior)
   return lobe;
 }
 
-/* Importance samples of GGX about the true view direction, each from a mip of its own size. */
+/* Importance samples of GGX about the true view direction, each from a mip of its own size.
+ * Article, "Importance sampling" and "Specular map". */
 Lobe sampled_lobe(Surface s, vec3 n, float alpha)
 {
   vec3 t = unit_or_zero(cross(abs(n.z) < 0.9 ? vec3(0.0, 0.0, 1.0) : vec3(1.0, 0.0, 0.0), n));
   vec3 b = cross(n, t);
   float cos_v = max(dot(n, s.v), 1e-3);
-  float last = floor(log2(frame.bake.x) + 0.5);
+  float size = float(frame.cube_size);
+  float last = floor(log2(size) + 0.5);
   Lobe lobe;
   lobe.plain = lobe.schlick = lobe.dielectric = vec4(0.0);
   for (int i = 0; i < LOBE_SAMPLES; i++) {
@@ -72,17 +75,18 @@ Lobe sampled_lobe(Surface s, vec3 n, float alpha)
     vec3 l = 2.0 * cos_vh * h - s.v;
     float cos_l = max(dot(n, l), 0.0);
     float density = distribution_ggx(cos_h, alpha) * cos_h / (4.0 * cos_vh);
-    float texels = 6.0 * frame.bake.x * frame.bake.x / (4.0 * PI * float(LOBE_SAMPLES) * density);
+    float texels = 6.0 * size * size / (4.0 * PI * float(LOBE_SAMPLES) * density);
     float lod = min(0.5 * log2(max(texels, 1.0)), last);
     vec3 place = cube_coordinates(world_to_cube(l));
-    vec3 radiance = cube_bilinear_by_hand(source, place, cube_level(int(frame.bake.x), int(lod + 0.5)));
+    vec3 radiance = cube_bilinear_by_hand(source, place, cube_level(frame.cube_size, int(lod + 0.5)));
     float weight = visibility_smith(cos_v, cos_l, alpha) * cos_l * 4.0 * cos_vh / cos_h;
     lobe = add_to_lobe(lobe, vec4(radiance, 1.0) * (weight / float(LOBE_SAMPLES)), cos_vh, s.ior);
   }
   return lobe;
 }
 
-/* How much brighter a lobe gets by the bounces between microfacets. */
+/* How much brighter a lobe gets by the bounces between microfacets.
+ * Cycles: microfacet_ggx_preserve_energy in bsdf_microfacet.h, after Kulla and Conty. */
 vec3 multiple_scattering(vec3 f0, float albedo, float alpha)
 {
   vec3 mean_fresnel = f0 + (1.0 - f0) / 21.0;
@@ -112,10 +116,10 @@ vec3 principled_light(Surface s)
   vec3 irradiance = summed_irradiance(n);
 #  ifdef LAMP_COUNT
   for (int i = 0; i < LAMP_COUNT; i++) {
-    vec4 incidence = lamp_incidence(lamps.all_lamps[i], s.position);
-    vec3 h = unit_or_zero(s.v + incidence.xyz);
-    float cos_l = max(dot(n, incidence.xyz), 0.0);
-    vec3 light = lamps.all_lamps[i].radiance.rgb * incidence.w * cos_l;
+    Incidence incidence = lamp_incidence(i, s.position);
+    vec3 h = unit_or_zero(s.v + incidence.direction);
+    float cos_l = max(dot(n, incidence.direction), 0.0);
+    vec3 light = lamps.items[i].radiance.rgb * incidence.share * cos_l;
     irradiance += light / PI;
     light *= distribution_ggx(max(dot(n, h), 0.0), alpha) *
              visibility_smith(max(dot(n, s.v), 1e-3), cos_l, alpha);

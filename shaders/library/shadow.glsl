@@ -1,9 +1,9 @@
 #ifdef SHADOWS
 
-/* The share of a lamp's light that reaches the point. */
+/* The share of a lamp's light that reaches the point. OCCT: occLightShadow in LightShadow.glsl. */
 float shadow_visibility(Lamp lamp, vec3 point, vec3 n)
 {
-  int map = int(lamp.direction.w);
+  int map = lamp.shadow_map;
   if (map < 0) {
     return 1.0;
   }
@@ -13,7 +13,7 @@ float shadow_visibility(Lamp lamp, vec3 point, vec3 n)
     return 1.0;
   }
   /* For a spot, OCCT takes the lamp's position where it means the direction to it. */
-  vec3 toward = int(lamp.position.w) == LAMP_SUN ? -lamp.direction.xyz : lamp.position.xyz;
+  vec3 toward = lamp.kind == LAMP_SUN ? -lamp.direction.xyz : lamp.position.xyz;
   float depth = place.z - max(0.005 * (1.0 - dot(n, toward)), 0.0005);
 
   ivec2 origin = ivec2(map % SHADOW_COLUMNS, map / SHADOW_COLUMNS) * SHADOW_SIZE;

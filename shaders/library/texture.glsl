@@ -8,7 +8,8 @@ vec4 atlas_level(sampler2D atlas, vec2 uv, ivec2 size, int mip)
   return textureLod(atlas, texel / vec2(textureSize(atlas, 0)), 0.0);
 }
 
-/* OCCT gets what the driver's sampler does. Mesa's software one is linear between powers of two. */
+/* The logarithm by which the driver's sampler picks a mip level for OCCT. Mesa's software sampler
+ * approximates it with straight lines between powers of two. */
 float sampler_log2(float value)
 {
   float whole = floor(log2(value));
@@ -28,7 +29,7 @@ vec4 texture_trilinear(sampler2D atlas, vec2 uv)
   return mix(fine, atlas_level(atlas, uv, size, int(ceil(lod))), fract(lod));
 }
 
-/* Mesa's software sampler filters data in 8 bits, which shows in a mirror's normal map. */
+/* A lookup in a normal map. Mesa's software sampler rounds it to 8 bits, which a mirror shows. */
 vec4 data_trilinear(sampler2D atlas, vec2 uv)
 {
   vec4 value = texture_trilinear(atlas, uv);

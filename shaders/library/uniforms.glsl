@@ -1,34 +1,72 @@
-/* Only vec4 and mat4 members, so that every backend lays the blocks out alike. */
+/* The uniform blocks. addon/render/structs.py reads this file, and Python fills them by name.
+ *
+ * Every back end lays out int, float, vec2, vec4 and mat4 alike, but not vec3 or bool. So colors,
+ * points and directions are vec4s, and a switch is an int that is 1 or 0. */
 
 struct Frame {
   mat4 view_projection;
   mat4 clip_to_world;
-  vec4 eye;   /* The position with w = 1, or the direction to an orthographic viewer with w = 0. */
-  vec4 pixel; /* Its width and height in normalised device coordinates. */
-  mat4 sky_rays;
-  vec4 background;
+  mat4 sky_rays; /* Takes a place in clip space to the direction in which the background is seen. */
+  vec4 eye;      /* Homogeneous: an orthographic viewer is infinitely far away, with w = 0. */
+  vec4 background_top;
   vec4 background_bottom;
-  vec4 model;    /* Fresnel exponent, lamp count, channel. */
-  vec4 analysis; /* 1 or 0 each: multiple scattering, metal shaded apart, exact lookups. */
-  vec4 reference; /* Likewise: plain blending, smooth spots, integrated light, Principled BSDF. */
-  vec4 bake;     /* Cube size, specular levels. */
-  vec4 jitter;   /* The coverage sample's offset in pixels, and the alpha that covers it. */
+  vec2 pixel_size;      /* In normalised device coordinates. */
+  vec2 sample_offset;   /* Of the antialiasing sample from the pixel's centre, in pixels. */
+  float covering_alpha; /* A masked face covers this sample only if its alpha is higher. */
+  float fresnel_exponent;
+  int lamp_count;
+  int channel;
+  int cube_size;
+  int specular_levels;
+  /* The switches of ShadingModel in addon/core/model.py. Only ANALYSIS variants read them. */
+  int scatters_many_times;
+  int shades_metal_apart;
+  int samples_exactly;
+  int blends_plainly;
+  int fades_spots_smoothly;
+  int is_principled;
   vec4 harmonics[9];
   mat4 shadow_matrices[MAX_SHADOW_MAPS];
 };
 
+/* A material's constants, which its textures multiply. */
+struct Factors {
+  vec4 base_color; /* With alpha. */
+  vec4 emission;
+  float metallic;
+  float roughness;
+  float ior;
+  float phong_ambient;
+  float alpha_cutoff;
+  int blends;
+  float number; /* The material's place in the scene's list, counted from 1. */
+};
+
 struct Lamp {
-  vec4 position;  /* w: kind. */
-  vec4 direction; /* w: shadow map, or -1. */
+  vec4 position;
+  vec4 direction;
   vec4 radiance;
-  /* Cosine at the cone's edge, 1 / its blend's span, 1 / range squared, 1 / Blender's span. */
-  vec4 falloff;
+  int kind;
+  int shadow_map;              /* Its place in the atlas, or -1 for none. */
+  float inverse_range_squared; /* 0 for a lamp without a range. */
+};
+
+/* A spot's cone. Apart from Lamp, since OpenGL promises a block no more than 16 KB. */
+struct Cone {
+  float edge_cosine;
+  float steepness;         /* 1 over the span of cosines in which OCCT fades the edge. */
+  float blender_steepness; /* The same for Blender's own fade. */
+  float phong_exponent;
 };
 
 struct Lamps {
-  Lamp all_lamps[MAX_LAMPS];
+  Lamp items[MAX_LAMPS];
 };
 
-struct Samples {
-  vec4 rows[MAX_SPECULAR_SAMPLES]; /* A direction about +Z, and the lod to read it at. */
+struct Cones {
+  Cone items[MAX_LAMPS];
+};
+
+struct SpecularSamples {
+  vec4 direction_and_lod[MAX_SPECULAR_SAMPLES]; /* Directions about +Z, each with its source lod. */
 };
