@@ -7,12 +7,11 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
-from .audit.latest import latest
 from .compat.module_exit import let_go_of_bpy
-from .engine import engine, lighting, previews, shared_panels
+from .core.state import FileState, State, reset
+from .engine import engine, shared_panels
 from .scene.plain_view import find_plain_view_soon
 from .session.app_handlers import set_handlers
-from .session.session import end_session
 from .ui import (
     command_line,
     hand_over_operators,
@@ -22,16 +21,15 @@ from .ui import (
     presets,
     preview_operators,
     properties,
-    task,
 )
-from .viewport import draw_handlers, jobs, matching, status, viewports, wipe_gizmo
-from .worker.calls import stop_worker
+from .viewport import wipe_gizmo
 
 _undo_registration = ExitStack()
 
 
 def register() -> None:
-    if bpy.app.timers.is_registered(_unregister_after_render):  # so all is still in place
+    if bpy.app.timers.is_registered(_unregister_after_render):
+        # It was disabled during a render that still runs, so everything is still registered.
         bpy.app.timers.unregister(_unregister_after_render)
         return
     undo = _undo_registration.callback
@@ -64,16 +62,14 @@ def register() -> None:
     undo(set_handlers, {"load_pre": _forget_file}, False)
     atexit.register(_before_exit)
     undo(atexit.unregister, _before_exit)
-    undo(_release)
-    undo(draw_handlers.switch_all_off)
+    undo(reset, State)
     shared_panels.show_panels()
     undo(shared_panels.hide_panels)
     find_plain_view_soon()
-    undo(hdri_picker.release_thumbnails)
 
 
 def unregister() -> None:
-    """Blender frees an engine under its running render and crashes, so that has to end first."""
+    """Waits for a running render of ours. Blender would free its engine and crash."""
     if engine.is_in_use():
         bpy.app.timers.register(_unregister_after_render, persistent=True)
     else:
@@ -89,24 +85,10 @@ def _unregister_after_render() -> float | None:
 
 @persistent
 def _forget_file(*_: object) -> None:
-    task.end_all()
-    jobs.stop()
-    matching.forget()
-    latest.forget()
-    lighting.forget_renders()
-    status.results.clear()
-
-
-def _release() -> None:
-    _forget_file()
-    viewports.active.clear()
-    draw_handlers.follow_viewports()
-    previews.studio_environment.cache_clear()
-    end_session()
-    stop_worker()
+    reset(FileState)
 
 
 def _before_exit() -> None:
-    """Blender as a Python module exits without disabling add-ons, and GPU data must go first."""
-    _release()
+    """Free our GPU data in time. Blender as a Python module exits without disabling add-ons."""
+    reset(State)
     let_go_of_bpy()

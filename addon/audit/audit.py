@@ -50,8 +50,8 @@ class Entry:
 
 def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[Entry]:
     """In the order of `FINDING_TYPES`, so that findings of one cause stand together."""
-    reader = session().layer(context).reader
-    look = look or read_settings(context.scene).look
+    settings = read_settings(context.scene)
+    reader, look = session().layer(context, settings).reader, look or settings.look
     findings = [*reader.findings(), *_surface_findings(reader)]
     findings += [
         *placement_findings(context, reader, look.application),

@@ -10,6 +10,7 @@ from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
 from ..core.model import Channel
+from ..core.state import FileState
 from ..scene.changes import Changes
 from ..scene.placement import visible_objects
 from ..session.app_handlers import set_handlers
@@ -17,7 +18,7 @@ from ..session.settings import read_settings
 from .audit import Entry, audit_scene
 
 
-class LatestAudit:
+class LatestAudit(FileState):
     def __init__(self) -> None:
         self.entries: list[Entry] | None = None
         self.is_edited = False
@@ -39,7 +40,7 @@ class LatestAudit:
         )
 
     def set_edited(self, is_edited: bool) -> None:
-        """After the first edit nothing needs watching, so that further ones cost nothing."""
+        """Edits are watched only until the first, so that further ones cost nothing."""
         self.is_edited = is_edited
         watches = self.entries is not None and not is_edited
         set_handlers(
@@ -48,7 +49,7 @@ class LatestAudit:
 
     @contextmanager
     def unaffected(self) -> Iterator[None]:
-        """For reading the scene, where Blender reports a brief change of mode as an edit."""
+        """What happens inside counts as no edit. Blender reports a brief change of mode as one."""
         if self.entries is None:
             yield
             return
@@ -62,17 +63,19 @@ class LatestAudit:
                 self.set_edited(was_edited)
 
     def follow_undo(self) -> None:
+        """Mark the list as old. If the undo took back or brought back a Fix, audit again."""
         self.set_edited(True)
         if _fixed_objects() != self._fixed:
             self.run(bpy.context)
 
-    def forget(self) -> None:
+    def close(self) -> None:
         self.entries = None
         self.set_edited(False)
         set_handlers({"undo_post": _on_undo, "redo_post": _on_undo}, False)
 
 
-latest = LatestAudit()
+def latest() -> LatestAudit:
+    return LatestAudit.current()
 
 
 def _conditions(context: Context) -> object:
@@ -91,14 +94,14 @@ def _on_update(_scene: Scene, depsgraph: Depsgraph | None) -> None:
         changes.record(depsgraph)
         is_edited = changes.moved or changes.reshaped or changes.touched or changes.shading
         if is_edited or (
-            changes.visibility and visible_objects(depsgraph.view_layer).keys() != latest.visible
+            changes.visibility and visible_objects(depsgraph.view_layer).keys() != latest().visible
         ):
-            latest.set_edited(True)
+            latest().set_edited(True)
 
 
 @persistent
 def _on_undo(*_: object) -> None:
     try:
-        latest.follow_undo()
+        latest().follow_undo()
     except Exception as error:  # the list then stays marked as old
         print(f"OCCT Preview: {explain(error)}")

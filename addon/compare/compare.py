@@ -24,7 +24,7 @@ from ..session.session import RenderJob, session
 from ..session.settings import read_settings
 from ..worker.calls import in_worker
 from ..worker.scene_copy import copy_scene
-from ..worker.world_cube import copy_world
+from ..worker.world_cube import copy_node_world
 from .blender_side import Shot, render_shots
 from .causes import cause
 from .report_page import write_page
@@ -41,17 +41,17 @@ def compare_scene(
 ) -> Steps[Json]:
     """Reads the scene before its first step ends. Edits made after that do not reach the report."""
     with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
-        layer, name = session().layer(context), context.scene.name
-        scene, names = layer.reader.scene, layer.reader.names
-        look = read_settings(context.scene).look
-        look = replace(look, channel=Channel.COMBINED, hidden_owners=hidden)
+        settings = read_settings(context.scene)
+        layer, name = session().layer(context, settings), context.scene.name
+        scene, names, world = layer.reader.scene, layer.reader.names, layer.reader.world
+        look = replace(settings.look, channel=Channel.COMBINED, hidden_owners=hidden)
         pbr_look, entries = _as_pbr(look), audit_scene(context)
         pbr_entries = entries if pbr_look == look else audit_scene(context, pbr_look)
-        request, pbr_request = layer.request(context), layer.request(context, pbr_look.model)
+        request = settings.bake_request(context, world)
+        pbr_request = settings.bake_request(context, world, pbr_look.model)
         route = plan_route(scene, pbr_look, pbr_request.world, pbr_entries)
-        copy, world_copy = copies.enter_context(copy_scene(context)), None
-        if pbr_request.world.kind == "RENDERED":
-            world_copy = copies.enter_context(copy_world(context.scene.world, context.scene))
+        copy = copies.enter_context(copy_scene(context))
+        world_copy = copies.enter_context(copy_node_world(pbr_request.world, context.scene))
 
         provide = partial(session().bake_cache.provide, world_copy=world_copy)
         bake = yield from within(provide(request), 0, 0.05)

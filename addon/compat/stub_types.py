@@ -35,8 +35,13 @@ def is_rendering(job: str = "RENDER") -> bool:
     return bool(cast(Any, bpy.app).is_job_running(job))
 
 
+def has_render_thread() -> bool:
+    """True during a render, and while Blender draws previews of materials and worlds."""
+    return is_rendering() or is_rendering("RENDER_PREVIEW")
+
+
 def temporary_data() -> AbstractContextManager[BlendData]:
-    """Data-blocks made in it never enter the user's file."""
+    """A place for data-blocks that never enter the user's file, and are freed on leaving."""
     return cast(AbstractContextManager[BlendData], bpy.data.temp_data())
 
 

@@ -2,15 +2,17 @@
 
 from contextlib import nullcontext
 from functools import cached_property
+from weakref import WeakSet
 
 import bpy
 import gpu
 import numpy as np
 from bpy.types import Context, Depsgraph, Scene, ViewLayer
 
-from ..compat.stub_types import is_rendering
+from ..compat.stub_types import has_render_thread
 from ..compat.write_flag import starts_between_panels
 from ..core.errors import Cancelled, explain
+from ..core.state import State
 from ..render import device
 from ..render.per_thread import own_resources
 from ..render.programs import PRESENT
@@ -22,6 +24,11 @@ from .frames import Frames
 from .lighting import expect_frame, frame_has_begun
 from .previews import draw_preview
 from .views import view_camera, view_names, write_pixels
+
+
+class _LiveRenders(State):
+    def __init__(self) -> None:
+        self.frames = WeakSet[Frames]()  # each goes when Blender frees its engine
 
 
 class OcctEngine(bpy.types.RenderEngine):
@@ -37,9 +44,8 @@ class OcctEngine(bpy.types.RenderEngine):
 
     def view_update(self, context: Context, depsgraph: Depsgraph) -> None:
         if viewports.find(context.space_data) is None:
-            viewports.active[context.space_data.as_pointer()] = viewports.Viewport(
-                has_overlay=False
-            )
+            viewport = viewports.Viewport(has_overlay=False)
+            viewports.active()[context.space_data.as_pointer()] = viewport
             follow_viewports()
             guarded(draw_for_engine)
 
@@ -51,13 +57,15 @@ class OcctEngine(bpy.types.RenderEngine):
 
     @cached_property
     def frames(self) -> Frames:
-        return Frames()
+        frames = Frames()
+        _LiveRenders.current().frames.add(frames)
+        return frames
 
     @starts_between_panels
     def update_render_passes(
         self, scene: Scene | None = None, renderlayer: ViewLayer | None = None
     ) -> None:
-        """Blender calls this ahead of each frame, and whenever the compositor asks."""
+        """Declare our one pass. Blender asks ahead of each frame, and for the compositor."""
         self.register_pass(scene, renderlayer, "Combined", 4, "RGBA", "COLOR")
         expect_frame(self, scene, self.frames.lighting)
 
@@ -94,19 +102,21 @@ class OcctEngine(bpy.types.RenderEngine):
 
     @starts_between_panels
     def render_frame_finish(self) -> None:
-        """Blender has drawn Grease Pencil over the pictures by now, which OCCT would not show."""
+        """Write the pictures again, since Blender has drawn Grease Pencil over them by now."""
         while self._overdrawn:
             write_pixels(self, *self._overdrawn.pop())
 
 
 def is_in_use() -> bool:
     """True while a render thread may be running this engine."""
-    is_busy = is_rendering() or is_rendering("RENDER_PREVIEW")
-    return is_busy and any(scene.render.engine == viewports.ENGINE for scene in bpy.data.scenes)
+    # A render that has just started has not called us yet, and an older one may have been
+    # started before the artist chose another engine.
+    is_chosen = any(scene.render.engine == viewports.ENGINE for scene in bpy.data.scenes)
+    return has_render_thread() and (is_chosen or bool(_LiveRenders.current().frames))
 
 
 def _is_freestyles(scene: Scene) -> bool:
-    """Freestyle has the engine render its lines, in a scene that is not part of the file."""
+    """True for the scene in which Freestyle has the engine render its lines. No file holds it."""
     return scene.name.startswith("FRS") and bpy.data.scenes.get(scene.name) != scene
 
 

@@ -63,7 +63,7 @@ class Frames:
             reader.distrust()
         self._layer = depsgraph.view_layer.name
         reader.split_like_exporter(settings.look.edges)
-        reader.update(depsgraph, is_thorough=True)
+        reader.update(depsgraph, is_exact=True)
         request = settings.bake_request(bpy.context, reader.world)
         bake = self.lighting.provide(request, scene, is_cancelled)
         self._bake_findings = bake.findings

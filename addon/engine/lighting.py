@@ -5,13 +5,14 @@ a window the worker bakes, after Blender has evaluated the frame and before it c
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 
 import bpy
 from bpy.types import Depsgraph, RenderEngine, Scene
 
 from ..core.findings import Finding
 from ..core.model import BakeSettings
+from ..core.state import FileState
 from ..core.steps import Steps, finish, within
 from ..render.bake import EnvironmentArrays
 from ..scene.images import ImageWatch
@@ -23,14 +24,24 @@ from ..session.session import session
 from ..session.settings import read_settings
 from ..viewport.viewports import ENGINE
 from ..worker.calls import in_worker
-from ..worker.world_cube import WorldCopy, copy_world
+from ..worker.world_cube import copy_node_world
 
 _Baked = tuple[EnvironmentArrays, tuple[Finding, ...]]
-_render_bakes = BakeCache()  # apart from the viewport's, whose bakes a keyed world would push out
-_expected: dict[int, tuple[RenderEngine, "Lighting"]] = {}  # by the uid of the scene
+
+
+class _Renders(FileState):
+    def __init__(self) -> None:
+        # Apart from the viewport's bakes, which a keyed world would push out frame by frame.
+        self.bakes = BakeCache()
+        self.expected: dict[int, tuple[RenderEngine, Lighting]] = {}  # by the uid of the scene
+
+    def close(self) -> None:
+        set_handlers(_HANDLERS, False)
 
 
 class Lighting:
+    """Gets one render its bakes."""
+
     def __init__(self) -> None:
         self._prepared: dict[BakeRequest, _Baked | Exception] = {}
 
@@ -54,54 +65,49 @@ class Lighting:
         if isinstance(prepared, Exception):
             raise prepared
         if prepared:
-            return _render_bakes.add(request, BakeResult(prepared[0].upload(), prepared[1]))
+            return _Renders.current().bakes.add(
+                request, BakeResult(prepared[0].upload(), prepared[1])
+            )
         if known := _find(request):
             return known
-        with _world_copy(request, scene) as copy:
-            return finish(_render_bakes.provide(request, world_copy=copy), is_cancelled)
+        with copy_node_world(request.world, scene) as copy:
+            return finish(_Renders.current().bakes.provide(request, world_copy=copy), is_cancelled)
 
 
 def _find(request: BakeRequest) -> BakeResult | None:
-    return session().bake_cache.entries.get(request) or _render_bakes.find(request)
-
-
-def _world_copy(request: BakeRequest, scene: Scene) -> AbstractContextManager[WorldCopy | None]:
-    return copy_world(scene.world, scene) if request.world.kind == "RENDERED" else nullcontext()
+    return session().bake_cache.entries.get(request) or _Renders.current().bakes.find(request)
 
 
 def _bake_in_worker(request: BakeRequest, scene: Scene) -> Steps[_Baked]:
-    with _world_copy(request, scene) as copy:
+    with copy_node_world(request.world, scene) as copy:
         light = yield from within(read_light(request, copy), 0, 0.4)
     return (yield from within(in_worker(_bake_arrays, light, request.settings), 0.4, 1))
 
 
 def _bake_arrays(light: Light, settings: BakeSettings) -> Steps[_Baked]:
-    """In the worker."""
+    """In the worker: bake, and read the maps back so that they can be sent."""
     ensure_context()
     result = yield from bake_light(light, settings)
     return EnvironmentArrays.download(result.environment, settings), result.findings
 
 
 def expect_frame(engine: RenderEngine, scene: Scene, lighting: Lighting) -> None:
-    if not bpy.app.background:  # there nothing waits to draw, and the engine bakes for itself
-        _expected[scene.original.session_uid] = engine, lighting
+    """Have the next frame's world baked before the engine starts. Only a window needs that."""
+    if not bpy.app.background:
+        _Renders.current().expected[scene.original.session_uid] = engine, lighting
         set_handlers(_HANDLERS, True)
 
 
 def frame_has_begun(scene: Scene) -> None:
-    _expected.pop(scene.original.session_uid, None)
-
-
-def forget_renders() -> None:
-    _expected.clear()
-    _render_bakes.entries.clear()
-    set_handlers(_HANDLERS, False)
+    _Renders.current().expected.pop(scene.original.session_uid, None)
 
 
 def _on_frame_evaluated(scene: Scene, depsgraph: Depsgraph | None) -> None:
     if depsgraph and depsgraph.mode == "RENDER" and scene.render.engine == ENGINE:
-        engine, lighting = _expected.get(scene.original.session_uid, (None, None))
-        with suppress(ReferenceError):  # it was one that only the compositor had asked
+        engine, lighting = _Renders.current().expected.get(scene.original.session_uid, (None, None))
+        with suppress(
+            ReferenceError
+        ):  # the engine is gone: the compositor only asked it for passes
             if engine:
                 lighting.prepare(engine, depsgraph.scene_eval)
 

@@ -1,13 +1,14 @@
 """Material, light and world previews, in OCCT's look."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cached_property
 
 import bpy
 import numpy as np
 from bpy.types import Depsgraph, RenderEngine
 
 from ..core.model import OCCT, BakeSettings, Lights, Look
+from ..core.state import State
 from ..core.steps import finish
 from ..render.bake import EnvironmentMaps
 from ..render.renderer import Renderer
@@ -33,11 +34,11 @@ _BAKE = BakeSettings(
 
 def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
     reader = SceneReader(largest_side(), build_atlas)
-    reader.update(depsgraph, is_thorough=True)
+    reader.update(depsgraph, is_exact=True)
     look = replace(_LOOK, is_cut_out=depsgraph.scene_eval.render.film_transparent)
     if reader.scene.materials and not reader.scene.lamps:
-        # A material. An HDRI stands in for Blender's area lamps, which OCCT lacks.
-        environment = studio_environment()
+        # A material's preview. An HDRI stands in for Blender's area lamps, which OCCT lacks.
+        environment = _Studio.current().environment
     else:
         environment, look = _own_environment(reader.world), replace(look, shows_environment=True)
     job = RenderJob(Renderer(), reader.scene, view_camera(engine, depsgraph, ""), look, environment)
@@ -45,7 +46,7 @@ def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
 
 
 def _own_environment(world: WorldSource) -> EnvironmentMaps:
-    """A thumbnail is no reason to start the worker, so a world of nodes shows once it is baked."""
+    """A node world shows only once it has been baked: a thumbnail does not start the worker."""
     if world.kind != "RENDERED":
         return _bake(world)
     for request, result in list(session().bake_cache.entries.items()):
@@ -58,6 +59,9 @@ def _bake(world: WorldSource) -> EnvironmentMaps:
     return finish(BakeCache().provide(BakeRequest(world, _BAKE))).environment
 
 
-@cache
-def studio_environment() -> EnvironmentMaps:
-    return _bake(default_studio_light(bpy.context))
+class _Studio(State):
+    """The light of all material previews."""
+
+    @cached_property
+    def environment(self) -> EnvironmentMaps:
+        return _bake(default_studio_light(bpy.context))

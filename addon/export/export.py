@@ -7,7 +7,6 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import Camera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
@@ -35,15 +34,16 @@ _VIEWER = Path(__file__).with_name("viewer") / "view.py"
 
 def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool) -> Steps[Path]:
     target = resolve(directory)
-    layer = session().layer(context)
-    scene, look = layer.reader.scene, read_settings(context.scene).look
-    request = layer.request(
-        context, look.model if look.model.is_phong and not includes_bake else OCCT
-    )
+    settings = read_settings(context.scene)
+    layer = session().layer(context, settings)
+    scene, look = layer.reader.scene, settings.look
+    # The real viewer has no other PBR model than OCCT's.
+    model = look.model if look.model.is_phong and not includes_bake else OCCT
+    request = settings.bake_request(context, layer.reader.world, model)
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
     if context.scene.camera:
-        camera = scene_camera(context.scene, evaluated_depsgraph(context))
+        camera = scene_camera(context)
     else:
         camera = framing_camera(scene.box(), render_size(context.scene))
     names = layer.reader.names
@@ -54,7 +54,7 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
         yield from within(write_glb(scene, names, materials, folder / "scene.glb"), 0.4, 1)
         lamps = active_lamps(scene, camera, look)
-        settings: Json = {
+        index: Json = {
             "format": 1,
             "model": "scene.glb",
             "size": camera.size,
@@ -79,10 +79,10 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
             },
         }
         shutil.copyfile(_VIEWER, folder / "view.py")
-        (folder / "view.tcl").write_text(draw_script(settings), "ascii")
+        (folder / "view.tcl").write_text(draw_script(index), "ascii")
         if includes_bake:
             _write_bake(environment, folder)
-        write_index(folder / "scene.json", settings)
+        write_index(folder / "scene.json", index)
     return target
 
 

@@ -10,19 +10,29 @@ from contextvars import ContextVar
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
+from ..core.state import State
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 Resources = dict[object, Any]
 
-_main: Resources = {}
-_spare: list[Resources] = []  # those of finished renders, which spare the next its compiling
-_current = ContextVar("resources", default=_main)
+
+class GpuResources(State):
+    def __init__(self) -> None:
+        self.of_main_thread: Resources = {}
+        self.spare: list[Resources] = []  # of finished renders; the next need not compile again
+
+
+_of_this_thread: ContextVar[Resources] = ContextVar("resources")  # unset on the main thread
 
 
 def cached_per_thread(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Like `functools.cache`, for functions of positional arguments that make GPU data."""
+
     @wraps(function)
     def cached(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        resources, key = _current.get(), (function, arguments)
+        resources = _of_this_thread.get(GpuResources.current().of_main_thread)
+        key = function, arguments
         if key not in resources:
             resources[key] = function(*arguments, **keywords)
         return resources[key]
@@ -32,19 +42,15 @@ def cached_per_thread(function: Callable[Arguments, Result]) -> Callable[Argumen
 
 @contextmanager
 def own_resources() -> Iterator[None]:
-    """For drawing outside the main thread."""
+    """Give this thread shaders and batches of its own, for drawing outside the main thread."""
+    spare = GpuResources.current().spare
     try:
-        resources = _spare.pop()
+        resources = spare.pop()
     except IndexError:
         resources = {}
-    token = _current.set(resources)
+    token = _of_this_thread.set(resources)
     try:
         yield
     finally:
-        _current.reset(token)
-        _spare.append(resources)
-
-
-def release_resources() -> None:
-    _main.clear()
-    _spare.clear()
+        _of_this_thread.reset(token)
+        spare.append(resources)

@@ -4,6 +4,7 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import camera_of
 from ..core.camera import Camera
 from ..core.errors import PreviewError
@@ -16,7 +17,8 @@ def render_size(scene: bpy.types.Scene) -> tuple[int, int]:
     return max(width * share // 100, 1), max(height * share // 100, 1)
 
 
-def scene_camera(scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> Camera:
+def scene_camera(context: bpy.types.Context) -> Camera:
+    scene, depsgraph = context.scene, evaluated_depsgraph(context)
     camera = require_camera(scene.camera, scene).evaluated_get(depsgraph)
     return object_camera(camera, depsgraph, render_size(scene))
 

@@ -145,10 +145,10 @@ class ImageWatch:
             self.stamps[image.session_uid] = _stamp(image)
         return self.stamps[image.session_uid]
 
-    def poll(self, in_use: frozenset[int], is_thorough: bool) -> set[int]:
+    def poll(self, in_use: frozenset[int], is_exact: bool) -> set[int]:
         """The uids of the images that changed."""
         start = time.monotonic()
-        checks_all = is_thorough or (self.suspects_edit and self.has_rested)
+        checks_all = is_exact or (self.suspects_edit and self.has_rested)
         before, self.stamps = self.stamps, {}
         for image in bpy.data.images if in_use else ():
             uid = image.session_uid

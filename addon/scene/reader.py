@@ -63,30 +63,30 @@ class SceneReader:
         """Read everything again at the next update."""
         self.changes = Changes(everything=True, reshaped={uid for uid, _ in self.shapes.meshes})
 
-    def update(self, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
+    def update(self, depsgraph: bpy.types.Depsgraph, is_exact: bool) -> None:
         """Operators are thorough. The viewport is not, and leaves hidden faces out."""
         # While an animation renders, Blender moves the viewport's scene along and calls no handler.
         if (frame := depsgraph.scene_eval.frame_float) != self.frame:
             self.distrust()
             self.frame = frame
         changes, self.changes = self.changes, Changes()
-        if self.shapes.skips_hidden_faces == is_thorough:
-            self.shapes.skips_hidden_faces = not is_thorough
+        if self.shapes.skips_hidden_faces == is_exact:
+            self.shapes.skips_hidden_faces = not is_exact
             active = depsgraph.view_layer.objects.active
             if active and active.mode == "EDIT":
                 changes.reshaped |= {o.session_uid for o in bpy.data.objects if o.mode == "EDIT"}
         try:
-            self._apply(changes, depsgraph, is_thorough)
+            self._apply(changes, depsgraph, is_exact)
         except BaseException:
             # Half-applied changes would leave the caches wrong for good.
             self.distrust()
             raise
 
-    def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_thorough: bool) -> None:
+    def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_exact: bool) -> None:
         readings = self.shapes.materials
         images = self.world.image_uids.union(*(reading.image_uids for reading in readings.values()))
         self.images.suspects_edit |= changes.everything or bool(images & changes.shading)
-        edited = changes.shading | self.images.poll(images, is_thorough)
+        edited = changes.shading | self.images.poll(images, is_exact)
 
         is_render = self.shapes.reads_evaluated = is_for_render(depsgraph)
         world = (depsgraph.scene_eval if is_render else depsgraph.scene).world

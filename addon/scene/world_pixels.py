@@ -9,6 +9,7 @@ import numpy as np
 from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
 from ..core.panorama import Panorama, box_reduce, repair_radiance
+from ..core.state import FileState
 from ..core.steps import Steps
 from .blocks import find_by_uid
 from .color_management import to_rec709
@@ -16,17 +17,24 @@ from .images import Stamp, file_path, file_stamp, float_pixels, opened
 from .world import WorldSource
 
 _ROWS_PER_STEP = 256
-_first_stamps: dict[tuple[int, object], Stamp] = {}  # by image and path
+
+
+class _FirstStamps(FileState):
+    """The date and size that each HDRI's file had when we first read it."""
+
+    def __init__(self) -> None:
+        self.by_image_and_path: dict[tuple[int, object], Stamp] = {}
 
 
 @contextmanager
 def _current_image(source: WorldSource) -> Iterator[bpy.types.Image | None]:
-    """Blender's own copy saves loading it twice, but is stale once the file has changed."""
+    """The world's image: Blender's loaded copy, or a fresh one if the file has changed since."""
     image = find_by_uid(bpy.data.images, next(iter(source.image_uids), 0))
     path = source.path
     if image and image.source == "FILE" and not (image.is_dirty or image.packed_file):
         stamp = file_stamp(file_path(image))
-        if _first_stamps.setdefault((image.session_uid, stamp[0]), stamp) != stamp:
+        first_stamps = _FirstStamps.current().by_image_and_path
+        if first_stamps.setdefault((image.session_uid, stamp[0]), stamp) != stamp:
             path = file_path(image)
     if not path:
         yield image

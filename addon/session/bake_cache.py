@@ -1,7 +1,7 @@
 """Bakes worlds on demand, and keeps the recent results by their content."""
 
 from collections import OrderedDict
-from contextlib import ExitStack
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,11 +15,10 @@ from ..core.panorama import Panorama, repair_radiance
 from ..core.steps import Steps, within
 from ..render.bake import EnvironmentMaps, bake_cube, panorama_to_cube, white_environment
 from ..render.textures import largest_side
-from ..scene.blocks import find_by_uid
 from ..scene.world import WorldSource
 from ..scene.world_pixels import read_panorama
 from ..worker.calls import in_worker
-from ..worker.world_cube import WorldCopy, copy_world, render_cube
+from ..worker.world_cube import WorldCopy, copy_node_world, render_cube
 
 _KEPT_BAKES = 4
 
@@ -30,7 +29,7 @@ class BakeRequest(NamedTuple):
 
     @property
     def levels(self) -> int:
-        """One color bakes to itself at any roughness."""
+        """The number of specular levels. Two do for one color, which any roughness leaves alone."""
         return 2 if self.world.kind in ("NONE", "COLOR") else self.settings.levels
 
 
@@ -61,12 +60,12 @@ class BakeCache:
     def provide(
         self, request: BakeRequest, force: bool = False, world_copy: WorldCopy | None = None
     ) -> Steps[BakeResult]:
-        """A world of nodes is baked from `world_copy`, or else from the world as it is now."""
+        """Find or make the bake. A node world is read from `world_copy`, or else as it is now."""
         bake_result = None if force else self.find(request)
         if bake_result is None:
             bake_result = yield from _bake(request, world_copy)
             if force:
-                # They may all stem from pixels that have since changed unnoticed.
+                # Drop the other bakes too: they may stem from pixels that have changed unnoticed.
                 self.entries.clear()
             self.add(request, bake_result)
         return bake_result
@@ -80,13 +79,8 @@ class BakeCache:
 
 
 def _render_cube(request: BakeRequest, copy: WorldCopy | None) -> Steps[tuple[np.ndarray, int]]:
-    with ExitStack() as stack:
-        if copy is None:
-            world = find_by_uid(bpy.data.worlds, request.world.uid)
-            if world is None:
-                raise PreviewError("The world was removed before its bake. Rebake.")
-            copy = stack.enter_context(copy_world(world, bpy.context.scene))
-        return (yield from in_worker(render_cube, copy, request.settings.size))
+    with nullcontext(copy) if copy else copy_node_world(request.world, bpy.context.scene) as world:
+        return (yield from in_worker(render_cube, world, request.settings.size))
 
 
 def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResult]:
@@ -102,7 +96,7 @@ def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResul
 
 
 def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[Light]:
-    """Of a world that is an image or made of nodes. This half of a bake needs no GPU context."""
+    """The first half of a bake, which needs no GPU: the pixels of an HDRI or a node world."""
     world, settings = request
     if world.kind == "RENDERED":
         return Light(*(yield from _render_cube(request, world_copy)))
@@ -115,8 +109,9 @@ def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[Ligh
 
 
 def bake_light(light: Light, settings: BakeSettings) -> Steps[BakeResult]:
+    """The second half of a bake."""
     if isinstance(light.pixels, Panorama):
-        # In place of the panorama, which is freed by that.
+        # Replacing the panorama frees its memory for the rest of the bake.
         light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0, 0.2)
     environment = yield from within(bake_cube(light.pixels, settings), 0.2, 1)
     why = f"the world has {light.broken} NaN or infinite pixels, which are taken as black"

@@ -7,7 +7,6 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import pixels_of
 from ..core import cubemap, harmonics
 from ..core.camera import Camera
@@ -26,7 +25,7 @@ _MARK = "occt_preview"
 
 
 def render_picture(context: bpy.types.Context, filepath: str) -> Steps[bpy.types.Image]:
-    camera = scene_camera(context.scene, evaluated_depsgraph(context))
+    camera = scene_camera(context)
     with _picture_file(filepath) if filepath else nullcontext() as path:
         levels = yield from draw_picture(context, camera)
         if path:

@@ -1,7 +1,6 @@
 """The caches that the viewport and every operator share, and the handlers that keep them true."""
 
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import Any
 
 import bpy
@@ -11,18 +10,18 @@ from bpy.app.handlers import persistent
 from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import Camera
 from ..core.description import Scene
-from ..core.model import Channel, Look, ShadingModel
+from ..core.model import Channel, Look
+from ..core.state import FileState, State
 from ..core.steps import Steps
 from ..render.bake import EnvironmentMaps
-from ..render.per_thread import release_resources
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
 from ..render.textures import build_atlas, largest_side
 from ..scene.reader import SceneReader
 from .app_handlers import set_handlers
-from .bake_cache import BakeCache, BakeRequest
+from .bake_cache import BakeCache
 from .gpu_context import ensure_context
-from .settings import read_settings
+from .settings import Settings, read_settings
 
 _KEPT_LAYERS = 3
 
@@ -34,9 +33,6 @@ class LayerCache:
         self.reader = SceneReader(largest_side(), build_atlas)
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
-
-    def request(self, context: bpy.types.Context, model: ShadingModel | None = None) -> BakeRequest:
-        return read_settings(context.scene).bake_request(context, self.reader.world, model)
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,7 @@ class RenderJob:
     environment: EnvironmentMaps
 
     def draw(self, render_target: RenderTarget | None = None, **look_changes: Any) -> RenderTarget:
+        """Draw into `render_target` if it has the right size and format, or else into a new one."""
         look = replace(self.look, **look_changes)
         form = self.camera.size, look.channel != Channel.COMBINED
         if render_target is None or (render_target.size, render_target.is_float) != form:
@@ -58,16 +55,22 @@ class RenderJob:
         return render_target
 
     def draw_linear(self) -> np.ndarray:
-        """Without the rounding to 8 bits."""
+        """The picture as linear floats, without the rounding to 8 bits."""
         render_target = RenderTarget(self.camera.size, is_float=True)
         self.renderer.draw(render_target, self.scene, self.camera, self.look, self.environment)
         return render_target.linear()
 
 
-class Session:
+class _SharedBakes(BakeCache, State):
+    """These outlast the file, since a bake goes by its content."""
+
+
+class Session(FileState):
+    """The view layers that have been read, and the last picture that an operator drew."""
+
     def __init__(self) -> None:
-        self.bake_cache = BakeCache()
-        self.layers: dict[tuple[int, str], LayerCache] = {}
+        self.bake_cache = _SharedBakes.current()
+        self.layers: dict[tuple[int, str], LayerCache] = {}  # the most recently used comes last
         self.render_target: RenderTarget | None = None
 
     def cached_layer(
@@ -75,9 +78,12 @@ class Session:
     ) -> LayerCache | None:
         return self.layers.get((scene.session_uid, view_layer.name))
 
-    def layer(self, context: bpy.types.Context, is_thorough: bool = True) -> LayerCache:
-        """The cache of the current view layer, up to date."""
-        if is_thorough:
+    def layer(
+        self, context: bpy.types.Context, settings: Settings | None = None, is_exact: bool = True
+    ) -> LayerCache:
+        """The cache of the current view layer, up to date. `SceneReader.update` explains exact."""
+        settings = settings or read_settings(context.scene)
+        if is_exact:
             ensure_context()
         key = context.scene.session_uid, context.view_layer.name
         # Evaluating runs the handlers, which is how pending edits become known.
@@ -86,15 +92,19 @@ class Session:
         if len(self.layers) > _KEPT_LAYERS:
             del self.layers[next(iter(self.layers))]
         _set_tracking(True)
-        layer.reader.split_like_exporter(read_settings(context.scene).look.edges)
-        layer.reader.update(depsgraph, is_thorough)
+        layer.reader.split_like_exporter(settings.look.edges)
+        layer.reader.update(depsgraph, is_exact)
         return layer
 
     def render_job(self, context: bpy.types.Context, camera: Camera) -> Steps[RenderJob]:
-        layer = self.layer(context)
-        look = read_settings(context.scene).look
-        bake_result = yield from self.bake_cache.provide(layer.request(context))
-        return RenderJob(layer.renderer, layer.reader.scene, camera, look, bake_result.environment)
+        settings = read_settings(context.scene)
+        layer = self.layer(context, settings)
+        bake = yield from self.bake_cache.provide(
+            settings.bake_request(context, layer.reader.world)
+        )
+        return RenderJob(
+            layer.renderer, layer.reader.scene, camera, settings.look, bake.environment
+        )
 
     def forget_scenes(self) -> None:
         """Stop following edits; they then cost nothing. Bakes stay, keyed by content."""
@@ -102,16 +112,12 @@ class Session:
         self.layers.clear()
         self.render_target = None
 
+    def close(self) -> None:
+        self.forget_scenes()
 
-@cache
+
 def session() -> Session:
-    return Session()
-
-
-def end_session() -> None:
-    session().forget_scenes()
-    session.cache_clear()
-    release_resources()
+    return Session.current()
 
 
 def _layer_of(depsgraph: bpy.types.Depsgraph | None) -> LayerCache | None:
@@ -140,18 +146,11 @@ def _on_undo(*_: object) -> None:
         layer.reader.changes.everything = True
 
 
-@persistent
-def _on_load(*_: object) -> None:
-    session().layers.clear()
-    session().render_target = None
-
-
 def _set_tracking(is_on: bool) -> None:
     handlers = {
         "depsgraph_update_post": _on_update,
         "frame_change_post": _on_frame_change,
         "undo_post": _on_undo,
         "redo_post": _on_undo,
-        "load_pre": _on_load,
     }
     set_handlers(handlers, is_on)

@@ -8,7 +8,6 @@ import bpy
 from ..audit.audit import audit_scene, write_findings
 from ..compare.compare import compare_scene
 from ..compare.report_page import headline, left_out_warnings
-from ..compat.depsgraph import evaluated_depsgraph
 from ..core.errors import PreviewError, explain
 from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
@@ -144,7 +143,7 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
 
 
 def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
-    camera = scene_camera(context.scene, evaluated_depsgraph(context))
+    camera = scene_camera(context)
     report = finish(compare_scene(context, camera, arguments.directory))
     _warn(left_out_warnings(report))
     print(headline(report))

@@ -9,7 +9,6 @@ from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
 from ..compare.report_page import headline, left_out_warnings
-from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..core.errors import PreviewError
 from ..core.steps import Steps
@@ -84,7 +83,7 @@ class Compare(_FolderTask):
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         hidden: frozenset[int] = frozenset()
         if self.view == "CAMERA":
-            camera = scene_camera(context.scene, evaluated_depsgraph(context))
+            camera = scene_camera(context)
         else:
             area = _current_viewport(context)
             region = [each for each in area.regions if each.type == "WINDOW"][-1]
@@ -95,9 +94,9 @@ class Compare(_FolderTask):
         self.report_warnings(context)
         for message in left_out_warnings(report):
             self.report({"WARNING"}, message)
-        results.report_path = str(Path(folder, "report.html"))
-        results.report_summary = headline(report)
-        self.report({"INFO"}, f"Mean difference {report['score']}. {results.report_summary}")
+        results().report_path = str(Path(folder, "report.html"))
+        results().report_summary = headline(report)
+        self.report({"INFO"}, f"Mean difference {report['score']}. {results().report_summary}")
 
 
 def _current_viewport(context: bpy.types.Context) -> bpy.types.Area:
@@ -139,7 +138,7 @@ class Audit(Task):
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
-        entries = latest.run(context)
+        entries = latest().run(context)
         if self.filepath:
             write_findings(entries, self.filepath)
         yield 1.0
@@ -173,7 +172,7 @@ class Fix(Task):
             raise PreviewError("A render is running, which Fix would change. Wait for its end.")
         outcome = yield from fix_scene(context, self.size, self._is_artist_busy)
         with object_mode():
-            latest.run(context)
+            latest().run(context)
         self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
         for reason in outcome.skipped:
             self.report({"WARNING"}, f"Not fixed: {reason}")
@@ -191,7 +190,7 @@ class SelectFinding(bpy.types.Operator):
     index: IntProperty(min=0)
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        entries = (latest.entries or [])[self.index : self.index + 1]
+        entries = (latest().entries or [])[self.index : self.index + 1]
         objects = context.view_layer.objects
         culprits = [objects[name] for entry in entries for name in entry.objects if name in objects]
         if not culprits:

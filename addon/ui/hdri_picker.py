@@ -1,6 +1,5 @@
 """Gets the scene an HDRI: one of Blender's own by its thumbnail, or a file."""
 
-from functools import cache
 from pathlib import Path
 
 import bpy
@@ -9,26 +8,37 @@ from bpy.props import BoolProperty, EnumProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from ..compat.stub_types import OperatorResult
+from ..core.state import State
 from ..scene.hdri_world import hdri_controls, use_hdri
 from ..scene.images import is_readable
 from ..session.settings import scene_properties
 from ..viewport.viewports import view_properties
+
+_EnumItem = tuple[str, str, str, str | int, int]
 
 
 def _bundled(context: Context) -> list[str]:
     return [light.path for light in context.preferences.studio_lights if light.type == "WORLD"]
 
 
-@cache
-def _thumbnails() -> bpy.utils.previews.ImagePreviewCollection:
-    return bpy.utils.previews.new()
+class _Thumbnails(State):
+    def __init__(self) -> None:
+        self._previews = bpy.utils.previews.new()
+        # Kept, since Blender holds no reference to the strings of an enum's items.
+        self._items: dict[tuple[str, ...], list[_EnumItem]] = {}
 
+    def items(self, paths: tuple[str, ...]) -> list[_EnumItem]:
+        if paths not in self._items:
+            items = self._items[paths] = [("OWN", "As It Is", "", "WORLD", 0)]
+            for number, path in enumerate(paths, 1):
+                preview = self._previews.get(path) or self._previews.load(path, path, "IMAGE")
+                items.append(
+                    (Path(path).name, Path(path).stem.title(), "", preview.icon_id, number)
+                )
+        return self._items[paths]
 
-def release_thumbnails() -> None:
-    if _thumbnails.cache_info().currsize:
-        bpy.utils.previews.remove(_thumbnails())
-        _thumbnails.cache_clear()
-        _items.cache_clear()
+    def close(self) -> None:
+        bpy.utils.previews.remove(self._previews)
 
 
 class UseHdri(bpy.types.Operator):
@@ -67,17 +77,6 @@ class UseHdri(bpy.types.Operator):
         return {"FINISHED"}
 
 
-@cache
-def _items(paths: tuple[str, ...]) -> list[tuple[str, str, str, str | int, int]]:
-    """Cached, since Blender keeps no reference to the strings."""
-    thumbnails = _thumbnails()
-    items: list[tuple[str, str, str, str | int, int]] = [("OWN", "As It Is", "", "WORLD", 0)]
-    for number, path in enumerate(paths, 1):
-        thumbnail = thumbnails.get(path) or thumbnails.load(path, path, "IMAGE")
-        items.append((Path(path).name, Path(path).stem.title(), "", thumbnail.icon_id, number))
-    return items
-
-
 def _get_choice(_owner: object) -> int:
     controls, paths = hdri_controls(bpy.context.scene.world), _bundled(bpy.context)
     image = controls.texture.image if controls else None
@@ -95,7 +94,7 @@ def hdri_property() -> object:
     return EnumProperty(
         name="HDRI",
         description="One of Blender's own HDRIs, in a world of its own",
-        items=lambda _owner, _context: _items(tuple(_bundled(bpy.context))),
+        items=lambda _owner, _context: _Thumbnails.current().items(tuple(_bundled(bpy.context))),
         get=_get_choice,
         set=_set_choice,
     )

@@ -63,7 +63,7 @@ class PreviewPanel(_Panel):
         row.scale_y = 1.3
         row.operator("occt_preview.toggle", icon="SHADING_RENDERED", depress=is_on)
         row.operator("occt_preview.render", text="", icon="RENDER_STILL")
-        for run in running:
+        for run in running():
             layout.progress(
                 factor=run.progress, text=f"{run.label} {run.progress:.0%}. Esc cancels"
             )
@@ -142,14 +142,14 @@ class EnvironmentPanel(_Panel):
         _form(layout).prop(settings, "environment")
         _form(layout).prop(settings, "cubemap")
         row, viewport = layout.row(align=True), viewports.find(context.space_data)
-        if job := jobs.state.job:
+        if job := jobs.state().job:
             row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
             row.operator("occt_preview.cancel_bake", text="", icon="X")
         elif viewport is None or viewport.request is None:
             return  # only the preview follows the world
         elif not viewport.is_out_of_date:
             row.label(text="Baked", icon="CHECKMARK")
-        elif not settings.auto_bake or jobs.state.stopped:
+        elif not settings.auto_bake or jobs.state().stopped:
             row.label(text="Out of date", icon="TIME")
             row.operator("occt_preview.bake", text="Rebake").force = True
 
@@ -220,12 +220,12 @@ class ComparePanel(_Panel):
             channel.prop(settings, "channel")
         button = layout.operator("occt_preview.compare", icon="FILE_TEXT")
         button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
-        if results.report_path:
+        if results().report_path:
             box = layout.box()
-            _paragraph(box, context, results.report_summary)
+            _paragraph(box, context, results().report_summary)
             box.operator(
                 "wm.path_open", text="Open Report", icon="URL"
-            ).filepath = results.report_path
+            ).filepath = results().report_path
 
 
 class HandOverPanel(_Panel):
@@ -233,9 +233,9 @@ class HandOverPanel(_Panel):
     bl_label = "Hand Over"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, entries = self.layout, latest.entries
+        layout, entries = self.layout, latest().entries
         layout.operator("occt_preview.audit", icon="VIEWZOOM")
-        if latest.is_stale(context):
+        if latest().is_stale(context):
             layout.label(text="Scene changed; audit again", icon="TIME")
         elif entries == []:
             layout.label(text="Nothing will be lost", icon="CHECKMARK")

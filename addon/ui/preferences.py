@@ -22,7 +22,7 @@ class CheckGpu(Task):
 
     def steps(self, context: Context) -> Steps[None]:
         result = yield from check_gpu(self.all_variants)
-        results.gpu_check = result.text
+        results().gpu_check = result.text
         print(result.text, flush=True)
         if self.is_interactive:
             context.window_manager.clipboard = result.text
@@ -40,9 +40,9 @@ class Preferences(bpy.types.AddonPreferences):
 
     def draw(self, context: Context) -> None:
         self.layout.operator(CheckGpu.bl_idname, icon="SYSTEM")
-        if results.gpu_check:
+        if results().gpu_check:
             column = self.layout.box().column(align=True)
-            for line in results.gpu_check.splitlines():
+            for line in results().gpu_check.splitlines():
                 column.label(text=line, translate=False)
             self.layout.label(text="The check copies this text to the clipboard.", icon="COPYDOWN")
 

@@ -137,7 +137,7 @@ class BakeEnvironment(Task):
             session().layer(context)  # notices images edited since
         request = status.current_request(context)
         bake_result = yield from session().bake_cache.provide(request, self.force)
-        status.results.problems = list(request.world.findings)
+        status.results().problems = list(request.world.findings)
         for finding in (*request.world.findings, *bake_result.findings):
             self.report({"WARNING"}, finding.message)
 

@@ -11,6 +11,7 @@ from bpy.types import Context, Event
 from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult
 from ..core.errors import PreviewError, explain
+from ..core.state import FileState
 from ..core.steps import POLL_SECONDS, Steps, Waiting, finish
 from ..session.modes import object_mode
 from ..session.session import session
@@ -31,9 +32,9 @@ class _Run:
     progress: float = 0.0
 
     def end(self) -> None:
-        if self not in running:
+        if self not in running():
             return
-        running.remove(self)
+        running().remove(self)
         manager = bpy.context.window_manager
         manager.event_timer_remove(self.timer)
         if bpy.context.workspace:
@@ -41,12 +42,17 @@ class _Run:
         self.steps.close()
 
 
-running: list[_Run] = []
+class _Runs(FileState):
+    def __init__(self) -> None:
+        self.running: list[_Run] = []
+
+    def close(self) -> None:
+        for run in list(self.running):
+            run.end()
 
 
-def end_all() -> None:
-    for run in list(running):
-        run.end()
+def running() -> list[_Run]:
+    return _Runs.current().running
 
 
 class Task(bpy.types.Operator):
@@ -63,9 +69,10 @@ class Task(bpy.types.Operator):
         raise NotImplementedError
 
     def _steps_in_a_fit_mode(self) -> Steps[None]:
-        # An operator's own context is not valid in later events; this one always is.
+        """The steps, with Sculpt Mode left for the first of them, which reads the scene."""
+        # They get `bpy.context`, since an operator's own is not valid in later events.
         with closing(self.steps(bpy.context)) as steps:
-            with latest.unaffected(), object_mode():
+            with latest().unaffected(), object_mode():
                 first = next(steps, 1.0)
             yield first
             yield from steps
@@ -78,23 +85,23 @@ class Task(bpy.types.Operator):
         steps = self._steps_in_a_fit_mode()
         if bpy.app.background or not self.is_interactive:
             return self._attempt(context, lambda: finish(steps))
-        if running:
+        if running():
             self.report(
-                {"ERROR"}, f"{running[0].label} is still running. Wait, or press Esc there."
+                {"ERROR"}, f"{running()[0].label} is still running. Wait, or press Esc there."
             )
             return {"CANCELLED"}
         manager = context.window_manager
         self._run = _Run(
             steps, manager.event_timer_add(POLL_SECONDS, window=context.window), self.bl_label
         )
-        running.append(self._run)
+        running().append(self._run)
         manager.modal_handler_add(self)
         self._show_progress(context, self._run)
         return {"RUNNING_MODAL"}
 
     def modal(self, context: Context, event: Event) -> OperatorResult:
         run = self._run
-        if run is None or run not in running:
+        if run is None or run not in running():
             return {"CANCELLED", "PASS_THROUGH"}
         is_escape = event.type == "ESC" and event.value == "PRESS"
         if not (is_escape or event.type == "TIMER"):
@@ -114,7 +121,7 @@ class Task(bpy.types.Operator):
         return result
 
     def cancel(self, context: Context) -> None:
-        if self._run:  # or else only a file browser or a dialog was dismissed
+        if self._run:  # there is none if only a file browser or a dialog was dismissed
             self._run.end()
             _settle(context)
 
@@ -153,6 +160,6 @@ class Task(bpy.types.Operator):
 def _settle(context: Context) -> None:
     """Keep what the panel needs, and let go of the scene unless a viewport shows it."""
     if layer := session().cached_layer(context.scene, context.view_layer):
-        status.results.problems = layer.reader.problems
+        status.results().problems = layer.reader.problems
     follow_viewports()
     viewports.redraw()

@@ -13,7 +13,7 @@ from ..core.steps import finish
 from ..render import composite
 from ..render.bake import white_environment
 from ..scene.cameras import view_camera
-from ..session.bake_cache import BakeResult
+from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
 from . import jobs, matching
@@ -24,16 +24,16 @@ _SLOW_READ_BACK = 0.002  # seconds
 _REST = 0.15
 
 
-def draw_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache | None:
+def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache | None:
     """Brings the region's render target up to date. None until the first bake is done."""
-    layer = session().layer(context, is_thorough=False)
+    settings = read_settings(context.scene)
+    layer = session().layer(context, settings, is_exact=False)
     images = layer.reader.images
     # The brush may have been at work since the last check; if so, one more follows the stroke.
     images.suspects_edit |= _is_painting(context)
     if images.suspects_edit:
         jobs.wake()
-    settings = read_settings(context.scene)
-    _follow_world(context, viewport, layer, settings.auto_bake)
+    _follow_world(viewport, settings.bake_request(context, layer.reader.world), settings.auto_bake)
     if viewport.bake_result is None:
         return None
 
@@ -55,9 +55,9 @@ def draw_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache 
 
 
 def draw_for_engine(context: bpy.types.Context, viewport: Viewport) -> None:
-    """Ahead of the engine's own drawing, during which Blender lets no image be loaded."""
+    """Draw the picture that the engine then presents. In its own turn no image may be loaded."""
     if uses_engine(context):
-        draw_picture(context, viewport)
+        _update_picture(context, viewport)
 
 
 def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
@@ -65,7 +65,7 @@ def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
     viewport.is_drawing = uses_engine(context) or is_followed
     if not viewport.has_overlay or viewport.mode == ViewMode.BLENDER or not is_followed:
         return
-    cache = draw_picture(context, viewport)
+    cache = _update_picture(context, viewport)
     if cache is None:
         return
     region, picture = context.region, cache.render_target.color
@@ -102,7 +102,7 @@ def _heat_map(context: bpy.types.Context, cache: RegionCache) -> GPUTexture | No
 
 
 def _in_front(layer: LayerCache) -> frozenset[int]:
-    """Polled, since Blender announces no change of it."""
+    """The objects that are shown In Front. Polled, since Blender announces no change of it."""
     objects = bpy.data.objects
     is_in_front = np.empty(len(objects), bool)
     objects.foreach_get("show_in_front", is_in_front)
@@ -117,10 +117,9 @@ def _is_painting(context: bpy.types.Context) -> bool:
     return any(op and op.bl_idname.startswith("PAINT_OT") for op in running)
 
 
-def _follow_world(
-    context: bpy.types.Context, viewport: Viewport, layer: LayerCache, auto_bake: bool
-) -> None:
-    request, bake_cache = layer.request(context), session().bake_cache
+def _follow_world(viewport: Viewport, request: BakeRequest, auto_bake: bool) -> None:
+    """Give the viewport this bake if it exists. Else keep the last one, and ask for this one."""
+    bake_cache = session().bake_cache
     viewport.request, bake_result = request, bake_cache.find(request)
     viewport.bake_result = bake_result or viewport.bake_result
     if request.settings.is_backdrop_only:
@@ -133,12 +132,12 @@ def _follow_world(
     elif viewport.bake_result and viewport.bake_result.environment.is_backdrop_only:
         viewport.bake_result = None
     if viewport.is_out_of_date != (bake_result is None):
-        viewport.is_out_of_date, jobs.state.sidebar_is_stale = bake_result is None, True
+        viewport.is_out_of_date, jobs.state().sidebar_is_stale = bake_result is None, True
         jobs.wake()
     is_wanted = bake_result is None and (auto_bake or viewport.bake_result is None)
     wanted = request if is_wanted else None
     if wanted != viewport.wanted:
         viewport.wanted, viewport.wanted_since = wanted, time.monotonic()
-        jobs.state.sidebar_is_stale = True
+        jobs.state().sidebar_is_stale = True
     if wanted and not jobs.is_stopped(wanted):
         jobs.wake()

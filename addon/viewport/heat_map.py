@@ -6,7 +6,7 @@ import bpy
 import gpu
 import numpy as np
 
-from ..compat.stub_types import is_rendering, view_3d
+from ..compat.stub_types import has_render_thread, view_3d
 from ..core.color import from_srgb8
 from ..core.difference import heat_map, perceived_difference
 from ..core.errors import explain
@@ -22,12 +22,16 @@ def refresh_resting() -> bool:
     """Update the stale heat maps whose view has come to rest. True while others still move."""
     is_waiting = False
     for window, area, viewport in viewports.previewing():
-        for region in area.regions if viewport.mode == ViewMode.DIFFERENCE else ():
+        if viewport.mode != ViewMode.DIFFERENCE:
+            continue
+        for region in area.regions:
             cache = viewport.regions.get(region.as_pointer())
             if cache is None or cache.job is None or cache.heat_map_state == cache.state:
                 continue
             is_moving = time.monotonic() < cache.resting_since + _REST
-            if is_moving or window.screen.is_animation_playing or _may_deadlock():
+            # Beside a render it could deadlock: `draw_view3d` holds Python's lock while it waits
+            # for the GPU, and an engine holds the GPU while it waits for Python.
+            if is_moving or window.screen.is_animation_playing or has_render_thread():
                 is_waiting = True
                 continue
             cache.heat_map, cache.heat_map_state = None, cache.state
@@ -43,11 +47,6 @@ def refresh_resting() -> bool:
                 viewport.error = explain(error, viewport.error)
             area.tag_redraw()
     return is_waiting
-
-
-def _may_deadlock() -> bool:
-    """`draw_view3d` holds Python's lock while it waits for the GPU, and an engine the other way."""
-    return is_rendering() or is_rendering("RENDER_PREVIEW")
 
 
 def _blender_picture(

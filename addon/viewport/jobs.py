@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import bpy
 
 from ..core.errors import explain
+from ..core.state import FileState
 from ..core.steps import Steps, Waiting
 from ..render.device import has_context
 from ..session.bake_cache import BakeRequest, BakeResult
@@ -26,64 +27,66 @@ class _Job:
     progress: float = 0.0
 
 
-class _State:
-    job: _Job | None = None
-    stopped: tuple[BakeRequest, str] | None = None  # not to be started again unasked, and why
+class _Jobs(FileState):
+    job: _Job | None = None  # the running bake
+    stopped: tuple[BakeRequest, str] | None = None  # a bake not to start again unasked, and why
     sidebar_is_stale = False
 
+    def close(self) -> None:
+        _drop_job()
+        if bpy.app.timers.is_registered(_tick):
+            bpy.app.timers.unregister(_tick)
 
-state = _State()
+
+def state() -> _Jobs:
+    return _Jobs.current()
 
 
 def wake() -> None:
+    """Start the timer that does the work. It stops by itself when none is left."""
     if not bpy.app.timers.is_registered(_tick):
         bpy.app.timers.register(_tick, persistent=True)
 
 
 def start_bake(request: BakeRequest, is_forced: bool) -> None:
     _drop_job()
-    state.job = _Job(request, session().bake_cache.provide(request, is_forced), is_forced)
-    state.stopped = None
+    state().job = _Job(request, session().bake_cache.provide(request, is_forced), is_forced)
+    state().stopped = None
     wake()
 
 
 def cancel_bake(why: str = "") -> None:
-    if state.job:
-        state.stopped = state.job.request, why
+    if state().job:
+        state().stopped = state().job.request, why
     _drop_job()
     viewports.redraw()
 
 
-def stop() -> None:
-    _drop_job()
-    state.stopped = None
-    if bpy.app.timers.is_registered(_tick):
-        bpy.app.timers.unregister(_tick)
-
-
 def _drop_job() -> None:
-    if state.job:
-        state.job.steps.close()
-    state.job = None
+    if state().job:
+        state().job.steps.close()
+    state().job = None
 
 
 def is_stopped(request: BakeRequest | None) -> bool:
-    return state.stopped is not None and state.stopped[0] == request
+    """True if this bake was cancelled or has failed."""
+    stopped = state().stopped
+    return stopped is not None and stopped[0] == request
 
 
 def _tick() -> float | None:
     # Just after a window closes there is no context until the next redraw.
     if not has_context():
         return _IDLE
-    if state.sidebar_is_stale:
-        state.sidebar_is_stale = False
+    if state().sidebar_is_stale:
+        state().sidebar_is_stale = False
         viewports.redraw("UI")
     is_waiting = _choose_job()
-    if state.job:
-        _advance(state.job)
-        if state.job is None or not isinstance(state.job.progress, Waiting):
+    if state().job:
+        _advance(state().job)
+        if state().job is None or not isinstance(state().job.progress, Waiting):
             return 0.0
-        is_waiting = True  # for the worker, which is no reason to hold the rest up
+        is_waiting = True  # the worker is baking, so the other work goes on meanwhile
     is_waiting |= heat_map.refresh_resting()
     for window, area, viewport in viewports.previewing():
         for cache in viewport.regions.values():
@@ -114,8 +117,8 @@ def _choose_job() -> bool:
         and request not in session().bake_cache.entries
         and not is_stopped(request)
     ]
-    if state.job and (
-        state.job.is_forced or any(request == state.job.request for _, request in wanting)
+    if state().job and (
+        state().job.is_forced or any(request == state().job.request for _, request in wanting)
     ):
         return False
     _drop_job()
@@ -135,7 +138,7 @@ def _advance(job: _Job) -> None:
             if isinstance(job.progress, Waiting):
                 break
     except StopIteration:
-        state.job = None
+        state().job = None
         viewports.redraw()
     except Exception as error:
         cancel_bake(explain(error))

@@ -8,6 +8,7 @@ from bpy.app.handlers import persistent
 from ..compat import versions
 from ..compat.stub_types import view_3d
 from ..core.model import Lights
+from ..core.state import FileState
 from ..scene.plain_view import NEUTRAL_SETTINGS, plain_view
 from ..session.app_handlers import set_handlers
 from ..session.settings import read_settings, scene_properties
@@ -15,9 +16,17 @@ from . import viewports
 from .comparison import Values, assign, fair_shading
 
 _TOPICS = {"world": "world", "studio": "world", "lights": "lamps"}  # by a word in a setting's name
-# Undo leaves viewports alone, so for each: its shading before and after the match.
-_shading_steps: dict[int, tuple[Values, Values]] = {}
-_matched_scenes: set[int] = set()
+
+
+class _Matches(FileState):
+    """Lets a viewport's shading follow the undo of a match. Blender's undo leaves it alone."""
+
+    def __init__(self) -> None:
+        self.shadings: dict[int, tuple[Values, Values]] = {}  # before and after, by viewport
+        self.scenes: set[int] = set()  # the uids of those that are matched
+
+    def close(self) -> None:
+        set_handlers(_HANDLERS, False)
 
 
 def engine_label(context: bpy.types.Context) -> str:
@@ -41,7 +50,7 @@ def _fair_values(context: bpy.types.Context) -> dict[str, Values]:
 
 
 def _has_unfair_headlight(scene: bpy.types.Scene) -> bool:
-    """Phong's headlight is part of the application's look, and has no counterpart to match."""
+    """True for the headlight in PBR. In Phong it is part of the application's look, and stays."""
     look = read_settings(scene).look
     return look.lights == Lights.VIEWER and not look.model.is_phong
 
@@ -97,8 +106,11 @@ def match(context: bpy.types.Context) -> None:
     )
     for group, owner in _groups(context).items():
         assign(owner, fair[group])
-    _shading_steps[context.space_data.as_pointer()] = current["shading"], fair["shading"]
-    _matched_scenes.add(context.scene.session_uid)
+    _Matches.current().shadings[context.space_data.as_pointer()] = (
+        current["shading"],
+        fair["shading"],
+    )
+    _Matches.current().scenes.add(context.scene.session_uid)
     set_handlers(_HANDLERS, True)
 
 
@@ -109,7 +121,7 @@ def restore(context: bpy.types.Context) -> None:
     for group, owner in _groups(context).items():
         assign(owner, saved.get(group, {}))
     scene_properties(context.scene).before_match = ""
-    _matched_scenes.discard(context.scene.session_uid)
+    _Matches.current().scenes.discard(context.scene.session_uid)
 
 
 @persistent
@@ -117,18 +129,12 @@ def _follow_undo(*_: object) -> None:
     matched = {
         scene.session_uid for scene in bpy.data.scenes if scene_properties(scene).before_match
     }
+    matches = _Matches.current()
     for window, area in viewports.on_screen():
-        steps, uid = _shading_steps.get(area.spaces.active.as_pointer()), window.scene.session_uid
-        if steps and (uid in matched) != (uid in _matched_scenes):
+        steps, uid = matches.shadings.get(area.spaces.active.as_pointer()), window.scene.session_uid
+        if steps and (uid in matched) != (uid in matches.scenes):
             assign(view_3d(area).shading, steps[uid in matched])
-    _matched_scenes.clear()
-    _matched_scenes.update(matched)
-
-
-def forget() -> None:
-    _shading_steps.clear()
-    _matched_scenes.clear()
-    set_handlers(_HANDLERS, False)
+    matches.scenes = matched
 
 
 _HANDLERS = {"undo_post": _follow_undo, "redo_post": _follow_undo}

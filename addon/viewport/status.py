@@ -7,6 +7,7 @@ import bpy
 
 from ..core.findings import Finding
 from ..core.model import OCCT
+from ..core.state import FileState
 from ..scene.images import ImageWatch
 from ..scene.world import read_world
 from ..session.bake_cache import BakeRequest
@@ -16,23 +17,24 @@ from . import jobs, viewports
 
 
 @dataclass
-class Results:
-    """Of the last operators run on this file."""
+class Results(FileState):
+    """What the last operators on this file have left for the panels to show."""
 
     problems: list[Finding] = field(default_factory=list)
     report_path: str = ""
     report_summary: str = ""
     gpu_check: str = ""
 
-    def clear(self) -> None:
-        vars(self).update(vars(Results()))
 
-
-results = Results()
+def results() -> Results:
+    return Results.current()
 
 
 def current_request(context: bpy.types.Context, lights: bool = False) -> BakeRequest:
-    """Needs no GPU, but looks at files: not for panels. With `lights`, it is always PBR's."""
+    """The bake that the scene needs now; with `lights`, the one for PBR even in Phong.
+
+    It needs no GPU, but looks at files, so panels must not call it.
+    """
     scene = context.scene
     layer = session().cached_layer(scene, context.view_layer)
     world = read_world(scene.world, layer.reader.images if layer else ImageWatch())
@@ -43,24 +45,25 @@ def current_request(context: bpy.types.Context, lights: bool = False) -> BakeReq
 
 
 def bake_status(context: bpy.types.Context) -> Literal["BAKED", "BAKING", "OUT_OF_DATE"]:
-    if jobs.state.job:
+    if jobs.state().job:
         return "BAKING"
     entries = session().bake_cache.entries
     return "BAKED" if entries and current_request(context) in entries else "OUT_OF_DATE"
 
 
 def messages(context: bpy.types.Context) -> list[str]:
-    """Only looks at what is known already, since panels call it while they draw."""
+    """The warnings and errors that are known already. It reads nothing, since panels call it."""
     layer = session().cached_layer(context.scene, context.view_layer)
     viewport = viewports.find(context.space_data)
-    findings = list(layer.reader.problems if layer else results.problems)
+    findings = list(layer.reader.problems if layer else results().problems)
     bake_result = (
         viewport.bake_result
         if viewport
         else next(reversed(session().bake_cache.entries.values()), None)
     )
-    findings += bake_result.findings if bake_result else ()
+    if bake_result:
+        findings += bake_result.findings
     texts = [viewport.error if viewport else "", *(found.message for found in findings)]
-    if jobs.state.stopped and (viewport is None or jobs.is_stopped(viewport.request)):
-        texts.insert(0, jobs.state.stopped[1])
+    if jobs.state().stopped and (viewport is None or jobs.is_stopped(viewport.request)):
+        texts.insert(0, jobs.state().stopped[1])
     return [text for text in dict.fromkeys(texts) if text]

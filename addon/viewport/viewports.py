@@ -10,6 +10,7 @@ import bpy
 from gpu.types import GPUTexture
 
 from ..compat.stub_types import view_3d
+from ..core.state import State
 from ..render.target import RenderTarget
 from ..scene.placement import visible_objects
 from ..session.bake_cache import BakeRequest, BakeResult
@@ -56,16 +57,18 @@ class RegionCache:
 
 @dataclass
 class Viewport:
+    """What one previewing viewport remembers."""
+
     mode: ViewMode = ViewMode.OCCT
     wipe: float = 0.5
-    has_overlay: bool = True  # or else it is here only while the render engine draws it
+    has_overlay: bool = True  # false if only the render engine draws it
     own_shading: dict[str, object] | None = None  # the artist's, while a comparison shows EEVEE
     is_on_to_compare: bool = False  # the preview was off when the comparison began
     regions: dict[int, RegionCache] = field(default_factory=dict)
     bake_result: BakeResult | None = None  # stays up while the next bake runs
     request: BakeRequest | None = None  # the bake that its last redraw asked for
-    is_out_of_date: bool = False
-    wanted: BakeRequest | None = None
+    is_out_of_date: bool = False  # `bake_result` is not the one of `request`
+    wanted: BakeRequest | None = None  # `request`, if it is to be baked without being asked
     wanted_since: float = 0.0
     is_drawing: bool = True  # false while Blender's picture is let through
     error: str = ""
@@ -93,12 +96,18 @@ def hidden_in(view_layer: bpy.types.ViewLayer, space: bpy.types.SpaceView3D) -> 
     )
 
 
-# By the space's address: Blender offers no place for a property on a viewport.
-active: dict[int, Viewport] = {}
+class _Viewports(State):
+    def __init__(self) -> None:
+        self.by_address: dict[int, Viewport] = {}
+
+
+def active() -> dict[int, Viewport]:
+    """The previewing viewports, by their space's address. A space can hold no property of ours."""
+    return _Viewports.current().by_address
 
 
 def find(space: bpy.types.Space | None) -> Viewport | None:
-    return active.get(space.as_pointer()) if space else None
+    return active().get(space.as_pointer()) if space else None
 
 
 def uses_engine(context: bpy.types.Context) -> bool:
@@ -118,13 +127,14 @@ def previewing() -> Iterator[tuple[bpy.types.Window, bpy.types.Area, Viewport]]:
 
 
 def all_spaces() -> list[bpy.types.SpaceView3D]:
-    """Also the viewports of other workspaces, and those behind another editor."""
+    """Every 3D viewport, also those of other workspaces and those behind another editor."""
     spaces = (each for screen in bpy.data.screens for area in screen.areas for each in area.spaces)
     return [space for space in spaces if isinstance(space, bpy.types.SpaceView3D)]
 
 
 def closed() -> set[int]:
-    return active.keys() - {space.as_pointer() for space in all_spaces()}
+    """The addresses of previewing viewports that no longer exist."""
+    return active().keys() - {space.as_pointer() for space in all_spaces()}
 
 
 def redraw(region_type: str = "") -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import ParamSpec, TypeVar, overload
 
 from ..core.errors import PreviewError
+from ..core.state import State
 from ..core.steps import Steps, Waiting
 from .messages import CALLS, PROGRESS, REPLY, REQUEST, TAKEN, Reply, read_message, write_message
 from .process import Worker
@@ -17,7 +18,7 @@ Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
 
 
-class _Connection:
+class Connection(State):
     """The one worker, made when it is first needed."""
 
     def __init__(self) -> None:
@@ -27,7 +28,10 @@ class _Connection:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Blender's render thread makes calls too. `setdefault` lets exactly one thread win."""
+        """Admit one thread at a time, since Blender's render thread makes calls too.
+
+        Extensions may not import `threading`. `setdefault` lets exactly one claim win.
+        """
         claim = object()
         while self._holder.setdefault("claim", claim) is not claim:
             time.sleep(0.001)
@@ -43,14 +47,14 @@ class _Connection:
                 try:
                     (self.worker.folder / CALLS / name).mkdir()
                 except FileNotFoundError:  # it has ended for being idle
-                    self.close()
+                    self._end_worker()
             if self.worker is None:
                 self.worker = Worker()
                 (self.worker.folder / CALLS / name).mkdir()
             try:
                 self.worker.keep_running()
             except OSError:
-                self.close()
+                self._end_worker()
                 raise
             return self.worker.folder / CALLS / name
 
@@ -60,20 +64,16 @@ class _Connection:
             worker = self.worker
             # After a cancel or a crash there is no process that would tidy up when idle.
             if worker and worker.process is None and not any(worker.folder.glob(f"{CALLS}/*")):
-                self.close()
+                self._end_worker()
 
     def close(self) -> None:
+        with self.locked():
+            self._end_worker()
+
+    def _end_worker(self) -> None:
         if self.worker:
             self.worker.close()
         self.worker = None
-
-
-_connection = _Connection()
-
-
-def stop_worker() -> None:
-    with _connection.locked():
-        _connection.close()
 
 
 @contextmanager
@@ -91,7 +91,7 @@ def writing_temporary_files() -> Iterator[None]:
 def private_folder() -> Iterator[Path]:
     """A temporary folder that the worker can read. The worker starts, and stays while it exists."""
     try:
-        folder = _connection.new_folder()
+        folder = Connection.current().new_folder()
     except OSError as error:
         raise PreviewError(
             f"Cannot write into the temporary folder, or start a background Blender: {error}. "
@@ -100,7 +100,7 @@ def private_folder() -> Iterator[Path]:
     try:
         yield folder
     finally:
-        _connection.remove_folder(folder)
+        Connection.current().remove_folder(folder)
 
 
 @overload
@@ -117,7 +117,7 @@ def in_worker(function: Callable[..., object], *arguments: object, **_: object) 
     The arguments and the result travel as pickles, so they can hold none of Blender's data.
     """
     with private_folder() as call:
-        worker = _connection.worker
+        worker = Connection.current().worker
         with writing_temporary_files():
             write_message(call / REQUEST, (function, arguments))
         try:
@@ -135,21 +135,21 @@ def in_worker(function: Callable[..., object], *arguments: object, **_: object) 
 def _wait_for_reply(worker: Worker, call: Path) -> Steps[None]:
     progress = 0.0
     while True:
-        with _connection.locked():
-            if not (worker is _connection.worker and call.exists()):
+        with Connection.current().locked():
+            if not (worker is Connection.current().worker and call.exists()):
                 raise PreviewError("The background Blender was stopped. Run this again.")
             worker.notice_crash()
             if (call / REPLY).exists():
                 return
-            worker.keep_running()  # cancelling another call may have ended it
+            worker.keep_running()  # a restart, if cancelling another call has ended it
         with suppress(OSError, ValueError):  # not written yet, or only half
             progress = max(progress, min(float((call / PROGRESS).read_text()), 1.0))
         yield Waiting(progress)
 
 
 def _withdraw(worker: Worker, call: Path) -> None:
-    """A render cannot be interrupted from outside, so a call under way goes with the process."""
-    with _connection.locked():
+    """Take a call back. One under way goes with the process: a render cannot be interrupted."""
+    with Connection.current().locked():
         (call / REQUEST).unlink(missing_ok=True)
         if (call / TAKEN).exists() and not (call / REPLY).exists():
             worker.kill()

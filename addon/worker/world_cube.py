@@ -11,12 +11,14 @@ from mathutils import Matrix
 
 from ..compat.stub_types import add_node
 from ..core.cubemap import FACE_AXES
+from ..core.errors import PreviewError
 from ..core.panorama import box_reduce, repair_radiance
 from ..core.steps import Steps
-from ..scene.blocks import NAME, uid_of
+from ..scene.blocks import NAME, find_by_uid, uid_of
 from ..scene.color_management import to_rec709
 from ..scene.layer_attributes import layer_attributes
 from ..scene.nodes import all_trees, uses_nodes
+from ..scene.world import WorldSource
 from .data_copy import DataCopy, copy_data, open_copy, used_by_nodes
 from .scratch import LAYER_ATTRIBUTES, Scratch
 
@@ -29,7 +31,19 @@ class WorldCopy(NamedTuple):
 
 
 @contextmanager
-def copy_world(world: bpy.types.World, scene: Scene) -> Iterator[WorldCopy]:
+def copy_node_world(source: WorldSource, scene: Scene) -> Iterator[WorldCopy | None]:
+    """A copy of the world that `source` was read from; None if it needs no Cycles to be baked.
+
+    If `scene` is an evaluated one, from a render, the copy has the values of that frame.
+    """
+    if source.kind != "RENDERED":
+        yield None
+        return
+    world = scene.world
+    if world is None or uid_of(world) != source.uid:
+        world = find_by_uid(bpy.data.worlds, source.uid)
+    if world is None:
+        raise PreviewError("The world was removed before its bake. Rebake.")
     with copy_data([world], used_by_nodes([world])) as data:
         attributes = layer_attributes(all_trees(world.node_tree), (scene, world))
         yield WorldCopy(data, uid_of(world), scene.frame_current, attributes)
@@ -48,7 +62,7 @@ def render_cube(copy: WorldCopy, size: int) -> Steps[tuple[np.ndarray, int]]:
 
 
 def _render_face(world: bpy.types.World, axes: np.ndarray, size: int) -> np.ndarray:
-    """Seen in a mirror, since many worlds show the camera something else than they light with."""
+    """Render one face through a mirror: many worlds show the camera other light than objects."""
     with Scratch() as scratch:
         scene = scratch.cycles_scene()
         scene.world = world_for_cycles(world, scratch)

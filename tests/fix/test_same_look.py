@@ -261,7 +261,7 @@ def test_a_library_override_is_skipped_and_the_others_fixed(tmp_path):
 
 
 def test_the_audits_list_follows_an_undo_and_knows_its_age(tmp_path):
-    latest = wheel.addon("audit.latest").latest
+    latest = wheel.addon("audit.latest").latest()
     b.primitive("cube", checker())
     bpy.ops.ed.undo_push()
     bpy.ops.occt_preview.fix("EXEC_DEFAULT", True, size=32)

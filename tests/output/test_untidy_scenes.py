@@ -80,8 +80,7 @@ def test_nothing_is_lost(tmp_path, seed):
     rng, folder = random.Random(seed), str(tmp_path)
     untidy_scene(rng, tmp_path)
     context, files, state = bpy.context, scenes.contents(tmp_path), file_state()
-    depsgraph = context.evaluated_depsgraph_get()
-    camera = wheel.addon("scene.cameras").scene_camera(context.scene, depsgraph)
+    camera = wheel.addon("scene.cameras").scene_camera(context)
     cancelled = {
         "render": wheel.addon("session.picture").render_picture(context, f"{folder}/new/a.png"),
         "export": wheel.addon("export.export").export_scene(context, folder, True),

@@ -23,10 +23,10 @@ def edit_shader(monkeypatch, tmp_path):
         path = next((tmp_path / "shaders").rglob(f"{name}.glsl"))
         assert old in path.read_text()
         path.write_text(path.read_text().replace(old, new))
-        addon("render.per_thread").release_resources()
+        addon("core.state").reset(addon("render.per_thread").GpuResources)
 
     yield edit
-    addon("render.per_thread").release_resources()
+    addon("core.state").reset(addon("render.per_thread").GpuResources)
 
 
 def test_drawing_without_a_declared_input_is_an_error():

@@ -196,13 +196,13 @@ def test_shader_that_does_not_compile(preview, monkeypatch, tmp_path, capfd):
     scenes.chart()
     with monkeypatch.context() as patch:
         patch.setattr(programs, "SHADER_DIRECTORY", tmp_path / "shaders")
-        wheel.addon("render.per_thread").release_resources()
+        wheel.addon("core.state").reset(wheel.addon("render.per_thread").GpuResources)
         try:
             for _ in range(3):
                 with pytest.raises(RuntimeError, match="^Error: The '.*' shader does not compile"):
                     preview()
         finally:
-            wheel.addon("render.per_thread").release_resources()
+            wheel.addon("core.state").reset(wheel.addon("render.per_thread").GpuResources)
     assert capfd.readouterr().out.count("OCCT Preview: shader") == 1
     assert preview().any()
 

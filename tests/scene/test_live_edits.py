@@ -17,7 +17,7 @@ from tools import wheel
 def fresh_picture():
     """From a reader and a renderer that have seen nothing yet."""
     live, stage = scenes.render_job(), wheel.addon("session.session").LayerCache()
-    stage.reader.update(bpy.context.evaluated_depsgraph_get(), is_thorough=True)
+    stage.reader.update(bpy.context.evaluated_depsgraph_get(), is_exact=True)
     assert stage.reader.world == scenes.current_layer().reader.world
     assert np.array_equal(stage.reader.scene.layout.owner_of_row, live.scene.layout.owner_of_row)
     assert set(stage.reader.findings()) == set(scenes.current_layer().reader.findings())

@@ -135,8 +135,7 @@ def current_layer():
 
 
 def render_job():
-    depsgraph = bpy.context.evaluated_depsgraph_get()
-    camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
+    camera = wheel.addon("scene.cameras").scene_camera(bpy.context)
     return wheel.addon("core.steps").finish(session().render_job(bpy.context, camera))
 
 

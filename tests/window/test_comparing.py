@@ -151,7 +151,7 @@ def test_audit_fix_and_export_from_the_interface(window):
     assert (
         agree(fixed, before, 0.7)
         and not agree(fixed, before)
-        and window.value("addon('audit.latest').latest.entries") == []
+        and window.value("addon('audit.latest').latest().entries") == []
     )
 
     window.run(f"bpy.ops.occt_preview.export('INVOKE_DEFAULT', directory='{window.inside}/export')")

@@ -54,7 +54,7 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
 
     window.run("space.shading.type = 'SOLID'")
     shown(window)
-    assert window.value("len(addon('viewport.viewports').active)") == 0
+    assert window.value("len(addon('viewport.viewports').active())") == 0
 
 
 @pytest.mark.parametrize("engine", ["OCCT_PREVIEW", "CYCLES"])

@@ -10,7 +10,7 @@ from window_scene import CLOSE_SECOND, VIEW, middle
 from tools.oracle import load_png
 from tools.paths import PROJECT
 
-TASKS = "addon('ui.task').running"
+TASKS = "addon('ui.task').running()"
 UNTIDY = """
 scene.occt_preview.bake_size_power, scene.occt_preview.shadows = 4, False
 scene.render.resolution_x, scene.render.resolution_y, scene.eevee.taa_samples = 64, 36, 1

@@ -186,6 +186,7 @@ def test_disabling_the_add_on_lets_its_render_end(window):
     """)
     window.xdotool("key", "ctrl+F12")
     window.wait((window.folder / "last" / "01.png").exists)
+    window.run("scene.render.engine = 'BLENDER_WORKBENCH'")  # the render keeps its own
     for switch in ("disable", "enable", "disable"):
         assert window.run(
             f"bpy.ops.preferences.addon_{switch}(module='{MODULE}')\nresult = {RENDERING}"

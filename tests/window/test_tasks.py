@@ -46,7 +46,7 @@ def test_no_task_outlives(window, event):
         with bpy.context.temp_override(**viewport(0, 1)):
             bpy.ops.occt_preview.export("INVOKE_DEFAULT", directory="{window.inside}/stopped")
     """)
-    window.until("addon('ui.task').running[0].progress > 0")
+    window.until("addon('ui.task').running()[0].progress > 0")
     window.run(
         {
             "window closes": CLOSE_SECOND,
@@ -59,7 +59,7 @@ def test_no_task_outlives(window, event):
     if window.value(WINDOWS) == 2:
         window.move(*middle(window))
         window.run(CLOSE_SECOND)
-    assert window.value(MODALS) == [] and window.value("addon('ui.task').running") == []
+    assert window.value(MODALS) == [] and window.value("addon('ui.task').running()") == []
 
 
 def test_switching_the_preview_on_keeps_unkeyed_edits(window):
@@ -138,7 +138,7 @@ def test_the_artist_works_on_and_esc_ends_a_render_of_hours(window):
 def test_the_worker_comes_back_after_ending_idle(window):
     """Unlike the wheels, the program dies of writing to a pipe that nobody reads."""
     pid = window.run("""
-        addon("worker.calls").stop_worker()
+        addon("worker.calls").Connection.current().close()
         process = addon("worker.process")
         idle, process.IDLE_SECONDS, result = process.IDLE_SECONDS, 0.2, __import__("os").getpid()
     """)
@@ -162,7 +162,7 @@ def test_check_this_gpu_from_the_preferences(window):
         window.settled()
         region = "area.regions[-1]"
         press(window, "occt_preview.check_gpu", region)
-        window.until("addon('viewport.status').results.gpu_check")
+        window.until("addon('viewport.status').results().gpu_check")
         assert window.value("bpy.context.window_manager.clipboard").endswith("Result: PASS")
     finally:
         window.run("area.type = 'VIEW_3D'")

@@ -198,7 +198,7 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
         "settings = bpy.context.scene.occt_preview\n"
         "settings.bake_size_power, settings.bake_specular_samples = 11, 1024"
     )
-    window.until("(job := addon('viewport.jobs').state.job) and job.progress > 0.4")
+    window.until("(job := addon('viewport.jobs').state().job) and job.progress > 0.4")
     assert window.value(f"{VIEW}.bake_status") == "BAKING"
     assert agree(window.screen(window.box())[INNER], before, 0.97)
     window.run("bpy.ops.occt_preview.cancel_bake()")
@@ -278,7 +278,7 @@ def test_broken_shader_gives_one_message(window):
     path = "addon('render.shaders').SHADER_DIRECTORY / 'library/lighting.glsl'"
     window.run(
         f"path = {path}\nsource = path.read_text()\npath.write_text('nonsense')\n"
-        "addon('render.per_thread').release_resources()"
+        "addon('core.state').reset(addon('render.per_thread').GpuResources)"
     )
     try:
         toggle(window)
@@ -288,7 +288,9 @@ def test_broken_shader_gives_one_message(window):
         assert window.value(f"{VIEW}.messages").count("does not compile") == 1
         assert window.console().count("OCCT Preview: shader") == 1
     finally:
-        window.run("path.write_text(source)\naddon('render.per_thread').release_resources()")
+        window.run(
+            "path.write_text(source)\naddon('core.state').reset(addon('render.per_thread').GpuResources)"
+        )
 
 
 def test_disabling_while_baking_leaves_blender_as_it_was(window):

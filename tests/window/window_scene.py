@@ -14,8 +14,8 @@ CLOSE_SECOND = (
 INNER = np.s_[60:-12, 12:-12]
 
 _SCENE = """
-for address in list(addon("viewport.viewports").active):
-    del addon("viewport.viewports").active[address]
+for address in list(addon("viewport.viewports").active()):
+    del addon("viewport.viewports").active()[address]
 addon("viewport.draw_handlers").follow_viewports()
 bpy.ops.wm.read_homefile(use_empty=True)
 """

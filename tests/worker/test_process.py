@@ -25,10 +25,10 @@ def temporary(tmp_path_factory, monkeypatch):
     """No worker runs yet. Its files will go into this folder, which is named like a template."""
     folder = tmp_path_factory.mktemp("temporary") / "{x} #ü"
     folder.mkdir()
-    wheel.addon("worker.calls").stop_worker()
+    wheel.addon("worker.calls").Connection.current().close()
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
     yield folder
-    wheel.addon("worker.calls").stop_worker()
+    wheel.addon("worker.calls").Connection.current().close()
 
 
 def slow_bake():

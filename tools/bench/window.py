@@ -42,7 +42,7 @@ def timed(draw):
     handlers.guarded(draw)
     spent[-1] += time.thread_time() - start
 for moment, draw in handlers._DRAWERS.items():
-    bpy.types.SpaceView3D.draw_handler_remove(handlers._draw_handles.pop(0), "WINDOW")
+    bpy.types.SpaceView3D.draw_handler_remove(handlers._Drawing.current().handles.pop(0), "WINDOW")
     bpy.types.SpaceView3D.draw_handler_add(timed, (draw,), "WINDOW", moment)
 for _ in range(9):
     spent.append(0)

@@ -41,12 +41,12 @@ def _python_time() -> Figures:
     take_out_draw_calls()
     for _ in range(5 * ROUNDS):
         scenes.orbit()
-        depsgraph = bpy.context.evaluated_depsgraph_get()
-        camera = wheel.addon("scene.cameras").scene_camera(bpy.context.scene, depsgraph)
+        camera = wheel.addon("scene.cameras").scene_camera(bpy.context)
         start = time.thread_time()
-        layer = session.layer(bpy.context, is_thorough=False)
-        look = sessions.read_settings(bpy.context.scene).look
-        maps = session.bake_cache.find(layer.request(bpy.context)).environment
+        settings = sessions.read_settings(bpy.context.scene)
+        layer, look = session.layer(bpy.context, settings, is_exact=False), settings.look
+        request = settings.bake_request(bpy.context, layer.reader.world)
+        maps = session.bake_cache.find(request).environment
         job = sessions.RenderJob(layer.renderer, layer.reader.scene, camera, look, maps)
         job.draw(session.render_target)
         times.append(time.thread_time() - start)
