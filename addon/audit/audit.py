@@ -9,7 +9,7 @@ import bpy
 import numpy as np
 
 from ..core.camera import DEFAULT_FIELD_OF_VIEW
-from ..core.description import LampKind, Part, Scene
+from ..core.description import LampKind, OcctScene, Part
 from ..core.findings import FINDING_TYPES, FIXABLE, Finding
 from ..core.json_files import Json, read_json, write_json
 from ..core.model import MAX_SHADOW_MAPS, Lights, Look
@@ -91,7 +91,7 @@ def _holds_findings(path: Path) -> bool:
     return is_blank or read_json(path).keys() == {"findings"}
 
 
-def _working_space_findings(scene: Scene) -> Iterator[Finding]:
+def _working_space_findings(scene: OcctScene) -> Iterator[Finding]:
     numbers = (
         "base_map" not in each.maps or each.base_color != (1, 1, 1) or any(each.emission)
         for each in scene.materials.values()
@@ -100,7 +100,7 @@ def _working_space_findings(scene: Scene) -> Iterator[Finding]:
         yield Finding("WORKING_SPACE")
 
 
-def _placed_shapes(scene: Scene) -> set[tuple[int, int]]:
+def _placed_shapes(scene: OcctScene) -> set[tuple[int, int]]:
     layout = scene.layout
     return set(zip(layout.shape_of_row.tolist(), layout.owner_of_row.tolist(), strict=True))
 

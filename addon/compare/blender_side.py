@@ -12,8 +12,8 @@ from mathutils import Matrix
 from ..compat import versions
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import choice, set_value
-from ..core import description
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
+from ..core.description import OcctScene
 from ..core.lighting import HEADLIGHT_INTENSITY
 from ..core.model import Lights, Look
 from ..core.steps import Steps
@@ -54,12 +54,12 @@ def shown_lamps(owners: Collection[bpy.types.Object]) -> list[tuple[Light, Matri
 
 
 class Shot(NamedTuple):
-    camera: Camera
+    camera: OcctCamera
     removed: tuple[str, ...] = ()  # the codes of the causes that are taken away
 
 
 def render_shots(
-    copy: SceneCopy, scene: description.Scene, look: Look, world: WorldSource, shots: list[Shot]
+    copy: SceneCopy, scene: OcctScene, look: Look, world: WorldSource, shots: list[Shot]
 ) -> Steps[tuple[list[np.ndarray], frozenset[int]]]:
     """A picture for each shot, and the objects left out because their copy has another shape.
 
@@ -77,11 +77,11 @@ def render_shots(
 @dataclass(frozen=True)
 class _BlenderSide:
     opened: OpenScene
-    described: description.Scene
+    described: OcctScene
     look: Look
     world: WorldSource
 
-    def render(self, camera: Camera, removed: Collection[str]) -> np.ndarray:
+    def render(self, camera: OcctCamera, removed: Collection[str]) -> np.ndarray:
         """Linear RGB, bottom row first."""
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:

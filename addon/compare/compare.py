@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ..audit.audit import Entry, audit_scene
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from ..core.color import from_srgb8, to_srgb8
 from ..core.difference import heat_map
 from ..core.json_files import Json
@@ -28,16 +28,19 @@ from ..worker.world_cube import copy_node_world
 from .blender_side import Shot, render_shots
 from .causes import cause
 from .report_page import write_page
+from .route import RouteStep, draw_route, plan_route
 from .scores import Labels, label_materials, measure
 from .stand_in_material import with_texture_pixels
-from .walk import Step, plan_route, walk
 
 _FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
 _MEASURED_PIXELS = 45_000  # shares are means, which need no more
 
 
 def compare_scene(
-    context: bpy.types.Context, camera: Camera, directory: str, hidden: frozenset[int] = frozenset()
+    context: bpy.types.Context,
+    camera: OcctCamera,
+    directory: str,
+    hidden: frozenset[int] = frozenset(),
 ) -> Steps[Json]:
     """Reads the scene before its first step ends. Edits made after that do not reach the report."""
     with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
@@ -73,7 +76,9 @@ def compare_scene(
         yield 0.78
         steps = _steps_to_pbr(job, pbr_job, grid, from_srgb8(to_srgb8(linear[grid])))
         by_code = dict(zip(route.rendered, renders, strict=True))
-        walking = walk(route, by_code, replace(pbr_job, camera=small), pbr_request, world_copy)
+        walking = draw_route(
+            route, by_code, replace(pbr_job, camera=small), pbr_request, world_copy
+        )
         steps += yield from within(walking, 0.8, 0.95)
         left_out = sorted(names[uid] for uid in differing - hidden)
         head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
@@ -81,7 +86,7 @@ def compare_scene(
         return (yield from within(writing, 0.95, 1))
 
 
-def _measuring_camera(camera: Camera) -> tuple[Camera, tuple[slice, ...]]:
+def _measuring_camera(camera: OcctCamera) -> tuple[OcctCamera, tuple[slice, ...]]:
     """A camera of fewer pixels, and where those lie in the full picture."""
     step = math.ceil(math.sqrt(math.prod(camera.size) / _MEASURED_PIXELS)) | 1
     step = step if step <= min(camera.size) else 1
@@ -91,13 +96,15 @@ def _measuring_camera(camera: Camera) -> tuple[Camera, tuple[slice, ...]]:
 
 def _steps_to_pbr(
     job: RenderJob, pbr_job: RenderJob, grid: tuple[slice, ...], eevee: np.ndarray
-) -> list[Step]:
+) -> list[RouteStep]:
     """Take edges and Phong away. Drawn at full size, since edges are a pixel wide at any."""
     steps = []
     if job.look.edges:
-        steps.append(Step(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), eevee))
+        steps.append(
+            RouteStep(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), eevee)
+        )
     if job.look.model.is_phong:
-        steps.append(Step(cause("PHONG"), pbr_job.draw_linear()[grid], eevee))
+        steps.append(RouteStep(cause("PHONG"), pbr_job.draw_linear()[grid], eevee))
     return steps
 
 
@@ -107,7 +114,7 @@ def _write_report(
     labels: Labels,
     occt: np.ndarray,
     linear_eevee: np.ndarray,
-    steps: list[Step],
+    steps: list[RouteStep],
     grid: tuple[slice, ...],
     entries: list[Entry],
 ) -> Json:

@@ -12,7 +12,7 @@ from ..core.json_files import Json
 from ..core.model import Channel
 from ..session.session import RenderJob
 from .causes import Cause
-from .walk import Step
+from .route import RouteStep
 
 _JUST_NOTICEABLE = 1.0
 _MAIN_SHARE = 0.5  # a cause that explains less is named as a partial one
@@ -55,7 +55,7 @@ def measure(
     labels: Labels,
     occt: np.ndarray,
     eevee: np.ndarray,
-    steps: list[Step],
+    steps: list[RouteStep],
     grid: tuple[slice, ...],
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
@@ -109,7 +109,7 @@ def measure(
 
 
 def _judge_eevees_sun(
-    labels: Labels, steps: list[Step], grid: tuple[slice, ...], left: list[np.ndarray]
+    labels: Labels, steps: list[RouteStep], grid: tuple[slice, ...], left: list[np.ndarray]
 ) -> None:
     """Without its sun EEVEE may be nearer to OCCT, yet further from the truth.
 

@@ -7,7 +7,7 @@ import numpy as np
 from bpy.types import Object
 from mathutils import Matrix
 
-from ..core.description import MaterialKey, Scene
+from ..core.description import MaterialKey, OcctScene
 from ..core.indexing import join_parts
 from ..export.nodes import NodeMesh, plan_nodes
 from ..scene.blocks import NAME
@@ -19,7 +19,7 @@ from .stand_in_material import StandInMaterials
 def place_stand_ins(
     scratch: Scratch,
     target: bpy.types.Scene,
-    scene: Scene,
+    scene: OcctScene,
     originals: dict[int, bpy.types.Material],
     hidden: Collection[int],
     removed: Collection[str],

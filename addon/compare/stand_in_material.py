@@ -10,7 +10,7 @@ from bpy.types import NodeSocket
 from mathutils import Color
 
 from ..compat.stub_types import add_node, pixels_of, set_value
-from ..core.description import Material, Scene, Texture, Vector3
+from ..core.description import OcctMaterial, OcctScene, OcctTexture, Vector3
 from ..render.textures import read_atlas
 from ..scene.blocks import NAME
 from ..scene.color_management import make_srgb
@@ -49,7 +49,7 @@ def constant_features(original: bpy.types.Material | None) -> dict[str, dict[str
     return features
 
 
-def with_texture_pixels(scene: Scene) -> Scene:
+def with_texture_pixels(scene: OcctScene) -> OcctScene:
     """The description with pixels in place of each atlas, since the GPU's cannot be sent."""
     textures = {texture for each in scene.materials.values() for texture in each.maps.values()}
     read = {each: replace(each, atlas=read_atlas(each.atlas, _LONGEST_SIDE)) for each in textures}
@@ -63,9 +63,9 @@ def with_texture_pixels(scene: Scene) -> Scene:
 class StandInMaterials:
     def __init__(self, scratch: Scratch, removed: Collection[str]) -> None:
         self._scratch, self._removed = scratch, removed
-        self._images: dict[Texture, bpy.types.Image] = {}
+        self._images: dict[OcctTexture, bpy.types.Image] = {}
 
-    def build(self, kept: Material, original: bpy.types.Material | None) -> bpy.types.Material:
+    def build(self, kept: OcctMaterial, original: bpy.types.Material | None) -> bpy.types.Material:
         material = self._scratch.material()
         material.use_backface_culling = not kept.double_sided
         for name in _SETTINGS if original else ():
@@ -131,7 +131,7 @@ class StandInMaterials:
             tree.links.new(bumps.outputs[0], inputs["Normal"])
         return material
 
-    def _image(self, texture: Texture) -> bpy.types.Image:
+    def _image(self, texture: OcctTexture) -> bpy.types.Image:
         if texture not in self._images:
             pixels = cast(np.ndarray, texture.atlas)
             image = bpy.data.images.new(NAME, pixels.shape[1], pixels.shape[0], alpha=True)

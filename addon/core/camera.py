@@ -14,7 +14,7 @@ _DEFAULT_FOCAL = 1 / math.tan(DEFAULT_FIELD_OF_VIEW / 2)
 
 
 @dataclass(frozen=True, eq=False)
-class Camera:
+class OcctCamera:
     view: np.ndarray
     projection: np.ndarray
     size: tuple[int, int]
@@ -45,7 +45,7 @@ class Camera:
     def key(self) -> tuple[object, ...]:
         return self.view.tobytes(), self.projection.tobytes(), self.size, self.fits_depth
 
-    def fitted(self, box: np.ndarray) -> "Camera":
+    def fitted(self, box: np.ndarray) -> "OcctCamera":
         if not self.fits_depth:
             return self
         seen = transform_boxes(box[None], self.view[None])[0]
@@ -58,7 +58,7 @@ class Camera:
             near = max(near, min(far * 1e-3, max(far * 1e-5, 0.05)))
         return replace(self, projection=with_depth_range(self.projection, near, far))
 
-    def every(self, step: int) -> "Camera":
+    def every(self, step: int) -> "OcctCamera":
         """Its pixels have their centres at this camera's `[step // 2 :: step]`, for an odd step."""
         size = self.size[0] // step, self.size[1] // step
         crop = np.eye(4)
@@ -104,13 +104,13 @@ def shadow_matrix(lamp: Lamp, box: np.ndarray) -> np.ndarray | None:
     return _default_perspective((1, 1), 1, far) @ view
 
 
-def framing_camera(box: np.ndarray, size: tuple[int, int]) -> Camera:
+def framing_camera(box: np.ndarray, size: tuple[int, int]) -> OcctCamera:
     """A three-quarter view that holds the whole box."""
     radius = float(np.linalg.norm(box[1] - box[0])) / 2 or 1.0
     distance = radius / math.sin(DEFAULT_FIELD_OF_VIEW / 2)
     view = _looking_along((-0.5, 0.7, -0.5), up=(0, 0, 1))
     view[:3, 3] = -view[:3, :3] @ box.mean(axis=0) - (0, 0, distance)
-    return Camera(view, _default_perspective(size, distance - radius, distance + radius), size)
+    return OcctCamera(view, _default_perspective(size, distance - radius, distance + radius), size)
 
 
 def _looking_along(direction: Vector3, up: Vector3) -> np.ndarray:

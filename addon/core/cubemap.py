@@ -89,7 +89,7 @@ def atlas_size(size: int) -> tuple[int, int]:
     return 3 * size + 6 * size.bit_length(), 3 * size + 8
 
 
-def build_atlas(levels: list[np.ndarray]) -> np.ndarray:
+def cube_atlas(levels: list[np.ndarray]) -> np.ndarray:
     """Borders hold the neighbouring faces, so that filtered lookups have no seams."""
     size = levels[0].shape[1]
     atlas = np.zeros((*atlas_size(size)[::-1], 4), np.float32)

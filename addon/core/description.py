@@ -14,7 +14,7 @@ AlphaMode = Literal["OPAQUE", "MASK", "BLEND"]
 
 
 @dataclass(frozen=True, eq=False)
-class Texture:
+class OcctTexture:
     name: str
     atlas: object  # on the GPU; a second copy of the pixels would double the memory
     is_srgb: bool
@@ -22,7 +22,7 @@ class Texture:
 
 
 @dataclass(frozen=True)
-class Material:
+class OcctMaterial:
     """The defaults are what OCCT gives a mesh without a material."""
 
     name: str = ""
@@ -34,7 +34,9 @@ class Material:
     alpha_mode: AlphaMode = "OPAQUE"
     alpha_cutoff: float = 0.5
     double_sided: bool = True
-    maps: dict[str, Texture] = field(default_factory=dict)  # by sampler name in surface.frag.glsl
+    maps: dict[str, OcctTexture] = field(
+        default_factory=dict
+    )  # by sampler name in surface.frag.glsl
     is_defined: bool = False  # Phong has a default material of its own
     # OCCT drops these two; other shading models may use them.
     ior: float = 1.5
@@ -84,7 +86,7 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Which shape each row of `Scene.matrices` places. Rows are in OCCT's draw order."""
+    """Which shape each row of `OcctScene.matrices` places. Rows are in OCCT's draw order."""
 
     shapes: list[Shape]
     shape_of_row: np.ndarray
@@ -127,12 +129,12 @@ class Lamp:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
-    """Any change gives a new Scene, which shares the fields that did not change."""
+class OcctScene:
+    """Any change gives a new one, which shares the fields that did not change."""
 
     layout: Layout
     matrices: np.ndarray  # (rows, 4, 4)
-    materials: dict[MaterialKey, Material]
+    materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]
 
     def world_boxes(self) -> np.ndarray:

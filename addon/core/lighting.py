@@ -2,14 +2,14 @@
 
 from dataclasses import replace
 
-from .camera import Camera
-from .description import Lamp, LampKind, Scene
+from .camera import OcctCamera
+from .description import Lamp, LampKind, OcctScene
 from .model import MAX_LAMPS, MAX_SHADOW_MAPS, Lights, Look
 
 HEADLIGHT_INTENSITY = 20.0
 
 
-def active_lamps(scene: Scene, camera: Camera, look: Look) -> list[Lamp]:
+def active_lamps(scene: OcctScene, camera: OcctCamera, look: Look) -> list[Lamp]:
     if look.lights == Lights.NONE:
         return []
     if look.lights == Lights.VIEWER:

@@ -48,7 +48,7 @@ MODELS = {"OCCT": OCCT, "DOCUMENTED": DOCUMENTED, "PHONG": ShadingModel(is_phong
 
 
 @dataclass(frozen=True)
-class BakeSettings:
+class BakeParameters:
     """All that a bake depends on besides the world."""
 
     size_power: int
@@ -62,7 +62,7 @@ class BakeSettings:
     is_bilinear: bool = False
     is_backdrop_only: bool = False  # Phong takes no light from it
 
-    def for_model(self, model: ShadingModel) -> "BakeSettings":
+    def for_model(self, model: ShadingModel) -> "BakeParameters":
         return replace(
             self,
             clamps_reflections=model.clamps_reflections,

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .model import BakeSettings
+from .model import BakeParameters
 
 MIN_ROUGHNESS = 0.01
 Values = TypeVar("Values", float, np.ndarray)
@@ -43,7 +43,7 @@ def ggx_half_vectors(
     return _direction(turn, ggx_cosine(quantile, alpha))
 
 
-def specular_sample_count(roughness: float, settings: BakeSettings) -> int:
+def specular_sample_count(roughness: float, settings: BakeParameters) -> int:
     """A narrow lobe needs fewer samples: the count follows the angle it spans."""
     if roughness == 1 and settings.samples_exactly:
         return settings.specular_samples
@@ -51,7 +51,7 @@ def specular_sample_count(roughness: float, settings: BakeSettings) -> int:
     return max(1, int(settings.specular_samples * angle / (math.pi / 2)))
 
 
-def specular_samples(roughness: float, settings: BakeSettings) -> np.ndarray:
+def specular_samples(roughness: float, settings: BakeParameters) -> np.ndarray:
     """Rows of (light direction about +Z, source lod), the same for every texel of a level."""
     if roughness == 0:
         return np.array([[0.0, 0.0, 1.0, 0.0]])

@@ -23,7 +23,7 @@ from ..viewport.drawing import draw_for_engine
 from .frames import Frames
 from .lighting import expect_frame, frame_has_begun
 from .previews import draw_preview
-from .views import view_camera, view_names, write_pixels
+from .views import render_camera, view_names, write_pixels
 
 
 class _LiveRenders(State):
@@ -88,7 +88,7 @@ class OcctEngine(bpy.types.RenderEngine):
         frames, layer = self.frames, depsgraph.view_layer.name
         job = frames.read(depsgraph, self.test_break)
         for view in view_names(depsgraph.scene_eval):
-            pixels = frames.draw(job, view_camera(self, depsgraph, view))
+            pixels = frames.draw(job, render_camera(self, depsgraph, view))
             write_pixels(self, layer, view, pixels)
             if frames.has_grease_pencil:
                 self._overdrawn.append((layer, view, pixels))

@@ -9,12 +9,12 @@ import numpy as np
 from bpy.types import Depsgraph
 
 from ..compat.stub_types import enum_items
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from ..core.findings import Finding
 from ..core.model import Channel
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import build_atlas, largest_side
+from ..render.textures import largest_side, texture_atlas
 from ..scene.plain_view import alters_colors, plain_view
 from ..scene.reader import SceneReader
 from ..session.session import RenderJob
@@ -44,7 +44,7 @@ class Frames:
 
     @cached_property
     def _reader(self) -> SceneReader:
-        return SceneReader(largest_side(), build_atlas)  # which needs the GPU
+        return SceneReader(largest_side(), texture_atlas)  # which needs the GPU
 
     @property
     def has_grease_pencil(self) -> bool:
@@ -52,7 +52,7 @@ class Frames:
 
     def read(
         self, depsgraph: Depsgraph, is_cancelled: Callable[[], bool]
-    ) -> Callable[[Camera], RenderJob]:
+    ) -> Callable[[OcctCamera], RenderJob]:
         """Gives the frame's job for any camera."""
         scene, reader = depsgraph.scene_eval, self._reader
         settings = read_settings(scene)
@@ -72,7 +72,7 @@ class Frames:
             RenderJob, self._renderer, reader.scene, look=look, environment=bake.environment
         )
 
-    def draw(self, job_for: Callable[[Camera], RenderJob], camera: Camera) -> np.ndarray:
+    def draw(self, job_for: Callable[[OcctCamera], RenderJob], camera: OcctCamera) -> np.ndarray:
         self._target = job_for(camera).draw(self._target)
         return working_space_pixels(self._target.srgb8_alpha())
 

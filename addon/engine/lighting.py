@@ -11,14 +11,21 @@ import bpy
 from bpy.types import Depsgraph, RenderEngine, Scene
 
 from ..core.findings import Finding
-from ..core.model import BakeSettings
+from ..core.model import BakeParameters
 from ..core.state import FileState
 from ..core.steps import Steps, finish, within
 from ..render.bake import EnvironmentArrays
 from ..scene.images import ImageWatch
 from ..scene.world import read_world
 from ..session.app_handlers import set_handlers
-from ..session.bake_cache import BakeCache, BakeRequest, BakeResult, Light, bake_light, read_light
+from ..session.bake_cache import (
+    BakeCache,
+    BakeRequest,
+    BakeResult,
+    WorldLight,
+    bake_light,
+    read_light,
+)
 from ..session.gpu_context import ensure_context
 from ..session.session import session
 from ..session.settings import read_settings
@@ -84,7 +91,7 @@ def _bake_in_worker(request: BakeRequest, scene: Scene) -> Steps[_Baked]:
     return (yield from within(in_worker(_bake_arrays, light, request.settings), 0.4, 1))
 
 
-def _bake_arrays(light: Light, settings: BakeSettings) -> Steps[_Baked]:
+def _bake_arrays(light: WorldLight, settings: BakeParameters) -> Steps[_Baked]:
     """In the worker: bake, and read the maps back so that they can be sent."""
     ensure_context()
     result = yield from bake_light(light, settings)

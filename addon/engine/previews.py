@@ -7,21 +7,21 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph, RenderEngine
 
-from ..core.model import OCCT, BakeSettings, Lights, Look
+from ..core.model import OCCT, BakeParameters, Lights, Look
 from ..core.state import State
 from ..core.steps import finish
 from ..render.bake import EnvironmentMaps
 from ..render.renderer import Renderer
-from ..render.textures import build_atlas, largest_side
+from ..render.textures import largest_side, texture_atlas
 from ..scene.reader import SceneReader
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeCache, BakeRequest
 from ..session.session import RenderJob, session
 from ..session.settings import default_studio_light
-from .views import view_camera, working_space_pixels
+from .views import render_camera, working_space_pixels
 
 _LOOK = Look(OCCT, Lights.SCENE, False, False, (0.05, 0.05, 0.05), antialiasing=True)
-_BAKE = BakeSettings(
+_BAKE = BakeParameters(
     size_power=6,
     levels=6,
     diffuse_samples=1024,
@@ -33,7 +33,7 @@ _BAKE = BakeSettings(
 
 
 def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
-    reader = SceneReader(largest_side(), build_atlas)
+    reader = SceneReader(largest_side(), texture_atlas)
     reader.update(depsgraph, is_exact=True)
     look = replace(_LOOK, is_cut_out=depsgraph.scene_eval.render.film_transparent)
     if reader.scene.materials and not reader.scene.lamps:
@@ -41,7 +41,9 @@ def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
         environment = _Studio.current().environment
     else:
         environment, look = _own_environment(reader.world), replace(look, shows_environment=True)
-    job = RenderJob(Renderer(), reader.scene, view_camera(engine, depsgraph, ""), look, environment)
+    job = RenderJob(
+        Renderer(), reader.scene, render_camera(engine, depsgraph, ""), look, environment
+    )
     return working_space_pixels(job.draw().srgb8_alpha())
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from bpy.types import Depsgraph, RenderEngine, Scene
 
 from ..compat.stub_types import camera_of
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from ..core.color import from_srgb8
 from ..scene.cameras import object_camera, require_camera
 from ..scene.color_management import from_rec709_matrix, rec709_matrix
@@ -20,7 +20,7 @@ def view_names(scene: Scene) -> list[str]:
     return names or [""]
 
 
-def view_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> Camera:
+def render_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> OcctCamera:
     """The engine knows best: a strip may bring its own camera, and the compositor its own size."""
     engine.active_view_set(view)
     owner = require_camera(engine.camera_override, depsgraph.scene)
@@ -35,7 +35,7 @@ def view_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> Camera
     shift = engine.camera_shift_x(owner) - camera_of(owner).shift_x
     slide = np.eye(4)
     slide[0, 3] = -2 * shift * (1 if fits_width else focal_x / focal_y)
-    return Camera(np.linalg.inv(to_world), slide @ camera.projection, camera.size)
+    return OcctCamera(np.linalg.inv(to_world), slide @ camera.projection, camera.size)
 
 
 def working_space_pixels(levels: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..core.camera import Camera, framing_camera
+from ..core.camera import OcctCamera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
 from ..core.errors import PreviewError
@@ -100,7 +100,7 @@ def _file_names(request: BakeRequest, includes_bake: bool) -> list[str]:
     return names
 
 
-def _camera_json(camera: Camera, box: np.ndarray) -> Json:
+def _camera_json(camera: OcctCamera, box: np.ndarray) -> Json:
     right, up, back, eye = camera.to_world[:3].T
     focal = np.diag(camera.projection)[:2]
     # OCCT measures both field and scale across the picture's shorter side.

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from mathutils import Matrix
 
-from ..core.description import Part, Scene
+from ..core.description import OcctScene, Part
 from ..core.errors import PreviewError
 from ..core.json_files import Json
 from ..core.steps import Steps
@@ -16,7 +16,7 @@ from ..scene.meshes import tile_origin
 from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy
 from .gltf_materials import export_materials
-from .nodes import Node, NodeMesh, plan_nodes
+from .nodes import GltfNode, NodeMesh, plan_nodes
 
 _TO_Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
 _MAX_BYTES = 2**31  # half of what the format can hold; the rest is for the images
@@ -52,7 +52,7 @@ class _Binary:
         return len(self.accessors) - 1
 
 
-def write_glb(scene: Scene, names: dict[int, str], copy: DataCopy, path: Path) -> Steps[None]:
+def write_glb(scene: OcctScene, names: dict[int, str], copy: DataCopy, path: Path) -> Steps[None]:
     """`copy` holds the scene's materials."""
     nodes, binary = plan_nodes(scene), _Binary()
     owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
@@ -120,7 +120,7 @@ def _primitive(part: Part, tile: int, binary: _Binary) -> Json:
     return {"attributes": attributes, "indices": binary.accessor(part.triangles.reshape(-1))}
 
 
-def _placement(node: Node) -> Json:
+def _placement(node: GltfNode) -> Json:
     w, x, y, z = Matrix(node.turn.tolist()).to_quaternion()[:]
     east, north, up = node.position.tolist()
     return {"rotation": [x, z, -y, w], "translation": [east, up, -north]}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.description import MaterialKey, Part, Scene, Shape
+from ..core.description import MaterialKey, OcctScene, Part, Shape
 
 _MERGES_ABOVE = 1000  # instances of one object
 _VERTICES_PER_MERGE = 1_000_000
@@ -45,14 +45,14 @@ class NodeMesh:
 
 
 @dataclass(frozen=True)
-class Node:
+class GltfNode:
     row: int
     mesh: NodeMesh
     turn: np.ndarray
     position: np.ndarray
 
 
-def plan_nodes(scene: Scene) -> list[Node]:
+def plan_nodes(scene: OcctScene) -> list[GltfNode]:
     """In the order of drawing."""
     layout, matrices = scene.layout, scene.matrices.astype(np.float64)
     turns, stretches = _split(matrices[:, :3, :3])
@@ -61,7 +61,7 @@ def plan_nodes(scene: Scene) -> list[Node]:
     columns = layout.shape_of_row, np.log(sizes), (stretches / sizes[:, None, None]).reshape(-1, 9)
     keys = (np.column_stack(columns).round(5) + 0.0).view("V88")[:, 0].tolist()
 
-    nodes: list[Node] = []
+    nodes: list[GltfNode] = []
     shared: dict[bytes, NodeMesh] = {}
     for rows in _runs(np.arange(len(matrices)), layout.owner_of_row):
         for batch in (
@@ -70,13 +70,15 @@ def plan_nodes(scene: Scene) -> list[Node]:
             row = int(batch[0])
             shape = layout.shapes[layout.shape_of_row[row]]
             if len(batch) > 1:
-                nodes.append(Node(row, NodeMesh(shape, matrices[batch]), np.eye(3), np.zeros(3)))
+                nodes.append(
+                    GltfNode(row, NodeMesh(shape, matrices[batch]), np.eye(3), np.zeros(3))
+                )
                 continue
             if keys[row] not in shared:
                 shared[keys[row]] = NodeMesh(
                     shape, np.pad(stretches[[row]], ((0, 0), (0, 1), (0, 1)))
                 )
-            nodes.append(Node(row, shared[keys[row]], turns[row], matrices[row, :3, 3]))
+            nodes.append(GltfNode(row, shared[keys[row]], turns[row], matrices[row, :3, 3]))
     return nodes
 
 
@@ -92,7 +94,7 @@ def _runs(rows: np.ndarray, values: np.ndarray) -> list[np.ndarray]:
     return np.split(rows, np.flatnonzero(np.diff(values[rows])) + 1)
 
 
-def _merge_batches(scene: Scene, rows: np.ndarray, keys: list[bytes]) -> Iterator[np.ndarray]:
+def _merge_batches(scene: OcctScene, rows: np.ndarray, keys: list[bytes]) -> Iterator[np.ndarray]:
     layout = scene.layout
 
     def blended_parts(number: int) -> int:

@@ -10,35 +10,37 @@ from gpu.types import GPUTexture
 from numpy.typing import ArrayLike
 
 from ..core import cubemap, sampling
-from ..core.camera import Camera, with_depth_range
+from ..core.camera import OcctCamera, with_depth_range
 from ..core.color import from_srgb8, to_srgb8
 from ..core.description import (
     Lamp,
     LampKind,
     Layout,
-    Material,
     MaterialKey,
+    OcctMaterial,
+    OcctScene,
+    OcctTexture,
     Part,
-    Scene,
     Shape,
-    Texture,
 )
-from ..core.model import MODELS, OCCT, BakeSettings, Lights, Look
+from ..core.model import MODELS, OCCT, BakeParameters, Lights, Look
 from ..core.panorama import Panorama
 from ..core.steps import finish
 from ..render import composite, device
 from ..render.bake import EnvironmentMaps, bake_cube, brdf_lut, panorama_to_cube
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import build_atlas
+from ..render.textures import texture_atlas
 
 Outcome = tuple[np.ndarray, np.ndarray]
 _SIDE, _MIDDLE = 16, 8
-_RECIPE = BakeSettings(3, 3, 1024, 32, 0.99, is_srgb8=False)
+_RECIPE = BakeParameters(3, 3, 1024, 32, 0.99, is_srgb8=False)
 _LOOK = Look(OCCT, Lights.SCENE, False, False, (0.0, 0.0, 0.0), False)
-_CLAY = Material(base_color=(0.8, 0.4, 0.1), roughness=0.6)
+_CLAY = OcctMaterial(base_color=(0.8, 0.4, 0.1), roughness=0.6)
 # Looks down the Z axis at the square from -1 to 1.
-_CAMERA = Camera(np.eye(4), with_depth_range(np.eye(4), -5, 5), (_SIDE, _SIDE), fits_depth=False)
+_CAMERA = OcctCamera(
+    np.eye(4), with_depth_range(np.eye(4), -5, 5), (_SIDE, _SIDE), fits_depth=False
+)
 
 
 def _square(cells: int = 1) -> Part:
@@ -62,7 +64,7 @@ def _sky(colors: ArrayLike) -> EnvironmentMaps:
 
 
 def _draw(
-    squares: list[tuple[Material, np.ndarray]],
+    squares: list[tuple[OcctMaterial, np.ndarray]],
     lamps: tuple[Lamp, ...] = (),
     sky: ArrayLike = (0, 0, 0),
     look: Look = _LOOK,
@@ -74,13 +76,13 @@ def _draw(
     matrices = np.array([matrix for _, matrix in squares]).reshape(-1, 4, 4)
     render_target = RenderTarget(_CAMERA.size, is_float=False)
     Renderer().draw(
-        render_target, Scene(layout, matrices, materials, lamps), _CAMERA, look, _sky(sky)
+        render_target, OcctScene(layout, matrices, materials, lamps), _CAMERA, look, _sky(sky)
     )
     return render_target.srgb8()
 
 
-def _glowing(color: tuple[float, float, float], **settings: object) -> Material:
-    return replace(Material(base_color=(0, 0, 0), emission=color), **settings)  # type: ignore[arg-type]
+def _glowing(color: tuple[float, float, float], **settings: object) -> OcctMaterial:
+    return replace(OcctMaterial(base_color=(0, 0, 0), emission=color), **settings)  # type: ignore[arg-type]
 
 
 def _sun(tilt: float, casts_shadow: bool = False) -> Lamp:
@@ -137,7 +139,7 @@ def _transparency() -> Outcome:
 
 def _textures() -> Outcome:
     pixels = np.random.default_rng(0).integers(0, 256, (_SIDE, _SIDE, 4), np.uint8)
-    maps = {"emission_map": Texture("", build_atlas(pixels, is_srgb=True), is_srgb=True)}
+    maps = {"emission_map": OcctTexture("", texture_atlas(pixels, is_srgb=True), is_srgb=True)}
     return _draw([(_glowing((1, 1, 1), maps=maps), _at(0, 0))]), pixels[..., :3]
 
 
@@ -149,7 +151,7 @@ def _antialiasing(cells: int = 1) -> Outcome:
 
 def _reflections() -> Outcome:
     colors = np.linspace(0.1, 0.9, 18).reshape(6, 3)
-    mirror = Material(metallic=1, roughness=0)
+    mirror = OcctMaterial(metallic=1, roughness=0)
     picture = _draw([(mirror, _at(1, 0))], sky=colors, look=replace(_LOOK, shows_environment=True))
     return picture[_MIDDLE, [3, 12]], to_srgb8(colors[[3, 2]])  # down, and up
 

@@ -9,7 +9,7 @@ from gpu.types import GPUTexture
 
 from ..core import cubemap, harmonics, sampling
 from ..core.color import to_srgb8
-from ..core.model import BakeSettings
+from ..core.model import BakeParameters
 from ..core.panorama import MAX_RADIANCE, Panorama
 from ..core.steps import Steps
 from .device import (
@@ -64,13 +64,13 @@ class EnvironmentMaps:
 class EnvironmentArrays:
     """Environment maps with their textures read back, so that they can go to another process."""
 
-    settings: BakeSettings
+    settings: BakeParameters
     source: np.ndarray
     specular: np.ndarray | None  # a backdrop has none
     harmonics: np.ndarray
 
     @classmethod
-    def download(cls, maps: EnvironmentMaps, settings: BakeSettings) -> "EnvironmentArrays":
+    def download(cls, maps: EnvironmentMaps, settings: BakeParameters) -> "EnvironmentArrays":
         specular = None if settings.is_backdrop_only else download(maps.specular)
         return cls(settings, download(maps.source), specular, maps.harmonics)
 
@@ -97,7 +97,7 @@ def brdf_lut(samples_exactly: bool) -> GPUTexture:
     return lut
 
 
-def white_environment(settings: BakeSettings) -> EnvironmentMaps:
+def white_environment(settings: BakeParameters) -> EnvironmentMaps:
     """What OCCT lights a scene with when it has no cubemap."""
     white = upload(np.ones((*cubemap.atlas_size(2)[::-1], 4)), "RGBA8")
     lut = white if settings.is_backdrop_only else brdf_lut(settings.samples_exactly)
@@ -132,7 +132,7 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
     return cube
 
 
-def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps]:
+def bake_cube(cube: np.ndarray, settings: BakeParameters) -> Steps[EnvironmentMaps]:
     """Bake a (6, size, size, 4) cubemap, which this changes in place."""
     np.clip(cube, 0, MAX_RADIANCE, out=cube)
     encoded = None
@@ -150,7 +150,7 @@ def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps
         coefficients = harmonics.sampled_harmonics(
             mips[0], settings.diffuse_samples, settings.is_bilinear
         )
-    source = upload(cubemap.build_atlas(mips))
+    source = upload(cubemap.cube_atlas(mips))
     yield 0.0
     maps = replace(_backdrop(source, settings), srgb8_source=encoded)
     if settings.is_backdrop_only:
@@ -158,7 +158,7 @@ def bake_cube(cube: np.ndarray, settings: BakeSettings) -> Steps[EnvironmentMaps
     return replace(maps, specular=(yield from _prefilter(source, settings)), harmonics=coefficients)
 
 
-def _backdrop(source: GPUTexture, settings: BakeSettings) -> EnvironmentMaps:
+def _backdrop(source: GPUTexture, settings: BakeParameters) -> EnvironmentMaps:
     """Maps that show `source` behind the scene, and do not light with it yet."""
     return replace(
         white_environment(settings),
@@ -190,12 +190,12 @@ def filter_flags(is_exact: bool, is_bilinear: bool) -> list[Flag]:
     return [Flag.BILINEAR] if is_bilinear else []
 
 
-def _specular_format(settings: BakeSettings) -> str:
+def _specular_format(settings: BakeParameters) -> str:
     """8 bits clamp reflections to 1. OCCT: OpenGl_PBREnvironment::initTextures."""
     return "RGBA8" if settings.clamps_reflections else "RGBA16F"
 
 
-def _prefilter(source: GPUTexture, settings: BakeSettings) -> Steps[GPUTexture]:
+def _prefilter(source: GPUTexture, settings: BakeParameters) -> Steps[GPUTexture]:
     """Blur the source into the specular levels, a strip of one face at each step."""
     atlas = GPUTexture(cubemap.atlas_size(settings.size), format=_specular_format(settings))
     with drawing_into(atlas) as framebuffer:

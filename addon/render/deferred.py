@@ -2,7 +2,7 @@
 
 from gpu.types import GPUTexture
 
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from . import device
 from .gpu_scene import GpuScene
 from .interface import Flag, Flags
@@ -22,7 +22,7 @@ class DeferredDraws:
         self,
         target: RenderTarget,
         gpu_scene: GpuScene,
-        camera: Camera,
+        camera: OcctCamera,
         opaque: list[int],
         flags: Flags,
     ) -> None:

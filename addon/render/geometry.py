@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core import bounds
 from ..core.batching import Draw, plan_draws
-from ..core.description import Part, Scene
+from ..core.description import OcctScene, Part
 from ..core.indexing import distinct_segments, in_spatial_order, join_parts, longest_edge
 from .device import upload_table, vertex_buffer
 from .interface import Flag
@@ -25,7 +25,7 @@ _MIN_COSINE = 0.1
 _MIN_SORTED_TRIANGLES = 10_000
 
 
-class Mesh:
+class GpuMesh:
     def __init__(self, parts: tuple[Part, ...], is_blended: bool) -> None:
         self._parts, joined = parts, join_parts(list(parts))
         offsets = np.repeat(
@@ -95,7 +95,7 @@ def _with_faces(
     return split, np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)
 
 
-MeshCache = WeakValueDictionary[tuple[tuple[Part, ...], bool], Mesh]
+MeshCache = WeakValueDictionary[tuple[tuple[Part, ...], bool], GpuMesh]
 
 
 class DrawList:
@@ -104,12 +104,12 @@ class DrawList:
     def __init__(self, meshes: MeshCache, hidden_owners: frozenset[int]) -> None:
         self._mesh_cache = meshes
         self._hidden_owners = hidden_owners
-        self._scene: Scene | None = None
+        self._scene: OcctScene | None = None
         self._plan_key: tuple[object, ...] = ()
         self.draws: list[Draw] = []
-        self.meshes: list[Mesh] = []
+        self.meshes: list[GpuMesh] = []
 
-    def update(self, scene: Scene) -> None:
+    def update(self, scene: OcctScene) -> None:
         previous = self._scene
         if scene is previous:
             return
@@ -132,7 +132,7 @@ class DrawList:
             key = draw.parts, draw.is_blended
             mesh = self._mesh_cache.get(key)
             if mesh is None:
-                mesh = self._mesh_cache[key] = Mesh(*key)
+                mesh = self._mesh_cache[key] = GpuMesh(*key)
             meshes.append(mesh)
         self.draws, self.meshes = draws, meshes
         self.triangle_counts = [
@@ -141,7 +141,7 @@ class DrawList:
         self.first_transforms = np.cumsum([0] + [len(draw.rows) for draw in draws])[:-1].tolist()
         self._row_of_transform = np.concatenate([np.empty(0, int)] + [draw.rows for draw in draws])
 
-    def _place(self, scene: Scene) -> None:
+    def _place(self, scene: OcctScene) -> None:
         placed = scene.matrices[self._row_of_transform, :3]
         self.transforms = upload_table(placed)
         boxes = scene.world_boxes()[self._row_of_transform]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import gpu
 
-from ..core.description import Material, Scene
+from ..core.description import OcctMaterial, OcctScene
 from .geometry import DrawList
 from .interface import Flag, Flags, Program
 from .programs import EDGES
@@ -16,7 +16,7 @@ from .uniforms import MaterialBlocks
 class GpuScene:
     """A scene, ready on the GPU."""
 
-    scene: Scene
+    scene: OcctScene
     draws: DrawList
     materials: MaterialBlocks
     draw_calls: int = 0
@@ -57,7 +57,7 @@ class GpuScene:
                 self.draw_calls += 1
 
 
-def _material_flags(material: Material) -> Flags:
+def _material_flags(material: OcctMaterial) -> Flags:
     flags = [Flag(name.upper()) for name in material.maps]
     if material.alpha_mode == "MASK":
         flags.append(Flag.MASK)

@@ -45,7 +45,7 @@ BlockType = Literal[
 ]  # the structs of uniforms.glsl
 
 
-class Input(NamedTuple):
+class ShaderInput(NamedTuple):
     """An attribute, varying, sampler, block or constant, and the variants that have it."""
 
     name: str
@@ -59,11 +59,11 @@ class Program:
     name: str
     vertex: tuple[str, ...]  # files in shaders/, in order
     fragment: tuple[str, ...]
-    attributes: tuple[Input, ...]
-    varyings: tuple[Input, ...]  # each also defines a macro: HAS_UV for v_uv
-    samplers: tuple[Input, ...] = ()
-    blocks: tuple[Input, ...] = ()
-    constants: tuple[Input, ...] = ()
+    attributes: tuple[ShaderInput, ...]
+    varyings: tuple[ShaderInput, ...]  # each also defines a macro: HAS_UV for v_uv
+    samplers: tuple[ShaderInput, ...] = ()
+    blocks: tuple[ShaderInput, ...] = ()
+    constants: tuple[ShaderInput, ...] = ()
     # A variant takes one set of flags from each entry.
     options: tuple[tuple[Flags, ...], ...] = ()
     output: ValueType = "VEC4"
@@ -85,7 +85,7 @@ class Variant(NamedTuple):
     program: Program
     flags: Flags
 
-    def declared(self, inputs: tuple[Input, ...]) -> list[Input]:
+    def declared(self, inputs: tuple[ShaderInput, ...]) -> list[ShaderInput]:
         """Those of a program's inputs that this variant has."""
         wanted = (each for each in inputs if each.not_with not in self.flags)
         return [each for each in wanted if not each.only_with or self.flags & {*each.only_with}]

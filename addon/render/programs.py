@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..core.description import LampKind
 from ..core.model import Channel
 from ..core.sampling import MIN_ROUGHNESS
-from .interface import Flag, Input, Program, one_of
+from .interface import Flag, Program, ShaderInput, one_of
 from .structs import ARRAY_SIZES, float_offsets, struct_type
 
 LUT_SIZE = 128
@@ -33,37 +33,42 @@ CONSTANTS = {
 }
 
 _MAPS = Flag.BASE_MAP, Flag.METAL_ROUGH_MAP, Flag.EMISSION_MAP, Flag.OCCLUSION_MAP, Flag.NORMAL_MAP
-_FRAME = Input("frame", "Frame")
+_FRAME = ShaderInput("frame", "Frame")
 
 # The start of every program that runs once for each pixel of the target.
-_SCREEN = Program("", ("screen.vert",), (), (Input("corner", "VEC2"),), (Input("v_clip", "VEC2"),))
+_SCREEN = Program(
+    "", ("screen.vert",), (), (ShaderInput("corner", "VEC2"),), (ShaderInput("v_clip", "VEC2"),)
+)
 LUT = replace(
     _SCREEN,
     name="lut",
     fragment=("brdf", "lut.frag"),
-    samplers=(Input("half_vectors", "FLOAT_2D"),),
+    samplers=(ShaderInput("half_vectors", "FLOAT_2D"),),
 )
 PANORAMA = replace(
     _SCREEN,
     name="panorama",
     fragment=("brdf", "panorama.frag"),
-    samplers=(Input("panorama", "FLOAT_2D"),),
+    samplers=(ShaderInput("panorama", "FLOAT_2D"),),
     constants=(
-        Input("u_face_to_panorama", "MAT4"),
-        Input("u_cube_size", "INT"),
-        Input("u_taps_per_side", "INT"),
+        ShaderInput("u_face_to_panorama", "MAT4"),
+        ShaderInput("u_cube_size", "INT"),
+        ShaderInput("u_taps_per_side", "INT"),
     ),
 )
 PREFILTER = replace(
     _SCREEN,
     name="prefilter",
     fragment=("cubemap", "prefilter.frag"),
-    samplers=(Input("source", "FLOAT_2D"),),
-    blocks=(Input("samples", "SpecularSamples"),),
+    samplers=(ShaderInput("source", "FLOAT_2D"),),
+    blocks=(ShaderInput("samples", "SpecularSamples"),),
     constants=(
-        Input("u_face_to_world", "MAT4"),
-        Input("u_inverse_total_weight", "FLOAT"),
-        *(Input(name, "INT") for name in ("u_cube_size", "u_level", "u_face", "u_sample_count")),
+        ShaderInput("u_face_to_world", "MAT4"),
+        ShaderInput("u_inverse_total_weight", "FLOAT"),
+        *(
+            ShaderInput(name, "INT")
+            for name in ("u_cube_size", "u_level", "u_face", "u_sample_count")
+        ),
     ),
     options=(one_of(Flag.EXACT, Flag.BILINEAR),),
 )
@@ -71,20 +76,20 @@ RESAMPLE = replace(
     _SCREEN,
     name="resample",
     fragment=("resample.frag",),
-    samplers=(Input("source", "FLOAT_2D"),),
-    constants=(Input("u_corner", "VEC2"), Input("u_size", "VEC2")),
+    samplers=(ShaderInput("source", "FLOAT_2D"),),
+    constants=(ShaderInput("u_corner", "VEC2"), ShaderInput("u_size", "VEC2")),
 )
 AVERAGE = replace(
     _SCREEN,
     name="average",
     fragment=("average.frag",),
-    samplers=tuple(Input(name, "FLOAT_2D") for name in SAMPLE_NAMES),
+    samplers=tuple(ShaderInput(name, "FLOAT_2D") for name in SAMPLE_NAMES),
 )
 BACKGROUND = replace(
     _SCREEN,
     name="background",
     fragment=("cubemap", "background.frag"),
-    samplers=(Input("source", "FLOAT_2D", (Flag.SKY,)),),
+    samplers=(ShaderInput("source", "FLOAT_2D", (Flag.SKY,)),),
     blocks=(_FRAME,),
     options=(one_of(Flag.SKY, (Flag.SKY, Flag.EXACT), (Flag.SKY, Flag.BILINEAR)),),
 )
@@ -92,16 +97,22 @@ COMPOSITE = replace(
     _SCREEN,
     name="composite",
     fragment=("color", "composite.frag"),
-    samplers=(Input("picture", "FLOAT_2D"), Input("overlays", "FLOAT_2D", (Flag.OVERLAYS,))),
-    constants=(Input("u_backdrop", "VEC4", (Flag.OVERLAYS,)), Input("u_right_edge", "INT")),
+    samplers=(
+        ShaderInput("picture", "FLOAT_2D"),
+        ShaderInput("overlays", "FLOAT_2D", (Flag.OVERLAYS,)),
+    ),
+    constants=(
+        ShaderInput("u_backdrop", "VEC4", (Flag.OVERLAYS,)),
+        ShaderInput("u_right_edge", "INT"),
+    ),
     options=(one_of(Flag.OVERLAYS),),
 )
 PRESENT = replace(
     _SCREEN,
     name="present",
     fragment=("present.frag",),
-    samplers=(Input("picture", "FLOAT_2D"),),
-    constants=(Input("u_to_working_space", "MAT4"),),
+    samplers=(ShaderInput("picture", "FLOAT_2D"),),
+    constants=(ShaderInput("u_to_working_space", "MAT4"),),
 )
 
 _SHADING_FILES = (
@@ -117,46 +128,49 @@ _SHADING_FILES = (
     "phong",
 )
 _SHADING_SAMPLERS = (
-    Input("brdf_lut", "FLOAT_2D", not_with=Flag.PHONG),
-    Input("specular_map", "FLOAT_2D", not_with=Flag.PHONG),
-    Input("source", "FLOAT_2D", (Flag.REFERENCE,)),
-    Input("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
+    ShaderInput("brdf_lut", "FLOAT_2D", not_with=Flag.PHONG),
+    ShaderInput("specular_map", "FLOAT_2D", not_with=Flag.PHONG),
+    ShaderInput("source", "FLOAT_2D", (Flag.REFERENCE,)),
+    ShaderInput("shadow_maps", "FLOAT_2D", (Flag.SHADOWS,)),
 )
 _SHADING_BLOCKS = (
     _FRAME,
-    Input("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS)),
-    Input("cones", "Cones", (Flag.LAMPS,)),
+    ShaderInput("lamps", "Lamps", (Flag.ONE_SUN, Flag.LAMPS)),
+    ShaderInput("cones", "Cones", (Flag.LAMPS,)),
 )
-_FACTORS = Input("factors", "Factors")
+_FACTORS = ShaderInput("factors", "Factors")
 _SHADING_OPTIONS = (
     one_of(Flag.ONE_SUN, Flag.LAMPS, (Flag.LAMPS, Flag.SHADOWS)),
     one_of(Flag.ANALYSIS, (Flag.ANALYSIS, Flag.REFERENCE), Flag.PHONG, (Flag.PHONG, Flag.ANALYSIS)),
 )
 _MESH_VERTEX = "table", "vectors", "surface.vert"
-_PLACE = Input("position", "VEC3"), Input("transform_offset", "FLOAT")
+_PLACE = ShaderInput("position", "VEC3"), ShaderInput("transform_offset", "FLOAT")
 _NORMALS = (
-    Input("normal", "VEC3"),
-    Input("face_normal", "VEC3", (Flag.MOVES_DEPTH,)),
-    Input("min_cosine", "FLOAT", (Flag.MOVES_DEPTH,)),
+    ShaderInput("normal", "VEC3"),
+    ShaderInput("face_normal", "VEC3", (Flag.MOVES_DEPTH,)),
+    ShaderInput("min_cosine", "FLOAT", (Flag.MOVES_DEPTH,)),
 )
 _DEPTH_OFFSET = frozenset({Flag.WRITES_DEPTH}), frozenset({Flag.MOVES_DEPTH})
-_TRANSFORMS, _FIRST_TRANSFORM = Input("transforms", "FLOAT_2D"), Input("u_first_transform", "INT")
+_TRANSFORMS, _FIRST_TRANSFORM = (
+    ShaderInput("transforms", "FLOAT_2D"),
+    ShaderInput("u_first_transform", "INT"),
+)
 
 SURFACE = Program(
     "surface",
     _MESH_VERTEX,
     ("vectors", "fragment", "texture", *_SHADING_FILES, "surface.frag"),
-    attributes=(*_PLACE, *_NORMALS, Input("uv", "VEC2", _MAPS)),
+    attributes=(*_PLACE, *_NORMALS, ShaderInput("uv", "VEC2", _MAPS)),
     varyings=(
-        Input("v_normal", "VEC3"),
-        Input("v_view", "VEC3"),
-        Input("v_position", "VEC3", (Flag.LAMPS, Flag.NORMAL_MAP)),
-        Input("v_uv", "VEC2", _MAPS),
+        ShaderInput("v_normal", "VEC3"),
+        ShaderInput("v_view", "VEC3"),
+        ShaderInput("v_position", "VEC3", (Flag.LAMPS, Flag.NORMAL_MAP)),
+        ShaderInput("v_uv", "VEC2", _MAPS),
     ),
     samplers=(
         _TRANSFORMS,
         *_SHADING_SAMPLERS,
-        *(Input(flag.lower(), "FLOAT_2D", (flag,)) for flag in _MAPS),
+        *(ShaderInput(flag.lower(), "FLOAT_2D", (flag,)) for flag in _MAPS),
     ),
     blocks=(*_SHADING_BLOCKS, _FACTORS),
     constants=(_FIRST_TRANSFORM,),
@@ -166,9 +180,9 @@ DEPTH = Program(
     "depth",
     _MESH_VERTEX,
     ("fragment", "texture", "depth.frag"),
-    attributes=(*_PLACE, Input("uv", "VEC2", (Flag.BASE_MAP,))),
-    varyings=(Input("v_uv", "VEC2", (Flag.BASE_MAP,)),),
-    samplers=(_TRANSFORMS, Input("base_map", "FLOAT_2D", (Flag.BASE_MAP,))),
+    attributes=(*_PLACE, ShaderInput("uv", "VEC2", (Flag.BASE_MAP,))),
+    varyings=(ShaderInput("v_uv", "VEC2", (Flag.BASE_MAP,)),),
+    samplers=(_TRANSFORMS, ShaderInput("base_map", "FLOAT_2D", (Flag.BASE_MAP,))),
     blocks=(_FRAME, _FACTORS._replace(only_with=(Flag.MASK,))),
     constants=(_FIRST_TRANSFORM,),
     options=(
@@ -180,7 +194,7 @@ EDGES = Program(
     "edges",
     ("table", "vectors", "edges.vert"),
     ("edges.frag",),
-    attributes=(*_PLACE, Input("other_end", "VEC3"), Input("side", "FLOAT")),
+    attributes=(*_PLACE, ShaderInput("other_end", "VEC3"), ShaderInput("side", "FLOAT")),
     varyings=(),
     samplers=(_TRANSFORMS,),
     blocks=(_FRAME,),
@@ -194,9 +208,9 @@ RECORD = Program(
     ("fragment", "octahedral", "record.frag"),
     attributes=(*_PLACE, *_NORMALS),
     varyings=(
-        Input("v_normal", "VEC3"),
-        Input("v_view", "VEC3", (Flag.COARSE,)),
-        Input("v_offset", "FLOAT", (Flag.MOVES_DEPTH,)),
+        ShaderInput("v_normal", "VEC3"),
+        ShaderInput("v_view", "VEC3", (Flag.COARSE,)),
+        ShaderInput("v_offset", "FLOAT", (Flag.MOVES_DEPTH,)),
     ),
     samplers=(_TRANSFORMS,),
     blocks=(_FRAME, _FACTORS),
@@ -213,7 +227,11 @@ RESOLVE = replace(
     _SCREEN,
     name="resolve",
     fragment=("vectors", "table", "octahedral", *_SHADING_FILES, "resolve.frag"),
-    samplers=(Input("records", "UINT_2D"), Input("materials", "FLOAT_2D"), *_SHADING_SAMPLERS),
+    samplers=(
+        ShaderInput("records", "UINT_2D"),
+        ShaderInput("materials", "FLOAT_2D"),
+        *_SHADING_SAMPLERS,
+    ),
     blocks=_SHADING_BLOCKS,
     options=_SHADING_OPTIONS,
     is_optional=True,

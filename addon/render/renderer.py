@@ -7,8 +7,8 @@ from functools import partial
 import gpu
 from gpu.types import GPUTexture
 
-from ..core.camera import Camera
-from ..core.description import Lamp, LampKind, Scene
+from ..core.camera import OcctCamera
+from ..core.description import Lamp, LampKind, OcctScene
 from ..core.lighting import active_lamps
 from ..core.model import BLENDING_CHANNELS, Channel, Look
 from . import device, uniforms
@@ -42,8 +42,8 @@ class Renderer:
     def draw(
         self,
         render_target: RenderTarget,
-        scene: Scene,
-        camera: Camera,
+        scene: OcctScene,
+        camera: OcctCamera,
         look: Look,
         environment: EnvironmentMaps,
     ) -> None:
@@ -73,7 +73,7 @@ class Renderer:
         render_target.contents, self.draw_calls = contents, gpu_scene.draw_calls
         self.scene_passes += 1
 
-    def _prepare(self, scene: Scene, look: Look) -> GpuScene:
+    def _prepare(self, scene: OcctScene, look: Look) -> GpuScene:
         hidden = look.hidden_owners
         draws = self._draw_lists.pop(hidden, None) or DrawList(self.meshes, hidden)
         draws.update(scene)
@@ -92,7 +92,7 @@ class _Picture:
         self,
         render_target: RenderTarget,
         gpu_scene: GpuScene,
-        camera: Camera,
+        camera: OcctCamera,
         look: Look,
         environment: EnvironmentMaps,
         lamps: list[Lamp],

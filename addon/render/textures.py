@@ -18,7 +18,7 @@ def largest_side() -> int:
     return (gpu.capabilities.max_texture_size_get() - ATLAS_MARGIN) * 2 // 3
 
 
-def build_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
+def texture_atlas(pixels: np.ndarray, is_srgb: bool) -> GPUTexture:
     height, width = pixels.shape[:2]
     storage = "SRGB8_A8" if is_srgb else "RGBA8"
     # Allocate as much as the driver will need. If memory is short, numpy raises MemoryError here,

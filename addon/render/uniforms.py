@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from gpu.types import GPUTexture, GPUUniformBuf
 
-from ..core.camera import Camera
-from ..core.description import Lamp, Material, MaterialKey
+from ..core.camera import OcctCamera
+from ..core.description import Lamp, MaterialKey, OcctMaterial
 from ..core.model import BLENDING_CHANNELS, Look
 from ..core.phong import PHONG_EXPONENT_SCALE, phong_material
 from .bake import EnvironmentMaps
@@ -21,12 +21,15 @@ class MaterialBlocks:
     """The factors of a scene's materials, as one look shades them."""
 
     def __init__(
-        self, materials: dict[MaterialKey, Material], look: Look, earlier: "MaterialBlocks | None"
+        self,
+        materials: dict[MaterialKey, OcctMaterial],
+        look: Look,
+        earlier: "MaterialBlocks | None",
     ) -> None:
         self._source = materials, _material_settings(look)
         self._factors = np.zeros(len(materials), struct_type("Factors"))
         reusable = earlier._blocks_by_source if earlier else {}
-        self._blocks_by_source: dict[object, tuple[Material, np.ndarray, GPUUniformBuf]] = {}
+        self._blocks_by_source: dict[object, tuple[OcctMaterial, np.ndarray, GPUUniformBuf]] = {}
         self.blocks: dict[MaterialKey, GPUUniformBuf] = {}
         for index, (key, material) in enumerate(materials.items()):
             source = index, self._source[1]
@@ -37,7 +40,7 @@ class MaterialBlocks:
             self._blocks_by_source[source] = entry
             _, self._factors[index], self.blocks[key] = entry
 
-    def is_for(self, materials: dict[MaterialKey, Material], look: Look) -> bool:
+    def is_for(self, materials: dict[MaterialKey, OcctMaterial], look: Look) -> bool:
         return materials is self._source[0] and _material_settings(look) == self._source[1]
 
     @cached_property
@@ -51,7 +54,7 @@ def _material_settings(look: Look) -> object:
     return look.model, look.application, look.channel in BLENDING_CHANNELS
 
 
-def _factors(material: Material, number: int, look: Look) -> np.ndarray:
+def _factors(material: OcctMaterial, number: int, look: Look) -> np.ndarray:
     model, ambient = look.model, 0.0
     if model.is_phong:
         material, ambient = phong_material(material, look.application)
@@ -62,7 +65,7 @@ def _factors(material: Material, number: int, look: Look) -> np.ndarray:
         emission=[strength * value for value in material.emission],
         metallic=material.metallic,
         roughness=material.roughness,
-        ior=material.ior if model.uses_material_ior else Material.ior,
+        ior=material.ior if model.uses_material_ior else OcctMaterial.ior,
         phong_ambient=ambient,
         alpha_cutoff=max(material.alpha_cutoff, 0),
         blends=material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS,
@@ -71,7 +74,7 @@ def _factors(material: Material, number: int, look: Look) -> np.ndarray:
 
 
 def frame_struct(
-    camera: Camera,
+    camera: OcctCamera,
     look: Look,
     environment: EnvironmentMaps,
     lamp_count: int,

@@ -6,7 +6,7 @@ from mathutils import Matrix
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import camera_of
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from ..core.errors import PreviewError
 
 
@@ -17,7 +17,7 @@ def render_size(scene: bpy.types.Scene) -> tuple[int, int]:
     return max(width * share // 100, 1), max(height * share // 100, 1)
 
 
-def scene_camera(context: bpy.types.Context) -> Camera:
+def scene_camera(context: bpy.types.Context) -> OcctCamera:
     scene, depsgraph = context.scene, evaluated_depsgraph(context)
     camera = require_camera(scene.camera, scene).evaluated_get(depsgraph)
     return object_camera(camera, depsgraph, render_size(scene))
@@ -34,7 +34,7 @@ def require_camera(camera: bpy.types.Object | None, scene: bpy.types.Scene) -> b
 
 def object_camera(
     camera: bpy.types.Object, depsgraph: bpy.types.Depsgraph, size: tuple[int, int]
-) -> Camera:
+) -> OcctCamera:
     """What an evaluated camera object sees."""
     if camera_of(camera).type not in ("PERSP", "ORTHO"):
         raise PreviewError(
@@ -47,12 +47,12 @@ def object_camera(
     (width, height), render = size, depsgraph.scene_eval.render
     aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
     projection = camera.calc_matrix_camera(depsgraph, x=width, y=height, **aspect)
-    return Camera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
+    return OcctCamera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
 
 
-def view_camera(
+def viewport_camera(
     scene: bpy.types.Scene, space: bpy.types.SpaceView3D, region: bpy.types.Region
-) -> Camera:
+) -> OcctCamera:
     view = region.data
     is_camera_view = view.view_perspective == "CAMERA" and space.camera is not None
     frame = None
@@ -60,7 +60,7 @@ def view_camera(
         top_right, _, bottom_left, _ = camera_of(space.camera).view_frame(scene=scene)
         middle, extent = (top_right + bottom_left) / 2, top_right - bottom_left
         frame = middle.x, middle.y, min(extent.x, extent.y)
-    return Camera(
+    return OcctCamera(
         np.array(view.view_matrix, np.float64),
         np.array(view.window_matrix, np.float64),
         (region.width, region.height),
@@ -70,7 +70,7 @@ def view_camera(
     )
 
 
-def adopt_camera(scene: bpy.types.Scene, target: bpy.types.Object, camera: Camera) -> None:
+def adopt_camera(scene: bpy.types.Scene, target: bpy.types.Object, camera: OcctCamera) -> None:
     """Set up the camera object `target`, and the scene's resolution, to see what `camera` does."""
     render, lens = scene.render, camera_of(target)
     focal_x, focal_y = np.diag(camera.projection)[:2]

@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ..core.bounds import determinants
-from ..core.description import Lamp, Layout, Material, MaterialKey, Scene
+from ..core.description import Lamp, Layout, MaterialKey, OcctMaterial, OcctScene
 from ..core.findings import PROBLEMS, Finding, count_large_losses
 from ..core.model import MAX_LAMPS
 from .blocks import uid_of
@@ -30,7 +30,7 @@ class SceneReader:
         self.images = ImageWatch()
         self.shapes = ShapeCache(TextureStore(self.images, largest_texture, upload))
         self.walks = 0
-        self.scene = Scene(
+        self.scene = OcctScene(
             Layout([], np.empty(0, int), np.empty(0, int)), np.empty((0, 4, 4)), {}, ()
         )
         self.world = WorldSource()
@@ -180,7 +180,7 @@ class SceneReader:
         layout, old = Layout(list(numbers), shape_of_row, owners[rows]), self.scene.layout
         if layout.matches(old):
             layout = old
-        self.scene = Scene(layout, matrices[rows], self._materials(layout), tuple(found.lamps))
+        self.scene = OcctScene(layout, matrices[rows], self._materials(layout), tuple(found.lamps))
 
         self._row_of_object = {uid: row for row, uid in enumerate(layout.owner_of_row.tolist())}
         self._needs_walk_if_moved = found.needs_walk_if_moved | collapsed
@@ -191,7 +191,7 @@ class SceneReader:
         if len(found.lamps) > MAX_LAMPS:
             self._walk_findings.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lamps"))
 
-    def _materials(self, layout: Layout) -> dict[MaterialKey, Material]:
+    def _materials(self, layout: Layout) -> dict[MaterialKey, OcctMaterial]:
         readings = self.shapes.materials
         materials = {key: readings[key.uid].tiles[key.tile] for key in layout.material_keys}
         self._sharing_findings = share_textures(materials)

@@ -3,14 +3,14 @@
 import bpy
 
 from ..compat.stub_types import mesh_of
-from ..core.description import Material, MaterialKey, Part, Shape
+from ..core.description import MaterialKey, OcctMaterial, Part, Shape
 from ..core.findings import Finding
 from .blocks import uid_of
 from .materials.reading import MaterialReading, read_material
 from .materials.textures import TextureStore
 from .meshes import MeshReading, read_mesh, split_by_tile
 
-_NO_MATERIAL = MaterialReading({0: Material()})
+_NO_MATERIAL = MaterialReading({0: OcctMaterial()})
 
 
 class ShapeCache:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..core.errors import PreviewError
 from ..core.findings import Finding
-from ..core.model import BakeSettings
+from ..core.model import BakeParameters
 from ..core.panorama import Panorama, repair_radiance
 from ..core.steps import Steps, within
 from ..render.bake import EnvironmentMaps, bake_cube, panorama_to_cube, white_environment
@@ -25,7 +25,7 @@ _KEPT_BAKES = 4
 
 class BakeRequest(NamedTuple):
     world: WorldSource
-    settings: BakeSettings
+    settings: BakeParameters
 
     @property
     def levels(self) -> int:
@@ -40,7 +40,7 @@ class BakeResult:
 
 
 @dataclass
-class Light:
+class WorldLight:
     """What a world gives off."""
 
     pixels: np.ndarray | Panorama  # an array is a cubemap
@@ -90,25 +90,25 @@ def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResul
     if world.kind == "COLOR":
         settings = replace(settings, size_power=3, levels=request.levels)
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
-        return (yield from bake_light(Light(cube, repair_radiance(cube)), settings))
+        return (yield from bake_light(WorldLight(cube, repair_radiance(cube)), settings))
     light = yield from within(read_light(request, world_copy), 0, 0.3)
     return (yield from within(bake_light(light, settings), 0.3, 1))
 
 
-def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[Light]:
+def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[WorldLight]:
     """The first half of a bake, which needs no GPU: the pixels of an HDRI or a node world."""
     world, settings = request
     if world.kind == "RENDERED":
-        return Light(*(yield from _render_cube(request, world_copy)))
+        return WorldLight(*(yield from _render_cube(request, world_copy)))
     # Twice the cube's density is enough to average over, and always fits the GPU.
     width_limit = min(max(8 * settings.size, 4096), largest_side())
     panorama, broken = yield from read_panorama(world, width_limit)
     if len(panorama.pixels) > largest_side():
         raise PreviewError("The world's image is too tall for this GPU. Use a 2:1 panorama.")
-    return Light(panorama, broken)
+    return WorldLight(panorama, broken)
 
 
-def bake_light(light: Light, settings: BakeSettings) -> Steps[BakeResult]:
+def bake_light(light: WorldLight, settings: BakeParameters) -> Steps[BakeResult]:
     """The second half of a bake."""
     if isinstance(light.pixels, Panorama):
         # Replacing the panorama frees its memory for the rest of the bake.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..compat.stub_types import pixels_of
 from ..core import cubemap, harmonics
-from ..core.camera import Camera
+from ..core.camera import OcctCamera
 from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
 from ..core.steps import Steps
@@ -33,7 +33,7 @@ def render_picture(context: bpy.types.Context, filepath: str) -> Steps[bpy.types
     return store_image(IMAGE_NAME, levels)
 
 
-def draw_picture(context: bpy.types.Context, camera: Camera) -> Steps[np.ndarray]:
+def draw_picture(context: bpy.types.Context, camera: OcctCamera) -> Steps[np.ndarray]:
     job = yield from session().render_job(context, camera)
     render_target = session().render_target = job.draw(session().render_target)
     return render_target.srgb8()

@@ -8,15 +8,15 @@ import numpy as np
 from bpy.app.handlers import persistent
 
 from ..compat.depsgraph import evaluated_depsgraph
-from ..core.camera import Camera
-from ..core.description import Scene
+from ..core.camera import OcctCamera
+from ..core.description import OcctScene
 from ..core.model import Channel, Look
 from ..core.state import FileState, State
 from ..core.steps import Steps
 from ..render.bake import EnvironmentMaps
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import build_atlas, largest_side
+from ..render.textures import largest_side, texture_atlas
 from ..scene.reader import SceneReader
 from .app_handlers import set_handlers
 from .bake_cache import BakeCache
@@ -30,7 +30,7 @@ class LayerCache:
     """One view layer: its description, and that description on the GPU."""
 
     def __init__(self) -> None:
-        self.reader = SceneReader(largest_side(), build_atlas)
+        self.reader = SceneReader(largest_side(), texture_atlas)
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
 
@@ -40,8 +40,8 @@ class RenderJob:
     """Everything needed to draw one picture."""
 
     renderer: Renderer
-    scene: Scene
-    camera: Camera
+    scene: OcctScene
+    camera: OcctCamera
     look: Look
     environment: EnvironmentMaps
 
@@ -96,7 +96,7 @@ class Session(FileState):
         layer.reader.update(depsgraph, is_exact)
         return layer
 
-    def render_job(self, context: bpy.types.Context, camera: Camera) -> Steps[RenderJob]:
+    def render_job(self, context: bpy.types.Context, camera: OcctCamera) -> Steps[RenderJob]:
         settings = read_settings(context.scene)
         layer = self.layer(context, settings)
         bake = yield from self.bake_cache.provide(

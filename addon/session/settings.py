@@ -7,7 +7,7 @@ import bpy
 from bpy.types import Context, Scene
 
 from ..core.description import Vector3
-from ..core.model import MODELS, Application, BakeSettings, Channel, Lights, Look, ShadingModel
+from ..core.model import MODELS, Application, BakeParameters, Channel, Lights, Look, ShadingModel
 from ..scene.world import WorldSource, studio_source
 from .bake_cache import BakeRequest
 
@@ -45,7 +45,7 @@ def scene_properties(scene: Scene) -> SceneProperties:
 @dataclass(frozen=True)
 class Settings:
     look: Look
-    bake: BakeSettings
+    bake: BakeParameters
     uses_studio_light: bool
     auto_bake: bool
 
@@ -73,7 +73,7 @@ def read_settings(scene: Scene) -> Settings:
         stored.edges,
         Application(stored.application),
     )
-    bake = BakeSettings(
+    bake = BakeParameters(
         stored.bake_size_power,
         min(stored.bake_levels, stored.bake_size_power + 1),
         stored.bake_diffuse_samples,

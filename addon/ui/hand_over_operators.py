@@ -15,7 +15,7 @@ from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..fix.fix import fix_scene
 from ..output.staging import resolve
-from ..scene.cameras import scene_camera, view_camera
+from ..scene.cameras import scene_camera, viewport_camera
 from ..session.modes import object_mode
 from ..viewport import viewports
 from ..viewport.status import results
@@ -87,7 +87,7 @@ class Compare(_FolderTask):
         else:
             area = _current_viewport(context)
             region = [each for each in area.regions if each.type == "WINDOW"][-1]
-            camera = view_camera(context.scene, view_3d(area), region)
+            camera = viewport_camera(context.scene, view_3d(area), region)
             hidden = viewports.hidden_in(context.view_layer, view_3d(area))
         folder = self.folder()
         report = yield from compare_scene(context, camera, folder, hidden)

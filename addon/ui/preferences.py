@@ -35,7 +35,7 @@ class CheckGpu(Task):
             self.report({"ERROR"}, "This GPU fails. Send the result with a bug report")
 
 
-class Preferences(bpy.types.AddonPreferences):
+class OcctPreferences(bpy.types.AddonPreferences):
     bl_idname = __package__.removesuffix(".addon.ui")
 
     def draw(self, context: Context) -> None:
@@ -47,4 +47,4 @@ class Preferences(bpy.types.AddonPreferences):
             self.layout.label(text="The check copies this text to the clipboard.", icon="COPYDOWN")
 
 
-CLASSES = (CheckGpu, Preferences)
+CLASSES = (CheckGpu, OcctPreferences)

@@ -32,7 +32,7 @@ def fair_shading(scene: Scene, space: SpaceView3D) -> Values:
     return fair
 
 
-def assign(owner: object, values: Values) -> None:
+def set_values(owner: object, values: Values) -> None:
     for name, value in values.items():
         # They may have been saved by a Blender that has other settings or looks.
         with suppress(AttributeError, TypeError):
@@ -43,9 +43,9 @@ def begin_comparison(viewport: Viewport, space: SpaceView3D, scene: Scene) -> No
     if viewport.own_shading is None:
         fair = fair_shading(scene, space)
         viewport.own_shading = {name: getattr(space.shading, name) for name in fair}
-        assign(space.shading, fair)
+        set_values(space.shading, fair)
 
 
 def end_comparison(viewport: Viewport, space: SpaceView3D) -> None:
-    assign(space.shading, viewport.own_shading or {})
+    set_values(space.shading, viewport.own_shading or {})
     viewport.own_shading = None

@@ -12,7 +12,7 @@ from ..core.model import Channel
 from ..core.steps import finish
 from ..render import composite
 from ..render.bake import white_environment
-from ..scene.cameras import view_camera
+from ..scene.cameras import viewport_camera
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
@@ -47,7 +47,7 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     )
     if viewport.mode == ViewMode.DIFFERENCE:
         look = replace(look, channel=Channel.COMBINED)
-    camera = view_camera(context.scene, view_3d(context), context.region)
+    camera = viewport_camera(context.scene, view_3d(context), context.region)
     environment = viewport.bake_result.environment
     cache.job = RenderJob(layer.renderer, layer.reader.scene, camera, look, environment)
     cache.render_target = cache.job.draw(cache.render_target)

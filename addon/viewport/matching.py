@@ -13,7 +13,7 @@ from ..scene.plain_view import NEUTRAL_SETTINGS, plain_view
 from ..session.app_handlers import set_handlers
 from ..session.settings import read_settings, scene_properties
 from . import viewports
-from .comparison import Values, assign, fair_shading
+from .comparison import Values, fair_shading, set_values
 
 _TOPICS = {"world": "world", "studio": "world", "lights": "lamps"}  # by a word in a setting's name
 
@@ -105,7 +105,7 @@ def match(context: bpy.types.Context) -> None:
         {g: values | earlier.get(g, {}) for g, values in current.items()}
     )
     for group, owner in _groups(context).items():
-        assign(owner, fair[group])
+        set_values(owner, fair[group])
     _Matches.current().shadings[context.space_data.as_pointer()] = (
         current["shading"],
         fair["shading"],
@@ -119,7 +119,7 @@ def restore(context: bpy.types.Context) -> None:
     if (viewport := viewports.find(context.space_data)) and viewport.own_shading:
         viewport.own_shading |= saved.pop("shading", {})  # it comes back when the comparison ends
     for group, owner in _groups(context).items():
-        assign(owner, saved.get(group, {}))
+        set_values(owner, saved.get(group, {}))
     scene_properties(context.scene).before_match = ""
     _Matches.current().scenes.discard(context.scene.session_uid)
 
@@ -133,7 +133,7 @@ def _follow_undo(*_: object) -> None:
     for window, area in viewports.on_screen():
         steps, uid = matches.shadings.get(area.spaces.active.as_pointer()), window.scene.session_uid
         if steps and (uid in matched) != (uid in matches.scenes):
-            assign(view_3d(area).shading, steps[uid in matched])
+            set_values(view_3d(area).shading, steps[uid in matched])
     matches.scenes = matched
 
 

@@ -26,20 +26,20 @@ _LAYOUTS: dict[str, tuple[str, type, int]] = {
 _TOPOLOGY = ".edge_verts", ".corner_vert", ".corner_edge"
 
 
-class Attribute(NamedTuple):
+class AttributeArray(NamedTuple):
     domain: str
     data_type: str
     values: np.ndarray
 
 
-def _read_attributes(mesh: Mesh) -> dict[str, Attribute]:
+def _read_attributes(mesh: Mesh) -> dict[str, AttributeArray]:
     """Positions, topology and all that a material can read. Selection and hiding are left out."""
     attributes = {}
     for each in mesh.attributes:
         if each.data_type in _LAYOUTS and (each.name in _TOPOLOGY or not each.name.startswith(".")):
             stored: Any = each
             values = read_array(stored.data, *_LAYOUTS[each.data_type])
-            attributes[each.name] = Attribute(each.domain, each.data_type, values)
+            attributes[each.name] = AttributeArray(each.domain, each.data_type, values)
     return attributes
 
 
@@ -54,7 +54,7 @@ def _is_close(first: np.ndarray, second: np.ndarray) -> bool:
 class MeshArrays:
     counts: tuple[int, int, int]  # of vertices, edges and corners
     face_starts: np.ndarray
-    attributes: dict[str, Attribute]
+    attributes: dict[str, AttributeArray]
     custom_normals: np.ndarray | None
     materials: tuple[int, ...]  # by uid; 0 is an empty slot
     render_uv_map: str

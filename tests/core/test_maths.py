@@ -49,7 +49,7 @@ def test_ggx_samples_follow_the_distribution(rng):
 
 
 def test_sample_counts_are_those_of_occt():
-    recipe = model.BakeSettings(9, 6, 1024, 256, 0.99, False)
+    recipe = model.BakeParameters(9, 6, 1024, 256, 0.99, False)
     assert [sampling.specular_sample_count(level / 5, recipe) for level in range(1, 6)] == [
         61,
         164,
@@ -66,7 +66,7 @@ def test_cubemap_layouts_round_trip(rng):
     assert (cubemap.nearest_texels(cube, cubemap.texel_directions(size)[0]) == cube).all()
     assert (cubemap.unpack_faces(cubemap.pack_faces(cube)) == cube).all()
     mips = cubemap.mip_chain(cube)
-    atlas = cubemap.build_atlas(mips)
+    atlas = cubemap.cube_atlas(mips)
     for level, mip in enumerate(mips):
         assert (cubemap.atlas_level(atlas, size, level) == mip).all()
         assert mip.mean() == pytest.approx(cube.mean(), abs=1e-5)

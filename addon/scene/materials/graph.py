@@ -6,7 +6,7 @@ from bpy.types import ShaderNodeGroup, ShaderNodeOutputMaterial
 from ...compat import versions
 from ...compat.stub_types import choice
 from ..nodes import Graph, SocketRef, all_nodes
-from .inputs import Input, read_image, read_scaled, read_tinted
+from .inputs import ExportedInput, read_image, read_scaled, read_tinted
 
 _LEGACY_SOCKETS = (
     ("Base Color", "BaseColorFactor", "BaseColor"),
@@ -85,7 +85,7 @@ class MaterialGraph(Graph):
         factor = self.source(mix.input(0), "LIGHT_PATH")
         return factor is not None and factor.socket.name == "Is Camera Ray"
 
-    def read_inputs(self) -> dict[str, Input]:
+    def read_inputs(self) -> dict[str, ExportedInput]:
         """Every input that reaches the glTF file, under the Principled BSDF's names."""
         if self.unlit_color:
             unlit = {"Base Color": read_tinted(self, self.unlit_color)}
@@ -108,15 +108,15 @@ class MaterialGraph(Graph):
             inputs["Occlusion"] = read_image(self, self.occlusion)
         return inputs
 
-    def _legacy_inputs(self) -> dict[str, Input]:
+    def _legacy_inputs(self) -> dict[str, ExportedInput]:
         """The "glTF Metallic Roughness" group of Blender 2.7 has factors and images apart."""
         inputs = {}
         for name, factor_name, image_name in _LEGACY_SOCKETS:
             factor, image = self.group_input(factor_name), self.group_input(image_name)
             if factor or image:
-                inputs[name] = read_image(self, image) if image else Input(factor)
+                inputs[name] = read_image(self, image) if image else ExportedInput(factor)
                 inputs[name].factor = read_scaled(self, factor).factor if factor else None
         if emission := inputs.get("Emission Color"):
             strength = 1.0 if self.group_input("EmissiveFactor") else 0.0
-            inputs["Emission Strength"] = Input(emission.ref, strength)
+            inputs["Emission Strength"] = ExportedInput(emission.ref, strength)
         return inputs

@@ -14,7 +14,7 @@ _SEPARATED_CHANNELS = {"Red": 0, "Green": 1, "Blue": 2}
 
 
 @dataclass
-class Input:
+class ExportedInput:
     """What the exporter keeps of one input: `factor` times `image`."""
 
     ref: SocketRef
@@ -87,14 +87,14 @@ def _is_full_mix(graph: Graph, ref: SocketRef) -> bool:
     return ref.node.type != "MIX" or constant(graph, ref.input(0)) == 1
 
 
-def read_image(graph: Graph, ref: SocketRef) -> Input:
+def read_image(graph: Graph, ref: SocketRef) -> ExportedInput:
     """The first image node upstream counts, whatever lies between."""
     paths = (path for path in graph.upstream(ref) if path[-1].node.type == "TEX_IMAGE")
     path = next(paths, ())
-    return Input(ref, image_path=path if path and path[-1].node.image else ())
+    return ExportedInput(ref, image_path=path if path and path[-1].node.image else ())
 
 
-def read_scaled(graph: Graph, ref: SocketRef) -> Input:
+def read_scaled(graph: Graph, ref: SocketRef) -> ExportedInput:
     """Metallic, roughness and emission: a constant, or one multiplication by a constant."""
     result = read_image(graph, ref)
     result.factor = constant(graph, ref)
@@ -108,7 +108,7 @@ def read_scaled(graph: Graph, ref: SocketRef) -> Input:
     return result
 
 
-def read_tinted(graph: Graph, ref: SocketRef, is_alpha: bool = False) -> Input:
+def read_tinted(graph: Graph, ref: SocketRef, is_alpha: bool = False) -> ExportedInput:
     """Base color and alpha: also a multiplication by a color attribute, in either order."""
     result = read_image(graph, ref)
     if is_alpha:
@@ -137,7 +137,7 @@ def read_tinted(graph: Graph, ref: SocketRef, is_alpha: bool = False) -> Input:
     return result
 
 
-def _strip_cutoff(graph: Graph, ref: SocketRef, result: Input) -> SocketRef:
+def _strip_cutoff(graph: Graph, ref: SocketRef, result: ExportedInput) -> SocketRef:
     """Recognise round(x), x > c, c < x and their forms 1 - (x < c); returns x."""
     math = graph.source(ref, "MATH")
     if math is None:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...core.description import Material
+from ...core.description import OcctMaterial
 from ...core.findings import Finding
 from ..nodes import SocketRef
 from .graph import MaterialGraph
-from .inputs import ATTRIBUTE_NODES, Input, constant
+from .inputs import ATTRIBUTE_NODES, ExportedInput, constant
 
 # Principled inputs that OCCT never sees, with the value at which they do nothing.
 _DROPPED_INPUTS = {
@@ -23,7 +23,9 @@ _DROPPED_INPUTS = {
 _NEUTRAL_MAPPING = {"Location": (0, 0, 0), "Rotation": (0, 0, 0), "Scale": (1, 1, 1)}
 
 
-def find_losses(graph: MaterialGraph, inputs: dict[str, Input], kept: Material) -> list[Finding]:
+def find_losses(
+    graph: MaterialGraph, inputs: dict[str, ExportedInput], kept: OcctMaterial
+) -> list[Finding]:
     findings = list(_shader_losses(graph))
     for name, read in inputs.items():
         if name.startswith("Emission") and _is_dark(inputs):
@@ -38,7 +40,7 @@ def find_losses(graph: MaterialGraph, inputs: dict[str, Input], kept: Material) 
     return findings
 
 
-def _is_dark(inputs: dict[str, Input]) -> bool:
+def _is_dark(inputs: dict[str, ExportedInput]) -> bool:
     return inputs["Emission Strength"].factor == 0 or inputs["Emission Color"].factor == (0, 0, 0)
 
 
@@ -82,7 +84,7 @@ def range_findings(factors: dict[str, float | tuple[float, ...] | None]) -> Iter
             yield Finding("COLOR_RANGE", f"{name} is out of range, and OCCT clamps or resets it")
 
 
-def _input_losses(graph: MaterialGraph, name: str, read: Input) -> Iterator[Finding]:
+def _input_losses(graph: MaterialGraph, name: str, read: ExportedInput) -> Iterator[Finding]:
     yield from range_findings({name: read.factor})
     nodes = {path[-1].node: path[-1] for path in graph.upstream(read.ref, stop_at="TEX_IMAGE")}
     kept = {node for node in read.understood if not node.mute}
@@ -124,7 +126,7 @@ def _passes_image_on(graph: MaterialGraph, name: str, output: SocketRef) -> bool
     return node.type == "NORMAL_MAP"
 
 
-def _coordinates(graph: MaterialGraph, read: Input) -> tuple[SocketRef | None, bool]:
+def _coordinates(graph: MaterialGraph, read: ExportedInput) -> tuple[SocketRef | None, bool]:
     """The output that gives an image its coordinates, and whether a Mapping node changes them."""
     feed, is_mapped = graph.source(read.image_path[-1].input("Vector")), False
     if feed and feed.node.type == "MAPPING":
@@ -142,12 +144,12 @@ def _uv_map(feed: SocketRef | None) -> str | None:
     return feed.node.uv_map if feed.node.type == "UVMAP" else None
 
 
-def uv_maps_in_use(graph: MaterialGraph, textured: list[Input]) -> set[str]:
+def uv_maps_in_use(graph: MaterialGraph, textured: list[ExportedInput]) -> set[str]:
     names = (_uv_map(_coordinates(graph, read)[0]) for read in textured)
     return {name for name in names if name is not None}
 
 
-def _image_losses(graph: MaterialGraph, read: Input) -> Iterator[Finding]:
+def _image_losses(graph: MaterialGraph, read: ExportedInput) -> Iterator[Finding]:
     node, name = read.image_path[-1].node, read.image.name
     feed, is_mapped = _coordinates(graph, read)
     if is_mapped or _uv_map(feed) is None or node.projection != "FLAT":

@@ -8,12 +8,12 @@ from typing import Any
 import bpy
 
 from ...compat import versions
-from ...core.description import AlphaMode, Material, MaterialKey, Texture, Vector3
+from ...core.description import AlphaMode, MaterialKey, OcctMaterial, OcctTexture, Vector3
 from ...core.findings import Finding
 from ..blocks import uid_of
 from ..nodes import all_trees, uses_nodes
 from .graph import MaterialGraph
-from .inputs import LUMINANCE, Input
+from .inputs import LUMINANCE, ExportedInput
 from .losses import find_losses, range_findings, uv_maps_in_use
 from .textures import Fills, TextureStore
 
@@ -22,7 +22,7 @@ _WHITE = (1.0, 1.0, 1.0)
 
 @dataclass
 class MaterialReading:
-    tiles: dict[int, Material]  # by UDIM number; a plain material is tile 0
+    tiles: dict[int, OcctMaterial]  # by UDIM number; a plain material is tile 0
     findings: list[Finding] = field(default_factory=list)
     uv_maps: set[str] = field(default_factory=set)  # "" is the mesh's active render map
     tree_uids: set[int] = field(default_factory=set)
@@ -34,7 +34,9 @@ class MaterialReading:
 
 
 def read_material(material: bpy.types.Material, store: TextureStore) -> MaterialReading:
-    plain = Material(material.name, double_sided=not material.use_backface_culling, is_defined=True)
+    plain = OcctMaterial(
+        material.name, double_sided=not material.use_backface_culling, is_defined=True
+    )
     if material.is_missing:
         return MaterialReading({0: plain}, [Finding("BROKEN_LINK", material.name, "", plain.name)])
     if not uses_nodes(material):
@@ -43,7 +45,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         plain = replace(plain, base_color=color, metallic=metallic, roughness=roughness)
         if _is_all_gltf_defaults(plain):
             return MaterialReading(
-                {0: Material(plain.name)}, [Finding("DEFAULT_MATERIAL", material=plain.name)]
+                {0: OcctMaterial(plain.name)}, [Finding("DEFAULT_MATERIAL", material=plain.name)]
             )
         found = range_findings({"Metallic": material.metallic, "Roughness": material.roughness})
         return MaterialReading({0: plain}, [replace(each, material=plain.name) for each in found])
@@ -67,7 +69,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         if has_lost_base:
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
         elif _is_all_gltf_defaults(tiles[tile]):
-            tiles[tile] = Material(plain.name)
+            tiles[tile] = OcctMaterial(plain.name)
             findings += [] if findings else [Finding("DEFAULT_MATERIAL")]
     return MaterialReading(
         tiles,
@@ -78,9 +80,9 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
     )
 
 
-def share_textures(materials: dict[MaterialKey, Material]) -> list[Finding]:
+def share_textures(materials: dict[MaterialKey, OcctMaterial]) -> list[Finding]:
     """OCCT loads each image once, as color or as data: its first use decides for all."""
-    loaded: dict[object, Texture] = {}
+    loaded: dict[object, OcctTexture] = {}
     findings = []
     for key, material in sorted(materials.items(), key=lambda item: item[1].alpha_mode == "BLEND"):
         for name, texture in material.maps.items():
@@ -92,7 +94,7 @@ def share_textures(materials: dict[MaterialKey, Material]) -> list[Finding]:
     return findings
 
 
-def _is_all_gltf_defaults(kept: Material) -> bool:
+def _is_all_gltf_defaults(kept: OcctMaterial) -> bool:
     """The exporter then writes no PBR block, and OCCT takes that for no material at all."""
     factors = *kept.base_color, kept.alpha, kept.metallic, kept.roughness
     return set(factors) == {1} and kept.maps.keys().isdisjoint(("base_map", "metal_rough_map"))
@@ -106,7 +108,9 @@ def _clamped(color: Sequence[float]) -> Vector3:
     return _unit(color[0]), _unit(color[1]), _unit(color[2])
 
 
-def _with_factors(plain: Material, graph: MaterialGraph, inputs: dict[str, Input]) -> Material:
+def _with_factors(
+    plain: OcctMaterial, graph: MaterialGraph, inputs: dict[str, ExportedInput]
+) -> OcctMaterial:
     def factor(name: str, default: Any) -> Any:
         value = inputs[name].factor if name in inputs else None
         return default if value is None else value
@@ -149,7 +153,7 @@ def _exports_volume(graph: MaterialGraph) -> bool:
     )
 
 
-def _alpha_mode(graph: MaterialGraph, alpha: Input | None) -> tuple[AlphaMode, float]:
+def _alpha_mode(graph: MaterialGraph, alpha: ExportedInput | None) -> tuple[AlphaMode, float]:
     if alpha is None:
         return "OPAQUE", 0.5
     if alpha.cutoff is not None:
@@ -163,8 +167,8 @@ def _alpha_mode(graph: MaterialGraph, alpha: Input | None) -> tuple[AlphaMode, f
 
 
 def _read_maps(
-    used: dict[str, Input], store: TextureStore, tile: int, findings: list[Finding]
-) -> dict[str, Texture]:
+    used: dict[str, ExportedInput], store: TextureStore, tile: int, findings: list[Finding]
+) -> dict[str, OcctTexture]:
     def whole(name: str) -> Fills:
         return {channel: (used[name].image, channel) for channel in range(4) if name in used}
 

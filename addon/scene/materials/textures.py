@@ -9,7 +9,7 @@ import numpy as np
 
 from ...compat.write_flag import set_between_panels
 from ...core.color import linear_to_srgb, to_bytes
-from ...core.description import Texture
+from ...core.description import OcctTexture
 from ...core.errors import FREE_MEMORY, PreviewError
 from ...core.findings import Finding
 from ..color_management import is_srgb
@@ -40,12 +40,12 @@ class TextureStore:
         self._upload = upload
         self._images = images
         self._largest_side = largest_side
-        self._textures: WeakValueDictionary[object, Texture] = WeakValueDictionary()
-        self._findings: WeakKeyDictionary[Texture, list[Finding]] = WeakKeyDictionary()
+        self._textures: WeakValueDictionary[object, OcctTexture] = WeakValueDictionary()
+        self._findings: WeakKeyDictionary[OcctTexture, list[Finding]] = WeakKeyDictionary()
 
     def texture(
         self, fills: Fills, is_color: bool, tile: int, findings: list[Finding]
-    ) -> Texture | None:
+    ) -> OcctTexture | None:
         sources = [
             (to, fill and (self._images.stamp(fill[0]), fill[1])) for to, fill in fills.items()
         ]
@@ -69,7 +69,7 @@ class TextureStore:
 
     def _build(
         self, fills: Fills, is_color: bool, tile: int, found: list[Finding]
-    ) -> Texture | None:
+    ) -> OcctTexture | None:
         images = list(dict.fromkeys(fill[0] for fill in fills.values() if fill))
         name = images[0].name
         # An image used channel for channel goes into the file as it is, flaws and all.
@@ -108,7 +108,7 @@ class TextureStore:
         file = (images[0].session_uid, tile) if is_whole else None
         del decoded, readable
         pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
-        return Texture(name, self._upload(pixels, is_encoded), is_encoded, file)
+        return OcctTexture(name, self._upload(pixels, is_encoded), is_encoded, file)
 
 
 def _color_space_losses(

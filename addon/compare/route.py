@@ -13,7 +13,7 @@ import bpy
 import numpy as np
 
 from ..audit.audit import Entry
-from ..core.description import LampKind, Scene
+from ..core.description import LampKind, OcctScene
 from ..core.findings import FIXABLE
 from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Steps, within
@@ -50,7 +50,7 @@ _SHARP_ENOUGH = 8  # the cube's size power, for a mirror in the measuring pictur
 
 
 @dataclass(frozen=True)
-class Step:
+class RouteStep:
     """The two pictures, once a cause and all before it are gone. Linear: rounding is no cause."""
 
     cause: Cause
@@ -68,7 +68,7 @@ class Route:
     own_causes: dict[int, Cause]  # what each material loses in the step to the stand-ins
 
 
-def plan_route(scene: Scene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
+def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
     own_causes = _input_causes(scene, entries)
     # Hair and points that a mesh object makes go only with the object itself.
     is_mixed = any(e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries)
@@ -84,27 +84,27 @@ def plan_route(scene: Scene, look: Look, world: WorldSource, entries: list[Entry
     return Route(codes, rendered, own_causes)
 
 
-def walk(
+def draw_route(
     route: Route,
     renders: dict[str, np.ndarray],
     job: RenderJob,
     request: BakeRequest,
     world_copy: WorldCopy | None,
-) -> Steps[list[Step]]:
+) -> Steps[list[RouteStep]]:
     """Draw OCCT's side of every step. `renders` holds Blender's, by the codes of the route."""
     job = replace(job, look=replace(job.look, antialiasing=False))
     others = "NEIGHBOURS" if route.own_causes else "UNSUPPORTED_OBJECT"
-    steps, blender = list[Step](), None
+    steps, blender = list[RouteStep](), None
     for index, code in enumerate(route.codes):
         yield 0.2 * index / len(route.codes)
         job, blender = _without_on_occts_side(job, code), renders.get(code, blender)
         if code == MATERIAL_INPUTS:
-            steps.append(Step(cause(others), job.draw_linear(), blender, route.own_causes))
+            steps.append(RouteStep(cause(others), job.draw_linear(), blender, route.own_causes))
         else:
-            steps.append(Step(cause(code), job.draw_linear(), blender))
+            steps.append(RouteStep(cause(code), job.draw_linear(), blender))
     is_white = "BAD_WORLD" in route.codes
     pictures = yield from within(_occt_steps(job, request, world_copy, is_white), 0.2, 1)
-    return steps + [Step(cause(code), picture, blender) for code, picture in pictures.items()]
+    return steps + [RouteStep(cause(code), picture, blender) for code, picture in pictures.items()]
 
 
 def _any_mesh(names: tuple[str, ...]) -> bool:
@@ -112,7 +112,7 @@ def _any_mesh(names: tuple[str, ...]) -> bool:
 
 
 def _blender_steps(
-    scene: Scene,
+    scene: OcctScene,
     look: Look,
     world: WorldSource,
     lights: list[bpy.types.Light],
@@ -161,12 +161,12 @@ def _without_on_occts_side(job: RenderJob, code: str) -> RenderJob:
     return job
 
 
-def _material(scene: Scene, name: str) -> bpy.types.Material | None:
+def _material(scene: OcctScene, name: str) -> bpy.types.Material | None:
     uids = (key.uid for key, material in scene.materials.items() if material.name == name)
     return find_by_uid(bpy.data.materials, next(uids, 0))
 
 
-def _input_causes(scene: Scene, entries: list[Entry]) -> dict[int, Cause]:
+def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
     """For each material, what it loses in the step to the stand-ins."""
     objects = {each.name: each for each in shown_objects(bpy.context.view_layer).values()}
 
@@ -195,7 +195,7 @@ def _input_causes(scene: Scene, entries: list[Entry]) -> dict[int, Cause]:
     return {uid: cause(*own) for uid, own in codes.items()}
 
 
-def _applies(code: str, scene: Scene) -> bool:
+def _applies(code: str, scene: OcctScene) -> bool:
     if code == "ALPHA":
         return any(material.alpha_mode != "OPAQUE" for material in scene.materials.values())
     return code != "SPOT_BLEND" or any(lamp.kind == LampKind.SPOT for lamp in scene.lamps)
@@ -232,7 +232,7 @@ def _occt_steps(
     return pictures
 
 
-def _without_occlusion(scene: Scene) -> Scene:
+def _without_occlusion(scene: OcctScene) -> OcctScene:
     materials = {
         key: replace(each, maps={n: t for n, t in each.maps.items() if n != "occlusion_map"})
         for key, each in scene.materials.items()
