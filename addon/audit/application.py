@@ -18,8 +18,9 @@ def application_findings(reader: SceneReader, look: Look) -> Iterator[Finding]:
         for material in scene.materials.values():
             if "metal_rough_map" in material.maps:
                 yield Finding("PHONG_TEXTURE", material=material.name)
-        for lamp in scene.lamps if look.lights == Lights.SCENE else ():
-            yield Finding("PHONG_INTENSITY", object=reader.names[lamp.owner])
+        if look.lights == Lights.SCENE:
+            for lamp in scene.lamps:
+                yield Finding("PHONG_INTENSITY", object=reader.names[lamp.owner])
     if look.edges:
         has_seams = [any(_has_seams(part) for part, _ in shape.parts) for shape in layout.shapes]
         owners = layout.owner_of_row[np.array(has_seams, bool)[layout.shape_of_row]]
@@ -32,6 +33,6 @@ def application_findings(reader: SceneReader, look: Look) -> Iterator[Finding]:
 
 
 def _has_seams(part: Part) -> bool:
-    """True if two boundary edges lie on each other, so that it is no open border."""
+    """True if two boundary edges lie on each other: a seam, and not an open border."""
     middles = part.positions[part.boundary].sum(axis=1)
     return len(np.unique(middles, axis=0)) < len(middles)

@@ -28,8 +28,10 @@ _MAX_BLENDED_ROWS = 2000
 
 @dataclass(frozen=True)
 class Entry:
+    """One line of the audit: a finding, and all objects that have it."""
+
     finding: Finding
-    objects: tuple[str, ...]  # all that it shows on
+    objects: tuple[str, ...]
 
     @property
     def message(self) -> str:
@@ -49,7 +51,7 @@ class Entry:
 
 
 def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[Entry]:
-    """In the order of `FINDING_TYPES`, so that findings of one cause stand together."""
+    """All findings, in the order of `FINDING_TYPES` so that those of one cause stand together."""
     settings = read_settings(context.scene)
     reader, look = session().layer(context, settings).reader, look or settings.look
     findings = [*reader.findings(), *_surface_findings(reader)]
@@ -69,7 +71,7 @@ def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[En
     users = _users_of_materials(reader)
     groups: dict[Finding, dict[str, Finding]] = defaultdict(dict)
     for found in findings:
-        # These name another object, which need not split them up.
+        # The detail of these two names another object, which is no reason to list them apart.
         detail = "" if found.code in ("SHARED_MESH", "BLEND_ORDER") else found.detail
         groups[replace(found, object="", detail=detail)].setdefault(found.object, found)
     entries = []

@@ -1,4 +1,8 @@
-"""Where OCCT would put things wrongly, given the file of Blender's stock exporter."""
+"""Where OCCT would put things wrongly, given the file of Blender's stock exporter.
+
+OCCT: RWGltf_GltfJsonParser::parseTransformationComponents decides whether a scale is even, and
+RWGltf_CafReader.cxx applies an uneven one to the shapes.
+"""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -19,7 +23,8 @@ _EXPORTERS_TOLERANCE = 2e-6  # a scale this near to 1 is written as 1
 _OCCTS_TOLERANCE = 1e-7  # axes that differ by more make a scale uneven
 _VISIBLY_UNEVEN = 1.001
 _CHECKED_INSTANCES = 200  # of one object; rounding hits about every other one
-# Single precision may step by this share of a part's size, and nearer parts are never named.
+# A part is garbled if single precision steps by more than this share of its size, and it is
+# further from the origin than _FAR.
 _COARSE_STEP, _FAR = 0.002, 100
 
 
@@ -54,7 +59,7 @@ def placement_findings(
 
 
 def _unevenly_scaled(reader: SceneReader) -> dict[str, None]:
-    """In world space, which also finds shear and every instance."""
+    """The names of objects that are stretched in world space, by shear or as instances too."""
     stretches = np.linalg.svd(reader.scene.matrices[:, :3, :3], compute_uv=False)
     is_uneven = stretches[:, 0] > stretches[:, 2] * _VISIBLY_UNEVEN
     owners = dict.fromkeys(reader.scene.layout.owner_of_row[is_uneven].tolist())

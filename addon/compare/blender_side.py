@@ -82,7 +82,7 @@ class _BlenderSide:
     world: WorldSource
 
     def render(self, camera: OcctCamera, removed: Collection[str]) -> np.ndarray:
-        """Linear RGB, bottom row first."""
+        """Render without these causes. Gives linear RGB, bottom row first."""
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:
             scene = scratch.cycles_scene() if is_cycles else scratch.scene()
@@ -127,8 +127,8 @@ class _BlenderSide:
                     or (each.type == "LIGHT_PROBE" and "EEVEE_SHADOWS" in removed)
                 ):
                     scratch.override(each, hide_render=True)
-        for light, matrix in lamps if copies_lamps else ():
-            if not is_dropped(light):
+        for light, matrix in lamps:
+            if copies_lamps and not is_dropped(light):
                 is_point = "LAMP_SIZE" in removed
                 scratch.place(
                     scene, _as_point(light, matrix, scratch) if is_point else light, matrix
@@ -155,7 +155,7 @@ class _BlenderSide:
         scene.world = world
 
     def _set_up_eevee(self, scene: Scene, removed: Collection[str]) -> None:
-        """The user's settings, but no compositing, borders or camera markers."""
+        """Copy the artist's EEVEE settings, but no compositing, borders or camera markers."""
         source, eevee = bpy.context.scene.eevee, scene.eevee
         scene.render.engine = choice(versions.EEVEE)
         for origin, target in (
@@ -172,7 +172,7 @@ class _BlenderSide:
             eevee.use_shadows = eevee.use_raytracing = False
 
     def _set_up_cycles(self, scene: Scene) -> None:
-        """Converged light straight from world and lamps, which no object blocks or passes on."""
+        """Have Cycles converge on the direct light of world and lamps, without shadow or bounce."""
         cycles = scene.cycles
         cycles.samples, cycles.max_bounces, cycles.blur_glossy = _CYCLES_SAMPLES, 0, 0
         cycles.transparent_max_bounces, cycles.light_sampling_threshold = 64, 0

@@ -112,7 +112,7 @@ _OF_MATERIALS = {
 
 
 def cause(code: str, *together_with: str) -> Cause:
-    """The audit's codes are causes too. Several may have been removed in one step."""
+    """The words for a cause, or for several findings of the audit that one step removes."""
     if code in _SCENE_WIDE:
         return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
     if code in _OF_MATERIALS:

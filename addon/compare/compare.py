@@ -42,7 +42,10 @@ def compare_scene(
     directory: str,
     hidden: frozenset[int] = frozenset(),
 ) -> Steps[Json]:
-    """Reads the scene before its first step ends. Edits made after that do not reach the report."""
+    """Write the report into `directory`, and give its figures.
+
+    The first step reads the scene. Edits made after that do not reach the report.
+    """
     with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
         settings = read_settings(context.scene)
         layer, name = session().layer(context, settings), context.scene.name
@@ -118,7 +121,7 @@ def _write_report(
     grid: tuple[slice, ...],
     entries: list[Entry],
 ) -> Json:
-    """In the worker, since scoring a large picture would hold the interface up for seconds."""
+    """In the worker: score the pictures and write the files, which can take seconds."""
     eevee = to_srgb8(linear_eevee)
     figures, difference = measure(labels, occt, eevee, steps, grid, entries)
     for name, picture in (("occt", occt), ("eevee", eevee), ("difference", heat_map(difference))):
@@ -130,7 +133,7 @@ def _write_report(
 
 
 def _as_pbr(look: Look) -> Look:
-    """Phong's headlight has no counterpart in EEVEE, which therefore keeps the scene's lamps."""
+    """The look in PBR and without edges. The scene's lamps replace Phong's headlight."""
     if not look.model.is_phong:
         return replace(look, edges=False)
     lights = Lights.SCENE if look.lights == Lights.VIEWER else look.lights

@@ -80,13 +80,15 @@ def _scene_causes(report: Json) -> str:
 
 
 def _bars(causes: list[Json], unexplained: float) -> str:
-    """The cures of scene-wide causes are given once, at the top."""
-    rows = [
-        _cause_bar(each, _HIDES if each["share"] < 0 else each["cure"] * (not each["scene_wide"]))
-        for each in causes
-        if abs(each["share"]) >= _SHOWN_SHARE
-    ]
+    rows = [_cause_bar(each, _note(each)) for each in causes if abs(each["share"]) >= _SHOWN_SHARE]
     return "".join([*rows, _bar("unexplained", unexplained, "Unexplained", "")])
+
+
+def _note(cause: Json) -> str:
+    """The text beside a cause's bar. The cures of scene-wide causes stand once, at the top."""
+    if cause["share"] < 0:
+        return _HIDES
+    return "" if cause["scene_wide"] else cause["cure"]
 
 
 def _cause_bar(cause: Json, note: str) -> str:

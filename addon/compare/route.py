@@ -1,4 +1,4 @@
-"""Walks the two pictures towards each other, removing one cause at a time.
+"""The route on which the two pictures approach each other, removing one cause at a time.
 
 Blender's side first loses what OCCT lacks, and then EEVEE's own approximations, which leaves
 Cycles without bounces. OCCT's side then loses its simplifications, one after another.
@@ -61,7 +61,7 @@ class RouteStep:
 
 @dataclass(frozen=True)
 class Route:
-    """The steps on Blender's side, read from the scene before the artist can edit it again."""
+    """The causes to remove on Blender's side, read before the artist can edit the scene again."""
 
     codes: list[str]
     rendered: dict[str, tuple[str, ...]]  # the steps that need a render, with all gone by then
@@ -70,12 +70,16 @@ class Route:
 
 def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
     own_causes = _input_causes(scene, entries)
-    # Hair and points that a mesh object makes go only with the object itself.
-    is_mixed = any(e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries)
+    # Hair and points that a mesh object makes can be removed only by a stand-in for that object.
+    has_mesh_parts = any(
+        e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries
+    )
     shown = shown_objects(bpy.context.view_layer).items()
     owners = {each for uid, each in shown if uid not in look.hidden_owners}
     lights = [light for light, _ in shown_lamps(owners)] if look.lights == Lights.SCENE else []
-    codes = list(_blender_steps(scene, look, world, lights, entries, bool(own_causes) or is_mixed))
+    codes = list(
+        _blender_steps(scene, look, world, lights, entries, bool(own_causes) or has_mesh_parts)
+    )
     rendered = {
         code: tuple(codes[: index + 1])
         for index, code in enumerate(codes)

@@ -30,7 +30,7 @@ class Labels:
     counted: np.ndarray
 
     def means(self, values: np.ndarray, grid: tuple[slice, ...] = ()) -> np.ndarray:
-        """For each label, over its counted pixels on the grid; NaN if it has none."""
+        """For each label, the mean of `values` on its counted pixels; NaN if it has none."""
         counted, count = self.counted[grid], len(self.materials) + 1
         labels = self.pixels[grid][counted]
         sizes = np.bincount(labels, minlength=count)
@@ -59,7 +59,7 @@ def measure(
     grid: tuple[slice, ...],
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
-    """The steps' pictures hold the pixels on `grid`."""
+    """The report's figures, and each pixel's difference. The steps hold only the `grid`."""
     occt_lab, eevee_lab = to_lab(occt), to_lab(eevee)
     difference = ciede2000(occt_lab, eevee_lab)
     scores = labels.means(difference)
@@ -111,9 +111,9 @@ def measure(
 def _judge_eevees_sun(
     labels: Labels, steps: list[RouteStep], grid: tuple[slice, ...], left: list[np.ndarray]
 ) -> None:
-    """Without its sun EEVEE may be nearer to OCCT, yet further from the truth.
+    """Give the sun as much of EEVEE's share as it makes of EEVEE's distance from Cycles.
 
-    So the sun gets as much of EEVEE's share as it makes of EEVEE's distance from Cycles.
+    Its own step would mislead: without it, EEVEE may be nearer to OCCT yet further from the truth.
     """
     for index, step in enumerate(steps):
         if step.cause.code == "EEVEE_SUN":
@@ -148,7 +148,7 @@ def _crop(mask: np.ndarray, difference: np.ndarray) -> list[int]:
 
 
 def _shares(causes: list[Cause], left: list[float]) -> tuple[dict[Cause, float], float]:
-    """What goes with each cause, and what is left. They add up to 1."""
+    """The share of the difference that goes with each cause, and the rest. They add up to 1."""
     if not left[0] > 1e-6:  # the same in both, or too small for the measuring picture
         return dict.fromkeys(causes, 0.0), 1.0
     shares: dict[Cause, float] = defaultdict(float)
@@ -158,7 +158,7 @@ def _shares(causes: list[Cause], left: list[float]) -> tuple[dict[Cause, float],
 
 
 def _listed(shares: dict[Cause, float]) -> list[Json]:
-    """Largest first, each code once."""
+    """The causes as JSON, largest first and each code once."""
     by_code: dict[str, Json] = {}
     for named, share in sorted(shares.items(), key=lambda item: -item[1]):
         entry: Json = {"code": named.code, "reason": named.reason, "cure": named.cure, "share": 0.0}

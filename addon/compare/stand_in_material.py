@@ -68,12 +68,15 @@ class StandInMaterials:
     def build(self, kept: OcctMaterial, original: bpy.types.Material | None) -> bpy.types.Material:
         material = self._scratch.material()
         material.use_backface_culling = not kept.double_sided
-        for name in _SETTINGS if original else ():
-            setattr(material, name, getattr(original, name))
+        if original:
+            for name in _SETTINGS:
+                setattr(material, name, getattr(original, name))
         tree = material.node_tree
         inputs = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED").inputs
         for code, values in constant_features(original).items():
-            for name, value in values.items() if code not in self._removed else ():
+            if code in self._removed:
+                continue
+            for name, value in values.items():
                 is_color = isinstance(value, tuple) and inputs[name].type == "RGBA"
                 set_value(inputs[name], (*value, 1) if is_color else value)  # type: ignore[misc]
         set_value(inputs["IOR"], kept.ior)

@@ -4,7 +4,7 @@ from bpy.types import Context, Depsgraph
 
 
 def evaluated_depsgraph(context: Context) -> Depsgraph:
-    # What this call returns inherits the context's owner, which each function that takes it reads.
-    # After a file browser, 4.3 has crashed on that read. The view layer's is owned by the scene.
+    # Evaluate through the context, but return the view layer's pointer to the same depsgraph.
+    # The context's pointer may name a freed scene as its owner, on which 4.2 and 4.3 crash.
     context.evaluated_depsgraph_get()
     return context.view_layer.depsgraph

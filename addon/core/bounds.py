@@ -25,6 +25,6 @@ def in_frustum(boxes: np.ndarray, view_projection: np.ndarray) -> np.ndarray:
 
 
 def determinants(matrices: np.ndarray) -> np.ndarray:
-    """Of the linear parts; several times faster than numpy's general routine."""
+    """The determinants of the 3 x 3 parts, several times faster than numpy's general routine."""
     x, y, z = (matrices[:, row, :3].astype(np.float64) for row in range(3))
     return np.einsum("ni,ni->n", x, np.cross(y, z))

@@ -46,6 +46,7 @@ class OcctCamera:
         return self.view.tobytes(), self.projection.tobytes(), self.size, self.fits_depth
 
     def fitted(self, box: np.ndarray) -> "OcctCamera":
+        """With its clip planes moved to hold `box`. OCCT: V3d_View::AutoZFit."""
         if not self.fits_depth:
             return self
         seen = transform_boxes(box[None], self.view[None])[0]
@@ -59,7 +60,7 @@ class OcctCamera:
         return replace(self, projection=with_depth_range(self.projection, near, far))
 
     def every(self, step: int) -> "OcctCamera":
-        """Its pixels have their centres at this camera's `[step // 2 :: step]`, for an odd step."""
+        """A camera that sees every `step`-th pixel, from `step // 2` on. The step must be odd."""
         size = self.size[0] // step, self.size[1] // step
         crop = np.eye(4)
         for axis in (0, 1):
@@ -68,7 +69,10 @@ class OcctCamera:
         return replace(self, projection=crop @ self.projection, size=size)
 
     def sky_rays(self) -> np.ndarray:
-        """Takes clip (x, y, 0, 1) to a world direction. OCCT's sky is always in perspective."""
+        """The matrix that takes clip (x, y, 0, 1) to the direction of the background there.
+
+        That is in perspective even in an orthographic view. OCCT: OpenGl_BackgroundArray::Render.
+        """
         focal, center = np.diag(self.projection)[:2], self.shift
         if not self.is_perspective:
             center = center + focal * self.frame[:2] if self.frame else np.zeros(2)
@@ -87,7 +91,10 @@ def with_depth_range(projection: np.ndarray, near: float, far: float) -> np.ndar
 
 
 def shadow_matrix(lamp: Lamp, box: np.ndarray) -> np.ndarray | None:
-    """World to shadow-map clip space, or None where OCCT's map would hold nothing."""
+    """The matrix from the world to a shadow map's clip space; None if the map holds nothing.
+
+    OCCT: OpenGl_ShadowMap::UpdateCamera.
+    """
     x, _, z = lamp.direction
     view = _looking_along(lamp.direction, up=(1, 0, 0) if math.hypot(x, z) < 1e-12 else (0, 1, 0))
     if lamp.kind == LampKind.SUN:

@@ -54,7 +54,10 @@ def _chroma_weight(chroma: np.ndarray) -> np.ndarray:
 
 
 def ciede2000(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Perceived difference of two CIELAB colors; about 1 is just noticeable."""
+    """Perceived difference of two CIELAB colors; about 1 is just noticeable.
+
+    The CIE's formula of 2000. The tests hold it to scikit-image's `deltaE_ciede2000`.
+    """
     lightness, a, b = np.moveaxis(np.stack([first, second]), -1, 0)
     a = a * (1.5 - _chroma_weight(np.hypot(a, b).mean(axis=0)) / 2)
     chroma, hue = np.hypot(a, b), np.arctan2(b, a) % (2 * np.pi)

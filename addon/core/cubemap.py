@@ -47,7 +47,7 @@ def nearest_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
 
 
 def bilinear_texels(cube: np.ndarray, directions: np.ndarray) -> np.ndarray:
-    """Each face ends at its own edge, as in OCCT."""
+    """Look directions up bilinearly. Each face ends at its own edge, as in OCCT."""
     face, place = _locate(directions, cube.shape[1])
     low, total = np.floor(place - 0.5), np.zeros((*face.shape, cube.shape[-1]))
     for corner in np.ndindex(2, 2):
@@ -90,7 +90,7 @@ def atlas_size(size: int) -> tuple[int, int]:
 
 
 def cube_atlas(levels: list[np.ndarray]) -> np.ndarray:
-    """Borders hold the neighbouring faces, so that filtered lookups have no seams."""
+    """Lay the levels out. Borders hold the neighbouring faces, so that lookups have no seams."""
     size = levels[0].shape[1]
     atlas = np.zeros((*atlas_size(size)[::-1], 4), np.float32)
     for level, cube in enumerate(levels):

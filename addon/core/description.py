@@ -23,7 +23,7 @@ class OcctTexture:
 
 @dataclass(frozen=True)
 class OcctMaterial:
-    """The defaults are what OCCT gives a mesh without a material."""
+    """What OCCT keeps of a material. The defaults are for a mesh that has none."""
 
     name: str = ""
     base_color: Vector3 = (1.0, 1.0, 1.0)
@@ -59,7 +59,7 @@ class Part:
 
     @cached_property
     def boundary(self) -> np.ndarray:
-        """The pairs of vertices that only one triangle has as an edge."""
+        """The edges that only one triangle has, which OCCT outlines in Prs3d::AddFreeEdges."""
         pairs = np.sort(self.triangles[:, [(0, 1), (1, 2), (2, 0)]].reshape(-1, 2).astype(np.int64))
         keys, counts = np.unique(pairs[:, 0] << 32 | pairs[:, 1], return_counts=True)
         return np.column_stack(np.divmod(keys[counts == 1], 2**32))
@@ -130,7 +130,7 @@ class Lamp:
 
 @dataclass(frozen=True, eq=False)
 class OcctScene:
-    """Any change gives a new one, which shares the fields that did not change."""
+    """The description of a scene. Any change gives a new one, which shares what did not change."""
 
     layout: Layout
     matrices: np.ndarray  # (rows, 4, 4)

@@ -1,3 +1,5 @@
+"""The add-on's errors, and the words in which the artist hears of any error."""
+
 import traceback
 
 FREE_MEMORY = "Close other programs, hide some objects, or use smaller images."

@@ -252,6 +252,8 @@ FIXABLE = frozenset(code for code, kind in FINDING_TYPES.items() if kind.cure ==
 
 @dataclass(frozen=True)
 class Finding:
+    """One thing that OCCT loses, with the names of the object or material that has it."""
+
     code: str
     detail: str = ""
     object: str = ""
@@ -283,7 +285,7 @@ _LARGE_LOSSES = {
 
 
 def count_large_losses(findings: list[Finding]) -> dict[str, str]:
-    """By code, such as "2 area lamps": what changes a picture at first sight."""
+    """For each code whose loss shows at first sight, a count such as "2 area lamps"."""
     culprits = {
         (
             found.code,
@@ -293,7 +295,7 @@ def count_large_losses(findings: list[Finding]) -> dict[str, str]:
     }
     counts = Counter(code for code, _ in culprits)
     return {
-        code: f"{counts[code]} {noun}{'s' * (counts[code] > 1)}"
+        code: f"{counts[code]} {noun}s" if counts[code] > 1 else f"1 {noun}"
         for code, noun in _LARGE_LOSSES.items()
         if counts[code]
     }

@@ -1,4 +1,7 @@
-"""Nine spherical-harmonic coefficients whose sum is irradiance divided by pi."""
+"""Nine spherical-harmonic coefficients whose sum is irradiance divided by pi.
+
+Article, "Spherical harmonics".
+"""
 
 import numpy as np
 
@@ -23,7 +26,10 @@ def _project(directions: np.ndarray, weighted_radiance: np.ndarray) -> np.ndarra
 
 
 def sampled_harmonics(cube: np.ndarray, count: int, is_bilinear: bool = False) -> np.ndarray:
-    """OCCT's estimate. Its sampling noise is part of OCCT's look."""
+    """The coefficients from `count` samples, whose noise is part of OCCT's look.
+
+    OCCT: bakeDiffuseSH in PBREnvBaking.fs.
+    """
     directions = uniform_directions(count)
     return _project(
         directions,

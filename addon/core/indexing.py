@@ -6,7 +6,7 @@ from .description import Part
 
 # Corners left over after this many variants of a vertex each keep a vertex of their own.
 _SHARING_ROUNDS = 6
-# Five bits, with two zeros after each.
+# Each number of five bits with its bits spread three apart, for interleaving three coordinates.
 _SPREAD_BITS = np.array([int(f"{cell:b}", 8) for cell in range(32)], np.uint16)
 _HASH_FACTORS = np.random.default_rng(0).integers(0, 2**64, 4, np.uint64) | np.uint64(1)
 
@@ -80,7 +80,7 @@ def in_spatial_order(part: Part) -> np.ndarray:
 
 
 def distinct_segments(ends: np.ndarray) -> np.ndarray:
-    """Of (n, 2, 4) float32 ends, without most of those that repeat another, either way round."""
+    """Drop most segments that repeat another, either way round. `ends` is (n, 2, 4) float32."""
     keys = ends.view(np.uint32) @ _HASH_FACTORS
     ends = np.where((keys[:, 0] < keys[:, 1])[:, None, None], ends, ends[:, ::-1])
     ends = ends[np.argsort(keys.min(axis=1) * _HASH_FACTORS[0] + keys.max(axis=1))]

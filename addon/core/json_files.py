@@ -1,3 +1,5 @@
+"""Reads and writes the JSON files of exports, reports and audits."""
+
 import json
 from pathlib import Path
 from typing import Any
@@ -6,10 +8,10 @@ Json = dict[str, Any]
 
 
 def read_json(path: Path) -> Json:
-    """Empty unless the file holds a JSON object."""
+    """The object in a JSON file; empty if the file is missing or holds anything else."""
     try:
         with path.open("rb") as file:
-            # Spares reading a large file of another kind.
+            # Look at the start first, so as not to read a large file of another kind.
             is_object = file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
         return json.loads(path.read_bytes()) if is_object else {}
     except (OSError, ValueError, RecursionError):

@@ -6,7 +6,7 @@ from .camera import OcctCamera
 from .description import Lamp, LampKind, OcctScene
 from .model import MAX_LAMPS, MAX_SHADOW_MAPS, Lights, Look
 
-HEADLIGHT_INTENSITY = 20.0
+HEADLIGHT_INTENSITY = 20.0  # OCCT: V3d_Viewer::SetDefaultLights, Graphic3d_CLight's constructor
 
 
 def active_lamps(scene: OcctScene, camera: OcctCamera, look: Look) -> list[Lamp]:
@@ -17,6 +17,7 @@ def active_lamps(scene: OcctScene, camera: OcctCamera, look: Look) -> list[Lamp]
         return [Lamp(LampKind.SUN, (1, 1, 1), HEADLIGHT_INTENSITY, (0, 0, 0), (x, y, z))]
     lamps = [lamp for lamp in scene.lamps if lamp.owner not in look.hidden_owners][:MAX_LAMPS]
     casters = [index for index, lamp in enumerate(lamps) if lamp.casts_shadow]
-    for index in casters[MAX_SHADOW_MAPS if look.shadows else 0 :]:
+    shadow_maps = MAX_SHADOW_MAPS if look.shadows else 0
+    for index in casters[shadow_maps:]:
         lamps[index] = replace(lamps[index], casts_shadow=False)
     return lamps

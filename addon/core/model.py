@@ -12,6 +12,8 @@ MAX_SPECULAR_SAMPLES = 1024  # what the smallest uniform block allowed by OpenGL
 
 @dataclass(frozen=True)
 class ShadingModel:
+    """How surfaces are shaded. The defaults are OCCT's PBR."""
+
     is_phong: bool = False  # then none of the others count
     fresnel_exponent: int = 10  # 5 or 10
     uses_material_ior: bool = False
@@ -21,7 +23,7 @@ class ShadingModel:
     clamps_reflections: bool = True
     # Filtered lookups without seams, converged SH, and all samples at roughness 1.
     samples_exactly: bool = False
-    # The rest only serve the report, which walks this model towards a path tracer's.
+    # The rest only serve the report, which turns this model into a path tracer's step by step.
     blends_plainly: bool = False
     fades_spots_smoothly: bool = False
     integrates_environment: bool = False
@@ -90,7 +92,7 @@ class Application(StrEnum):
 
 
 class Channel(IntEnum):
-    """Each becomes a CHANNEL_ constant in the shaders."""
+    """What a picture shows. Each becomes a CHANNEL_ constant in the shaders."""
 
     COMBINED = 0
     BASE_COLOR = 1

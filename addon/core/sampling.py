@@ -1,4 +1,7 @@
-"""Hammersley points and the directions that the bake draws from them."""
+"""Hammersley points and the directions that the bake draws from them.
+
+"Article" is OCCT's "PBR math (rasterization)". docs/maths.md lists the sources.
+"""
 
 import math
 from typing import TypeVar
@@ -16,7 +19,10 @@ def working_roughness(roughness: Values) -> Values:
 
 
 def hammersley(count: int) -> tuple[np.ndarray, np.ndarray]:
-    """(i / count, the binary digits of i mirrored about the point) for each i."""
+    """(i / count, the binary digits of i mirrored about the point) for each i.
+
+    OCCT: hammersley in PBREnvBaking.fs.
+    """
     index = np.arange(count)
     digits = np.arange(max(count - 1, 1).bit_length())
     return index / count, ((index[:, None] >> digits) & 1) @ 0.5 ** (digits + 1)
@@ -33,7 +39,10 @@ def uniform_directions(count: int) -> np.ndarray:
 
 
 def ggx_cosine(quantile: np.ndarray, alpha: np.ndarray | float) -> np.ndarray:
-    """The half vector's cosine below which lies `quantile` of the GGX lobe."""
+    """The half vector's cosine below which lies `quantile` of the GGX lobe.
+
+    Article, "Importance sampling".
+    """
     return np.sqrt((1 - quantile) / np.maximum(1 + (alpha * alpha - 1) * quantile, 1e-30))
 
 
@@ -44,7 +53,10 @@ def ggx_half_vectors(
 
 
 def specular_sample_count(roughness: float, settings: BakeParameters) -> int:
-    """A narrow lobe needs fewer samples: the count follows the angle it spans."""
+    """The number of samples for a specular level, which follows the angle that its lobe spans.
+
+    Article, "Specular map"; OCCT: Graphic3d_PBRMaterial::SpecIBLMapSamplesFactor.
+    """
     if roughness == 1 and settings.samples_exactly:
         return settings.specular_samples
     angle = math.acos(ggx_cosine(np.array(settings.probability), roughness**2))
@@ -52,7 +64,10 @@ def specular_sample_count(roughness: float, settings: BakeParameters) -> int:
 
 
 def specular_samples(roughness: float, settings: BakeParameters) -> np.ndarray:
-    """Rows of (light direction about +Z, source lod), the same for every texel of a level."""
+    """Rows of (light direction about +Z, source lod), the same for every texel of a level.
+
+    Article, "Specular map"; OCCT: specularMapSample in PBREnvBaking.fs.
+    """
     if roughness == 0:
         return np.array([[0.0, 0.0, 1.0, 0.0]])
     count = specular_sample_count(roughness, settings)

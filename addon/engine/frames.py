@@ -30,7 +30,7 @@ _NAMED_OBJECTS = 10
 
 
 class Frames:
-    """Shares nothing with the viewport that either of them changes."""
+    """One render's own reader and renderer. It shares nothing that changes with the viewport."""
 
     def __init__(self) -> None:
         self.lighting = Lighting()
@@ -53,7 +53,7 @@ class Frames:
     def read(
         self, depsgraph: Depsgraph, is_cancelled: Callable[[], bool]
     ) -> Callable[[OcctCamera], RenderJob]:
-        """Gives the frame's job for any camera."""
+        """Read a frame. Gives a function that makes its job for any camera."""
         scene, reader = depsgraph.scene_eval, self._reader
         settings = read_settings(scene)
         # With several view layers, the depsgraph does not tell how one differs from the last.
@@ -77,7 +77,7 @@ class Frames:
         return working_space_pixels(self._target.srgb8_alpha())
 
     def new_warnings(self, depsgraph: Depsgraph) -> list[str]:
-        """Those that no earlier frame has given."""
+        """The warnings for this frame that no earlier one has given."""
         scene, found = depsgraph.scene_eval, []
         if (channel := read_settings(scene).look.channel) != Channel.COMBINED:
             name = enum_items(scene_properties(scene), "channel")[channel.name].name

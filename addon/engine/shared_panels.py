@@ -9,7 +9,7 @@ from ..viewport.viewports import ENGINE
 
 
 def _engine_lists() -> Iterator[set[str]]:
-    """Those of EEVEE's panels, but for its own render settings."""
+    """The COMPAT_ENGINES of EEVEE's panels, but for those with its own render settings."""
     for panel in bpy.types.Panel.__subclasses__():
         engines: set[str] = getattr(panel, "COMPAT_ENGINES", set())
         is_own = getattr(panel, "bl_context", "") in ("render", "view_layer")

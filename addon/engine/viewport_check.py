@@ -14,7 +14,7 @@ _DRAWN_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "LIGHT"}
 
 
 def differing_from_viewport(depsgraph: Depsgraph, is_first_frame: bool) -> list[str]:
-    """Their names. After the first frame, only the objects that have changed are looked at."""
+    """The names of those objects. After the first frame it looks only at those that changed."""
     blocks = depsgraph.ids if is_first_frame else [update.id for update in depsgraph.updates]
     evaluated = [block for block in blocks if isinstance(block, Object) and _is_drawn(block)]
     keyed = [each for each in evaluated if each.animation_data]

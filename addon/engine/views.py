@@ -13,7 +13,7 @@ from ..scene.color_management import from_rec709_matrix, rec709_matrix
 
 
 def view_names(scene: Scene) -> list[str]:
-    """One for each eye in stereo. An ordinary render has one view, without a name."""
+    """The views to render: one for each eye in stereo, or else one without a name."""
     render = scene.render
     views = render.stereo_views if render.views_format == "STEREO_3D" else render.views
     names = [view.name for view in views if view.use] if render.use_multiview else []
@@ -21,7 +21,7 @@ def view_names(scene: Scene) -> list[str]:
 
 
 def render_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> OcctCamera:
-    """The engine knows best: a strip may bring its own camera, and the compositor its own size."""
+    """A view's camera. From the engine, since strips and the compositor bring their own."""
     engine.active_view_set(view)
     owner = require_camera(engine.camera_override, depsgraph.scene)
     camera = object_camera(owner, depsgraph, (engine.resolution_x, engine.resolution_y))
@@ -46,7 +46,7 @@ def working_space_pixels(levels: np.ndarray) -> np.ndarray:
 
 
 def write_pixels(engine: RenderEngine, layer: str, view: str, pixels: np.ndarray) -> None:
-    """`pixels` is the whole picture, of which a render region takes its part."""
+    """Hand a picture to Blender. Of a render region it takes only that part."""
     height, width = pixels.shape[:2]
     result = engine.begin_result(0, 0, width, height, layer=layer, view=view)
     if (result.resolution_x, result.resolution_y) != (width, height):

@@ -53,7 +53,7 @@ class _Binary:
 
 
 def write_glb(scene: OcctScene, names: dict[int, str], copy: DataCopy, path: Path) -> Steps[None]:
-    """`copy` holds the scene's materials."""
+    """Write the scene to `path`. The worker exports its materials, which `copy` holds."""
     nodes, binary = plan_nodes(scene), _Binary()
     owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
     _check_size(owners)

@@ -36,9 +36,9 @@ def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[Data
 
 
 def export_materials(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
-    """In the worker."""
+    """In the worker: run the exporter on the copied materials, and keep what it wrote of them."""
     by_uid, path = open_copy(copy, packs_images=False), copy.path.with_suffix(".glb")
-    # Not the copy's own scene, which a driver may have brought along.
+    # Use a new scene. A driver may have brought the artist's into the copy.
     scene = bpy.context.window_manager.windows[0].scene = bpy.data.scenes.new(NAME)
     key_of = {}
     for key in keys:
@@ -81,7 +81,7 @@ def _carrier(material: Material | None, tile: int) -> bpy.types.Object:
 
 
 def _make_valid(entry: Json) -> None:
-    """OCCT refuses a file with such factors out of range. And we write one UV map only."""
+    """Bring factors into range, or OCCT refuses the file. Point textures at our one UV map."""
     entry.pop("texCoord", None)
     for name, value in entry.items():
         if name in ("metallicFactor", "roughnessFactor"):

@@ -2,6 +2,9 @@
 
 All scale, shear and mirroring goes into the vertices. Rows that need the same vertices share a
 mesh, and an object's many instances are merged, since OCCT opens nodes slowly.
+
+OCCT: RWGltf_GltfJsonParser::parseTransformationComponents reads a node's scale, and
+RWGltf_CafReader.cxx applies an uneven one to the shapes.
 """
 
 from collections.abc import Iterator
@@ -53,7 +56,7 @@ class GltfNode:
 
 
 def plan_nodes(scene: OcctScene) -> list[GltfNode]:
-    """In the order of drawing."""
+    """The nodes of the file, in the order in which OCCT is to draw them."""
     layout, matrices = scene.layout, scene.matrices.astype(np.float64)
     turns, stretches = _split(matrices[:, :3, :3])
     # Rounding makes equal scales differ in their last digits.
@@ -64,9 +67,8 @@ def plan_nodes(scene: OcctScene) -> list[GltfNode]:
     nodes: list[GltfNode] = []
     shared: dict[bytes, NodeMesh] = {}
     for rows in _runs(np.arange(len(matrices)), layout.owner_of_row):
-        for batch in (
-            _merge_batches(scene, rows, keys) if len(rows) > _MERGES_ABOVE else rows[:, None]
-        ):
+        batches = _merge_batches(scene, rows, keys) if len(rows) > _MERGES_ABOVE else rows[:, None]
+        for batch in batches:
             row = int(batch[0])
             shape = layout.shapes[layout.shape_of_row[row]]
             if len(batch) > 1:
@@ -83,7 +85,7 @@ def plan_nodes(scene: OcctScene) -> list[GltfNode]:
 
 
 def _split(linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each matrix as a rotation times the rest."""
+    """Split each matrix into a rotation and the rest, which is scale, shear and mirroring."""
     turns, stretches = np.linalg.qr(linear)
     signs = np.sign(np.diagonal(stretches, axis1=1, axis2=2)).copy()
     signs[:, 0] *= np.sign(np.linalg.det(turns * signs[:, None]))

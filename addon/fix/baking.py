@@ -66,7 +66,7 @@ class _Baker:
         return FrozenMesh(candidate, self._opened, self._size, self._ceiling, new)
 
     def _split_by_look(self, similar: list[Candidate]) -> Steps[list[list[Candidate]]]:
-        """Groups of objects on which one bake is right."""
+        """Split objects of one shape into groups on which one bake is right."""
         if len(similar) == 1 and not similar[0].instances:
             return [similar]
         # Objects that share a mesh share their list of instances.

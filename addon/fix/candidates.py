@@ -25,7 +25,7 @@ _CHECKED_INSTANCES = 16
 
 @dataclass
 class Candidate:
-    """Names blocks by their uids, so that it outlasts an undo and can go to the worker."""
+    """An object to bake. It names blocks by uid, so it outlasts an undo and can be pickled."""
 
     uid: int
     name: str
@@ -42,7 +42,7 @@ class Candidate:
 
 
 def find_candidates(context: Context) -> tuple[list[Candidate], dict[str, str]]:
-    """Also gives, by name, why other objects with fixable findings are left alone."""
+    """The objects to bake, and by name why others with fixable findings are left alone."""
     findings = [entry.finding for entry in audit_scene(context) if entry.finding.code in FIXABLE]
     materials = {found.material for found in findings if found.material}
     objects = {found.object for found in findings if found.object}
@@ -125,7 +125,7 @@ def _object_obstacle(original: Object) -> str:
 
 
 def _shape_checksum(mesh: Mesh) -> int:
-    """Leaves UVs out, which a Bevel modifier rounds differently for equal objects."""
+    """Sums up the shape, but not the UVs: Bevel rounds those differently on equal objects."""
     total = 0
     for part in read_mesh(mesh, reads_uvs=False).parts.values():
         for values in (part.positions, part.normals, part.triangles):

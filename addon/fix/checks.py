@@ -23,7 +23,7 @@ _ROUNDING = 2.0  # levels that 8 bits and filtering cost even on a smooth patter
 
 
 class Deviation(NamedTuple):
-    """Mean 8-bit levels."""
+    """How far one baked input of a material is from the original, in mean 8-bit levels."""
 
     material: str
     name: str
@@ -57,7 +57,7 @@ def fingerprints(
 
 
 def look_alike(first: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Rounding moves a few points across the edges of a pattern."""
+    """True for fingerprints that agree but for a few points, which rounding moves over an edge."""
     differences = np.abs(others - first).max(axis=-1)
     compared = np.isfinite(differences).sum(axis=-1)
     return (differences > _ROUNDING).sum(axis=-1) < 0.01 * compared
@@ -84,7 +84,7 @@ def deviations(frozen: FrozenMesh, plain: dict[Material, Material]) -> Steps[lis
 
 
 def _stand_at(copy: Object, matrix: np.ndarray, scratch: Scratch) -> None:
-    """An object's own transform cannot shear; its parent's inverse can."""
+    """Give `copy` this world matrix through a parent, since its own transform cannot shear."""
     copy.parent = scratch.own(bpy.data.objects.new(NAME, None))
     copy.matrix_parent_inverse = Matrix(matrix.tolist())
 

@@ -35,7 +35,7 @@ class FixResult:
 def fix_scene(
     context: Context, size: int, must_wait: Callable[[], bool] = lambda: False
 ) -> Steps[FixResult]:
-    """While `must_wait` says so, the finished bakes are held back."""
+    """Bake and replace all that can be. Nothing is replaced for as long as `must_wait` says."""
     result, passed = FixResult(), []
     with ExitStack() as stack:
         with object_mode(from_any_mode=True):
@@ -59,7 +59,7 @@ def fix_scene(
 def _mended_meshes(
     context: Context, baked: list[Candidate], bakes: list[Bake], new: NewBlocks, result: FixResult
 ) -> dict[Object, Mesh]:
-    """For the objects that are still as they were when the worker got its copy."""
+    """A mesh with plain materials for each baked object that has not changed since its bake."""
     then = {each.uid: each for each in baked}
     now = {each.uid: each for each in find_candidates(context)[0]}
     objects = {each.session_uid: each for each in bpy.data.objects}
@@ -83,7 +83,7 @@ def _mended_meshes(
 
 
 def _applied_mesh(original: Object, materials: Sequence[Material | None], new: NewBlocks) -> Mesh:
-    """A mirror or an array would repeat the new UVs, so no modifier may stay live."""
+    """The object's mesh with all modifiers applied: a mirror or array would repeat the new UVs."""
     depsgraph = evaluated_depsgraph(bpy.context)
     mesh = new.own(
         bpy.data.meshes.new_from_object(
@@ -102,7 +102,9 @@ def _replace(
     copies = {
         original: new.own(copy_with_mesh(original, mesh)) for original, mesh in meshes.items()
     }
-    for original in replace_objects(context, copies) if copies else ():
+    if not copies:
+        return
+    for original in replace_objects(context, copies):
         result.skip(
             original.name,
             "cannot be replaced without changing its particles, its children, or what picks "

@@ -18,7 +18,7 @@ _FAIR_COVERAGE = 0.3  # of the texture, by a UV map with margins
 
 
 class FrozenMesh:
-    """In the worker. `ceiling` is the height of the scene's highest point."""
+    """A candidate, rebuilt in the worker. `ceiling` is the height of the scene's highest point."""
 
     def __init__(
         self, candidate: Candidate, opened: OpenScene, size: int, ceiling: float, new: NewBlocks
@@ -44,7 +44,7 @@ class FrozenMesh:
 
     @cached_property
     def texel_size(self) -> float:
-        """In world units: the finest detail that a texture of this size can be asked to hold."""
+        """The finest detail that a texture of this size can be asked to hold, in world units."""
         area = read_surface(self.mesh)[0].moved(self.candidate.matrix).areas.sum()
         return math.sqrt(area / _FAIR_COVERAGE) / self.size
 

@@ -12,7 +12,7 @@ from ..worker.scratch import Scratch, inside
 
 
 def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Image) -> None:
-    """`shifted` holds 0.5 + n / 2 as RGBA, on the mesh's UV map."""
+    """Bake into `target`. `shifted` holds 0.5 + n / 2 as RGBA, on the mesh's UV map."""
     with Scratch() as scratch:
         source = scratch.own(bpy.data.images.new(NAME, *target.size, float_buffer=True))
         source.colorspace_settings.is_data = True

@@ -112,7 +112,7 @@ def _plain_material(
 def _add_shader(
     tree: bpy.types.ShaderNodeTree, graph: MaterialGraph, results: NewBlocks
 ) -> dict[str, NodeSocket]:
-    """Of the original's kind. Gives its inputs, named as `shader_inputs` names them."""
+    """Add a shader of the original's kind. Gives its inputs, named as in `shader_inputs`."""
     shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
     surface = tree.get_output_node("ALL").inputs["Surface"]
     if graph.principled and not graph.unlit_color:

@@ -15,7 +15,7 @@ from ..scene.meshes import read_array
 from ..scene.placement import visible_objects
 
 ORIGINALS = "OCCT Originals"
-# They follow from the other properties.
+# Properties that are not copied, since they follow from the others.
 _DERIVED = ("matrix_world", "matrix_local", "matrix_basis", "dimensions", "tag", "use_fake_user")
 _CURVE_TYPES = ("CURVE", "FONT", "SURFACE")
 
@@ -41,7 +41,10 @@ def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
 
 
 def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Object]:
-    """Gives the originals that had to stay. The others end up hidden, in a collection of theirs."""
+    """Swap the copies in and hide their originals. Gives the originals that had to stay.
+
+    If the swap changes what is drawn, it is taken back and tried on each half of the objects.
+    """
     with NewBlocks() as new:
         # Until the end the originals stay evaluated: coming back would cost their unkeyed edits.
         waiting = new.own(bpy.data.collections.new(NAME))
@@ -72,7 +75,7 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
 
 
 def _hand_over(context: Context, old: Object, new: Object) -> None:
-    """All that used the old object uses the new one. View layers need telling apart."""
+    """Make all users of the old object use the new one, with its state in each view layer."""
     states = [
         (
             layer,
@@ -92,7 +95,7 @@ def _hand_over(context: Context, old: Object, new: Object) -> None:
 
 
 def _originals_collection(context: Context) -> bpy.types.Collection:
-    """Disabled as a whole, since the originals' own visibility may be keyed."""
+    """The collection for originals. It is disabled, since their own visibility may be keyed."""
     children = context.scene.collection.children
     for collection in children:
         if collection.name.startswith(ORIGINALS) and collection.hide_viewport:

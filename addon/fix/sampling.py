@@ -105,7 +105,10 @@ def _place_sheet(
 
 
 def _with_portal(material: Material, signal: NodeSocket) -> Material:
-    """A view layer's override replaces every material, so the one serves sheet and objects."""
+    """Make the material a portal on the sheet, and `signal` on the objects.
+
+    One material must do both, since a view layer's override replaces all.
+    """
     nodes, links = material.node_tree.nodes, material.node_tree.links
 
     def node(kind: str, *feeds: NodeSocket) -> Any:

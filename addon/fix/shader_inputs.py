@@ -17,7 +17,7 @@ def is_fed(socket: NodeSocket) -> bool:
 
 
 def shader_inputs(material: Material) -> dict[str, SocketRef]:
-    """Under the Principled BSDF's names, whether OCCT reads them or not."""
+    """The shader's inputs under the Principled BSDF's names, whether OCCT reads them or not."""
     graph = MaterialGraph(material, inlines=False)
     own = graph.principled.inputs() if graph.principled and not graph.unlit_color else []
     inputs = {ref.socket.name: ref for ref in own if ref.socket.enabled}
@@ -43,7 +43,8 @@ def _feeding(material: Material) -> list[SocketRef]:
     graph = MaterialGraph(material, inlines=False)
     outputs = (node for node in material.node_tree.nodes if node.type == "OUTPUT_MATERIAL")
     ends = [SocketRef(socket) for node in outputs for socket in node.inputs]
-    ends += [graph.occlusion] if graph.occlusion else []
+    if graph.occlusion:
+        ends.append(graph.occlusion)
     return [path[-1] for end in ends for path in graph.upstream(end)]
 
 

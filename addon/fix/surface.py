@@ -45,7 +45,7 @@ class Surface:
 
 
 def read_surface(mesh: Mesh) -> tuple[Surface, np.ndarray]:
-    """In the mesh's own space, and the material slot of each triangle."""
+    """The mesh's triangles in its own space, and the material slot of each."""
     corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)
     vertices = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
     positions = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)

@@ -24,7 +24,7 @@ from .unwrap import unwrap
 
 
 def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, dict[str, BakedInput]]]:
-    """Replaces the mesh's UV maps. Gives the baked inputs of each material, by their names."""
+    """Unwrap the mesh anew and bake. Gives the baked inputs of each material, by their names."""
     unwrap(frozen.mesh, frozen.size)
     candidate, surfaces = frozen.candidate, frozen.surfaces()
     users = defaultdict(list)

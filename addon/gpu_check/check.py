@@ -48,12 +48,14 @@ def check_gpu(compiles_all: bool) -> Steps[CheckResult]:
     variants, rejected = usable if compiles_all else _covering_pairs(usable), []
     for index, variant in enumerate(variants):
         yield 0.7 * index / len(variants)
-        rejected += [] if compiles(variant) else [variant]
+        if not compiles(variant):
+            rejected.append(variant)
     needed = [each for each in rejected if not each.program.is_optional]
     detail = f"{len(variants) - len(rejected)} of {len(variants)} compile, out of {len(usable)}"
     if rejected:
         detail += f"; '{(needed or rejected)[0]}' does not"
-        detail += "" if needed else ", so dense meshes are drawn more slowly"
+        if not needed:
+            detail += ", so dense meshes are drawn more slowly"
     result.add("Shader variants", detail, not needed)
 
     for index, (title, trial) in enumerate(TRIALS.items()):

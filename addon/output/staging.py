@@ -75,7 +75,8 @@ def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Ite
 
 @contextmanager
 def _work_folder(directory: Path) -> Iterator[Path]:
-    # Not `tempfile`: on Windows its folders are private, and files moved out of them stay so.
+    """A hidden folder inside `directory`. It goes on leaving, with any empty parents made here."""
+    # `tempfile` will not do: on Windows its folders are private, and files moved out stay so.
     work = directory / f".occt-preview-{uuid.uuid4().hex[:8]}"
     try:
         with ExitStack() as cleanup:
@@ -97,13 +98,13 @@ def _remove_if_empty(folder: Path) -> None:
 
 
 def _flush(path: Path) -> None:
-    """Network drives and quotas report a full disk only now."""
+    """Force a file onto the disk. Network drives and quotas report being full only then."""
     with path.open("rb+") as file:
         os.fsync(file.fileno())
 
 
 def _move(source: Path, target: Path) -> None:
-    """Tries for a moment, since on Windows a virus scanner holds each new file briefly."""
+    """Rename a file, with a few tries: on Windows a virus scanner holds each new one briefly."""
     for pause in _RETRY_PAUSES:
         with suppress(PermissionError):
             os.replace(source, target)

@@ -16,7 +16,7 @@ DEFERRED_BELOW_PIXELS = 8
 
 
 class DeferredDraws:
-    """Those of the `opaque` draws that are worth deferring, which may be none."""
+    """Picks those of the `opaque` draws that are worth deferring, if any, and draws them."""
 
     def __init__(
         self,

@@ -45,11 +45,11 @@ class RenderTarget:
         return download(self.color)[..., :3]
 
     def srgb8(self) -> np.ndarray:
-        """RGB levels, bottom row first."""
+        """The picture as RGB levels, bottom row first."""
         return self.srgb8_alpha()[..., :3]
 
     def srgb8_alpha(self) -> np.ndarray:
-        """With alpha, by which the colors are multiplied already."""
+        """The picture as RGBA levels, with the colors premultiplied by alpha."""
         if not self.is_float:
             return download(self.color, np.uint8)
         pixels = download(self.color)

@@ -11,11 +11,13 @@ from ..compat import versions
 
 
 def animated_values(block: ID) -> dict[str, object]:
-    """By data path, as plain values. Those of a material's or world's own nodes are included."""
+    """The block's keyed and driven values by data path, with those of its own node tree."""
     values: dict[str, object] = {}
     for prefix, owner in (("", block), ("node_tree.", getattr(block, "node_tree", None))):
         animation = getattr(owner, "animation_data", None)
-        for path in {curve.data_path for curve in _curves(animation)} if animation else ():
+        if animation is None:
+            continue
+        for path in {curve.data_path for curve in _curves(animation)}:
             with suppress(ValueError):  # a curve may outlive what it animated
                 values[prefix + path] = _plain(owner.path_resolve(path))
     return values

@@ -13,7 +13,7 @@ NAME = "OCCT Preview"
 
 
 def uid_of(block: ID) -> int:
-    """The number that names a block until Blender quits. Evaluated copies have none."""
+    """The number that names a block, or an evaluated copy's original, until Blender quits."""
     return block.original.session_uid
 
 

@@ -18,13 +18,13 @@ _SWATCHES = np.array([[(0.5, 0.2, 0.8), (0.04, 0.9, 0.1), (0.1, 0.1, 0.1)]], np.
 
 
 def rec709_matrix() -> np.ndarray | None:
-    """From Blender's working space to linear Rec.709; None if they are the same."""
+    """The matrix from Blender's working space to linear Rec.709; None if they are the same."""
     matrix = np.transpose([Color(axis).from_scene_linear_to_rec709_linear() for axis in np.eye(3)])
     return None if np.allclose(matrix, np.eye(3), atol=2e-3) else matrix.astype(np.float32)
 
 
 def from_rec709_matrix() -> np.ndarray:
-    """To the working space, for RGBA."""
+    """The matrix that takes RGBA from linear Rec.709 to the working space."""
     result = np.eye(4, dtype=np.float32)
     if (matrix := rec709_matrix()) is not None:
         result[:3, :3] = np.linalg.inv(matrix)
@@ -40,6 +40,7 @@ def to_rec709(pixels: np.ndarray) -> np.ndarray:
 
 @cache
 def is_srgb(color_space: str) -> bool:
+    """True if Blender decodes a few colors in this space as sRGB would."""
     with scratch_image(_SWATCHES, is_float=True) as image:
         image.pack()  # only pixels that are loaded get converted
         try:
@@ -64,7 +65,7 @@ def make_srgb(image: bpy.types.Image) -> None:
 
 
 def choices(owner: bpy.types.bpy_struct, name: str) -> list[str]:
-    """Blender lists the views and displays of a configuration only in this error."""
+    """The items of a view or display setting. Blender lists them only in an error message."""
     try:
         setattr(owner, name, "\t")
     except TypeError as error:

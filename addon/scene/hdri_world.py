@@ -20,7 +20,7 @@ class HdriControls(NamedTuple):
 
 
 def hdri_controls(world: World | None) -> HdriControls | None:
-    """Of any world that is a plain HDRI."""
+    """The image node, strength and rotation of a world that is a plain HDRI; else None."""
     output = world.node_tree.get_output_node("EEVEE") if world and uses_nodes(world) else None
     if output is None:
         return None

@@ -46,7 +46,7 @@ _FORMATS = (
 
 
 def format_of(path: Path) -> FileFormat:
-    """The one that the extension names, if this Blender writes it; else PNG."""
+    """The format that the extension names, if this Blender writes it; else PNG."""
     known = enum_items(bpy.types.Image, "file_format").keys()
     named = (each for each in _FORMATS if path.suffix.lower() in each.extensions)
     return next((each for each in named if each.name in known), PNG)
@@ -73,7 +73,7 @@ def save_pixels(pixels: np.ndarray, path: Path) -> None:
 
 
 def check_room(path: Path) -> None:
-    """Blender cuts a file short on a full disk and says nothing. One more write then fails too."""
+    """Raise OSError if the disk is full. Blender would cut the file short and say nothing."""
     with path.open("ab") as file:
         size = file.tell()
         file.write(os.urandom(4096))

@@ -46,7 +46,7 @@ def file_stamp(path: str) -> Stamp:
 
 
 def float_pixels(image: bpy.types.Image) -> np.ndarray | None:
-    """(height, width, 4), bottom row first; None if the image cannot be loaded."""
+    """Its pixels as (height, width, 4), bottom row first; None if it cannot be loaded."""
     width, height = image.size if image else (0, 0)
     if width == 0 or height == 0:
         return None
@@ -128,7 +128,7 @@ def _stamp(image: bpy.types.Image) -> Stamp:
 
 
 class ImageWatch:
-    """Blender announces no change of pixels, so images are polled."""
+    """Finds the images whose pixels have changed. It polls, since Blender does not announce it."""
 
     def __init__(self) -> None:
         self.stamps: dict[int, Stamp] = {}
@@ -140,7 +140,7 @@ class ImageWatch:
         return time.monotonic() >= self._rests_until
 
     def stamp(self, image: bpy.types.Image) -> Stamp:
-        """Differs whenever the pixels did at the last `poll`."""
+        """A value that changes with the image's pixels, as of the last `poll`."""
         if image.session_uid not in self.stamps:
             self.stamps[image.session_uid] = _stamp(image)
         return self.stamps[image.session_uid]
@@ -150,13 +150,13 @@ class ImageWatch:
         start = time.monotonic()
         checks_all = is_exact or (self.suspects_edit and self.has_rested)
         before, self.stamps = self.stamps, {}
-        for image in bpy.data.images if in_use else ():
-            uid = image.session_uid
-            if uid in in_use and uid in before:
+        watched = in_use & before.keys()
+        for image in bpy.data.images:
+            if (uid := image.session_uid) in watched:
                 is_costly = image.is_dirty and image.size[0] * image.size[1] > _CHEAP_PIXELS
                 self.stamps[uid] = _stamp(image) if checks_all or not is_costly else before[uid]
         if checks_all:
             self.suspects_edit = False
-            # Leaves most of the time to the brush while a large image is being painted.
+            # Rest ten times as long as the check took, so that a brush keeps most of the time.
             self._rests_until = start + 10 * (time.monotonic() - start)
-        return {uid for uid in in_use & before.keys() if self.stamps.get(uid) != before[uid]}
+        return {uid for uid in watched if self.stamps.get(uid) != before[uid]}

@@ -42,7 +42,7 @@ def read_lamp(
         power if is_sun else power / (4 * math.pi),
         (position.x, position.y, position.z),
         (direction.x, direction.y, direction.z),
-        # OCCT refuses a cone of a full 180 degrees.
+        # Just short of 180 degrees, which OCCT refuses in Graphic3d_CLight::SetAngle.
         cone_angle=min(light.spot_size, math.pi - 1e-4) if is_spot else 0.0,
         cone_blend=light.spot_blend if is_spot else 0.0,
         range=light.cutoff_distance if light.use_custom_distance and not is_sun else 0.0,

@@ -11,9 +11,9 @@ from bpy.utils import escape_identifier
 def layer_attributes(
     trees: Iterable[NodeTree], owners: Sequence[bpy_struct | None]
 ) -> dict[str, object]:
-    """By name, from the first of `owners` that has such a custom property or data path.
+    """Their values by name, each from the first of `owners` that has such a property or path.
 
-    A path may lead to a setting of another add-on, which no other Blender would know.
+    They are read here because a path may lead into another add-on, which the worker lacks.
     """
     nodes = (node for tree in trees for node in tree.nodes if isinstance(node, ShaderNodeAttribute))
     values: dict[str, object] = {}

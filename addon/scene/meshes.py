@@ -91,18 +91,20 @@ def read_mesh(
 
 
 def _exported_corner_values(mesh: bpy.types.Mesh) -> list[np.ndarray]:
-    """The exporter writes every UV map and color attribute, whether a material uses it or not."""
+    """The values that split the exporter's vertices: all UV maps and colors, used or not."""
     colors = [cast(bpy.types.FloatColorAttribute, each) for each in mesh.color_attributes]
     uv_maps = [read_array(layer.uv, "vector", np.float32, 2) for layer in mesh.uv_layers]
     for uvs in uv_maps:
-        uvs[:, 1] = 1 - uvs[:, 1]  # as it does: the rounding closes hairline seams
+        uvs[:, 1] = (
+            1 - uvs[:, 1]
+        )  # flipped as the exporter does; its rounding closes hairline seams
     return uv_maps + [
         read_array(each.data, "color", np.float32, 4) for each in colors if each.domain == "CORNER"
     ]
 
 
 def _repair_normals(normals: np.ndarray) -> None:
-    """Like the exporter, point up what has no direction."""
+    """Make normals without a direction point up, as the exporter does."""
     normals[~(np.einsum("ij,ij->i", normals, normals) > 1e-12)] = (0, 0, 1)
 
 
@@ -140,7 +142,7 @@ def split_by_tile(part: Part, tiles: list[int]) -> dict[int, Part]:
 
 
 def fill_triangles(mesh: bpy.types.Mesh, positions: np.ndarray, triangles: np.ndarray) -> None:
-    """Much faster than `from_pydata`."""
+    """Fill an empty mesh with triangles, much faster than `from_pydata` does."""
     mesh.vertices.add(len(positions))
     mesh.vertices.foreach_set("co", positions.astype(np.float32).reshape(-1))
     mesh.loops.add(triangles.size)

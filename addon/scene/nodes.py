@@ -1,4 +1,4 @@
-"""Walks a shader node tree backwards, through reroutes and groups, and never in circles."""
+"""Follows a shader node tree backwards, through reroutes and groups, and never in circles."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ def _counterpart(sockets: Iterable[NodeSocket], socket: NodeSocket) -> NodeSocke
 
 
 class Graph:
-    """Like the glTF exporter, this follows links without asking whether they are muted."""
+    """The links of a node tree and its groups. Muted ones count, as for the glTF exporter."""
 
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree

@@ -31,7 +31,7 @@ class PlainView(NamedTuple):
 
 @cache
 def plain_view() -> PlainView | None:
-    """Tries each display and view on a few colors. Not for use while Blender draws a panel."""
+    """Find the display and view by trying each on a few colors. Not while a panel draws."""
     expected = linear_to_srgb(to_rec709(_SWATCHES.copy()))
     with temporary_data() as data, tempfile.TemporaryDirectory() as directory:
         path, scene = str(Path(directory, "view.png")), data.scenes.new("")
@@ -51,7 +51,7 @@ def plain_view() -> PlainView | None:
 
 
 def find_plain_view_soon() -> None:
-    """Panels need it, and may not work it out while they draw."""
+    """Have `plain_view` worked out in a timer. Panels need it, and cannot do that themselves."""
 
     def find() -> None:
         plain_view()
@@ -61,7 +61,7 @@ def find_plain_view_soon() -> None:
 
 
 def alters_colors(scene: bpy.types.Scene) -> bool:
-    """Safe while drawing: until `plain_view` has run, it says no."""
+    """True if the scene's view is not plain sRGB. False until `plain_view` has run."""
     plain = plain_view() if plain_view.cache_info().currsize else None
     view, display = scene.view_settings, scene.display_settings.display_device
     is_neutral = all(getattr(view, name) == value for name, value in NEUTRAL_SETTINGS.items())

@@ -21,7 +21,11 @@ _IDENTITY = tuple(np.eye(4).ravel().tolist())
 
 @dataclass(frozen=True)
 class WorldSource:
-    """NONE: OCCT gets no cubemap. RENDERED: only Blender itself can evaluate the nodes."""
+    """What a world's light is made of. Equal sources give equal bakes.
+
+    NONE gives OCCT no cubemap. IMAGE is an HDRI in the .blend, and FILE a studio HDRI on disk.
+    RENDERED is any other node world, which only Cycles can evaluate.
+    """
 
     kind: Literal["NONE", "COLOR", "IMAGE", "FILE", "RENDERED"] = "NONE"
     tint: Vector3 = (1.0, 1.0, 1.0)
@@ -87,7 +91,7 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
 
 
 def _lighting_nodes(graph: Graph, surface: SocketRef | None) -> list[Any]:
-    """All that feed the surface, but for the branches that only the camera sees."""
+    """All nodes that feed the surface, but for the branches that only the camera sees."""
     seen: dict[SocketRef, None] = {}
     pending = [surface] if surface else []
     while pending:
@@ -98,7 +102,9 @@ def _lighting_nodes(graph: Graph, surface: SocketRef | None) -> list[Any]:
         inputs = [each for each in output.inputs() if each.socket.enabled]
         is_mix = output.node.type in ("MIX_SHADER", "MIX", "MIX_RGB") and not output.node.mute
         factor = graph.source(inputs[0], "LIGHT_PATH") if is_mix else None
-        pending += inputs[1:2] if factor and factor.socket.name == "Is Camera Ray" else inputs
+        if factor and factor.socket.name == "Is Camera Ray":
+            inputs = inputs[1:2]  # what the mix gives all other rays
+        pending += inputs
     return [output.node for output in seen]
 
 

@@ -1,3 +1,5 @@
+"""Switches groups of Blender's application handlers on and off."""
+
 from collections.abc import Callable, Mapping
 
 import bpy

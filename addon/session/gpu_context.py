@@ -11,7 +11,7 @@ from ..scene.blocks import NAME, NewBlocks
 
 
 class _ContextEngine(bpy.types.RenderEngine):
-    """Before 5.2, only a render starts the GPU."""
+    """An engine that draws nothing. Before Blender 5.2, only a render starts the GPU."""
 
     bl_idname = "OCCT_PREVIEW_CONTEXT"
     bl_label = "OCCT Preview"

@@ -10,7 +10,7 @@ from ..compat.stub_types import choice
 
 @contextmanager
 def object_mode(from_any_mode: bool = False) -> Iterator[None]:
-    """Sculpt Mode holds strokes and multires meshes back, so it is left for the duration."""
+    """Leave Sculpt Mode for the duration, since it holds strokes and multires meshes back."""
     active = bpy.context.view_layer.objects.active
     mode = active.mode if active else "OBJECT"
     if mode == "OBJECT" or not (from_any_mode or mode == "SCULPT"):

@@ -53,7 +53,9 @@ def _picture_file(filepath: str) -> AbstractContextManager[Path]:
 def _refuse_if_texture(path: Path) -> None:
     files = ((image, file_path(image)) for image in bpy.data.images if not image.packed_file)
     images = [image for image, file in files if os.path.isfile(file) and path.samefile(file)]
-    for user in set().union(*bpy.data.user_map(subset=images).values()) if images else ():
+    if not images:
+        return
+    for user in set().union(*bpy.data.user_map(subset=images).values()):
         if user.id_type in ("MATERIAL", "WORLD", "NODETREE"):
             raise PreviewError(
                 f"'{path}' is a texture of '{user.name}', so it was not replaced. "
@@ -81,14 +83,14 @@ def store_image(name: str, levels: np.ndarray) -> bpy.types.Image:
 
 
 def _is_the_users(image: bpy.types.Image) -> bool:
-    """Saved or packed since we drew it, or painted by them under the same name."""
+    """True if the user has saved or packed our image, or painted one of the same name."""
     return (
         image.source != "GENERATED" or image.is_float or (image.is_dirty and not image.get(_MARK))
     )
 
 
 def bake_pictures(environment: EnvironmentMaps) -> dict[str, np.ndarray]:
-    """By name. Cubemaps are shown as panoramas, which are easier to read than faces."""
+    """The bake's maps as pictures, by name. Cubemaps become panoramas, easier to read."""
 
     def directions(height: int) -> np.ndarray:
         v, u = (np.mgrid[:height, : 2 * height] + 0.5) / height

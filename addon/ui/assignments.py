@@ -16,7 +16,7 @@ _BOOLEANS |= dict.fromkeys(("off", "false", "no", "n", "f", "0", "disabled"), Fa
 
 
 def assign(settings: SceneProperties, assignment: str) -> list[str]:
-    """Gives a warning if the value had to be clamped."""
+    """Apply one NAME=VALUE. Gives a warning if the value had to be clamped."""
     name, _, text = (part.strip(" \t\r\n\"'") for part in assignment.partition("="))
     # Each type of property has attributes of its own.
     known: dict[str, Any] = {

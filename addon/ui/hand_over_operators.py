@@ -158,7 +158,7 @@ class Fix(Task):
         return context.window_manager.invoke_props_dialog(self)
 
     def _is_artist_busy(self) -> bool:
-        """Replacing objects would change a running render, or pull them from under a tool."""
+        """True while replacing objects would change a render, or pull them from under a tool."""
         windows = bpy.context.window_manager.windows
         tools = (each for window in windows for each in window.modal_operators)
         is_editing = any(

@@ -28,7 +28,7 @@ _OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1000, 1500
 def _paragraph(
     layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Icon = "NONE"
 ) -> None:
-    """Labels do not wrap by themselves."""
+    """Draw text that wraps at the panel's width, which a label does not."""
     room = context.region.width / context.preferences.system.ui_scale - (
         60 if icon == "NONE" else 82
     )
@@ -233,15 +233,15 @@ class HandOverPanel(_Panel):
     bl_label = "Hand Over"
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, entries = self.layout, latest().entries
+        layout, entries = self.layout, latest().entries or []
         layout.operator("occt_preview.audit", icon="VIEWZOOM")
         if latest().is_stale(context):
             layout.label(text="Scene changed; audit again", icon="TIME")
-        elif entries == []:
+        elif latest().entries == []:
             layout.label(text="Nothing will be lost", icon="CHECKMARK")
-        for code, group in groupby(enumerate(entries or ()), lambda item: item[1].finding.code):
+        for code, group in groupby(enumerate(entries), lambda item: item[1].finding.code):
             self._draw_findings(context, code, list(group))
-        if any(entry.finding.code in FIXABLE for entry in entries or ()):
+        if any(entry.finding.code in FIXABLE for entry in entries):
             layout.operator("occt_preview.fix", icon="MODIFIER")
         layout.operator("occt_preview.export", icon="EXPORT")
 
@@ -271,7 +271,7 @@ class HandOverPanel(_Panel):
 
 
 def _header_has_room(context: bpy.types.Context) -> bool:
-    """Blender cuts off the right end of a header that is too long."""
+    """True if our switches fit at the right end, where Blender cuts a long header off."""
     needed = _OBJECT_HEADER_WIDTH if context.mode == "OBJECT" else _OTHER_HEADER_WIDTH
     return context.area.width >= needed * context.preferences.system.ui_scale
 

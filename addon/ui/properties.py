@@ -209,7 +209,7 @@ def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:
 
 
 class ViewSettings(bpy.types.PropertyGroup):
-    """Each of these speaks of the viewport in the context."""
+    """The preview's switches for the viewport in the context. They store nothing themselves."""
 
     enabled: BoolProperty(
         name="OCCT Preview",

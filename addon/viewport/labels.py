@@ -45,7 +45,7 @@ def draw_labels(context: bpy.types.Context, viewport: Viewport) -> None:
 
 
 def _rectangle(x: float, y: float, width: float, height: float, *colors: tuple[float, ...]) -> None:
-    """Shaded from left to right if given two colors."""
+    """Draw a rectangle of one color, or shaded from left to right between two."""
     corners = [(x, y), (x, y + height), (x + width, y), (x + width, y + height)]
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
     attributes = {"pos": corners, "color": [colors[0], colors[0], colors[-1], colors[-1]]}

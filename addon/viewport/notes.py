@@ -25,7 +25,7 @@ def _view_name(view: ColorManagedViewSettings) -> str:
 
 
 def notes(context: Context, viewport: Viewport) -> list[str]:
-    """Bottom line first."""
+    """The lines of the viewport's label, from the bottom up."""
     if viewport.mode == ViewMode.BLENDER:
         return [other_side(context)]
     reason = why_unfollowed(context)
@@ -58,4 +58,6 @@ def _state(viewport: Viewport) -> str:
         return "Baking the environment…"
     if viewport.is_out_of_date:
         return "Needs a Rebake"
-    return "The difference follows when the view rests" * (viewport.mode == ViewMode.DIFFERENCE)
+    if viewport.mode == ViewMode.DIFFERENCE:
+        return "The difference follows when the view rests"
+    return ""

@@ -13,7 +13,7 @@ _GRAB_PIXELS = 10
 
 
 def _has_rivals(context: bpy.types.Context) -> bool:
-    """Other gizmos and brushes lose every click to ours, so then only its handle takes them."""
+    """True if other gizmos or a brush want clicks. Ours wins all, so only its handle counts."""
     space, tool = view_3d(context), context.workspace.tools.from_space_view3d_mode(context.mode)
     gizmos = (
         getattr(space, f"show_gizmo_object_{kind}") for kind in ("translate", "rotate", "scale")

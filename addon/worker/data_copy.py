@@ -38,7 +38,7 @@ class BlockName(NamedTuple):
 
 @dataclass(frozen=True)
 class DataCopy:
-    """Each dictionary goes by the uid that the block has in the artist's Blender."""
+    """A file of data-blocks, and what it lacks. Each dictionary goes by the artist's uids."""
 
     path: Path
     names: dict[int, BlockName]
@@ -103,7 +103,7 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
     try:
         bpy.ops.wm.open_mainfile(filepath=str(copy.path), load_ui=False, use_scripts=False)
     except RuntimeError as error:
-        if Path(bpy.data.filepath) != copy.path:  # or else it only complains of missing data
+        if Path(bpy.data.filepath) != copy.path:  # if it did open, data was merely missing
             raise PreviewError(f"Blender cannot read its copy: {str(error).strip()}") from error
     by_name = {_name_of(block): block for block in bpy.data.user_map()}
     blocks: dict[int, Any] = {u: by_name[name] for u, name in copy.names.items() if name in by_name}
@@ -126,7 +126,7 @@ def _name_of(block: ID) -> BlockName:
 
 @persistent
 def _stop_time(*_: object) -> None:
-    """Runs when a file has been read and before it is first evaluated."""
+    """Drop all keys, drivers and simulations from a file that was read but not yet evaluated."""
     for block in bpy.data.user_map():
         for owner in (block, getattr(block, "node_tree", None)):
             if getattr(owner, "animation_data", None):

@@ -44,7 +44,7 @@ class Summary(NamedTuple):
 def summarize(
     depsgraph: Depsgraph, owner_of: Callable[[Object, Object], int | None]
 ) -> dict[int, Summary]:
-    """For each owner, of all meshes that are drawn for it.
+    """A summary for each owner, of all meshes that are drawn for it.
 
     `owner_of` gets the original of an instancer and of what it shows, or of a plain object twice.
     It gives None for what does not count.
@@ -98,7 +98,7 @@ def _summary(meshes: dict[int, list[Matrix]], moments: dict[int, np.ndarray]) ->
 def summarize_render(
     scratch: Scratch, scene: Scene, owner_of: Callable[[Object, Object], int | None]
 ) -> dict[int, Summary]:
-    """In the worker. Only a render engine gets to see a scene as renders evaluate it."""
+    """In the worker: summarize a scene as renders evaluate it, which only an engine can see."""
     found: dict[int, Summary] = {}
 
     class Surveyor(bpy.types.RenderEngine):

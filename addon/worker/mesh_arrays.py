@@ -80,7 +80,7 @@ class MeshArrays:
         )
 
     def matches(self, other: "MeshArrays") -> bool:
-        """Allows for rounding, in which two evaluations of one modifier may differ."""
+        """True if they are equal but for rounding, in which two evaluations may differ."""
         if self.counts != other.counts or self.attributes.keys() != other.attributes.keys():
             return False
         return all(

@@ -19,7 +19,7 @@ class Reply(NamedTuple):
 
 
 def write_message(path: Path, content: object) -> None:
-    """The file appears only once it is whole."""
+    """Pickle `content` into a file that appears only once it is whole."""
     part = path.with_suffix(".part")
     with part.open("wb") as file:
         pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)

@@ -11,7 +11,7 @@ from ..scene.render_detail import render_detail
 
 
 def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:
-    """`depsgraph` is the viewport's, and `shown` lists its visible objects."""
+    """Give renders the visibility and detail of `depsgraph`, whose visible objects are `shown`."""
     drawn = {i.object.original for i in depsgraph.object_instances if i.is_instance}.union(shown)
     helpers = set(filter(is_helper, drawn))
     for collection in bpy.data.collections:

@@ -23,7 +23,10 @@ _CRASHED = (
 
 
 class Worker:
-    """The folder and its watchdog last until `close`. The process may be killed and restarted."""
+    """A private folder, its watchdog and the background Blender.
+
+    The first two last until `close`. The Blender may be killed and restarted meanwhile.
+    """
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="occt-preview-worker-"))
@@ -111,7 +114,7 @@ def _command() -> list[str]:
 
 
 def _environment(folder: Path) -> dict[str, str]:
-    """The artist's, which names their OCIO configuration, with our folder for temporary files."""
+    """The artist's variables, OCIO's among them, but with our folder for temporary files."""
     variables = os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
     # A Blender without add-ons might tidy away the packages that the artist's extensions need.
     variables["BLENDER_USER_EXTENSIONS"] = str(folder)

@@ -21,7 +21,7 @@ from .simulations import Simulated, read_simulations, restore_simulations
 
 @dataclass(frozen=True)
 class SceneCopy:
-    """Blocks are named by the uids that they have in the artist's Blender."""
+    """All that the worker needs to show the viewport's scene. Blocks go by the artist's uids."""
 
     data: DataCopy
     scene: int
@@ -72,7 +72,7 @@ def copy_scene(context: Context) -> Iterator[SceneCopy]:
 
 
 def open_scene(copy: SceneCopy) -> OpenScene:
-    """In the worker."""
+    """In the worker: open the copy, make renders of it match the viewport, and check that."""
     blocks, window = open_copy(copy.data), bpy.context.window_manager.windows[0]
     window.scene = scene = blocks[copy.scene]
     window.view_layer = scene.view_layers[copy.view_layer]

@@ -27,7 +27,10 @@ def inside(scene: Scene, **members: Any) -> AbstractContextManager[object]:
 
 
 class Scratch(NewBlocks):
+    """Makes temporary data, and takes it all back on leaving."""
+
     def override(self, owner: bpy.types.bpy_struct, **values: object) -> None:
+        """Set properties until then."""
         for name, value in values.items():
             if (before := getattr(owner, name)) != value:
                 setattr(owner, name, value)
@@ -46,7 +49,7 @@ class Scratch(NewBlocks):
         return scene
 
     def place(self, scene: Scene, data: ID, matrix: Matrix) -> Object:
-        # Blender finds a free number slowly when thousands share a name.
+        # Number the name ourselves: Blender is slow at it when thousands share one.
         placed = self.own(bpy.data.objects.new(f"{NAME} {len(self._blocks)}", data))
         placed.matrix_world = matrix
         scene.collection.objects.link(placed)
@@ -68,7 +71,8 @@ class Scratch(NewBlocks):
         return scene
 
     def run_render(self, scene: Scene, writes: bool = False) -> None:
-        # Blender takes the frame from the context's scene, and evaluates that too: so it is empty.
+        # Blender takes the frame from the context's scene, and evaluates that scene too.
+        # An empty one with the same frame keeps that cheap.
         with inside(self.scene()):
             bpy.ops.render.render(scene=scene.name, write_still=writes)
 
@@ -77,7 +81,7 @@ class Scratch(NewBlocks):
         output = scene.render.image_settings
         output.file_format, output.color_mode = "OPEN_EXR", "RGBA"
         output.color_depth, output.exr_codec = "32", "NONE"
-        # Beside the copy. Spelt out, its folder's name could be read as a template.
+        # Write beside the copy, by a relative path: Blender 5 reads braces in one as a template.
         scene.render.filepath = "//render.exr"
         path = Path(bpy.path.abspath(scene.render.filepath))
         with writing_temporary_files():

@@ -53,7 +53,7 @@ def _take_call(calls: Path) -> Path | None:
 
 
 def _stop_taking_calls(calls: Path) -> bool:
-    """Removing the folder fails while it holds anything, so no call can slip in and be lost."""
+    """Remove the folder of calls. That fails while it holds one, so none can be lost."""
     try:
         calls.rmdir()
     except OSError:

@@ -24,7 +24,7 @@ _CACHING_NODES = {"GeometryNodeSimulationOutput", "GeometryNodeBake"}
 class Simulated:
     """What an object shows of simulations."""
 
-    is_own: bool  # or else it only instances a collection that has particles
+    is_own: bool  # false if it only instances a collection that has particles
     only_deforms: bool = False
     shows_only_instances: bool = False
     mesh: MeshArrays | None = None  # its own
@@ -37,7 +37,7 @@ def has_simulated_pose(member: Object) -> bool:
 
 
 def _needs_its_instances_sent(system: bpy.types.ParticleSystem) -> bool:
-    """Still hair needs no cache, but a render shows all of it where the viewport shows a part."""
+    """True for emitters, and for instancing hair that moves or that the viewport shows in part."""
     settings = system.settings
     is_partial = settings.display_percentage < 100 or settings.display_method != "RENDER"
     has_instances = settings.render_type in ("OBJECT", "COLLECTION")
@@ -61,7 +61,7 @@ def _simulations(member: Object) -> list[Modifier]:
 
 
 def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
-    """By the uid of each object that shows one."""
+    """The results of simulations, by the uid of each object that shows one."""
     results, systems = {}, set()
     for block in depsgraph.ids:
         if isinstance(block, Object) and (modifiers := _simulations(block.original)):
@@ -72,8 +72,10 @@ def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
             results[uid_of(block)] = Simulated(True, only_deforms, is_hidden, mesh)
             if not only_deforms:
                 systems |= {system.as_pointer() for system in block.particle_systems}
+    if not results:
+        return results
     meshes: dict[tuple[int, int], MeshArrays] = {}
-    for instance in depsgraph.object_instances if results else ():
+    for instance in depsgraph.object_instances:
         if not instance.is_instance or (shown := instance.object).type != "MESH":
             continue
         owner, system = uid_of(instance.parent), instance.particle_system
@@ -89,7 +91,7 @@ def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
 
 
 def stop_simulations() -> None:
-    """In the worker: switch them all off. Run, they might write to the artist's caches on disk."""
+    """In the worker: switch all simulations off, since they might write to the artist's caches."""
     for scene in bpy.data.scenes:
         if scene.rigidbody_world:
             scene.rigidbody_world.enabled = False
@@ -141,7 +143,7 @@ def _has_same_vertices(member: Object, result: Simulated) -> bool:
 
 
 def _move_vertices(member: Object, positions: np.ndarray, path: Path) -> None:
-    """Use a Mesh Cache modifier, under which Generated coordinates stay those of the mesh."""
+    """Deform the mesh with a Mesh Cache modifier, which leaves Generated coordinates alone."""
     header = struct.pack("<12siiffi", b"POINTCACHE2", 1, len(positions), 0, 1, 1)
     path.write_bytes(header + positions.astype("<f4").tobytes())
     cache = cast(bpy.types.MeshCacheModifier, member.modifiers.new(NAME, "MESH_CACHE"))

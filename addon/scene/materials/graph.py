@@ -17,6 +17,8 @@ _LEGACY_SOCKETS = (
 
 
 class MaterialGraph(Graph):
+    """With `inlines`, the tree is flattened first if this Blender's exporter does that."""
+
     def __init__(self, material: bpy.types.Material, inlines: bool = True) -> None:
         super().__init__(material.node_tree)
         self.occlusion = self.group_input("Occlusion")
@@ -33,12 +35,12 @@ class MaterialGraph(Graph):
         self.unlit_color, self.unlit_alpha = self._find_unlit()
 
     def _check_links(self) -> None:
-        """Flattening hides cycles and broken groups; a walk of the original reports them."""
+        """Note the cycles and broken groups of the original tree, which flattening hides."""
         if self.original_surface:
             list(self.upstream(self.original_surface))
 
     def name_of(self, node: bpy.types.Node) -> str:
-        """As the artist sees it: flattening puts a number before each name."""
+        """A node's name as the artist sees it, without the number that flattening puts first."""
         return node.name if self._inlined is None else node.name.split("_", 1)[-1]
 
     def output_input(self, name: str) -> SocketRef | None:

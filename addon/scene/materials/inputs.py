@@ -21,9 +21,7 @@ class ExportedInput:
     factor: Any = None
     cutoff: float | None = None
     image_path: tuple[SocketRef, ...] = ()
-    understood: set[bpy.types.Node] = field(
-        default_factory=set
-    )  # the nodes that gave factor and cutoff
+    understood: set[bpy.types.Node] = field(default_factory=set)  # they gave factor and cutoff
 
     @property
     def image(self) -> bpy.types.Image | None:
@@ -48,6 +46,7 @@ def _value(socket: bpy.types.NodeSocket) -> Any:
 
 
 def constant(graph: Graph, ref: SocketRef) -> Any:
+    """An input's value if the exporter sees it as a constant, or else None."""
     if graph.link_into(ref) is None:
         return _value(ref.socket)
     kind = {"RGBA": "RGB", "SHADER": "RGB", "VALUE": "VALUE"}.get(ref.socket.type)
@@ -88,7 +87,7 @@ def _is_full_mix(graph: Graph, ref: SocketRef) -> bool:
 
 
 def read_image(graph: Graph, ref: SocketRef) -> ExportedInput:
-    """The first image node upstream counts, whatever lies between."""
+    """Find the first image node upstream. The exporter takes that, whatever lies between."""
     paths = (path for path in graph.upstream(ref) if path[-1].node.type == "TEX_IMAGE")
     path = next(paths, ())
     return ExportedInput(ref, image_path=path if path and path[-1].node.image else ())

@@ -59,7 +59,9 @@ def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
             is_glass = output.node.type in ("BSDF_GLASS", "BSDF_REFRACTION")
             code = "TRANSMISSION" if is_glass else "UNSUPPORTED_SHADER"
             yield Finding(code, graph.name_of(output.node))
-    for ref in graph.principled.inputs() if graph.principled else ():
+    if graph.principled is None:
+        return
+    for ref in graph.principled.inputs():
         if ref.socket.name in _DROPPED_INPUTS:
             code, neutral = _DROPPED_INPUTS[ref.socket.name]
             value = constant(graph, ref)
@@ -73,7 +75,9 @@ def _describe(value: object) -> str:
 
 def range_findings(factors: dict[str, float | tuple[float, ...] | None]) -> Iterator[Finding]:
     for name, factor in factors.items():
-        values = factor if isinstance(factor, tuple) else () if factor is None else (factor,)
+        if factor is None:
+            continue
+        values = factor if isinstance(factor, tuple) else (factor,)
         if all(0 <= value <= 1 for value in values):
             continue
         if name in ("Metallic", "Roughness"):

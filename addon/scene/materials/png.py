@@ -1,4 +1,7 @@
-"""What OCCT makes of a PNG's header, where that differs from Blender."""
+"""What OCCT makes of a PNG's header, where that differs from Blender.
+
+OCCT: Image_AlienPixMap::Load has FreeImage read the file with its default flags.
+"""
 
 import struct
 import zlib

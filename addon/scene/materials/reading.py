@@ -53,6 +53,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
     graph = MaterialGraph(material)
     inputs = graph.read_inputs()
     kept = _with_factors(plain, graph, inputs)
+    # Without a Principled BSDF, the exporter makes an emitter's base color black.
     has_lost_base = graph.principled is None and any(kept.emission)
     used = {
         name: read for name, read in inputs.items() if read.image and name != "Emission Strength"
@@ -61,7 +62,8 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
     findings = find_losses(graph, inputs, kept)
     tiled = next((read.image for read in used.values() if read.image.source == "TILED"), None)
     tiles = {}
-    for tile in [tile.number for tile in tiled.tiles] if tiled else [0]:
+    numbers = [tile.number for tile in tiled.tiles] if tiled else [0]
+    for tile in numbers:
         maps = _read_maps(used, store, tile, findings)
         if not any(kept.emission):
             maps.pop("emission_map", None)
@@ -70,7 +72,8 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
         elif _is_all_gltf_defaults(tiles[tile]):
             tiles[tile] = OcctMaterial(plain.name)
-            findings += [] if findings else [Finding("DEFAULT_MATERIAL")]
+            if not findings:
+                findings.append(Finding("DEFAULT_MATERIAL"))
     return MaterialReading(
         tiles,
         [replace(found, material=plain.name) for found in dict.fromkeys(graph.problems + findings)],
@@ -81,7 +84,10 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
 
 
 def share_textures(materials: dict[MaterialKey, OcctMaterial]) -> list[Finding]:
-    """OCCT loads each image once, as color or as data: its first use decides for all."""
+    """Give all users of an image the texture of its first use, whether that is color or data.
+
+    OCCT: OpenGl_AspectsTextureSet::build shares textures by the id that XCAFPrs_Texture gives them.
+    """
     loaded: dict[object, OcctTexture] = {}
     findings = []
     for key, material in sorted(materials.items(), key=lambda item: item[1].alpha_mode == "BLEND"):
@@ -95,7 +101,10 @@ def share_textures(materials: dict[MaterialKey, OcctMaterial]) -> list[Finding]:
 
 
 def _is_all_gltf_defaults(kept: OcctMaterial) -> bool:
-    """The exporter then writes no PBR block, and OCCT takes that for no material at all."""
+    """True if the exporter writes no PBR block for it, which OCCT takes for no material at all.
+
+    OCCT: RWGltf_GltfJsonParser::gltfParsePbrMaterial.
+    """
     factors = *kept.base_color, kept.alpha, kept.metallic, kept.roughness
     return set(factors) == {1} and kept.maps.keys().isdisjoint(("base_map", "metal_rough_map"))
 
@@ -111,6 +120,11 @@ def _clamped(color: Sequence[float]) -> Vector3:
 def _with_factors(
     plain: OcctMaterial, graph: MaterialGraph, inputs: dict[str, ExportedInput]
 ) -> OcctMaterial:
+    """Add the constants that reach OCCT, which resets a color that is out of range.
+
+    OCCT: RWGltf_GltfJsonParser::gltfParsePbrMaterial reads these, and no extension.
+    """
+
     def factor(name: str, default: Any) -> Any:
         value = inputs[name].factor if name in inputs else None
         return default if value is None else value
@@ -146,7 +160,7 @@ def _with_factors(
 
 
 def _exports_volume(graph: MaterialGraph) -> bool:
-    """The exporter makes a material with a thickness single-sided."""
+    """True if the material has a thickness, for which the exporter makes it single-sided."""
     thickness = graph.group_input("Thickness")
     return thickness is not None and (
         thickness.socket.is_linked or thickness.socket.default_value != 0

@@ -19,7 +19,7 @@ from .inputs import LUMINANCE
 
 # For each channel to fill: an image and its channel, or None for white.
 Fills = dict[int, tuple[bpy.types.Image, int] | None]
-# Takes RGBA bytes, bottom row first, and whether they are sRGB; gives `Texture.atlas`.
+# Takes RGBA bytes, bottom row first, and whether they are sRGB; gives `OcctTexture.atlas`.
 Upload = Callable[[np.ndarray, bool], object]
 _Kind = Literal["COLOR", "GREY", "UNREADABLE"]
 
@@ -97,7 +97,7 @@ class TextureStore:
         if kind == "UNREADABLE":
             why = f"image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white"
             found.append(Finding("IMAGE_FORMAT", why))
-            # OCCT samples whatever is still bound: nothing, unless another material left white.
+            # Show black. OCCT samples whatever texture is still bound, which is usually none.
             pixels = np.array([[[0, 0, 0, 1]]], np.float32)
         elif is_color:
             found += _color_space_losses(fills, readable, kind)
@@ -105,6 +105,7 @@ class TextureStore:
         if max(width, height) > self._largest_side:
             found.append(Finding("TEXTURE_TOO_LARGE", name))
             pixels = _scaled(pixels, *(min(side, self._largest_side) for side in (width, height)))
+        # Greyscale is never decoded from sRGB. OCCT: OpenGl_TextureFormat::FindFormat.
         file = (images[0].session_uid, tile) if is_whole else None
         del decoded, readable
         pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
@@ -150,7 +151,9 @@ def _decode_pixels(
 ) -> _Decoded | None:
     pixels = float_pixels(image)
     if pixels is None:
-        np.empty(_SPARE_BYTES, np.uint8)  # Blender fails alike on a bad file and without memory
+        # Blender gives no pixels for a bad file, and none when memory has run out. An allocation
+        # tells the two apart: in the second case it raises MemoryError.
+        np.empty(_SPARE_BYTES, np.uint8)
         return None
     planes = image.depth // (32 if image.is_float else 8)
     is_grey = header.color_type == png.GREY if header else planes == 1
