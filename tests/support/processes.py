@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 import textwrap
 from functools import cache
@@ -12,7 +13,8 @@ import bpy
 
 from tools.paths import MODULE, PROJECT
 
-FIRST_RELEASE = "29b4f22"
+# The add-on of commit 29b4f22, from `git archive`. A shallow clone lacks that commit.
+FIRST_RELEASE = PROJECT / "tests" / "data" / "first_release.tar.xz"
 
 
 @cache
@@ -20,8 +22,8 @@ def _first_profile():
     profile = Path(tempfile.mkdtemp(dir=os.environ["BLENDER_USER_RESOURCES"]))
     folder = profile / "extensions" / "user_default" / MODULE.rpartition(".")[2]
     folder.mkdir(parents=True)
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=PROJECT)
-    subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+    with tarfile.open(FIRST_RELEASE) as archive:
+        archive.extractall(folder, filter="data")
     return profile, folder
 
 
