@@ -11,6 +11,8 @@ from ..viewport.viewports import ENGINE
 def _engine_lists() -> Iterator[set[str]]:
     """The COMPAT_ENGINES of EEVEE's panels, but for those with its own render settings."""
     for panel in bpy.types.Panel.__subclasses__():
+        if not panel.__module__.startswith("bl_ui."):  # those of other add-ons are left alone
+            continue
         engines: set[str] = getattr(panel, "COMPAT_ENGINES", set())
         is_own = getattr(panel, "bl_context", "") in ("render", "view_layer")
         if versions.EEVEE in engines and ("BLENDER_RENDER" in engines or not is_own):
