@@ -11,28 +11,11 @@ from urllib.parse import quote
 from . import wheel
 from .paths import BUILD
 
-MEAN_LIMIT, WITHIN_4_LIMIT = 1.0, 0.98
 _LONGEST_SIDE = 640
 
 
-def complete_scene() -> None:
-    """Add a camera and a world where the scene has none."""
-    import bpy
-
-    from . import building
-
-    scene: Any = bpy.context.scene
-    if scene.world is None:
-        building.hdri_world()
-    if scene.camera is None or getattr(scene.camera.data, "type", "") not in ("PERSP", "ORTHO"):
-        box = wheel.addon("session.session").session().layer(bpy.context).reader.scene.box()
-        size = wheel.addon("scene.cameras").render_size(scene)
-        view = wheel.addon("core.camera").framing_camera(box, size)
-        wheel.addon("scene.cameras").adopt_camera(scene, building.camera((0, 0, 1)), view)
-
-
 def _helpers() -> list[Any]:
-    """The preview leaves these out on purpose."""
+    """Boolean cutters and the like, which the preview leaves out on purpose."""
     import bpy
 
     outlined = (o for o in bpy.context.visible_objects if o.display_type in ("WIRE", "BOUNDS"))
@@ -40,27 +23,30 @@ def _helpers() -> list[Any]:
 
 
 def _judge_file(oracle: Any, path: Path, folder: Path) -> tuple[str, str]:
-    import bpy
+    """The result, and its figures or its reason."""
+    from . import real_files
 
+    declared = ""
     try:
-        bpy.ops.wm.open_mainfile(filepath=str(path))
-        complete_scene()
-        render: Any = bpy.context.scene.render
-        size = render.resolution_x, render.resolution_y
-        scale = min(1, _LONGEST_SIDE / max(size))
-        render.resolution_x, render.resolution_y = (round(side * scale) for side in size)
-        render.resolution_percentage = 100
+        real_files.open_file(path, _LONGEST_SIDE)
+        if not real_files.has_faces():
+            return "no faces", ""
+        codes = {finding["code"] for finding in real_files.audit(folder)}
+        if misplacements := codes & real_files.MISPLACED_IN_THE_STOCK_EXPORT:
+            declared = f"differs, as the audit declares: {', '.join(sorted(misplacements))}"
         with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
             for helper in _helpers():
                 helper.hide_set(True)
             verdict = oracle.judge(folder)
     except RuntimeError as error:
-        reason = [line for line in str(error).splitlines() if "Error" in line or "OCCT" in line][
-            -1:
-        ]
-        is_exporter = "io_scene_gltf2" in str(error) and (folder / "preview.png").exists()
-        return "previews, but Blender cannot export it" if is_exporter else "FAIL", "".join(reason)
-    return "pass" if verdict.passes(MEAN_LIMIT, WITHIN_4_LIMIT) else "FAIL", str(verdict)
+        lines = [line for line in str(error).splitlines() if "Error" in line or "OCCT" in line]
+        reason = lines[-1] if lines else ""
+        if "io_scene_gltf2" in str(error) and (folder / "preview.png").exists():
+            return "previews, but Blender cannot export it", reason
+        return declared if declared and "OCCT refuses" in reason else "FAIL", reason
+    if verdict.passes(real_files.MEAN_LIMIT, real_files.WITHIN_4_LIMIT):
+        return "pass", str(verdict)
+    return declared or "FAIL", str(verdict)
 
 
 def main(paths: list[Path]) -> int:

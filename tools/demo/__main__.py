@@ -14,7 +14,7 @@ def main(blend: Path | None) -> None:
     wheel.install()
     import bpy
 
-    from ..parity import complete_scene
+    from ..real_files import complete_scene
     from . import scene
 
     operators: Any = bpy.ops
