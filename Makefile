@@ -3,14 +3,17 @@ CACHE ?= $(or $(OCCT_PREVIEW_CACHE),$(or $(XDG_CACHE_HOME),$(HOME)/.cache)/occt-
 BLENDER ?= 4.5
 WINDOW ?= 4.3
 BACKEND ?= opengl
+JOBS ?= 2
 export OCCT_PREVIEW_CACHE := $(CACHE)
 export OCCT_PREVIEW_WINDOW := $(WINDOW)
 export OCCT_PREVIEW_BACKEND := $(BACKEND)
 
 PYTHON = "$(CACHE)/blender-$(BLENDER)/bin/python"
 LINT = "$(CACHE)/lint/bin"
+QUICK = tests/core tests/project/test_layers.py tests/ui/test_saved_settings.py \
+  tests/render/test_channels.py tests/scene/test_bad_input.py
 
-.PHONY: demo dist test lint suite window-test parity bench screenshots
+.PHONY: demo dist quick test test-all lint suite window-test parity sweep bench screenshots
 
 demo: dist
 	$(PYTHON) -m tools.demo $(if $(BLEND),"$(BLEND)")
@@ -19,7 +22,16 @@ dist:
 	@tools/setup.sh blender-$(BLENDER)
 	$(PYTHON) -m tools.package
 
+quick: lint dist
+	@tools/setup.sh web
+	$(PYTHON) -m pytest -n $(JOBS) $(QUICK) $(ARGS)
+
 test: lint suite
+
+test-all: lint dist
+	for version in 4.2 4.5 5.2; do $(MAKE) -o dist suite BLENDER=$$version || exit; done
+	for version in 4.3 5.2; do for backend in opengl vulkan; do \
+	  $(MAKE) -o dist window-test WINDOW=$$version BACKEND=$$backend || exit; done; done
 
 lint:
 	@tools/setup.sh lint
@@ -28,16 +40,20 @@ lint:
 	$(LINT)/mypy addon tools
 
 suite: dist
-	@tools/setup.sh occt-8.0 occt-7.9 draw web clang
-	$(PYTHON) -m pytest tests --ignore tests/window $(ARGS)
+	@tools/setup.sh blender-$(BLENDER) occt-8.0 occt-7.9 draw web clang
+	$(PYTHON) -m pytest -n $(JOBS) tests --ignore tests/window $(ARGS)
 
 window-test: dist
-	@tools/setup.sh occt-8.0 window-$(WINDOW) window-5.2
-	$(PYTHON) -m pytest tests/window $(ARGS)
+	@tools/setup.sh occt-8.0 web window-$(WINDOW) window-5.2
+	$(PYTHON) -m pytest -n $(JOBS) tests/window $(ARGS)
 
 parity: dist
 	@tools/setup.sh occt-8.0
 	$(PYTHON) -m tools.parity $(FILES)
+
+sweep: dist
+	@tools/setup.sh occt-8.0 web
+	$(PYTHON) -m tools.sweep $(FILES) $(ARGS)
 
 bench: dist
 	@tools/setup.sh occt-8.0 window-$(WINDOW)

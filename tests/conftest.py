@@ -1,26 +1,55 @@
-"""Every test runs against the installed zip, in a fresh file."""
+"""Every test runs against the installed zip, in a fresh file. Those in core/ need no Blender."""
+
+import os
+from functools import cache
+from pathlib import Path
 
 import pytest
+from exports import ExportChecker
 
 from tools import wheel
 
-wheel.install()
+# numpy's threads spin while they wait, which takes a sixth of the processor time of a run.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+install_once = cache(wheel.install)
 
-import bpy  # noqa: E402
 
-from tools.oracle import Oracle, render_preview  # noqa: E402
+def pytest_pycollect_makemodule(module_path):
+    """Test files import `bpy` at their top, so the zip is installed before the first is read."""
+    if module_path.parent != Path(__file__).with_name("core"):
+        install_once()
+
+
+@pytest.fixture(scope="session")
+def export_checker():
+    with ExportChecker() as checker:
+        yield checker
 
 
 @pytest.fixture(autouse=True)
-def settings():
+def settings(export_checker, tmp_path, monkeypatch):
+    import bpy
+
     bpy.ops.wm.read_homefile(use_empty=True)
     settings = bpy.context.scene.occt_preview
     settings.bake_size_power = 6  # a full-size bake is for the tests that are about it
-    return settings
+    export = wheel.addon("export.export")
+    write_index = export.write_index
+
+    def write_and_validate(path, content):
+        """An export's last step. A later export of the same test may replace its files."""
+        write_index(path, content)
+        export_checker.check(path.parent)
+
+    monkeypatch.setattr(export, "write_index", write_and_validate)
+    yield settings
+    export_checker.check_all_under(tmp_path)
 
 
 @pytest.fixture(scope="session")
 def oracle():
+    from tools.oracle import Oracle
+
     with Oracle() as oracle:
         yield oracle
 
@@ -28,6 +57,8 @@ def oracle():
 @pytest.fixture
 def preview(tmp_path):
     """Call it for the picture that the render operator writes."""
+    from tools.oracle import render_preview
+
     return lambda: render_preview(tmp_path)
 
 

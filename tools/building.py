@@ -65,12 +65,15 @@ def material(
 def world(color: Point = (1, 1, 1), strength: float = 1) -> Any:
     made = bpy.context.scene.world = _with_nodes(bpy.data.worlds.new("World"))
     feed(find_node(made, "BACKGROUND"), {"Color": color, "Strength": strength})
+    # One color needs no more, and the default takes most of an EEVEE render without a GPU.
+    made.probe_resolution = "128"
     return made
 
 
 def hdri_world(source: Any = "courtyard", strength: float = 1, rotation: Point = (0, 0, 0)) -> Any:
     """From an image, or the name of one of Blender's HDRIs."""
     made = world(strength=strength)
+    made.property_unset("probe_resolution")
     tree = made.node_tree
     image = bpy.data.images.load(hdri_path(source)) if isinstance(source, str) else source
     mapping = node(tree, "Mapping", {"Vector": node(tree, "TexCoord"), "Rotation": rotation})

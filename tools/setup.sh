@@ -7,7 +7,7 @@ set -euo pipefail
 cache=${OCCT_PREVIEW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/occt-preview}
 graphics=(libgl1 libegl1 libegl-mesa0 libglx-mesa0 libgl1-mesa-dri libxi6 libxkbcommon0 libsm6
   libxrender1 libxxf86vm1 libxfixes3)
-testing=(pytest==8.4.2 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0)
+testing=(pytest==8.4.2 pytest-xdist==3.8.0 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0)
 
 fail() { echo "setup: $*" >&2; exit 1; }
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }

@@ -150,6 +150,12 @@ def object_material_behind_modifier(o, m, tree):
     o.material_slots[0].material = b.material("Red", (1, 0, 0))
 
 
+@pytest.fixture(scope="module")
+def plain_picture():
+    """Holds OCCT's picture of `plain_object`, once a test has rendered it."""
+    return []
+
+
 def plain_object():
     surface = scenes.bumpy()
     color, occlusion = (
@@ -167,14 +173,15 @@ def plain_object():
 
 
 @pytest.mark.parametrize("name", IGNORED)
-def test_occt_shows_the_same_without_the_feature(oracle, tmp_path, name):
+def test_occt_shows_the_same_without_the_feature(oracle, plain_picture, tmp_path, name):
     code, add_feature = IGNORED[name]
     target = plain_object()
     assert codes(tmp_path) == set()
-    without = oracle.render(tmp_path)
+    if not plain_picture:
+        plain_picture.append(oracle.render(tmp_path))
     add_feature(target, target.active_material, target.active_material.node_tree)
     assert codes(tmp_path) == {code}
-    assert np.abs(oracle.render(tmp_path) - without).mean() < 0.02
+    assert np.abs(oracle.render(tmp_path) - plain_picture[0]).mean() < 0.02
 
 
 def changed_material(**inputs):

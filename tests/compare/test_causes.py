@@ -32,10 +32,16 @@ def with_lamp(kind, place, energy, **settings):
     return b.lamp(kind, place, energy, use_shadow=False, **settings)
 
 
+def small_sky(pixels):
+    world = b.hdri_world(b.image("Sky", pixels, is_float=True))
+    world.probe_resolution = "256"
+    return world
+
+
 def sky_with_a_sun(brightness, width):
     pixels = np.full((64, 128, 3), 0.02)
     pixels[40 : 40 + width, 85 : 85 + width] = brightness
-    return b.hdri_world(b.image("Sky", pixels, is_float=True))
+    return small_sky(pixels)
 
 
 def bad_world(folder):
@@ -157,7 +163,7 @@ def prefilter(folder):
     floor(2, (1, 1, 1), 1, 0.5)
     pixels = np.zeros((64, 128, 3))
     pixels[48:] = 1
-    b.hdri_world(b.image("Sky", pixels, is_float=True)).sun_threshold = 0
+    small_sky(pixels).sun_threshold = 0
 
 
 def neighbours(folder):

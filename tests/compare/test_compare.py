@@ -25,7 +25,7 @@ def three_balls(odd):
         (2.4, b.material("Steel", (0.6, 0.6, 0.6), 1, 0.1)),
     ):
         b.sphere(surface, (x, 0, 0))
-    b.camera((0, -11, 0), size=(240, 120))
+    b.camera((0, -11, 0), size=(144, 72))
     bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 4, False
 
 
@@ -106,9 +106,9 @@ def test_the_odd_material_ranks_first_with_its_cause(tmp_path, build, cause, wor
 
 def test_shadows_are_not_blamed_where_none_can_fall(settings, tmp_path):
     settings.bake_size_power = 8
-    b.hdri_world("interior", 0.7)
+    b.hdri_world("interior", 0.7).probe_resolution = "256"
     b.sphere(b.material("Brass", (0.9, 0.65, 0.25), 1, 0.3))
-    b.camera((0, -5, 1), size=(120, 120))
+    b.camera((0, -5, 1), size=(64, 64))
     bpy.context.scene.eevee.taa_samples = 4
     (brass,) = compare(tmp_path)["materials"]
     shares = {cause["code"]: cause["share"] for cause in brass["causes"]}
@@ -118,6 +118,7 @@ def test_shadows_are_not_blamed_where_none_can_fall(settings, tmp_path):
 def test_figures_match_the_pictures_and_the_scene_is_untouched(preview, tmp_path):
     bright_emitter()
     scene = bpy.context.scene
+    scene.render.resolution_percentage = 150
     scene.render.engine, scene.render.film_transparent, scene.view_settings.exposure = (
         "CYCLES",
         True,

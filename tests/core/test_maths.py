@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
+from core import (
+    batching,
+    bounds,
+    color,
+    cubemap,
+    description,
+    difference,
+    indexing,
+    model,
+    padding,
+    panorama,
+    sampling,
+)
 from skimage import color as skimage_color
-
-from tools.wheel import addon
-
-batching = addon("core.batching")
-bounds = addon("core.bounds")
-color = addon("core.color")
-cubemap = addon("core.cubemap")
-description = addon("core.description")
-difference = addon("core.difference")
-indexing = addon("core.indexing")
-model = addon("core.model")
-panorama = addon("core.panorama")
-sampling = addon("core.sampling")
 
 
 @pytest.fixture(params=range(3))
@@ -165,6 +165,6 @@ def test_gaps_take_the_colour_nearby_and_covered_texels_keep_theirs():
         colors = rng.uniform(0.4, 0.6, (*shape, 3))
         coverage = rng.uniform(0.1, 1, (*shape, 1)) * (rng.random((*shape, 1)) < 0.1)
         coverage[1, 1] = 0.5
-        filled = addon("core.padding").fill_gaps(np.dstack([colors * coverage, coverage]))[..., :3]
+        filled = padding.fill_gaps(np.dstack([colors * coverage, coverage]))[..., :3]
         assert np.allclose(filled * coverage, colors * coverage)
         assert filled.min() >= 0.4 and filled.max() <= 0.6

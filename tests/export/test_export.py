@@ -13,13 +13,8 @@ from PIL import ImageGrab
 
 from tools import building as b
 from tools.oracle import load_png
-from tools.paths import CACHE, occt_python
+from tools.paths import occt_python
 from tools.x_server import virtual_display
-
-VALIDATE = """
-const bytes = new Uint8Array(require("fs").readFileSync(process.argv[1]));
-require("gltf-validator").validateBytes(bytes).then(r => console.log(JSON.stringify(r.issues)));
-"""
 
 
 @pytest.fixture(scope="module")
@@ -93,7 +88,7 @@ def without_world(settings):
         without_world,
     ],
 )
-def test_export_looks_as_previewed_and_is_valid(
+def test_export_looks_as_previewed(
     preview, settings, tmp_path, environment, record_property, build
 ):
     build(settings)
@@ -111,10 +106,6 @@ def test_export_looks_as_previewed_and_is_valid(
         error = np.abs(load_png(shot) - previewed)
         record_property("export", f"OCCT {version}: mean {error[covered].mean():.3f}")
         assert error[covered].mean() <= 1 and error[~covered].mean() <= 1
-
-    validator = ["node", "-e", VALIDATE, folder / "scene.glb"]
-    issues = json.loads(subprocess.check_output(validator, cwd=CACHE / "web"))
-    assert issues["numErrors"] == 0, issues["messages"]
 
 
 def test_window_shows_the_preview_and_orbits(preview, tmp_path, environment):

@@ -31,6 +31,7 @@ def untidy_scene(rng, folder):
 
     meshes = [scenes.small_stage()]
     sky = b.hdri_world(scenes.saved_image(folder / "cubemap.png", scenes.pattern(size=(8, 4))))
+    sky.probe_resolution = "128"
     hue = b.node(sky.node_tree, "HueSaturation", {"Color": b.find_node(sky, "TEX_ENVIRONMENT")})
     b.feed(b.find_node(sky, "BACKGROUND"), {"Color": hue})
     lamp = b.lamp(rng.choice(["SUN", "POINT", "AREA"]), point(), 3)

@@ -8,6 +8,7 @@ import scenes
 from gpu.types import GPUTexture
 
 from tools import building as b
+from tools.paths import ZIP
 from tools.wheel import addon
 
 programs, shaders, device = (addon(f"render.{name}") for name in ("programs", "shaders", "device"))
@@ -62,6 +63,7 @@ def test_dense_intersecting_meshes(judge):
 def test_this_gpu_passes(capfd):
     code, text = scenes.command(capfd, "check-gpu")
     assert code == 0 and text.count("pass  ") == 15 and "Result: PASS" in text, text
+    assert f"OCCT Preview {ZIP.stem.rpartition('-')[2]}," in text
     assert bpy.app.version_string in text and "OPENGL" in text and "Mesa" in text
 
 

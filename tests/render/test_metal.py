@@ -1,6 +1,8 @@
 """Blender compiles GLSL for Metal as the body of a C++ class. Here clang does, in imitation."""
 
+import re
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,62 +19,70 @@ CLANG = (
 SAMPLERS = {"FLOAT_2D": "sampler2D", "UINT_2D": "usampler2D"}
 
 
-def as_class(variant, stage, text, macros):
+def members_of(variant, stage):
+    """The stage's inputs and outputs: their declarations, by name."""
     program, declared = variant.program, variant.declared
-    inputs = [
-        *declared(program.varyings),
-        *declared(program.samplers),
-        *declared(program.constants),
-    ]
-    members = ["vec4 gl_Position;", "int gl_InstanceID;"]
+    inputs = declared(program.varyings) + declared(program.samplers) + declared(program.constants)
+    types = {"gl_Position": "vec4", "gl_InstanceID": "int"}
     if stage == "vertex":
         inputs += declared(program.attributes)
     else:
-        members = [
-            "vec4 gl_FragCoord;",
-            "bool gl_FrontFacing;",
-            f"{program.output.lower()} out_color;",
-        ]
-        members += ["float gl_FragDepth;"] * (Flag.WRITES_DEPTH in variant.flags)
-    members += [f"{SAMPLERS.get(each.type, each.type.lower())} {each.name};" for each in inputs]
-    members += [f"{each.type} {each.name};" for each in declared(program.blocks)]
-    return "\n".join(
-        [
-            *(f"#define {name} {value}" for name, value in macros.items()),
-            "struct UNIQUE(__COUNTER__) {",
-            shaders.source(("uniforms",)),
-            *members,
-            f'#line 1 "{variant}, {stage}"',
-            text,
-            "};",
-            *(f"#undef {name}" for name in (*macros, "LAMP_COUNT")),
-        ]
-    )
+        types = {"gl_FragCoord": "vec4", "gl_FrontFacing": "bool"}
+        types["out_color"] = program.output.lower()
+        if Flag.WRITES_DEPTH in variant.flags:
+            types["gl_FragDepth"] = "float"
+    types |= {each.name: SAMPLERS.get(each.type, each.type.lower()) for each in inputs}
+    types |= {each.name: each.type for each in declared(program.blocks)}
+    return {name: f"{kind} {name};" for name, kind in types.items()}
 
 
-def clang_errors(classes, is_old_shim):
-    header = Path(__file__).with_name("metal_imitation.h").read_text()
-    header += "#define JOIN(a, b) a##b\n#define UNIQUE(n) JOIN(Stage, n)\n"
-    command = [*CLANG.split(), *["-DOLD_SHIM"] * is_old_shim, "-"]
-    done = subprocess.run(
-        command, input="\n".join([header, *classes]), capture_output=True, text=True
-    )
-    assert bool(done.returncode) == bool(done.stderr)
-    return done.stderr
+class Imitation:
+    """C++ with a class for each stage of each variant.
+
+    A stage's library files become a base class. A class sees only the macros and members that its
+    text names, so those that come out the same are compiled once.
+    """
+
+    def __init__(self):
+        self.stages, self._classes = 0, {}
+
+    def add(self, variant, stage, texts):
+        self.stages += 1
+        macros = shaders.macros(variant).keys() - programs.CONSTANTS.keys()
+        members, base = members_of(variant, stage), "Empty"
+        for text in ("\n".join(texts[:-1]), texts[-1]):
+            words = words_in(text)
+            own = frozenset(members[name] for name in words & members.keys())
+            key = base, text, frozenset(macros & words), own
+            base = self._classes.setdefault(key, (f"Stage{len(self._classes)}", variant))[0]
+
+    def errors(self, is_old_shim):
+        lines = [f"#define {name} {value}" for name, value in programs.CONSTANTS.items()]
+        lines += [Path(__file__).with_name("metal_imitation.h").read_text()]
+        lines += [shaders.source(("uniforms",)), "struct Empty {};"]
+        for (base, text, macros, members), (name, variant) in self._classes.items():
+            lines += [f"#define {macro} 1" for macro in macros]
+            lines += [f"struct {name} : {base} {{", *members, f'#line 1 "{variant}"', text, "};"]
+            lines += [f"#undef {macro}" for macro in (*macros, "LAMP_COUNT")]
+        command = [*CLANG.split(), *(["-DOLD_SHIM"] if is_old_shim else []), "-"]
+        done = subprocess.run(command, input="\n".join(lines), capture_output=True, text=True)
+        assert bool(done.returncode) == bool(done.stderr)
+        return done.stderr
+
+
+@cache
+def words_in(text):
+    return frozenset(re.findall(r"\w+", text))
 
 
 @pytest.mark.parametrize("is_old_shim", [True, False])
 def test_every_variant_compiles(is_old_shim):
-    variants = [each for program in programs.PROGRAMS for each in program.variants()]
-    classes = [
-        as_class(
-            variant, stage, shaders.source(getattr(variant.program, stage)), shaders.macros(variant)
-        )
-        for variant in variants
-        if not (is_old_shim and Flag.WRITES_DEPTH in variant.flags)
-        for stage in ("vertex", "fragment")
-    ]
-    assert len(classes) > 2000 and clang_errors(classes, is_old_shim) == ""
+    text_of, compiled = cache(lambda name: shaders.source((name,))), Imitation()
+    for variant in (each for program in programs.PROGRAMS for each in program.variants()):
+        if not (is_old_shim and Flag.WRITES_DEPTH in variant.flags):
+            for stage in ("vertex", "fragment"):
+                compiled.add(variant, stage, [*map(text_of, getattr(variant.program, stage))])
+    assert compiled.stages > 2000 and compiled.errors(is_old_shim) == ""
 
 
 @pytest.mark.parametrize(
@@ -90,9 +100,7 @@ def test_every_variant_compiles(is_old_shim):
 )
 def test_the_first_releases_shaders_do_not(program, files, is_old_shim, error):
     folder = first_release_folder() / "shaders"
-    text = "\n".join((folder / f"{name}.glsl").read_text() for name in files.split())
     offset = Flag.MOVES_DEPTH if is_old_shim else Flag.WRITES_DEPTH
-    variant = getattr(programs, program).variant(frozenset({offset}))
-    assert error in clang_errors(
-        [as_class(variant, "fragment", text, programs.CONSTANTS)], is_old_shim
-    )
+    variant, compiled = getattr(programs, program).variant(frozenset({offset})), Imitation()
+    compiled.add(variant, "fragment", [(folder / f"{n}.glsl").read_text() for n in files.split()])
+    assert error in compiled.errors(is_old_shim)

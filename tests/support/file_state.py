@@ -1,6 +1,9 @@
 """Every value in the open file, by its path."""
 
+import zlib
+
 import bpy
+import numpy as np
 
 # Bookkeeping, and properties that warn or load something when read.
 _IGNORED = {
@@ -51,6 +54,8 @@ def _walk(struct, path, state, seen):
                 _visit(item, (*path, name, index), state, seen)
         elif prop.type == "POINTER":
             _visit(value, (*path, name), state, seen)
+        elif name == "pixels":
+            state[*path, name] = _checksum(value)
         else:
             state[*path, name] = _plain(value)
 
@@ -60,6 +65,12 @@ def _visit(value, path, state, seen):
         state[path] = value.name_full
     elif isinstance(value, bpy.types.bpy_struct):
         _walk(value, path, state, seen)
+
+
+def _checksum(pixels):
+    values = np.empty(len(pixels), np.float32)
+    pixels.foreach_get(values)
+    return zlib.crc32(values)
 
 
 def _plain(value):

@@ -28,10 +28,11 @@ def windows():
 
 
 @pytest.fixture
-def window(windows, tmp_path):
+def window(windows, tmp_path, export_checker):
     window = next(windows)
     start = len(window.console())
     reset(window)
     yield window
     Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
+    export_checker.check_all_under(window.folder)
     assert "Traceback" not in window.console()[start:]

@@ -132,7 +132,7 @@ def test_a_render_beside_a_slow_panel_loads_images_and_leaves_the_scene_editable
         bpy.app.handlers.frame_change_post.append(wait_for_the_header)
     """)
     window.xdotool("key", "ctrl+F12")
-    window.until(RENDERING)
+    window.wait((window.folder / "slow" / "20.png").exists)
     window.until(f"not {RENDERING}")
     window.run("""
         bpy.app.timers.unregister(redraw)
@@ -140,7 +140,6 @@ def test_a_render_beside_a_slow_panel_loads_images_and_leaves_the_scene_editable
         cube.location.z = 2
     """)
     assert window.value("cube.location.z") == 2
-    assert (window.folder / "slow" / "20.png").exists()
 
 
 @pytest.mark.everywhere

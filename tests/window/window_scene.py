@@ -23,7 +23,7 @@ _FILL = """
 scene, space, region = bpy.context.scene, bpy.context.space_data, bpy.context.region
 scene.occt_preview.bake_size_power, scene.occt_preview.shadows = 7, True
 scene.eevee.taa_samples, scene.eevee.use_shadows = 2, False
-b.hdri_world("interior", 0.7)
+b.hdri_world("interior", 0.7).probe_resolution = "128"
 b.lamp("SUN", (2, -3, 9), 2)
 b.sphere(b.material("Brass", (0.9, 0.65, 0.25), 1, 0.3), (1.4, 0, 0)).name = "Ball"
 paint = b.material("Paint")

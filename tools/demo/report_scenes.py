@@ -12,7 +12,7 @@ def _spheres() -> None:
                 "Ball", (0.8, 0.5 - 0.1 * column, 0.15 + 0.3 * row), metallic, roughness
             )
             b.sphere(surface, (2.1 * column - 2.1, 0, 2.1 * row - 1.05))
-    b.camera((1, -11, 2), size=(240, 160))
+    b.camera((1, -11, 2), size=(150, 100))
 
 
 def spheres_under_an_hdri() -> None:
@@ -48,5 +48,5 @@ def product() -> None:
     b.primitive(
         "monkey", b.material("Steel", (0.7, 0.7, 0.7), 1, 0.3), True, location=(1.9, 0.4, 0.9)
     )
-    b.camera((0.5, -8, 3), (0, 0, 0.6), size=(240, 160))
+    b.camera((0.5, -8, 3), (0, 0, 0.6), size=(150, 100))
     bpy.context.scene.eevee.use_raytracing = True

@@ -1,6 +1,7 @@
 """The scene's world as a cubemap file for OCCT, made without the add-on."""
 
 import math
+import zlib
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import bpy
 import numpy as np
 from mathutils import Euler
 from PIL import Image
+
+_last_cubemap: dict[object, np.ndarray] = {}  # many tests in a row have the same world
 
 
 def _pixels(image: Any) -> np.ndarray:
@@ -106,7 +109,11 @@ def write_cubemap(scene: Any, folder: Path) -> str | None:
         _cycles_panorama(scene.world, 8 * size, folder),
         np.eye(3),
     )
-    faces = packed_cubemap(panorama, rotation, size).clip(min=0)
+    key = zlib.crc32(panorama.tobytes()), panorama.shape, rotation.tobytes(), size
+    if key not in _last_cubemap:
+        _last_cubemap.clear()
+        _last_cubemap[key] = packed_cubemap(panorama, rotation, size).clip(min=0)
+    faces = _last_cubemap[key]
     if scene.occt_preview.cubemap == "SRGB8":
         encoded = np.where(faces < 0.0031308, faces * 12.92, 1.055 * faces ** (1 / 2.4) - 0.055)
         Image.fromarray((encoded.clip(0, 1) * 255).round().astype(np.uint8)).save(

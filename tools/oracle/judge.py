@@ -65,7 +65,7 @@ class Verdict:
     def save(self, path: Path) -> None:
         """The preview, OCCT, and their difference times 16."""
         strip = np.hstack([self.ours, self.occt, (self.error * 16).clip(0, 255)])
-        Image.fromarray(strip.astype(np.uint8)).save(path)
+        Image.fromarray(strip.astype(np.uint8)).save(path, compress_level=1)
 
 
 class Oracle(ExitStack):

@@ -1,0 +1,61 @@
+"""Rules that keep the code plain, and within those of Blender's Extensions platform."""
+
+import ast
+import subprocess
+import sys
+from collections import Counter
+
+import bpy
+
+from tools.paths import PROJECT
+
+# view.py, start.py and watchdog.py are scripts of their own.
+TREES = {
+    path: ast.parse(path.read_text())
+    for path in PROJECT.glob("addon/**/*.py")
+    if path.name not in ("view.py", "start.py", "watchdog.py")
+}
+
+
+def test_one_name_means_one_thing():
+    names = Counter()
+    for tree in TREES.values():
+        names.update({n.name for n in tree.body if isinstance(n, ast.ClassDef | ast.FunctionDef)})
+    public = {name: count for name, count in names.items() if not name.startswith("_")}
+    assert [name for name, count in public.items() if count > 1] == []
+    assert [name for name in public if hasattr(bpy.types, name)] == []
+
+
+def test_no_module_has_an_empty_container_to_fill():
+    """What changes belongs in a `State`, which is reset with the file or the add-on."""
+    found = []
+    for path, tree in TREES.items():
+        for node in tree.body:
+            is_assignment = isinstance(node, ast.Assign | ast.AnnAssign) and node.value
+            if is_assignment and ast.unparse(node.value) in ("{}", "[]", "set()"):
+                found.append(path.name)
+        assert not any(isinstance(node, ast.Global) for node in ast.walk(tree)), path
+    assert found == ["state.py"]
+
+
+def test_nothing_starts_threads_or_changes_the_interpreter_or_other_add_ons():
+    words = (
+        "threading",
+        "import _thread",
+        "concurrent.futures",
+        "multiprocessing",
+        "setswitchinterval",
+        "setrecursionlimit",
+        "sys.path",
+        "addon_enable",
+        "addon_utils",
+    )
+    for path, tree in TREES.items():
+        code = [n for n in ast.walk(tree) if isinstance(n, ast.Import | ast.ImportFrom | ast.Call)]
+        text = "".join(f"{ast.unparse(node)}\n" for node in code)
+        assert [word for word in words if word in text] == [], path
+
+
+def test_the_maths_tests_need_no_blender():
+    script = "import sys, pytest; sys.modules['bpy'] = None; sys.exit(pytest.main(['tests/core']))"
+    subprocess.run([sys.executable, "-c", script], cwd=PROJECT, check=True)
