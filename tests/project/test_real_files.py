@@ -17,7 +17,8 @@ def files(tmp_path):
     folder.mkdir()
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "empty.blend"), copy=True)
     cube = scenes.small_stage()
-    scenes.morph(cube)
+    cube.scale = (0.5, 0.5, 0.5)
+    scenes.morph(cube).value = 1
     surface = cube.active_material
     b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexChecker")})
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "morphed.blend"), copy=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tools.oracle import load_png
+from tools.pictures import load_png
 
 VIEW = "bpy.context.window_manager.occt_preview"
 HEADER = "next(r for r in bpy.context.area.regions if r.type == 'HEADER')"

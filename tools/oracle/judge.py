@@ -17,15 +17,11 @@ import numpy as np
 from PIL import Image
 
 from ..paths import occt_python
+from ..pictures import load_png
 from ..x_server import virtual_display
 from .cubemap import write_cubemap
 
 Json = dict[str, Any]
-
-
-def load_png(path: Path | str) -> np.ndarray:
-    with Image.open(path) as image:
-        return np.array(image.convert("RGB")).astype(int)
 
 
 @dataclass
