@@ -19,6 +19,8 @@ def files(tmp_path):
     cube = scenes.small_stage()
     cube.scale = (0.5, 0.5, 0.5)
     scenes.morph(cube).value = 1
+    b.world((0.01, 0.01, 0.01))
+    b.lamp("SUN", (0, -4, 1), 3)
     surface = cube.active_material
     b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexChecker")})
     bpy.ops.wm.save_as_mainfile(filepath=str(folder / "morphed.blend"), copy=True)
