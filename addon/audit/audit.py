@@ -15,8 +15,8 @@ from ..core.json_files import Json, read_json, write_json
 from ..core.model import MAX_SHADOW_MAPS, Lights, Look
 from ..output.staging import staged_file
 from ..scene.color_management import rec709_matrix
-from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
+from ..scene.visibility import visible_objects
 from ..session.session import session
 from ..session.settings import read_settings
 from .application import application_findings
@@ -54,7 +54,7 @@ def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[En
     """All findings, in the order of `FINDING_TYPES` so that those of one cause stand together."""
     settings = read_settings(context.scene)
     reader, look = session().layer(context, settings).reader, look or settings.look
-    findings = [*reader.findings(), *_surface_findings(reader)]
+    findings = [*reader.findings, *_surface_findings(reader)]
     findings += [
         *placement_findings(context, reader, look.application),
         *_shared_mesh_findings(reader),
@@ -118,7 +118,7 @@ def _users_of_materials(reader: SceneReader) -> dict[str, set[str]]:
 
 def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
     first_users: dict[tuple[int, int], tuple[object, int]] = {}
-    address_of = dict(reader.shapes.meshes.keys())
+    address_of = dict(sorted(reader.shapes.mesh_addresses()))
     for shape, owner in sorted(_placed_shapes(reader.scene)):
         for slot, (_, key) in enumerate(reader.scene.layout.shapes[shape].parts):
             first_key, first = first_users.setdefault(

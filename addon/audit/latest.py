@@ -12,7 +12,7 @@ from ..core.errors import explain
 from ..core.model import Channel
 from ..core.state import FileState
 from ..scene.changes import Changes
-from ..scene.placement import visible_objects
+from ..scene.visibility import visible_objects
 from ..session.app_handlers import set_handlers
 from ..session.settings import read_settings
 from .audit import Entry, audit_scene
@@ -92,8 +92,7 @@ def _on_update(_scene: Scene, depsgraph: Depsgraph | None) -> None:
     if depsgraph and depsgraph.mode == "VIEWPORT":
         changes = Changes()
         changes.record(depsgraph)
-        is_edited = changes.moved or changes.reshaped or changes.touched or changes.shading
-        if is_edited or (
+        if changes.are_edits or (
             changes.visibility and visible_objects(depsgraph.view_layer).keys() != latest().visible
         ):
             latest().set_edited(True)

@@ -16,8 +16,8 @@ from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.findings import Finding
 from ..core.model import Application
-from ..scene.placement import visible_objects
 from ..scene.reader import SceneReader
+from ..scene.visibility import visible_objects
 
 _EXPORTERS_TOLERANCE = 2e-6  # a scale this near to 1 is written as 1
 _OCCTS_TOLERANCE = 1e-7  # axes that differ by more make a scale uneven
@@ -81,8 +81,9 @@ def _nodes(context: Context, reader: SceneReader) -> Iterator[_Node]:
                     yield _Node(owner, instance.matrix_world.copy(), parent.copy(), True)
 
     shapes = dict(zip(layout.owner_of_row.tolist(), layout.shape_of_row.tolist(), strict=True))
-    address_of = dict(reader.shapes.meshes.keys())
-    users = Counter(address for _, address in reader.shapes.meshes)
+    addresses = sorted(reader.shapes.mesh_addresses())
+    address_of = dict(addresses)
+    users = Counter(address for _, address in addresses)
     rows = np.bincount(layout.shape_of_row)
     parents: set[Object] = set()
     for uid in shapes:

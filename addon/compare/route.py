@@ -18,7 +18,7 @@ from ..core.findings import FIXABLE
 from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Steps, within
 from ..scene.blocks import find_by_uid
-from ..scene.placement import shown_objects
+from ..scene.visibility import shown_objects
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeRequest
 from ..session.session import RenderJob, session

@@ -15,6 +15,8 @@ HAS_LAYERED_ACTIONS = _VERSION >= (4, 4)
 HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
 # The view transform has a white balance.
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
+# Python can ask an evaluated object what Geometry Nodes have made of it.
+HAS_GEOMETRY_SETS = hasattr(bpy.types, "GeometrySet")
 
 # An image can be written to a file and stay unsaved.
 CAN_SAVE_IMAGE_COPY = "save_copy" in bpy.types.Image.bl_rna.functions["save"].parameters  # type: ignore[attr-defined]

@@ -3,11 +3,18 @@
 import numpy as np
 
 
+def _by_element(matrices: np.ndarray, dtype: type) -> np.ndarray:
+    """The upper three rows as (3, 4, count). numpy is far faster along one long last axis."""
+    return np.array(matrices[:, :3].transpose(1, 2, 0), dtype, order="C")
+
+
 def transform_boxes(boxes: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-    linear = matrices[:, :3, :3]
-    centers = np.einsum("nij,nj->ni", linear, (boxes[:, 1] + boxes[:, 0]) / 2) + matrices[:, :3, 3]
-    radii = np.einsum("nij,nj->ni", np.abs(linear), (boxes[:, 1] - boxes[:, 0]) / 2)
-    return np.stack([centers - radii, centers + radii], axis=1)
+    """The box around each box under its matrix."""
+    elements = _by_element(matrices, np.result_type(boxes, matrices).type)
+    linear, (low, high) = elements[:, :3], np.ascontiguousarray(boxes.transpose(1, 2, 0))
+    centers = (linear * ((high + low) / 2)).sum(axis=1) + elements[:, 3]
+    radii = (np.abs(linear) * ((high - low) / 2)).sum(axis=1)
+    return np.array([centers - radii, centers + radii]).transpose(2, 0, 1)
 
 
 def union(boxes: np.ndarray) -> np.ndarray:
@@ -26,5 +33,5 @@ def in_frustum(boxes: np.ndarray, view_projection: np.ndarray) -> np.ndarray:
 
 def determinants(matrices: np.ndarray) -> np.ndarray:
     """The determinants of the 3 x 3 parts, several times faster than numpy's general routine."""
-    x, y, z = (matrices[:, row, :3].astype(np.float64) for row in range(3))
-    return np.einsum("ni,ni->n", x, np.cross(y, z))
+    (a, b, c, _), (d, e, f, _), (g, h, i, _) = _by_element(matrices, np.float64)
+    return a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)

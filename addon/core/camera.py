@@ -8,6 +8,7 @@ import numpy as np
 
 from .bounds import transform_boxes
 from .description import Lamp, LampKind, Vector3
+from .matrices import inverse
 
 DEFAULT_FIELD_OF_VIEW = math.radians(45)
 _DEFAULT_FOCAL = 1 / math.tan(DEFAULT_FIELD_OF_VIEW / 2)
@@ -28,7 +29,7 @@ class OcctCamera:
 
     @cached_property
     def to_world(self) -> np.ndarray:
-        return np.linalg.inv(self.view)
+        return inverse(self.view)
 
     @property
     def shift(self) -> np.ndarray:
@@ -37,7 +38,7 @@ class OcctCamera:
 
     @property
     def depth_range(self) -> tuple[float, float]:
-        ends = np.linalg.inv(self.projection) @ np.array([(0, 0, -1, 1), (0, 0, 1, 1)]).T
+        ends = inverse(self.projection) @ np.array([(0, 0, -1, 1), (0, 0, 1, 1)]).T
         near, far = -ends[2] / ends[3]
         return near, far
 

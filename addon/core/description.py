@@ -1,5 +1,6 @@
 """A scene as OCCT receives it. Classes with `eq=False` are cached by identity."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -11,6 +12,7 @@ from .bounds import transform_boxes, union
 
 Vector3 = tuple[float, float, float]
 AlphaMode = Literal["OPAQUE", "MASK", "BLEND"]
+_TRIANGLES_PER_STRIP = 2**14  # few enough for the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,16 @@ class Part:
         return np.column_stack(np.divmod(keys[counts == 1], 2**32))
 
     @cached_property
+    def longest_edge(self) -> float:
+        longest = 0.0
+        for start in range(0, len(self.triangles), _TRIANGLES_PER_STRIP):
+            strip = self.triangles[start : start + _TRIANGLES_PER_STRIP]
+            first, second, third = (self.positions.take(corner, axis=0) for corner in strip.T)
+            for edge in (first - second, second - third, third - first):
+                longest = max(longest, float(np.einsum("ij,ij->i", edge, edge).max()))
+        return longest**0.5
+
+    @cached_property
     def box(self) -> np.ndarray:
         columns = np.ascontiguousarray(self.positions.T)  # numpy reduces rows far faster
         return np.array([columns.min(axis=1), columns.max(axis=1)])
@@ -84,13 +96,35 @@ class Shape:
         return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
+@dataclass(frozen=True, eq=False, slots=True)
+class Placement:
+    """The rows of one owner: where it shows which shape. A plain object has one row."""
+
+    owner: int
+    shapes: tuple[Shape, ...]
+    shape_of_row: np.ndarray
+    matrices: np.ndarray  # (rows, 4, 4)
+    is_mirrored: np.ndarray
+
+    def moved(self, matrices: np.ndarray, is_mirrored: np.ndarray) -> "Placement":
+        return Placement(self.owner, self.shapes, self.shape_of_row, matrices, is_mirrored)
+
+    def matches(self, other: "Placement") -> bool:
+        return (
+            self.shapes == other.shapes
+            and self.matrices[0].tobytes() == other.matrices[0].tobytes()  # a quick no for a move
+            and np.array_equal(self.matrices, other.matrices)
+            and np.array_equal(self.shape_of_row, other.shape_of_row)
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Which shape each row of `OcctScene.matrices` places. Rows are in OCCT's draw order."""
+    """The rows of all owners as one list, in OCCT's draw order."""
 
-    shapes: list[Shape]
+    shapes: list[Shape]  # in the order of their first use
     shape_of_row: np.ndarray
-    owner_of_row: np.ndarray  # the uid of the object, or of its instancer
+    owner_of_row: np.ndarray
 
     @cached_property
     def boxes(self) -> np.ndarray:
@@ -99,13 +133,6 @@ class Layout:
     @cached_property
     def material_keys(self) -> list[MaterialKey]:
         return list(dict.fromkeys(key for shape in self.shapes for _, key in shape.parts))
-
-    def matches(self, other: "Layout") -> bool:
-        return (
-            self.shapes == other.shapes
-            and np.array_equal(self.shape_of_row, other.shape_of_row)
-            and np.array_equal(self.owner_of_row, other.owner_of_row)
-        )
 
 
 class LampKind(IntEnum):
@@ -132,10 +159,35 @@ class Lamp:
 class OcctScene:
     """The description of a scene. Any change gives a new one, which shares what did not change."""
 
-    layout: Layout
-    matrices: np.ndarray  # (rows, 4, 4)
+    placements: dict[int, Placement]  # by owner
+    order: dict[int, int]  # each object's place in the export, which is OCCT's draw order
     materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]
+
+    def in_order(self, owners: Iterable[int]) -> list[int]:
+        return sorted(owners, key=lambda owner: (self.order.get(owner, 0), owner))
+
+    @cached_property
+    def _ordered(self) -> list[Placement]:
+        return [self.placements[owner] for owner in self.in_order(self.placements)]
+
+    @cached_property
+    def layout(self) -> Layout:
+        """It takes time for every object, so drawing does without it, and without `matrices`."""
+        numbers: dict[Shape, int] = {}
+        rows = [np.empty(0, int)]
+        for each in self._ordered:
+            own = np.array([numbers.setdefault(shape, len(numbers)) for shape in each.shapes])
+            rows.append(own[each.shape_of_row])
+        owners = np.array([each.owner for each in self._ordered], np.int64)
+        counts = [len(each.matrices) for each in self._ordered]
+        return Layout(list(numbers), np.concatenate(rows), owners.repeat(counts))
+
+    @cached_property
+    def matrices(self) -> np.ndarray:
+        """For each row of `layout`."""
+        none = np.empty((0, 4, 4), np.float32)
+        return np.concatenate([none, *(each.matrices for each in self._ordered)])
 
     def world_boxes(self) -> np.ndarray:
         return transform_boxes(self.layout.boxes, self.matrices)

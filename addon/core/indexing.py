@@ -63,12 +63,6 @@ def join_parts(parts: list[Part]) -> Part:
     return Part(positions, np.concatenate([part.normals for part in parts]), uvs, triangles)
 
 
-def longest_edge(part: Part) -> float:
-    first, second, third = (part.positions.take(corner, axis=0) for corner in part.triangles.T)
-    edges = first - second, second - third, third - first
-    return max(float(np.einsum("ij,ij->i", edge, edge).max()) for edge in edges) ** 0.5
-
-
 def in_spatial_order(part: Part) -> np.ndarray:
     """The triangles along a Morton curve. Those that lie on each other keep their order."""
     low, high = part.box

@@ -48,7 +48,7 @@ class Frames:
 
     @property
     def has_grease_pencil(self) -> bool:
-        return any(found.detail == "Grease Pencil" for found in self._reader.findings())
+        return any(found.detail == "Grease Pencil" for found in self._reader.findings)
 
     def read(
         self, depsgraph: Depsgraph, is_cancelled: Callable[[], bool]

@@ -7,8 +7,8 @@ from bpy.types import Depsgraph, Object, RenderSettings
 
 from ..scene.animation import animated_values
 from ..scene.nodes import all_trees
-from ..scene.placement import shown_objects
 from ..scene.render_detail import render_detail
+from ..scene.visibility import shown_objects
 
 _DRAWN_TYPES = {"MESH", "CURVE", "SURFACE", "FONT", "META", "LIGHT"}
 

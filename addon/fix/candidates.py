@@ -16,7 +16,7 @@ from ..scene.fingerprint import fingerprint
 from ..scene.images import ImageWatch
 from ..scene.meshes import read_mesh
 from ..scene.nodes import all_trees
-from ..scene.placement import is_helper, shown_objects
+from ..scene.visibility import is_helper, shown_objects
 from ..worker.mesh_arrays import MeshArrays
 from .shader_inputs import is_plain, obstacle
 

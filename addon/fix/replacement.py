@@ -12,7 +12,7 @@ from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..scene.blocks import NAME, NewBlocks
 from ..scene.meshes import read_array
-from ..scene.placement import visible_objects
+from ..scene.visibility import visible_objects
 
 ORIGINALS = "OCCT Originals"
 # Properties that are not copied, since they follow from the others.

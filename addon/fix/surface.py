@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from bpy.types import Mesh
 
-from ..scene.meshes import read_array
+from ..scene.meshes import read_array, read_indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Surface:
 
 def read_surface(mesh: Mesh) -> tuple[Surface, np.ndarray]:
     """The mesh's triangles in its own space, and the material slot of each."""
-    corners = read_array(mesh.loop_triangles, "loops", np.int32, 3)
+    corners = read_indices(mesh.loop_triangles, "loops", 3)
     vertices = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
     positions = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
     uvs = np.zeros((len(mesh.loops), 2), np.float32)

@@ -15,12 +15,12 @@ from ..core.color import from_srgb8, to_srgb8
 from ..core.description import (
     Lamp,
     LampKind,
-    Layout,
     MaterialKey,
     OcctMaterial,
     OcctScene,
     OcctTexture,
     Part,
+    Placement,
     Shape,
 )
 from ..core.model import MODELS, OCCT, BakeParameters, Lights, Look
@@ -70,13 +70,16 @@ def _draw(
     look: Look = _LOOK,
     cells: int = 1,
 ) -> np.ndarray:
-    part, rows = _square(cells), np.arange(len(squares))
+    part = _square(cells)
     materials = {MaterialKey(row): material for row, (material, _) in enumerate(squares)}
-    layout = Layout([Shape(((part, key),)) for key in materials], rows, rows)
-    matrices = np.array([matrix for _, matrix in squares]).reshape(-1, 4, 4)
+    placements = {}
+    for key, (_, matrix) in zip(materials, squares, strict=True):
+        shapes, matrices = (Shape(((part, key),)),), matrix[None].astype(np.float32)
+        is_mirrored = np.linalg.det(matrices) < 0
+        placements[key.uid] = Placement(key.uid, shapes, np.zeros(1, int), matrices, is_mirrored)
     render_target = RenderTarget(_CAMERA.size, is_float=False)
     Renderer().draw(
-        render_target, OcctScene(layout, matrices, materials, lamps), _CAMERA, look, _sky(sky)
+        render_target, OcctScene(placements, {}, materials, lamps), _CAMERA, look, _sky(sky)
     )
     return render_target.srgb8()
 

@@ -44,10 +44,12 @@ def _encodes_on_upload() -> bool:
     return bool(download(resized(grey, (1, 1), "RGBA32F"))[0, 0, 0] > 0.35)
 
 
-def upload_table(entries: np.ndarray) -> GPUTexture:
+def upload_table(*pieces: np.ndarray) -> GPUTexture:
     """Upload a long list of vec4s as a texture, which `table_entry` in table.glsl reads."""
-    texels = np.zeros((entries.size // (4 * TABLE_WIDTH) + 1, TABLE_WIDTH, 4), np.float32)
-    texels.reshape(-1)[: entries.size] = entries.reshape(-1)
+    size = sum(piece.size for piece in pieces)
+    texels = np.zeros((size // (4 * TABLE_WIDTH) + 1, TABLE_WIDTH, 4), np.float32)
+    if pieces:
+        np.concatenate(pieces, axis=None, out=texels.reshape(-1)[:size])
     return upload(texels)
 
 
@@ -102,17 +104,28 @@ def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator
 @cached_per_thread
 def _covering_triangle() -> gpu.types.GPUBatch:
     corners = np.array([(-1, -1), (3, -1), (-1, 3)], np.float32)
-    return gpu.types.GPUBatch(type="TRIS", buf=vertex_buffer({"corner": corners}))
+    return triangle_batch(vertex_buffers({"corner": corners}))
 
 
-def vertex_buffer(attributes: dict[str, np.ndarray]) -> gpu.types.GPUVertBuf:
-    layout = gpu.types.GPUVertFormat()
+def vertex_buffers(attributes: dict[str, np.ndarray]) -> list[gpu.types.GPUVertBuf]:
+    """One for each attribute. Blender fills those in one copy, and others vertex by vertex."""
+    buffers = []
     for name, values in attributes.items():
+        layout = gpu.types.GPUVertFormat()
         layout.attr_add(id=name, comp_type="F32", len=values.shape[1], fetch_mode="FLOAT")
-    vertices = gpu.types.GPUVertBuf(layout, len(values))
-    for name, values in attributes.items():
-        vertices.attr_fill(name, np.ascontiguousarray(values, np.float32))
-    return vertices
+        buffers.append(gpu.types.GPUVertBuf(layout, len(values)))
+        buffers[-1].attr_fill(name, np.ascontiguousarray(values, np.float32))
+    return buffers
+
+
+def triangle_batch(
+    buffers: list[gpu.types.GPUVertBuf], indices: gpu.types.GPUIndexBuf | None = None
+) -> gpu.types.GPUBatch:
+    indexing = {"elem": indices} if indices else {}
+    batch = gpu.types.GPUBatch(type="TRIS", buf=buffers[0], **indexing)
+    for buffer in buffers[1:]:
+        batch.vertbuf_add(buffer)
+    return batch
 
 
 def draw_pass(program: Program, *flags: Flag, **inputs: Value) -> None:

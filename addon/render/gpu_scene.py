@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import gpu
 
 from ..core.description import OcctMaterial, OcctScene
-from .geometry import DrawList
+from .draw_list import DrawList
 from .interface import Flag, Flags, Program
 from .programs import EDGES
 from .shaders import BoundShader, Value
@@ -39,7 +39,7 @@ class GpuScene:
             # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
             gpu.state.front_facing_set(draw.is_mirrored)
             inputs["u_first_transform"] = draws.first_transforms[index]
-            shader.draw(draws.meshes[index].batch, inputs, draw.instances)
+            shader.draw(draws.meshes[index].batch, inputs, draws.instances[index])
         self.draw_calls += len(indices)
 
     def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
@@ -53,7 +53,7 @@ class GpuScene:
                     "transforms": draws.transforms,
                     "u_first_transform": draws.first_transforms[index],
                 }
-                shader.draw(edges, shared | own, draws.draws[index].instances)
+                shader.draw(edges, shared | own, draws.instances[index])
                 self.draw_calls += 1
 
 

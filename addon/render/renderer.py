@@ -14,7 +14,8 @@ from ..core.model import BLENDING_CHANNELS, Channel, Look
 from . import device, uniforms
 from .bake import EnvironmentMaps, filter_flags
 from .deferred import DeferredDraws
-from .geometry import DrawList, MeshCache
+from .draw_list import DrawList
+from .gpu_mesh import MeshCache
 from .gpu_scene import GpuScene
 from .interface import Flag
 from .programs import AVERAGE, BACKGROUND, SAMPLE_NAMES, SURFACE
@@ -52,7 +53,7 @@ class Renderer:
             return
         gpu_scene, front = self._prepare(scene, look), None
         if look.front_owners:
-            others = frozenset(scene.layout.owner_of_row.tolist()) - look.front_owners
+            others = frozenset(scene.placements) - look.front_owners
             front = self._prepare(scene, replace(look, hidden_owners=look.hidden_owners | others))
         camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)

@@ -9,6 +9,7 @@ from gpu.types import GPUTexture, GPUUniformBuf
 
 from ..core.camera import OcctCamera
 from ..core.description import Lamp, MaterialKey, OcctMaterial
+from ..core.matrices import inverse
 from ..core.model import BLENDING_CHANNELS, Look
 from ..core.phong import PHONG_EXPONENT_SCALE, phong_material
 from .bake import EnvironmentMaps
@@ -106,7 +107,7 @@ def shadow_frame_block(view_projection: np.ndarray) -> GPUUniformBuf:
 
 
 def _view_members(view_projection: np.ndarray, size: tuple[int, int]) -> dict[str, np.ndarray]:
-    to_world = np.linalg.inv(view_projection)
+    to_world = inverse(view_projection)
     # The eye is the point that projects infinitely far towards the viewer.
     eye = -to_world[:, 2]
     is_perspective = np.any(view_projection[3, :3])

@@ -6,8 +6,10 @@ from mathutils import Matrix
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import camera_of
+from ..core.bounds import determinants
 from ..core.camera import OcctCamera
 from ..core.errors import PreviewError
+from ..core.matrices import inverse
 
 
 def render_size(scene: bpy.types.Scene) -> tuple[int, int]:
@@ -42,12 +44,12 @@ def object_camera(
             "Make it Perspective or Orthographic."
         )
     to_world = np.array(camera.matrix_world.normalized(), np.float64)
-    if not abs(np.linalg.det(to_world)) > 1e-6:
+    if not abs(determinants(to_world[None])[0]) > 1e-6:
         raise PreviewError(f"Camera '{camera.name}' has a scale of zero. Clear its scale.")
     (width, height), render = size, depsgraph.scene_eval.render
     aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
     projection = camera.calc_matrix_camera(depsgraph, x=width, y=height, **aspect)
-    return OcctCamera(np.linalg.inv(to_world), np.array(projection, np.float64), (width, height))
+    return OcctCamera(inverse(to_world), np.array(projection, np.float64), (width, height))
 
 
 def viewport_camera(

@@ -4,37 +4,45 @@ from dataclasses import dataclass, field
 
 import bpy
 
+_SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)
+
 
 @dataclass
 class Changes:
-    """Holds uids only: a reference to Blender's data would not survive an undo."""
+    """Holds uids and names only: a reference to Blender's data would not survive an undo."""
 
-    moved: set[int] = field(default_factory=set)
+    moved: set[int] = field(default_factory=set)  # a new name or parent is reported alike
     reshaped: set[int] = field(default_factory=set)
-    touched: set[int] = field(default_factory=set)  # collections, and objects in any other way
+    touched: set[int] = field(default_factory=set)  # objects that changed in any other way
+    names: dict[int, str] = field(default_factory=dict)  # of those three, to find them quickly
     shading: set[int] = field(default_factory=set)  # materials, node trees, worlds, images
+    collections: bool = False
     visibility: bool = False  # objects may have been hidden or shown, or merely selected
     everything: bool = False  # an undo, after which no flag can be trusted but geometry's
 
-    def record(self, depsgraph: bpy.types.Depsgraph) -> None:
+    def record(self, depsgraph: bpy.types.Depsgraph, is_new_frame: bool = False) -> None:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
                 # A new lens or color is reported as geometry, but changes no mesh.
-                if update.is_updated_geometry and block.type in ("CAMERA", "LIGHT"):
-                    self.moved.add(block.session_uid)
-                elif update.is_updated_geometry:
-                    self.reshaped.add(block.session_uid)
-                elif update.is_updated_transform:
-                    self.moved.add(block.session_uid)
-                elif not update.is_updated_shading:
-                    self.touched.add(block.session_uid)
+                if update.is_updated_geometry:
+                    kind = self.moved if block.type in ("CAMERA", "LIGHT") else self.reshaped
+                elif update.is_updated_transform or is_new_frame:  # keyed visibility has no flag
+                    kind = self.moved
+                elif update.is_updated_shading:  # its material is reported too
+                    continue
+                else:
+                    kind = self.touched
+                kind.add(uid := block.session_uid)
+                self.names[uid] = block.name
             elif isinstance(block, bpy.types.Collection):
-                self.touched.add(block.session_uid)
+                self.collections = True
             elif isinstance(block, bpy.types.Scene):
                 self.visibility = True
             elif isinstance(block, _SHADING_TYPES):
                 self.shading.add(block.session_uid)
 
-
-_SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)
+    @property
+    def are_edits(self) -> bool:
+        """True if anything has changed besides visibility and selection."""
+        return bool(self.moved or self.reshaped or self.touched or self.shading or self.collections)

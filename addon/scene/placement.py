@@ -1,20 +1,20 @@
-"""One walk over all that is visible: which mesh and lamp stands where."""
+"""Reads what objects show: which shapes and lamps stand where."""
 
-import re
-from collections import defaultdict
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import cast
 
-import bpy
 import numpy as np
+from bpy.types import Depsgraph, Object
 from mathutils import Matrix
 
-from ..compat import versions
-from ..core.description import Lamp, Shape
+from ..core.bounds import determinants
+from ..core.description import Lamp, Placement, Shape
 from ..core.findings import Finding
+from .instancing import instance_transforms, shows_only_itself
 from .lamps import read_lamp
+from .visibility import is_for_render, is_helper, is_outlined
 
 UNSHOWN_TYPES = {
     "CURVES": "hair curve",
@@ -23,17 +23,22 @@ UNSHOWN_TYPES = {
     "GPENCIL": "Grease Pencil",
     "GREASEPENCIL": "Grease Pencil",
 }
+_AT_ORIGIN = np.eye(4, dtype=np.float32)[None]
+# Gives the shape of an evaluated mesh object for an owner, and adds to the owner's findings.
+ShapeReader = Callable[[Object, int, list[Finding]], Shape]
 
 
-@dataclass
-class Placement:
-    shapes: list[Shape] = field(default_factory=list)  # one per row, like the next two
-    owners: list[int] = field(default_factory=list)
-    matrices: list[Matrix] = field(default_factory=list)
+@dataclass(eq=False)
+class ObjectReading:
+    """All that one visible object shows, by itself or as instances."""
+
+    placement: Placement | None = None
     lamps: list[Lamp] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
-    # Instancers, what they show, and lamps that are left out: none has a row of its own to patch.
-    needs_walk_if_moved: set[int] = field(default_factory=set)
+    sources: set[int] = field(default_factory=set)  # the other objects that it instances
+    is_dependent: bool = False  # it may change with collections and other objects, unflagged
+    # Its rows' matrices in its own space, if known. Without them, a move needs a new reading.
+    local_matrices: np.ndarray | None = None
 
 
 def matrix_array(matrices: list[Matrix]) -> np.ndarray:
@@ -42,108 +47,178 @@ def matrix_array(matrices: list[Matrix]) -> np.ndarray:
     return np.fromiter(values, np.float32, 16 * len(matrices)).reshape(-1, 4, 4)
 
 
-def visible_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Object]:
-    return {
-        o.session_uid: o for o in view_layer.objects if o and o.visible_get(view_layer=view_layer)
-    }
+def _handedness(matrices: np.ndarray) -> np.ndarray:
+    """For each matrix 1, or -1 if it mirrors, or 0 if it is flat or holds no numbers."""
+    with np.errstate(invalid="ignore"):
+        signs = np.sign(determinants(matrices))
+    if np.isfinite(matrices).all():
+        return signs
+    return np.where(np.isfinite(matrices).all(axis=(1, 2)), signs, 0)
 
 
-def is_for_render(depsgraph: bpy.types.Depsgraph) -> bool:
-    """A render is at a frame of its own, so only its evaluated blocks have the right values."""
-    return depsgraph.mode == "RENDER"
+class _Collector:
+    """Gathers one owner's rows and lamps."""
+
+    def __init__(self, owner: Object, has_helpers: bool, read_shape: ShapeReader) -> None:
+        self.owner, self.uid = owner, owner.session_uid
+        self.reading = ObjectReading(is_dependent=is_outlined(owner))
+        self.shapes: dict[Shape, int] = {}  # with their numbers
+        self.shape_of_row: list[int] = []
+        self.matrices: list[Matrix] = []
+        self.has_lights = False
+        self._has_helpers, self._read_shape = has_helpers, read_shape
+        self._is_helper = has_helpers and is_helper(owner)
+        # For each source and mesh address, its shape's number or -1 for nothing to draw.
+        self._numbers: dict[tuple[int, int], int] = {}
+        for block in (owner, owner.data, owner.instance_collection):
+            if block and block.is_missing:
+                self._find("BROKEN_LINK", block.name)
+
+    def _find(self, code: str, detail: str = "") -> None:
+        if (found := Finding(code, detail, self.owner.name)) not in self.reading.findings:
+            self.reading.findings.append(found)
+
+    def add(self, shown: Object, matrix: Matrix) -> None:
+        source, kind = shown.original, shown.type
+        if kind == "MESH":
+            key = source.session_uid, shown.data.as_pointer()
+            if (number := self._numbers.get(key)) is None:
+                number = self._numbers[key] = self._shape_number(shown)
+            if number >= 0:
+                self.shape_of_row.append(number)
+                self.matrices.append(matrix.copy())
+        elif not self._is_left_out(source):
+            if kind == "LIGHT":
+                self._add_light(shown, matrix)
+            elif kind in UNSHOWN_TYPES and self.owner.type not in ("CURVE", "FONT"):
+                self._find("UNSUPPORTED_OBJECT", UNSHOWN_TYPES[kind])
+
+    def _is_left_out(self, source: Object) -> bool:
+        """True for helpers. This also notes `source`."""
+        if source == self.owner:
+            return self._is_helper
+        self.reading.sources.add(source.session_uid)
+        return self._is_helper or (self._has_helpers and is_helper(source))
+
+    def _shape_number(self, shown: Object) -> int:
+        if self._is_left_out(shown.original):
+            self._find("HELPER")
+            return -1
+        shape = self._read_shape(shown, self.uid, self.reading.findings)
+        return self.shapes.setdefault(shape, len(self.shapes)) if shape.parts else -1
+
+    def _add_light(self, shown: Object, matrix: Matrix) -> None:
+        self.has_lights = True
+        lamp = read_lamp(shown, matrix, self.uid, shown.name)
+        if isinstance(lamp, Lamp):
+            self.reading.lamps.append(lamp)
+        elif lamp:
+            self.reading.findings.append(lamp)
+
+    def finish(self, matrices: np.ndarray, handedness: np.ndarray) -> ObjectReading:
+        shapes, numbers = tuple(self.shapes), np.array(self.shape_of_row, np.intp)
+        if not handedness.all():
+            self._find("ZERO_SCALE")
+            self.reading.local_matrices, is_kept = None, handedness != 0
+            used, numbers = np.unique(numbers[is_kept], return_inverse=True)
+            shapes = tuple(shapes[number] for number in used.tolist())
+            matrices, handedness = matrices[is_kept], handedness[is_kept]
+        if len(numbers):
+            self.reading.placement = Placement(self.uid, shapes, numbers, matrices, handedness < 0)
+        return self.reading
 
 
-def visible_in(depsgraph: bpy.types.Depsgraph) -> dict[int, bpy.types.Object]:
-    """The originals of the objects that may be drawn, by uid."""
-    if not is_for_render(depsgraph):
-        return visible_objects(depsgraph.view_layer)
-    objects = (block for block in depsgraph.ids if isinstance(block, bpy.types.Object))
-    return {o.original.session_uid: o.original for o in objects if not o.hide_render}
+def read_objects(
+    depsgraph: Depsgraph, owners: dict[int, Object], read_shape: ShapeReader
+) -> tuple[dict[int, ObjectReading], bool]:
+    """Read these original objects. Also gives whether that took a pass over all instances."""
+    is_render = is_for_render(depsgraph)
+    collectors = {uid: _Collector(each, not is_render, read_shape) for uid, each in owners.items()}
+    instancers: dict[int, Object] = {}
+    for uid, collector in collectors.items():
+        evaluated = collector.owner.evaluated_get(depsgraph)
+        if not shows_only_itself(evaluated):
+            instancers[uid] = evaluated
+        elif not is_render:
+            collector.add(evaluated, evaluated.matrix_world)
+    # Only the pass tells which objects a render draws: its depsgraph also holds what they need.
+    passing = collectors if is_render else {uid: collectors[uid] for uid in instancers}
+    if passing:
+        _pass_over_instances(depsgraph, passing)
+
+    matrices = matrix_array([matrix for each in collectors.values() for matrix in each.matrices])
+    handedness, readings, start = _handedness(matrices), {}, 0
+    for uid, collector in collectors.items():
+        rows = slice(start, start := start + len(collector.matrices))
+        own, reading = matrices[rows].copy(), collector.reading
+        if uid in instancers:
+            own = _relate_to_owner(reading, instancers[uid], own)
+        else:
+            reading.local_matrices = _AT_ORIGIN
+        if collector.has_lights:
+            reading.local_matrices = None
+        readings[uid] = collector.finish(own, handedness[rows])
+    return readings, bool(passing)
 
 
-def is_helper(original: bpy.types.Object) -> bool:
-    """A boolean cutter or the like: an outline in the viewport, and absent from renders."""
-    if original.display_type not in ("WIRE", "BOUNDS") or original.type == "LIGHT":
-        return False
-    return original.hide_render or _only_in_unrendered_collections(original)
-
-
-def _only_in_unrendered_collections(original: bpy.types.Object) -> bool:
-    unrendered = [each for each in bpy.data.collections if each.hide_render]
-    unrendered += [child for each in unrendered for child in each.children_recursive]
-    return bool(unrendered) and set(original.users_collection) <= set(unrendered)
-
-
-def shown_objects(view_layer: bpy.types.ViewLayer) -> dict[int, bpy.types.Object]:
-    return {uid: o for uid, o in visible_objects(view_layer).items() if not is_helper(o)}
-
-
-def _name_order(named: bpy.types.Object) -> list[int | str]:
-    pieces = re.split(r"(\d+)", named.name) if versions.EXPORTER_SORTS_BY_NAME else [named.name]
-    return [int(piece) if index % 2 else piece.lower() for index, piece in enumerate(pieces)]
-
-
-def export_order(scene: bpy.types.Scene) -> Iterator[bpy.types.Object]:
-    """Objects as the glTF exporter lists them, which is the order that OCCT draws in."""
-    objects = list(scene.objects)
-    by_name = sorted(objects, key=_name_order)
-    children = defaultdict(list)
-    for child in by_name:
-        children[child.parent].append(child)
-    if versions.EXPORTER_SORTS_BY_NAME:
-        objects = by_name
-    present = set(objects)
-    # Built backwards, since children come before their parent.
-    backwards, pending = [], [o for o in objects if o.parent not in present]
-    while pending:
-        backwards.append(pending.pop())
-        pending += children.get(backwards[-1], ())
-    return reversed(backwards)
-
-
-def walk(
-    depsgraph: bpy.types.Depsgraph,
-    visible: dict[int, bpy.types.Object],
-    shape_of: Callable[[bpy.types.Object], Shape],
-) -> Placement:
-    found = Placement()
-    shapes: dict[tuple[int, int, int], Shape] = {}
-    helpers: dict[int, bool] = {}
-    reported, has_helpers = set(), not is_for_render(depsgraph)
+def _pass_over_instances(depsgraph: Depsgraph, collectors: dict[int, _Collector]) -> None:
+    parent, collector = None, None
     for instance in depsgraph.object_instances:
-        shown = instance.object
-        source = owner = shown.original.session_uid
-        if is_instance := instance.is_instance:
-            owner = instance.parent.original.session_uid
-        if owner not in visible or not (is_instance or instance.show_self):
+        if not instance.is_instance:
+            own = collectors.get(instance.object.original.session_uid)
+            if own and instance.show_self:
+                own.add(instance.object, instance.matrix_world)
             continue
-        if is_instance:
-            found.needs_walk_if_moved.update((owner, source))
-        if source not in helpers:
-            helpers[source] = has_helpers and is_helper(shown.original)
-        if owner not in helpers:
-            helpers[owner] = has_helpers and is_helper(visible[owner])
-        if helpers[source] or helpers[owner]:
-            found.needs_walk_if_moved.add(owner)
-            if shown.type == "MESH" and (owner, source) not in reported:
-                reported.add((owner, source))
-                found.findings.append(Finding("HELPER", object=visible[owner].name))
-        elif shown.type == "MESH":
-            key = owner, source, shown.data.as_pointer()
-            if key not in shapes:
-                shapes[key] = shape_of(shown)
-            if shapes[key].parts:
-                found.shapes.append(shapes[key])
-                found.owners.append(owner)
-                found.matrices.append(instance.matrix_world.copy())
-        elif shown.type == "LIGHT":
-            lamp = read_lamp(shown, instance.matrix_world, owner, shown.name)
-            if isinstance(lamp, Lamp):
-                found.lamps.append(lamp)
-            else:
-                found.needs_walk_if_moved.add(owner)
-                found.findings += [lamp] if lamp else []
-        elif shown.type in UNSHOWN_TYPES and visible[owner].type not in ("CURVE", "FONT"):
-            kind = UNSHOWN_TYPES[shown.type]
-            found.findings.append(Finding("UNSUPPORTED_OBJECT", kind, visible[owner].name))
-    return found
+        if instance.parent != parent:  # an object's instances come in a row
+            parent = instance.parent
+            collector = collectors.get(parent.original.session_uid)
+        if collector:
+            collector.add(instance.object, instance.matrix_world)
+
+
+def _relate_to_owner(reading: ObjectReading, evaluated: Object, matrices: np.ndarray) -> np.ndarray:
+    """Find the rows' matrices in their owner's space, so that it can be moved without a pass.
+
+    Gives the matrices to draw with. They are the given ones but for rounding, worked out as a
+    move will work them out, so that a moved scene equals one that is read anew.
+    """
+    transforms = None if evaluated.is_instancer else instance_transforms(evaluated)
+    # Its own mesh, if it has one, comes first.
+    if transforms is not None and 0 <= (own_rows := len(matrices) - len(transforms)) <= 1:
+        local = np.ascontiguousarray(np.concatenate([_AT_ORIGIN[:own_rows], transforms]))
+        owner = matrix_array([evaluated.matrix_world])[0]
+        with np.errstate(invalid="ignore", over="ignore"):
+            placed, rounding = _placed(owner, local), 1e-5 * _placed(np.abs(owner), np.abs(local))
+            if (np.abs(placed - matrices) <= rounding).all():
+                reading.local_matrices = local
+                reading.is_dependent |= bool(reading.sources)
+                return placed
+    reading.is_dependent = True
+    return matrices
+
+
+def _placed(owner: np.ndarray, local: np.ndarray) -> np.ndarray:
+    return owner[None] if local is _AT_ORIGIN else owner @ local
+
+
+def moved_readings(
+    readings: Collection[ObjectReading], owners: list[Matrix]
+) -> list[ObjectReading | None]:
+    """Each reading with its rows under its owner's new matrix; None where those have collapsed."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        rows = [
+            _placed(owner, reading.local_matrices)
+            for reading, owner in zip(readings, matrix_array(owners), strict=True)
+        ]
+    handedness = _handedness(np.concatenate([_AT_ORIGIN[:0], *rows]))
+    are_all_drawable, is_mirrored = handedness.all(), handedness < 0
+    moved: list[ObjectReading | None] = []
+    start = 0
+    for reading, matrices in zip(readings, rows, strict=True):
+        own = slice(start, start := start + len(matrices))
+        if are_all_drawable or handedness[own].all():
+            placement = reading.placement.moved(matrices.copy(), is_mirrored[own].copy())
+            moved.append(replace(reading, placement=placement))
+        else:
+            moved.append(None)
+    return moved

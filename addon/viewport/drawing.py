@@ -106,10 +106,8 @@ def _in_front(layer: LayerCache) -> frozenset[int]:
     objects = bpy.data.objects
     is_in_front = np.empty(len(objects), bool)
     objects.foreach_get("show_in_front", is_in_front)
-    uids = [objects[index].session_uid for index in np.flatnonzero(is_in_front).tolist()]
-    return frozenset(
-        np.intersect1d(uids, layer.reader.scene.layout.owner_of_row).tolist() if uids else ()
-    )
+    uids = (objects[index].session_uid for index in np.flatnonzero(is_in_front).tolist())
+    return frozenset(uid for uid in uids if uid in layer.reader.scene.placements)
 
 
 def _is_painting(context: bpy.types.Context) -> bool:

@@ -12,12 +12,11 @@ from gpu.types import GPUTexture
 from ..compat.stub_types import view_3d
 from ..core.state import State
 from ..render.target import RenderTarget
-from ..scene.placement import visible_objects
+from ..scene.visibility import filters_of, visible_objects
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob
 
 ENGINE = "OCCT_PREVIEW"
-_FILTERED_TYPES = ("mesh", "curve", "surf", "meta", "font", "light", "empty")
 
 
 class ViewMode(StrEnum):
@@ -79,8 +78,7 @@ class Viewport:
     def hidden_owners(self, context: bpy.types.Context, layer: LayerCache) -> frozenset[int]:
         """What local view, local collections and the type filter hide."""
         space = view_3d(context)
-        filters = [not getattr(space, f"show_object_viewport_{kind}") for kind in _FILTERED_TYPES]
-        filters += [space.local_view is not None, space.use_local_collections]
+        filters = filters_of(space)
         if not any(filters):
             return frozenset()
         key = id(layer), layer.edits, filters

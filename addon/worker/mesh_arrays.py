@@ -9,7 +9,7 @@ from bpy.types import Material, Mesh, Object
 
 from ..compat.stub_types import choice, mesh_of
 from ..scene.blocks import NAME, uid_of
-from ..scene.meshes import read_array
+from ..scene.meshes import read_array, read_indices
 
 # By an attribute's type: the name of its items' value, numpy's type, and the numbers in a value.
 _LAYOUTS: dict[str, tuple[str, type, int]] = {
@@ -70,7 +70,7 @@ class MeshArrays:
         slots = (slot.material for slot in evaluated.material_slots)
         return cls(
             (len(mesh.vertices), len(mesh.edges), len(mesh.loops)),
-            read_array(mesh.polygons, "loop_start", np.int32),
+            read_indices(mesh.polygons, "loop_start"),
             _read_attributes(mesh),
             normals,
             tuple(uid_of(material) if material else 0 for material in slots),

@@ -6,8 +6,8 @@ import bpy
 from bpy.types import Depsgraph, NodeSocket, NodeTree, Object
 
 from ..compat.stub_types import set_value
-from ..scene.placement import is_helper
 from ..scene.render_detail import render_detail
+from ..scene.visibility import is_helper
 
 
 def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:

@@ -11,7 +11,7 @@ from bpy.types import Context, Object
 from ..compat.depsgraph import evaluated_depsgraph
 from ..scene.blocks import uid_of
 from ..scene.layer_attributes import layer_attributes
-from ..scene.placement import is_helper, shown_objects
+from ..scene.visibility import is_helper, shown_objects
 from .data_copy import DataCopy, copy_data, open_copy
 from .geometry_check import Summary, differing, summarize, summarize_render
 from .mirroring import fix_context_nodes, render_as_viewport

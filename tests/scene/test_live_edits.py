@@ -20,7 +20,7 @@ def fresh_picture():
     stage.reader.update(bpy.context.evaluated_depsgraph_get(), is_exact=True)
     assert stage.reader.world == scenes.current_layer().reader.world
     assert np.array_equal(stage.reader.scene.layout.owner_of_row, live.scene.layout.owner_of_row)
-    assert set(stage.reader.findings()) == set(scenes.current_layer().reader.findings())
+    assert set(stage.reader.findings) == set(scenes.current_layer().reader.findings)
     return replace(live, renderer=stage.renderer, scene=stage.reader.scene).draw().srgb8()[::-1]
 
 
@@ -224,7 +224,7 @@ def test_two_hundred_random_edits(preview, settings, tmp_path, seed):
         rows = len(stage.reader.scene.matrices)
         assert len(stage.reader.shapes.meshes) <= 2 * len(bpy.data.objects)
         assert len(stage.reader.shapes.materials) <= len(bpy.data.materials) + 1
-        assert len(stage.renderer.meshes) <= rows
+        assert len(stage.renderer.meshes.meshes) <= rows
         assert (
             len(stage.reader.shapes._textures._textures) <= 3
             and len(stage.reader.images.stamps) <= 1
@@ -247,7 +247,8 @@ def work(preview):
         totals = {
             "meshes": stage.reader.shapes.mesh_reads,
             "materials": stage.reader.shapes.material_reads,
-            "walks": stage.reader.walks,
+            "objects": stage.reader.objects.reads,
+            "instance passes": stage.reader.objects.passes,
             "passes": stage.renderer.scene_passes,
             "bakes": scenes.session().bake_cache.bakes,
         }
@@ -269,11 +270,11 @@ def test_only_what_changed_is_reread(work):
     b.feed(b.bsdf(ball.active_material), {"Roughness": 0.3})
     assert work() == {"materials": 1, "passes": 1}
     ball.data.vertices[0].co.z += 1
-    assert work() == {"meshes": 1, "walks": 1, "passes": 1}
+    assert work() == {"meshes": 1, "objects": 1, "passes": 1}
     bpy.context.scene.camera.data.lens += 1
     assert work() == {"passes": 1}
     bpy.data.lights["Sun"].energy += 1
-    assert work() == {"passes": 1}
+    assert work() == {"objects": 1, "passes": 1}
     b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Strength": 0.37})
     assert work() == {"bakes": 1, "passes": 1}
 

@@ -28,7 +28,7 @@ def take_out_draw_calls() -> None:
     no_batch = SimpleNamespace(draw_instanced=lambda *_, **__: None)
     addon("render.device")._covering_triangle = lambda: no_batch
     for layer in addon("session.session").session().layers.values():
-        for mesh in layer.renderer.meshes.values():
+        for mesh in layer.renderer.meshes.meshes.values():
             mesh.batch = no_batch
 
 

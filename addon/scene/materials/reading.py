@@ -1,7 +1,7 @@
 """Reads a material once, for preview and audit alike: what OCCT keeps, and what it loses."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -83,14 +83,23 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
     )
 
 
-def share_textures(materials: dict[MaterialKey, OcctMaterial]) -> list[Finding]:
+def has_texture_conflicts(materials: Iterable[OcctMaterial]) -> bool:
+    """True if an image serves as both color and data."""
+    uses = {(t.file or t, t.is_srgb) for material in materials for t in material.maps.values()}
+    return len(uses) > len(dict(uses))
+
+
+def share_textures(
+    materials: dict[MaterialKey, OcctMaterial], order: list[MaterialKey]
+) -> list[Finding]:
     """Give all users of an image the texture of its first use, whether that is color or data.
 
     OCCT: OpenGl_AspectsTextureSet::build shares textures by the id that XCAFPrs_Texture gives them.
     """
     loaded: dict[object, OcctTexture] = {}
     findings = []
-    for key, material in sorted(materials.items(), key=lambda item: item[1].alpha_mode == "BLEND"):
+    for key in sorted(order, key=lambda key: materials[key].alpha_mode == "BLEND"):
+        material = materials[key]
         for name, texture in material.maps.items():
             first = loaded.setdefault(texture.file or texture, texture)
             if first.is_srgb != texture.is_srgb:
