@@ -13,7 +13,7 @@ LINT = "$(CACHE)/lint/bin"
 QUICK = tests/core tests/project/test_layers.py tests/ui/test_saved_settings.py \
   tests/render/test_channels.py tests/scene/test_bad_input.py
 
-.PHONY: demo dist quick test test-all lint suite window-test parity sweep bench screenshots
+.PHONY: demo dist quick test test-all lint suite window-test soak parity sweep bench screenshots
 
 demo: dist
 	$(PYTHON) -m tools.demo $(if $(BLEND),"$(BLEND)")
@@ -46,6 +46,10 @@ suite: dist
 window-test: dist
 	@tools/setup.sh occt-8.0 web window-$(WINDOW) window-5.2
 	$(PYTHON) -m pytest -n $(JOBS) tests/window $(ARGS)
+
+soak: dist
+	@tools/setup.sh web
+	OCCT_PREVIEW_EDITS=5000 $(PYTHON) -m pytest -v -n $(JOBS) tests/scene/test_random_edits.py
 
 parity: dist
 	@tools/setup.sh occt-8.0

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .bounds import transform_boxes
 from .description import Lamp, LampKind, Vector3
 from .matrices import inverse
 
@@ -42,7 +41,7 @@ class OcctCamera:
         near, far = -ends[2] / ends[3]
         return near, far
 
-    @property
+    @cached_property
     def key(self) -> tuple[object, ...]:
         return self.view.tobytes(), self.projection.tobytes(), self.size, self.fits_depth
 
@@ -50,8 +49,11 @@ class OcctCamera:
         """With its clip planes moved to hold `box`. OCCT: V3d_View::AutoZFit."""
         if not self.fits_depth:
             return self
-        seen = transform_boxes(box[None], self.view[None])[0]
-        near, far = -seen[1, 2], -seen[0, 2]
+        *back, offset = self.view[2].tolist()
+        ends = [
+            (step * low, step * high) for step, low, high in zip(back, *box.tolist(), strict=True)
+        ]
+        near, far = -offset - sum(map(max, ends)), -offset - sum(map(min, ends))
         margin = 0.01 * (far - near) + 1e-4 * max(abs(near), abs(far)) + 1e-9
         near, far = near - margin, far + margin
         if self.is_perspective:
@@ -74,7 +76,7 @@ class OcctCamera:
 
         That is in perspective even in an orthographic view. OCCT: OpenGl_BackgroundArray::Render.
         """
-        focal, center = np.diag(self.projection)[:2], self.shift
+        focal, center = self.projection.diagonal()[:2], self.shift
         if not self.is_perspective:
             center = center + focal * self.frame[:2] if self.frame else np.zeros(2)
             focal = focal * (self.frame[2] / 2 if self.frame else 1 / focal.max()) * _DEFAULT_FOCAL
@@ -86,8 +88,8 @@ class OcctCamera:
 
 def with_depth_range(projection: np.ndarray, near: float, far: float) -> np.ndarray:
     result = projection.copy()
-    terms = (far + near, 2 * far * near) if projection[3, 3] == 0 else (2, far + near)
-    result[2] = (0, 0, *(np.array(terms) / (near - far)))
+    scale, offset = (far + near, 2 * far * near) if projection[3, 3] == 0 else (2, far + near)
+    result[2] = 0, 0, scale / (near - far), offset / (near - far)
     return result
 
 

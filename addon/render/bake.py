@@ -1,7 +1,7 @@
 """Bakes an environment into what the surface shader reads: LUT, specular levels and SH."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import gpu
 import numpy as np
@@ -47,6 +47,9 @@ class EnvironmentMaps:
     has_cubemap: bool = True
     is_bilinear: bool = False
     is_backdrop_only: bool = False
+    # For standing in for another bake: where to look a direction up, and how much to scale it.
+    turn: np.ndarray = field(default_factory=lambda: np.eye(4))
+    gain: float = 1.0
 
     def source_cube(self) -> np.ndarray:
         return cubemap.atlas_level(download(self.source), self.size, 0)[..., :3]

@@ -25,6 +25,7 @@ class DeferredDraws:
         camera: OcctCamera,
         opaque: list[int],
         flags: Flags,
+        is_quick: bool,
     ) -> None:
         self._target, self._gpu_scene, self._flags = target, gpu_scene, flags
         draws, materials = gpu_scene.draws, gpu_scene.scene.materials
@@ -34,7 +35,15 @@ class DeferredDraws:
         pixels = target.size[0] * target.size[1]
         self.indices = candidates if triangles * DEFERRED_BELOW_PIXELS > pixels else []
         eye = camera.to_world[:3, 3] if camera.is_perspective else None
-        self._fine, self._coarse = draws.split_by_fineness(self.indices, eye)
+        # A mesh may always be drawn as a coarse one. That changes a few pixels by a level.
+        unmeasured = {
+            i
+            for i in self.indices
+            if is_quick and eye is not None and not draws.meshes[i].is_measured
+        }
+        self._fine = draws.fine_ones([i for i in self.indices if i not in unmeasured], eye)
+        self._coarse = sorted(set(self.indices) - set(self._fine))
+        self.is_rough = bool(unmeasured)
 
     def draw(self, color: GPUTexture, inputs: dict[str, Value]) -> None:
         """Draw them as the first thing in a picture: this clears the depth."""

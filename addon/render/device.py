@@ -130,7 +130,9 @@ def triangle_batch(
 
 def draw_pass(program: Program, *flags: Flag, **inputs: Value) -> None:
     """Run a fragment shader over the whole of the current viewport."""
-    BoundShader(program, frozenset(flags)).draw(_covering_triangle(), inputs)
+    shader = BoundShader(program, frozenset(flags))
+    shader.set_all(inputs)
+    shader.draw(_covering_triangle())
 
 
 def resample(source: GPUTexture, place: Rectangle) -> None:

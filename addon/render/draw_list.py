@@ -79,21 +79,17 @@ class DrawList:
             for index, draw in enumerate(draws)
         }
 
-    def split_by_fineness(
-        self, indices: list[int], eye: np.ndarray | None
-    ) -> tuple[list[int], list[int]]:
-        """The draws whose triangles all look small from `eye`, and the others."""
+    def fine_ones(self, indices: list[int], eye: np.ndarray | None) -> list[int]:
+        """Those of the draws whose triangles all look small from `eye`; None is infinitely far."""
         if eye is None or not indices:
-            return indices, []
+            return indices
         distances = np.linalg.norm(eye - np.clip(eye, self.boxes[:, 0], self.boxes[:, 1]), axis=1)
-        fine, coarse = [], []
+        limits, fine = (_FINE_ANGLE * distances).tolist(), []
         for index in indices:
             mesh, _, _, stretch = self._prepared[self.draws[index]]
-            if mesh.longest_edge * stretch < _FINE_ANGLE * distances[index]:
+            if mesh.longest_edge * stretch < limits[index]:
                 fine.append(index)
-            else:
-                coarse.append(index)
-        return fine, coarse
+        return fine
 
     def in_view(self, view_projection: np.ndarray) -> tuple[list[int], list[int]]:
         """The opaque and the blended draws that touch the frustum."""

@@ -68,6 +68,11 @@ class GpuMesh:
         buffers = vertex_buffers(attributes) + connectivity.vertices
         self.batch = triangle_batch(buffers, connectivity.indices)
 
+    @property
+    def is_measured(self) -> bool:
+        """True once `longest_edge` has been worked out, which is slow for a large mesh."""
+        return "longest_edge" in vars(self)
+
     @cached_property
     def longest_edge(self) -> float:
         return max(part.longest_edge for part in self._parts)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import gpu
 
-from ..core.description import OcctMaterial, OcctScene
+from ..core.description import OcctScene
 from .draw_list import DrawList
-from .interface import Flag, Flags, Program
+from .interface import Flags, Program
 from .programs import EDGES
 from .shaders import BoundShader, Value
-from .uniforms import MaterialBlocks
+from .uniforms import GpuMaterials
 
 
 @dataclass
@@ -18,47 +18,48 @@ class GpuScene:
 
     scene: OcctScene
     draws: DrawList
-    materials: MaterialBlocks
+    materials: GpuMaterials
     draw_calls: int = 0
 
     def draw(
         self, program: Program, indices: list[int], flags: Flags, shared: dict[str, Value]
     ) -> None:
         """Draw in the variant of `program` that each material needs."""
-        draws, current_key, current_flags = self.draws, None, None
+        draws, state, current_flags = self.draws, None, None
         for index in indices:
             draw = draws.draws[index]
-            if draw.material != current_key:
-                current_key, material = draw.material, self.scene.materials[draw.material]
-                if (own_flags := _material_flags(material)) != current_flags:
-                    current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
-                inputs = {**shared, "transforms": draws.transforms}
-                inputs["factors"] = self.materials.blocks[current_key]
-                inputs |= {name: texture.atlas for name, texture in material.maps.items()}
-                gpu.state.face_culling_set("NONE" if material.double_sided else "BACK")
-            # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
-            gpu.state.front_facing_set(draw.is_mirrored)
-            inputs["u_first_transform"] = draws.first_transforms[index]
-            shader.draw(draws.meshes[index].batch, inputs, draws.instances[index])
+            own_flags, own_inputs, culling = self.materials.states[draw.material]
+            if own_flags != current_flags:
+                current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
+                shader.set_all(
+                    {
+                        **shared,
+                        **own_inputs,
+                        **self._first_transform(index),
+                        "transforms": draws.transforms,
+                    }
+                )
+            if (draw.material, draw.is_mirrored) != state:
+                state = draw.material, draw.is_mirrored
+                shader.set_some(own_inputs)
+                gpu.state.face_culling_set(culling)
+                # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
+                gpu.state.front_facing_set(draw.is_mirrored)
+            shader.set_some(self._first_transform(index))
+            shader.draw(draws.meshes[index].batch, draws.instances[index])
         self.draw_calls += len(indices)
 
     def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
         if not indices:
             return
         draws, shader = self.draws, BoundShader(EDGES, flags)
+        shader.set_all({**shared, **self._first_transform(0), "transforms": draws.transforms})
         gpu.state.face_culling_set("NONE")
         for index in indices:
             if edges := draws.meshes[index].edges:
-                own = {
-                    "transforms": draws.transforms,
-                    "u_first_transform": draws.first_transforms[index],
-                }
-                shader.draw(edges, shared | own, draws.instances[index])
+                shader.set_some(self._first_transform(index))
+                shader.draw(edges, draws.instances[index])
                 self.draw_calls += 1
 
-
-def _material_flags(material: OcctMaterial) -> Flags:
-    flags = [Flag(name.upper()) for name in material.maps]
-    if material.alpha_mode == "MASK":
-        flags.append(Flag.MASK)
-    return frozenset(flags)
+    def _first_transform(self, index: int) -> dict[str, Value]:
+        return {"u_first_transform": self.draws.first_transforms[index]}

@@ -88,7 +88,7 @@ AVERAGE = replace(
 BACKGROUND = replace(
     _SCREEN,
     name="background",
-    fragment=("cubemap", "background.frag"),
+    fragment=("cubemap", "environment", "background.frag"),
     samplers=(ShaderInput("source", "FLOAT_2D", (Flag.SKY,)),),
     blocks=(_FRAME,),
     options=(one_of(Flag.SKY, (Flag.SKY, Flag.EXACT), (Flag.SKY, Flag.BILINEAR)),),
@@ -119,6 +119,7 @@ _SHADING_FILES = (
     "color",
     "brdf",
     "cubemap",
+    "environment",
     "material",
     "shadow",
     "lighting",

@@ -20,12 +20,26 @@ from .gpu_scene import GpuScene
 from .interface import Flag
 from .programs import AVERAGE, BACKGROUND, SAMPLE_NAMES, SURFACE
 from .shaders import ShaderError, Value
-from .shadows import ShadowMaps, draw_shadow_maps
+from .shadows import draw_shadow_maps
 from .target import RenderTarget
 
 # The standard pattern of 4x multisampling, in pixels from the centre.
 _SAMPLE_OFFSETS = ((-0.125, -0.375), (0.375, -0.125), (-0.375, 0.125), (0.125, 0.375))
 _KEPT_DRAW_LISTS = 4
+
+
+class _Lighting:
+    """The lamps of a picture and their shadow maps, as inputs of the shaders."""
+
+    def __init__(self, gpu_scene: GpuScene, lamps: list[Lamp], is_phong: bool) -> None:
+        self.lamps, self.shadows = lamps, draw_shadow_maps(gpu_scene, lamps)
+        matrices = self.shadows.matrices if self.shadows else {}
+        self.shadow_matrices = list(matrices.values())
+        self.inputs: dict[str, Value] = {}
+        if lamps:
+            self.inputs |= uniforms.lamp_blocks(lamps, list(matrices), is_phong)
+        if self.shadows:
+            self.inputs["shadow_maps"] = self.shadows.atlas
 
 
 class Renderer:
@@ -37,8 +51,9 @@ class Renderer:
         self.scene_passes = 0
         self.draw_calls = 0  # of the last picture
         self._draw_lists: OrderedDict[frozenset[int], DrawList] = OrderedDict()
-        self._materials: uniforms.MaterialBlocks | None = None
-        self._shadows: tuple[object, ShadowMaps | None] = (None, None)
+        self._materials: uniforms.GpuMaterials | None = None
+        self._lighting: _Lighting | None = None
+        self._lit: object = None  # all that `_lighting` depends on
 
     def draw(
         self,
@@ -47,20 +62,33 @@ class Renderer:
         camera: OcctCamera,
         look: Look,
         environment: EnvironmentMaps,
+        is_quick: bool = False,
     ) -> None:
+        """A quick picture has no antialiasing, and spares new meshes a pass over their edges."""
         contents = scene, camera.key, look, environment
-        if contents == render_target.contents:
+        if contents == render_target.contents and (is_quick or not render_target.is_rough):
             return
+        skips_samples = is_quick and look.antialiasing
+        if skips_samples:
+            look = replace(look, antialiasing=False)
         gpu_scene, front = self._prepare(scene, look), None
         if look.front_owners:
             others = frozenset(scene.placements) - look.front_owners
             front = self._prepare(scene, replace(look, hidden_owners=look.hidden_owners | others))
         camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)
-        if self._shadows[0] != (scene, gpu_scene.draws, lamps):
-            self._shadows = (scene, gpu_scene.draws, lamps), draw_shadow_maps(gpu_scene, lamps)
+        lit = scene, gpu_scene.draws, lamps, look.model.is_phong
+        if self._lighting is None or lit != self._lit:
+            self._lit, self._lighting = lit, _Lighting(gpu_scene, lamps, look.model.is_phong)
         picture = partial(
-            _Picture, render_target, gpu_scene, camera, look, environment, lamps, self._shadows[1]
+            _Picture,
+            render_target,
+            gpu_scene,
+            camera,
+            look,
+            environment,
+            self._lighting,
+            is_quick,
         )
         first_try = picture(self.may_defer)
         try:
@@ -72,6 +100,7 @@ class Renderer:
             picture(may_defer=False).draw(front)
             self.may_defer = False
         render_target.contents, self.draw_calls = contents, gpu_scene.draw_calls
+        render_target.is_rough = skips_samples or first_try.deferred.is_rough
         self.scene_passes += 1
 
     def _prepare(self, scene: OcctScene, look: Look) -> GpuScene:
@@ -82,7 +111,7 @@ class Renderer:
         if len(self._draw_lists) > _KEPT_DRAW_LISTS:
             self._draw_lists.popitem(last=False)
         if not (self._materials and self._materials.is_for(scene.materials, look)):
-            self._materials = uniforms.MaterialBlocks(scene.materials, look, self._materials)
+            self._materials = uniforms.GpuMaterials(scene.materials, look, self._materials)
         return GpuScene(scene, draws, self._materials)
 
 
@@ -96,8 +125,8 @@ class _Picture:
         camera: OcctCamera,
         look: Look,
         environment: EnvironmentMaps,
-        lamps: list[Lamp],
-        shadows: ShadowMaps | None,
+        lighting: _Lighting,
+        is_quick: bool,
         may_defer: bool,
     ) -> None:
         if look.channel != Channel.COMBINED:
@@ -107,9 +136,9 @@ class _Picture:
                 look, shows_environment=False, background_color=(0, 0, 0), gradient_to=None
             )
         self.render_target, self.gpu_scene = render_target, gpu_scene
-        matrices = shadows.matrices if shadows else {}
+        lamps, shadows = lighting.lamps, lighting.shadows
         self.frame = uniforms.frame_struct(
-            camera, look, environment, len(lamps), [*matrices.values()]
+            camera, look, environment, len(lamps), lighting.shadow_matrices
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
@@ -129,16 +158,13 @@ class _Picture:
             "brdf_lut": environment.lut,
             "specular_map": environment.specular,
             "source": environment.source,
+            **lighting.inputs,
         }
-        if lamps:
-            self.light |= uniforms.lamp_blocks(lamps, list(matrices), model.is_phong)
-        if shadows:
-            self.light["shadow_maps"] = shadows.atlas
 
         self.view_projection = camera.projection @ camera.view
         opaque, self.blended = gpu_scene.draws.in_view(self.view_projection)
         self.deferred = DeferredDraws(
-            render_target, gpu_scene, camera, opaque if may_defer else [], self.flags
+            render_target, gpu_scene, camera, opaque if may_defer else [], self.flags, is_quick
         )
         self.direct = sorted(set(opaque) - set(self.deferred.indices))
         self.has_edges = look.edges

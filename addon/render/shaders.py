@@ -19,6 +19,7 @@ SHADER_DIRECTORY = Path(__file__).resolve().parents[2] / "shaders"
 DEPTH_OFFSET = Flag.WRITES_DEPTH if versions.CAN_WRITE_DEPTH else Flag.MOVES_DEPTH
 
 Value: TypeAlias = GPUTexture | GPUUniformBuf | np.ndarray | int | float | tuple[float, ...]
+_Setters = dict[str, Callable[..., None]]
 
 
 class ShaderError(PreviewError):
@@ -95,54 +96,68 @@ def _placeholder_texture() -> GPUTexture:
     return GPUTexture((1, 1))
 
 
-def _bind_texture(shader: GPUShader, name: str, texture: GPUTexture) -> None:
+def _bind_texture(
+    shader: GPUShader, placeholder: GPUTexture, name: str, texture: GPUTexture
+) -> None:
     """Bind a placeholder first, and then the texture.
 
     On OpenGL, Blender skips a texture that has the number of the one bound there before. Viewports
     and operators draw in different contexts. If one freed a texture and gave its number to a new
     one, the other would go on reading the old.
     """
-    shader.uniform_sampler(name, _placeholder_texture())
+    shader.uniform_sampler(name, placeholder)
     shader.uniform_sampler(name, texture)
+
+
+@cached_per_thread
+def _prepared(program: Program, flags: Flags) -> tuple[Variant, GPUShader | None, _Setters]:
+    """The variant for these flags, its shader, and the function that sets each of its inputs."""
+    variant = program.variant(flags | {DEPTH_OFFSET})
+    shader = _compile(variant)
+    setters: _Setters = {}
+    if shader:
+        for each in variant.declared(program.samplers):
+            setters[each.name] = partial(_bind_texture, shader, _placeholder_texture())
+        for each in variant.declared(program.blocks):
+            setters[each.name] = shader.uniform_block
+        for each in variant.declared(program.constants):
+            setters[each.name] = shader.uniform_int if each.type == "INT" else shader.uniform_float
+    return variant, shader, setters
 
 
 class BoundShader:
     """A compiled variant, ready to draw with until another is bound."""
 
     def __init__(self, program: Program, flags: Flags) -> None:
-        self.variant = variant = program.variant(flags | {DEPTH_OFFSET})
-        self._shader = shader = _compile(variant)
+        self.variant, shader, self._setters = _prepared(program, flags)
         if shader is None:
             raise ShaderError(
                 f"The '{program.name}' shader does not compile; the system console has the "
                 "driver's log. Run Check This GPU in the add-on's preferences."
             )
         shader.bind()
-        bind_texture = partial(_bind_texture, shader)
-        self._setters: dict[str, Callable[..., None]] = {
-            **{each.name: bind_texture for each in variant.declared(program.samplers)},
-            **{each.name: shader.uniform_block for each in variant.declared(program.blocks)},
-            **{
-                each.name: shader.uniform_int if each.type == "INT" else shader.uniform_float
-                for each in variant.declared(program.constants)
-            },
-        }
+        self._shader = shader
         self._current: dict[str, Value] = {}  # also keeps the bound textures alive
 
-    def draw(self, batch: GPUBatch, inputs: Mapping[str, Value], instances: int = 1) -> None:
-        """Set the inputs and draw. `inputs` may hold more than this variant takes, but not less."""
-        for name, setter in self._setters.items():
-            value = inputs.get(name)
-            if value is None:
+    def set_all(self, inputs: Mapping[str, Value]) -> None:
+        """`inputs` may hold more than this variant takes, but not less."""
+        for name in self._setters:
+            if inputs.get(name) is None:
                 raise KeyError(f"The shader '{self.variant}' was not given its input '{name}'")
-            if value is not self._current.get(name):
+        self.set_some(inputs)
+
+    def set_some(self, inputs: Mapping[str, Value]) -> None:
+        """Change those of `inputs` that this variant takes."""
+        for name, value in inputs.items():
+            if name in self._setters and value is not self._current.get(name):
                 self._current[name] = value
+                plain = value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
                 try:
-                    setter(
-                        name, value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
-                    )
+                    self._setters[name](name, plain)
                 except ValueError as error:
                     # Which inputs a compiler removes as unused differs between drivers.
                     if "not found" not in str(error):
                         raise
+
+    def draw(self, batch: GPUBatch, instances: int = 1) -> None:
         batch.draw_instanced(self._shader, instance_count=instances)

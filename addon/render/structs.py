@@ -51,13 +51,13 @@ def filled(name: str, **members: ArrayLike) -> np.ndarray:
     """One struct. Members that are left out, and the rest of an array, stay zero."""
     struct = np.zeros((), struct_type(name))
     for member, value in members.items():
-        field = struct[member]
-        if field.shape[-2:] == (4, 4):
-            value = np.swapaxes(value, -1, -2)
-        if field.ndim:
-            field[tuple(map(slice, np.shape(value)))] = value
-        else:
+        if isinstance(value, int | float):
             struct[member] = value
+            continue
+        array = np.asarray(value)
+        if array.shape[-2:] == (4, 4):
+            array = array.swapaxes(-1, -2)
+        struct[member][tuple(map(slice, array.shape))] = array
     return struct
 
 

@@ -26,6 +26,7 @@ class RenderTarget:
         self.color = GPUTexture(size, format=self._format)
         self.depth = GPUTexture(size, format="DEPTH_COMPONENT32F")
         self.contents: tuple[object, ...] = ()  # what it was last drawn from
+        self.is_rough = False  # it was drawn quickly, and an exact picture would differ
         self._records: dict[bool, GPUTexture] = {}  # only the latest kind
 
     def records(self, is_full: bool) -> GPUTexture:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from gpu.types import GPUTexture, GPUUniformBuf
@@ -14,32 +15,42 @@ from ..core.model import BLENDING_CHANNELS, Look
 from ..core.phong import PHONG_EXPONENT_SCALE, phong_material
 from .bake import EnvironmentMaps
 from .device import uniform_block, upload_table
+from .interface import Flag, Flags
 from .programs import SHADOW_SIZE
-from .structs import filled, struct_type
+from .shaders import Value
+from .structs import filled
 
 
-class MaterialBlocks:
-    """The factors of a scene's materials, as one look shades them."""
+class MaterialState(NamedTuple):
+    """What a draw sets for its material."""
+
+    flags: Flags
+    inputs: dict[str, Value]
+    culling: str
+
+
+class _Built(NamedTuple):
+    material: OcctMaterial
+    factors: np.ndarray
+    state: MaterialState
+
+
+class GpuMaterials:
+    """A scene's materials as one look shades them. It takes unchanged ones over from `earlier`."""
 
     def __init__(
-        self,
-        materials: dict[MaterialKey, OcctMaterial],
-        look: Look,
-        earlier: "MaterialBlocks | None",
+        self, materials: dict[MaterialKey, OcctMaterial], look: Look, earlier: "GpuMaterials | None"
     ) -> None:
         self._source = materials, _material_settings(look)
-        self._factors = np.zeros(len(materials), struct_type("Factors"))
-        reusable = earlier._blocks_by_source if earlier else {}
-        self._blocks_by_source: dict[object, tuple[OcctMaterial, np.ndarray, GPUUniformBuf]] = {}
-        self.blocks: dict[MaterialKey, GPUUniformBuf] = {}
-        for index, (key, material) in enumerate(materials.items()):
-            source = index, self._source[1]
-            entry = reusable.get(source)
-            if entry is None or entry[0] is not material:
+        self._built: list[_Built] = []
+        reusable = earlier._built if earlier and earlier._source[1] == self._source[1] else []
+        for index, material in enumerate(materials.values()):
+            if index < len(reusable) and reusable[index].material is material:
+                self._built.append(reusable[index])
+            else:
                 factors = _factors(material, index + 1, look)
-                entry = material, factors, uniform_block(factors)
-            self._blocks_by_source[source] = entry
-            _, self._factors[index], self.blocks[key] = entry
+                self._built.append(_Built(material, factors, _state(material, factors)))
+        self.states = dict(zip(materials, (each.state for each in self._built), strict=True))
 
     def is_for(self, materials: dict[MaterialKey, OcctMaterial], look: Look) -> bool:
         return materials is self._source[0] and _material_settings(look) == self._source[1]
@@ -47,12 +58,21 @@ class MaterialBlocks:
     @cached_property
     def table(self) -> GPUTexture:
         """All factors in one texture, for deferred shading."""
-        return upload_table(self._factors.view(np.float32))
+        return upload_table(*(np.frombuffer(each.factors, np.float32) for each in self._built))
 
 
 def _material_settings(look: Look) -> object:
     """All of a look that the factors depend on."""
     return look.model, look.application, look.channel in BLENDING_CHANNELS
+
+
+def _state(material: OcctMaterial, factors: np.ndarray) -> MaterialState:
+    flags = [Flag(name.upper()) for name in material.maps]
+    if material.alpha_mode == "MASK":
+        flags.append(Flag.MASK)
+    inputs: dict[str, Value] = {name: texture.atlas for name, texture in material.maps.items()}
+    inputs["factors"] = uniform_block(factors)
+    return MaterialState(frozenset(flags), inputs, "NONE" if material.double_sided else "BACK")
 
 
 def _factors(material: OcctMaterial, number: int, look: Look) -> np.ndarray:
@@ -90,6 +110,8 @@ def frame_struct(
         background_top=(*look.background_color, opacity),
         background_bottom=(*(look.gradient_to or look.background_color), opacity),
         covering_alpha=-1,
+        environment_turn=environment.turn,
+        environment_gain=environment.gain,
         fresnel_exponent=model.fresnel_exponent,
         lamp_count=lamp_count,
         channel=look.channel,
@@ -97,7 +119,7 @@ def frame_struct(
         specular_levels=environment.levels,
         **model.switches,
         harmonics=environment.harmonics,
-        shadow_matrices=np.reshape(shadow_matrices, (-1, 4, 4)),
+        **({"shadow_matrices": shadow_matrices} if shadow_matrices else {}),
     )
 
 
@@ -110,7 +132,7 @@ def _view_members(view_projection: np.ndarray, size: tuple[int, int]) -> dict[st
     to_world = inverse(view_projection)
     # The eye is the point that projects infinitely far towards the viewer.
     eye = -to_world[:, 2]
-    is_perspective = np.any(view_projection[3, :3])
+    is_perspective = any(view_projection[3, :3].tolist())
     return {
         "view_projection": view_projection,
         "clip_to_world": to_world,

@@ -54,7 +54,9 @@ class SceneReader:
         sources = {source for source, _ in self.shapes.mesh_addresses()}
         self.changes = Changes(everything=True, reshaped=sources)
 
-    def update(self, depsgraph: bpy.types.Depsgraph, is_exact: bool) -> None:
+    def update(
+        self, depsgraph: bpy.types.Depsgraph, is_exact: bool, polls_images: bool = True
+    ) -> None:
         """Bring `scene` and `world` up to date.
 
         Operators and renders ask for an exact update. The viewport does not: it leaves out the
@@ -69,7 +71,7 @@ class SceneReader:
             self.shapes.skips_hidden_faces = not is_exact
             changes.reshaped |= self.shapes.edited_sources()
         try:
-            self._apply(changes, depsgraph, is_exact)
+            self._apply(changes, depsgraph, is_exact, polls_images)
         except BaseException:
             # Half-applied changes would leave the caches wrong for good, so start them anew.
             self.shapes = self.shapes.emptied()
@@ -77,11 +79,15 @@ class SceneReader:
             self.changes = Changes(everything=True)
             raise
 
-    def _apply(self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_exact: bool) -> None:
+    def _apply(
+        self, changes: Changes, depsgraph: bpy.types.Depsgraph, is_exact: bool, polls_images: bool
+    ) -> None:
         shapes, objects = self.shapes, self.objects
         images = self.world.image_uids | shapes.image_uids
         self.images.suspects_edit |= changes.everything or bool(images & changes.shading)
-        edited = changes.shading | self.images.poll(images, is_exact)
+        edited = changes.shading
+        if polls_images or edited or changes.everything:
+            edited = edited | self.images.poll(images, is_exact)
 
         is_render = shapes.reads_evaluated = is_for_render(depsgraph)
         world = (depsgraph.scene_eval if is_render else depsgraph.scene).world

@@ -45,13 +45,15 @@ class RenderJob:
     look: Look
     environment: EnvironmentMaps
 
-    def draw(self, render_target: RenderTarget | None = None, **look_changes: Any) -> RenderTarget:
+    def draw(
+        self, render_target: RenderTarget | None = None, is_quick: bool = False, **look_changes: Any
+    ) -> RenderTarget:
         """Draw into `render_target` if it has the right size and format, or else into a new one."""
         look = replace(self.look, **look_changes)
         form = self.camera.size, look.channel != Channel.COMBINED
         if render_target is None or (render_target.size, render_target.is_float) != form:
             render_target = RenderTarget(*form)
-        self.renderer.draw(render_target, self.scene, self.camera, look, self.environment)
+        self.renderer.draw(render_target, self.scene, self.camera, look, self.environment, is_quick)
         return render_target
 
     def draw_linear(self) -> np.ndarray:
@@ -79,7 +81,11 @@ class Session(FileState):
         return self.layers.get((scene.session_uid, view_layer.name))
 
     def layer(
-        self, context: bpy.types.Context, settings: Settings | None = None, is_exact: bool = True
+        self,
+        context: bpy.types.Context,
+        settings: Settings | None = None,
+        is_exact: bool = True,
+        polls_images: bool = True,
     ) -> LayerCache:
         """The cache of the current view layer, up to date. `SceneReader.update` explains exact."""
         settings = settings or read_settings(context.scene)
@@ -93,7 +99,7 @@ class Session(FileState):
             del self.layers[next(iter(self.layers))]
         _set_tracking(True)
         layer.reader.split_like_exporter(settings.look.edges)
-        layer.reader.update(depsgraph, is_exact)
+        layer.reader.update(depsgraph, is_exact, polls_images)
         return layer
 
     def render_job(self, context: bpy.types.Context, camera: OcctCamera) -> Steps[RenderJob]:

@@ -103,11 +103,20 @@ def guarded(draw: Callable[[bpy.types.Context, Viewport], object]) -> None:
         if draw is draw_for_engine:
             viewport.last_error, viewport.error = viewport.error, ""
         draw(context, viewport)
-        if draw is draw_labels and (messages := status.messages(context)) != viewport.messages:
-            viewport.messages, jobs.state().sidebar_is_stale = messages, True
-            jobs.wake()
+        if draw is draw_labels:
+            _follow_messages(context, viewport)
     except Exception as error:
         viewport.error = explain(error, viewport.error or viewport.last_error)
+
+
+def _follow_messages(context: bpy.types.Context, viewport: Viewport) -> None:
+    """Have the sidebar redrawn if this picture has changed what it should say."""
+    cache = viewport.regions.get(context.region.as_pointer())
+    if cache and cache.keeps_its_words:
+        return
+    if (messages := status.messages(context)) != viewport.messages:
+        viewport.messages, jobs.state().sidebar_is_stale = messages, True
+        jobs.wake()
 
 
 @persistent

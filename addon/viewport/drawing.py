@@ -17,17 +17,24 @@ from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
 from . import jobs, matching
+from .turning import turned_and_scaled
 from .unfollowed import why_unfollowed
 from .viewports import RegionCache, ViewMode, Viewport, uses_engine
 
 _SLOW_READ_BACK = 0.002  # seconds
-_REST = 0.15
+_REST = 0.15  # seconds without a change, after which the picture becomes exact
 
 
 def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache | None:
     """Brings the region's render target up to date. None until the first bake is done."""
     settings = read_settings(context.scene)
-    layer = session().layer(context, settings, is_exact=False)
+    alive = {each.as_pointer() for each in context.area.regions}
+    viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
+    cache = viewport.regions.setdefault(context.region.as_pointer(), RegionCache())
+    camera = viewport_camera(context.scene, view_3d(context), context.region)
+    has_view_moved = cache.job is not None and cache.job.camera.key != camera.key
+    # What has to be polled waits until the view rests.
+    layer = session().layer(context, settings, is_exact=False, polls_images=not has_view_moved)
     images = layer.reader.images
     # The brush may have been at work since the last check; if so, one more follows the stroke.
     images.suspects_edit |= _is_painting(context)
@@ -35,22 +42,32 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
         jobs.wake()
     _follow_world(viewport, settings.bake_request(context, layer.reader.world), settings.auto_bake)
     if viewport.bake_result is None:
+        cache.job = cache.render_target = None
         return None
 
-    alive = {each.as_pointer() for each in context.area.regions}
-    viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
-    cache = viewport.regions.setdefault(context.region.as_pointer(), RegionCache())
     look = replace(
         settings.look,
         hidden_owners=viewport.hidden_owners(context, layer),
-        front_owners=_in_front(layer),
+        front_owners=cache.job.look.front_owners if has_view_moved else _in_front(layer),
     )
     if viewport.mode == ViewMode.DIFFERENCE:
         look = replace(look, channel=Channel.COMBINED)
-    camera = viewport_camera(context.scene, view_3d(context), context.region)
-    environment = viewport.bake_result.environment
-    cache.job = RenderJob(layer.renderer, layer.reader.scene, camera, look, environment)
-    cache.render_target = cache.job.draw(cache.render_target)
+    job = RenderJob(layer.renderer, layer.reader.scene, camera, look, viewport.environment)
+    before, now = cache.job or job, time.monotonic()
+    if (
+        has_view_moved
+        or before.scene is not job.scene
+        or (viewport.wanted and before.environment is not job.environment)
+    ):
+        cache.changed_at = now
+    is_moving = now < cache.changed_at + _REST or context.screen.is_animation_playing
+    cache.job, cache.render_target = job, job.draw(cache.render_target, is_quick=is_moving)
+    if has_view_moved:
+        cache.view_moved_at = time.monotonic()
+    cache.is_view_moving, cache.exact_due = now < cache.view_moved_at + _REST, None
+    if cache.render_target.is_rough or cache.is_view_moving:
+        cache.exact_due = time.monotonic() + _REST
+        jobs.wake()
     return cache
 
 
@@ -77,13 +94,8 @@ def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
     has_overlays = (
         view_3d(context).overlay.show_overlays or region.data.view_perspective == "CAMERA"
     )
-    view, now = cache.job.camera.key, time.monotonic()
-    if cache.view not in (None, view):
-        cache.moved_at = now
-    cache.view, cache.overlays_due = view, None
-    if has_overlays and now < cache.moved_at + _REST and cache.read_back_seconds > _SLOW_READ_BACK:
-        has_overlays, cache.overlays_due = False, cache.moved_at + _REST
-        jobs.wake()
+    if cache.is_view_moving and cache.read_back_seconds > _SLOW_READ_BACK:
+        has_overlays = False
     start = time.perf_counter()
     composite.show(picture, right_edge, has_overlays)
     if has_overlays:
@@ -118,17 +130,20 @@ def _is_painting(context: bpy.types.Context) -> bool:
 def _follow_world(viewport: Viewport, request: BakeRequest, auto_bake: bool) -> None:
     """Give the viewport this bake if it exists. Else keep the last one, and ask for this one."""
     bake_cache = session().bake_cache
+    shown = viewport.bake_result, viewport.wanted
     viewport.request, bake_result = request, bake_cache.find(request)
-    viewport.bake_result = bake_result or viewport.bake_result
+    if bake_result:
+        viewport.bake_result, viewport.baked = bake_result, request
     if request.settings.is_backdrop_only:
         # Phong waits for no bake: its backdrop follows when it is ready.
         if request.world.kind == "NONE":
             bake_result = viewport.bake_result = finish(bake_cache.provide(request))
+            viewport.baked = request
         viewport.bake_result = viewport.bake_result or BakeResult(
             white_environment(request.settings)
         )
     elif viewport.bake_result and viewport.bake_result.environment.is_backdrop_only:
-        viewport.bake_result = None
+        viewport.bake_result = viewport.baked = None
     if viewport.is_out_of_date != (bake_result is None):
         viewport.is_out_of_date, jobs.state().sidebar_is_stale = bake_result is None, True
         jobs.wake()
@@ -139,3 +154,7 @@ def _follow_world(viewport: Viewport, request: BakeRequest, auto_bake: bool) -> 
         jobs.state().sidebar_is_stale = True
     if wanted and not jobs.is_stopped(wanted):
         jobs.wake()
+    if viewport.bake_result and shown != (viewport.bake_result, wanted):
+        viewport.environment = viewport.bake_result.environment
+        if wanted and viewport.baked:
+            viewport.environment = turned_and_scaled(viewport.environment, viewport.baked, wanted)

@@ -90,10 +90,10 @@ def _tick() -> float | None:
     is_waiting |= heat_map.refresh_resting()
     for window, area, viewport in viewports.previewing():
         for cache in viewport.regions.values():
-            if cache.overlays_due is not None:
+            if cache.exact_due is not None:
                 is_waiting = True
-                if time.monotonic() > cache.overlays_due:
-                    cache.overlays_due = None
+                if time.monotonic() > cache.exact_due and not window.screen.is_animation_playing:
+                    cache.exact_due = None
                     area.tag_redraw()
         layer = session().cached_layer(window.scene, window.view_layer)
         if (

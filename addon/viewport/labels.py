@@ -8,6 +8,7 @@ from gpu_extras.batch import batch_for_shader
 
 from ..core.difference import HEAT_COLORS, HEAT_STOPS
 from ..render.device import clean_state
+from ..render.per_thread import cached_per_thread
 from .notes import notes, other_side
 from .viewports import ViewMode, Viewport
 
@@ -39,18 +40,28 @@ def draw_labels(context: bpy.types.Context, viewport: Viewport) -> None:
         ):
             _legend(middle, unit, other_side(context))
             return
-        for text in notes(context, viewport):
+        lines = cache.notes if cache and cache.keeps_its_words else notes(context, viewport)
+        if cache:
+            cache.notes = lines
+        for text in lines:
             _label(text, middle, y, unit, anchor=0.5)
             y += 1.4 * unit
 
 
 def _rectangle(x: float, y: float, width: float, height: float, *colors: tuple[float, ...]) -> None:
     """Draw a rectangle of one color, or shaded from left to right between two."""
-    corners = [(x, y), (x, y + height), (x + width, y), (x + width, y + height)]
     shader = gpu.shader.from_builtin("SMOOTH_COLOR")
-    attributes = {"pos": corners, "color": [colors[0], colors[0], colors[-1], colors[-1]]}
     gpu.state.blend_set("ALPHA")
-    batch_for_shader(shader, "TRI_STRIP", attributes).draw(shader)
+    with gpu.matrix.push_pop():
+        gpu.matrix.translate((x, y))
+        gpu.matrix.scale((width, height))
+        _unit_square(colors[0], colors[-1]).draw(shader)
+
+
+@cached_per_thread
+def _unit_square(left: tuple[float, ...], right: tuple[float, ...]) -> gpu.types.GPUBatch:
+    attributes = {"pos": [(0, 0), (0, 1), (1, 0), (1, 1)], "color": [left, left, right, right]}
+    return batch_for_shader(gpu.shader.from_builtin("SMOOTH_COLOR"), "TRI_STRIP", attributes)
 
 
 def _text(text: str, x: float, y: float, anchor: float) -> None:

@@ -11,6 +11,7 @@ from gpu.types import GPUTexture
 
 from ..compat.stub_types import view_3d
 from ..core.state import State
+from ..render.bake import EnvironmentMaps
 from ..render.target import RenderTarget
 from ..scene.visibility import filters_of, visible_objects
 from ..session.bake_cache import BakeRequest, BakeResult
@@ -46,12 +47,19 @@ class RegionCache:
     job: RenderJob | None = None
     state: tuple[object, ...] = ()  # all that the two pictures depend on
     resting_since: float = 0.0
-    view: object = None  # the camera of the last redraw
-    moved_at: float = -math.inf
+    view_moved_at: float = -math.inf
+    is_view_moving: bool = False  # as of its last picture
+    notes: list[str] = field(default_factory=list)  # as its label last showed them
+    changed_at: float = -math.inf  # when the view, the scene or the light last changed
     read_back_seconds: float = 0.0
-    overlays_due: float | None = None  # when to redraw with the overlays that a move skipped
+    exact_due: float | None = None  # when to draw again, after a quick picture or without overlays
     heat_map: GPUTexture | None = None
     heat_map_state: tuple[object, ...] = ()
+
+    @property
+    def keeps_its_words(self) -> bool:
+        """True while the view moves. Label and messages then wait for the redraw at rest."""
+        return self.is_view_moving and self.exact_due is not None
 
 
 @dataclass
@@ -65,6 +73,8 @@ class Viewport:
     is_on_to_compare: bool = False  # the preview was off when the comparison began
     regions: dict[int, RegionCache] = field(default_factory=dict)
     bake_result: BakeResult | None = None  # stays up while the next bake runs
+    baked: BakeRequest | None = None  # the request that it answers
+    environment: EnvironmentMaps | None = None  # its maps, turned and scaled towards `wanted`
     request: BakeRequest | None = None  # the bake that its last redraw asked for
     is_out_of_date: bool = False  # `bake_result` is not the one of `request`
     wanted: BakeRequest | None = None  # `request`, if it is to be baked without being asked

@@ -3,7 +3,7 @@
 
 vec3 sky_color()
 {
-  vec3 ray = world_to_cube((frame.sky_rays * vec4(v_clip, 0.0, 1.0)).xyz);
+  vec3 ray = world_to_cube(as_baked((frame.sky_rays * vec4(v_clip, 0.0, 1.0)).xyz));
   vec3 place = cube_coordinates(ray);
   float size = float(frame.cube_size);
 
@@ -23,7 +23,7 @@ vec3 sky_color()
 void main()
 {
 #ifdef SKY
-  out_color = vec4(clamp(sky_color(), 0.0, 1.0), 1.0);
+  out_color = vec4(clamp(frame.environment_gain * sky_color(), 0.0, 1.0), 1.0);
 #else
   out_color = mix(frame.background_bottom, frame.background_top, v_clip.y * 0.5 + 0.5);
 #endif

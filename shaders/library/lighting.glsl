@@ -142,13 +142,15 @@ vec2 brdf_integral(Surface s)
 Reflected environment_light(Surface s)
 {
   vec2 scale_bias = brdf_integral(s);
-  vec3 place = cube_coordinates(world_to_cube(reflect(-s.v, s.n)));
+  vec3 place = cube_coordinates(world_to_cube(as_baked(reflect(-s.v, s.n))));
   float lod = s.roughness * float(frame.specular_levels - 1);
 
   Reflected light;
   light.specular = (s.f0 * scale_bias.x + scale_bias.y) *
                    cube_trilinear(specular_map, place, frame.cube_size, lod);
-  light.diffuse = refracted_share(s) * s.color * s.alpha * harmonics_irradiance(s.n);
+  light.diffuse = refracted_share(s) * s.color * s.alpha * harmonics_irradiance(as_baked(s.n));
+  light.specular *= frame.environment_gain;
+  light.diffuse *= frame.environment_gain;
   return light;
 }
 

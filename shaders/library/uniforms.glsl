@@ -7,12 +7,14 @@ struct Frame {
   mat4 view_projection;
   mat4 clip_to_world;
   mat4 sky_rays; /* Takes a place in clip space to the direction in which the background is seen. */
+  mat4 environment_turn; /* Takes a direction to where the bake has it. Identity but in a drag. */
   vec4 eye;      /* Homogeneous: an orthographic viewer is infinitely far away, with w = 0. */
   vec4 background_top;
   vec4 background_bottom;
   vec2 pixel_size;      /* In normalised device coordinates. */
   vec2 sample_offset;   /* Of the antialiasing sample from the pixel's centre, in pixels. */
   float covering_alpha; /* A masked face covers this sample only if its alpha is higher. */
+  float environment_gain; /* Scales the bake. 1 but in a drag. */
   float fresnel_exponent;
   int lamp_count;
   int channel;

@@ -10,6 +10,7 @@ from core import (
     description,
     difference,
     indexing,
+    matrices,
     model,
     padding,
     panorama,
@@ -130,32 +131,70 @@ def test_boxes_are_tight_and_culling_is_safe(rng):
     assert (bounds.in_frustum(placed, np.eye(4)) == overlaps_cube).all()
 
 
-def test_plan_draws_each_part_once_and_blends_in_order(rng):
+def test_inverse(rng):
+    matrix = rng.normal(size=(4, 4))
+    assert matrices.inverse(matrix) @ matrix == pytest.approx(np.eye(4), abs=1e-9)
+    with pytest.raises(np.linalg.LinAlgError):
+        matrices.inverse(np.diag([1.0, 0, 1, 1]))
+
+
+def test_a_patched_plan_draws_each_part_once_blends_in_order_and_equals_a_new_one(rng):
     def part():
-        positions = np.zeros((rng.choice([3, 5000, 20_000]), 3))
+        positions = np.zeros((rng.choice([3, 2000, 5000, 20_000]), 3))
         return description.Part(positions, positions, None, np.zeros((1, 3), int))
 
     keys = [description.MaterialKey(uid) for uid in range(4)]
+    materials = {
+        key: description.OcctMaterial(alpha_mode="BLEND" if key.uid < 2 else "OPAQUE")
+        for key in keys
+    }
     shapes = [
         description.Shape(tuple((part(), keys[rng.integers(4)]) for _ in range(2)))
-        for _ in range(12)
+        for _ in range(60)
     ]
-    shape_of_row = np.minimum(rng.geometric(0.3, 150) - 1, 11)
-    shown, mirrored = rng.random(150) < 0.9, rng.random(150) < 0.2
-    layout = description.Layout(shapes, shape_of_row, np.arange(150))
-    planned = [
-        (row, piece, draw.material, draw.is_mirrored)
-        for draw in batching.plan_draws(layout, shown, mirrored, frozenset(keys[:2]))
-        for row, piece in zip(draw.rows, draw.parts * draw.instances, strict=True)
-    ]
-    expected = [
-        (row, *entry, mirrored[row])
-        for row in np.flatnonzero(shown)
-        for entry in shapes[shape_of_row[row]].parts
-    ]
-    blended = [entry for entry in expected if entry[2] in keys[:2]]
-    assert len(planned) == len(expected) and set(planned) == set(expected)
-    assert planned[len(planned) - len(blended) :] == blended
+    labels = iter(range(10**6))
+
+    def placement(owner):
+        """Each row is told by the number that its matrix is filled with."""
+        rows = rng.choice([1, 1, 1, 3, 20])
+        used, shape_of_row = np.unique(rng.geometric(0.08, rows) % 60, return_inverse=True)
+        numbered = np.array([np.full((4, 4), next(labels)) for _ in range(rows)])
+        own = tuple(shapes[number] for number in used)
+        return description.Placement(owner, own, shape_of_row, numbered, rng.random(rows) < 0.2)
+
+    def listed(plan):
+        return [
+            (matrix[0, 0], each.part, draw.material, draw.is_mirrored)
+            for draw in plan.draws
+            for each in draw.copies
+            for matrix in each.matrices
+        ]
+
+    hidden, placements, order = frozenset({3, 4}), {}, {}
+    patched = batching.DrawPlan(hidden)
+    for step in range(80):
+        placements = placements | {int(o): placement(int(o)) for o in rng.integers(0, 40, 2)}
+        placements.pop(int(rng.integers(0, 80)), None)
+        if step % 20 == 0:
+            order = {int(owner): place for place, owner in enumerate(rng.permutation(40))}
+        scene, fresh = (
+            description.OcctScene(placements, order, materials, ()),
+            batching.DrawPlan(hidden),
+        )
+        patched.update(scene)
+        fresh.update(scene)
+        planned = listed(patched)
+        expected = [
+            (matrix[0, 0], *entry, is_mirrored)
+            for each in (placements[o] for o in order if o in placements and o not in hidden)
+            for matrix, number, is_mirrored in zip(
+                each.matrices, each.shape_of_row, each.is_mirrored, strict=True
+            )
+            for entry in each.shapes[number].parts
+        ]
+        blended = [entry for entry in expected if entry[2] in keys[:2]]
+        assert len(planned) == len(expected) and set(planned) == set(expected)
+        assert planned[len(planned) - len(blended) :] == blended and planned == listed(fresh)
 
 
 def test_gaps_take_the_colour_nearby_and_covered_texels_keep_theirs():

@@ -1,236 +1,16 @@
 """The cached picture follows every edit, and rereads only what changed."""
 
 import gc
-import random
-from dataclasses import replace
 
 import bpy
 import numpy as np
 import pytest
 import scenes
+from editor import fresh_picture
 from PIL import Image
 
 from tools import building as b
 from tools import wheel
-
-
-def fresh_picture():
-    """From a reader and a renderer that have seen nothing yet."""
-    live, stage = scenes.render_job(), wheel.addon("session.session").LayerCache()
-    stage.reader.update(bpy.context.evaluated_depsgraph_get(), is_exact=True)
-    assert stage.reader.world == scenes.current_layer().reader.world
-    assert np.array_equal(stage.reader.scene.layout.owner_of_row, live.scene.layout.owner_of_row)
-    assert set(stage.reader.findings) == set(scenes.current_layer().reader.findings)
-    return replace(live, renderer=stage.renderer, scene=stage.reader.scene).draw().srgb8()[::-1]
-
-
-class Editor:
-    def __init__(self, seed, folder):
-        self.random, self.folder = random.Random(seed), folder
-
-    def point(self, reach=2.0):
-        return [self.random.uniform(-reach, reach) for _ in range(3)]
-
-    def color(self):
-        return [self.random.random() for _ in range(3)]
-
-    def mesh_object(self):
-        objects = [o for o in bpy.context.scene.objects if o.type == "MESH"]
-        return self.random.choice(objects) if objects else self.edit_add()
-
-    def material(self):
-        return self.random.choice(bpy.data.materials[:])
-
-    def edit_add(self):
-        kind = self.random.choice(["cube", "monkey", "cone"])
-        return b.primitive(kind, self.material(), location=self.point(), rotation=self.point())
-
-    def edit_duplicate(self):
-        b.place(self.mesh_object().data, self.point())
-
-    def edit_delete(self):
-        target = self.mesh_object()
-        # Blender itself keeps stale instances of a deleted source, with dangling materials.
-        source = bpy.data.node_groups["Scatter"].nodes["Object Info"].inputs["Object"]
-        if source.default_value == target:
-            source.default_value = None
-        bpy.data.batch_remove([target, target.data] if target.data.users == 1 else [target])
-
-    def edit_rename(self):
-        self.random.choice(
-            [self.mesh_object(), self.material(), bpy.data.images["Paint"].copy()]
-        ).name = self.random.choice("ABC")
-
-    def edit_move(self):
-        self.mesh_object().location = self.point()
-
-    def edit_scale(self):
-        self.mesh_object().scale = [
-            self.random.choice([-1, 0, 0.5, 0.5, 1, 1, 1]) for _ in range(3)
-        ]
-
-    def edit_parent(self):
-        child, parent = self.mesh_object(), self.mesh_object()
-        child.parent = (
-            parent if parent != child and parent not in child.children_recursive else None
-        )
-
-    def edit_reassign(self):
-        for slot in self.mesh_object().material_slots:
-            slot.link = self.random.choice(["OBJECT", "DATA"])
-            slot.material = self.random.choice([self.material(), self.material(), None])
-
-    def edit_swap_mesh(self):
-        self.mesh_object().data = self.mesh_object().data
-
-    def edit_slider(self):
-        name = self.random.choice(["Metallic", "Roughness", "Alpha"])
-        b.bsdf(self.material()).inputs[name].default_value = self.random.choice(
-            [1, self.random.random()]
-        )
-
-    def edit_relink(self):
-        surface = self.material()
-        socket = b.bsdf(surface).inputs[self.random.choice(["Base Color", "Roughness"])]
-        if socket.is_linked:
-            surface.node_tree.links.remove(socket.links[0])
-        else:
-            shared = b.node(surface.node_tree, "Group", node_tree=bpy.data.node_groups["Shared"])
-            b.feed(socket.node, {socket.name: shared})
-
-    def edit_group(self):
-        bpy.data.node_groups["Shared"].nodes["Mix"].inputs[7].default_value = (*self.color(), 1)
-
-    def edit_replace_material(self):
-        bpy.data.materials.remove(self.material())
-        b.material("New", self.color()).use_fake_user = True
-
-    def edit_paint(self):
-        start = self.random.randrange(3000) * 4
-        bpy.data.images["Paint"].pixels[start : start + 4000] = [*self.color(), 1] * 1000
-
-    def edit_vertices(self):
-        mesh = self.mesh_object().data
-        mesh.vertices[0].co = self.point(1)
-        mesh.update()
-
-    def edit_in_edit_mode(self):
-        target = self.mesh_object()
-        if target.visible_get():
-            bpy.context.view_layer.objects.active = target
-            bpy.ops.object.mode_set(mode="EDIT")
-            bpy.ops.mesh.select_all(action="SELECT")
-            bpy.ops.transform.translate(value=self.point(0.5))
-
-    def edit_modifier(self):
-        target = self.mesh_object()
-        if target.modifiers:
-            target.modifiers.clear()
-        else:
-            target.modifiers.new("Modifier", self.random.choice(["WAVE", "ARRAY"]))
-
-    def edit_keyframe(self):
-        self.mesh_object().keyframe_insert("location", frame=self.random.randrange(20))
-        roughness = b.bsdf(self.material()).inputs["Roughness"]
-        roughness.keyframe_insert("default_value", frame=self.random.randrange(20))
-
-    def edit_frame(self):
-        bpy.context.scene.frame_set(self.random.randrange(20))
-
-    def edit_hide(self):
-        target = self.mesh_object()
-        if self.random.random() < 0.5:
-            target.hide_set(not target.hide_get())
-        else:
-            target.hide_viewport = not target.hide_viewport
-
-    def edit_instanced_collection(self):
-        parts, target = bpy.data.collections["Parts"], self.mesh_object()
-        (parts.objects.unlink if target.name in parts.objects else parts.objects.link)(target)
-
-    def edit_scatter(self):
-        info = bpy.data.node_groups["Scatter"].nodes["Object Info"]
-        source = self.mesh_object()
-        info.inputs["Object"].default_value = source
-
-    def edit_lamp(self):
-        lamp = bpy.data.objects["Point"]
-        if self.random.random() < 0.5:
-            lamp.location = self.point(4)
-        else:
-            lamp.data.color, lamp.data.energy = self.color(), self.random.choice([0, 300, 300])
-
-    def edit_world(self):
-        b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Color": self.color()})
-
-    def edit_undo_and_redo(self):
-        bpy.ops.ed.undo_push()
-        self.random.choice(
-            [self.edit_move, self.edit_delete, self.edit_vertices, self.edit_slider]
-        )()
-        bpy.ops.ed.undo_push()
-        scenes.render_job().draw()
-        bpy.ops.ed.undo()
-        if self.random.random() < 0.5:
-            scenes.render_job().draw()
-            bpy.ops.ed.redo()
-
-    def edit_save_and_reload(self):
-        bpy.data.images["Paint"].pack()
-        bpy.ops.wm.save_as_mainfile(filepath=str(self.folder / "edited.blend"))
-        bpy.ops.wm.open_mainfile(filepath=str(self.folder / "edited.blend"))
-
-
-@pytest.mark.parametrize("seed", [2, 7])
-def test_two_hundred_random_edits(preview, settings, tmp_path, seed):
-    settings.shadows = True
-    b.world((0.3, 0.3, 0.3))
-    b.camera((3, -10, 4), size=(128, 96))
-    b.lamp("POINT", (0, -4, 3), 300)
-    b.lamp("SUN", (1, -1, 3), 1)
-    tree, _, outlet = scenes.group("Shared", {}, {"Color": "Color"})
-    paint = b.node(tree, "TexImage", image=b.image("Paint", scenes.pattern()))
-    b.feed(outlet, {0: scenes.multiply(tree, paint, (1, 1, 1))})
-    tree.use_fake_user = True
-    b.place(
-        None,
-        (3, 2, 0),
-        instance_type="COLLECTION",
-        instance_collection=bpy.data.collections.new("Parts"),
-    )
-    editor = Editor(seed, tmp_path)
-    for _ in range(4):
-        b.material("Material", editor.color()).use_fake_user = True
-    for _ in range(6):
-        editor.edit_add()
-        editor.edit_relink()
-    b.scatter_modifier(
-        b.place(bpy.data.curves.new("Field", "CURVE"), (-3, 2, 0)), editor.mesh_object(), 3, 1
-    )
-
-    edits = [name for name in dir(editor) if name.startswith("edit_")]
-    history = editor.random.sample(edits * 8, 200)
-    previous, changes = preview(), 0
-    for step, name in enumerate(history):
-        if bpy.context.mode != "OBJECT":
-            bpy.ops.object.mode_set(mode="OBJECT")
-        getattr(editor, name)()
-        print(step, name)  # shown if the test fails
-        live = preview()
-        assert (live == fresh_picture()).all()
-        previous, changes = live, changes + (live != previous).any()
-
-        stage, session = scenes.current_layer(), scenes.session()
-        rows = len(stage.reader.scene.matrices)
-        assert len(stage.reader.shapes.meshes) <= 2 * len(bpy.data.objects)
-        assert len(stage.reader.shapes.materials) <= len(bpy.data.materials) + 1
-        assert len(stage.renderer.meshes.meshes) <= rows
-        assert (
-            len(stage.reader.shapes._textures._textures) <= 3
-            and len(stage.reader.images.stamps) <= 1
-        )
-        assert len(session.bake_cache.entries) <= 4 and len(session.layers) == 1
-    assert changes > 100
 
 
 @pytest.fixture
@@ -277,6 +57,40 @@ def test_only_what_changed_is_reread(work):
     assert work() == {"objects": 1, "passes": 1}
     b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Strength": 0.37})
     assert work() == {"bakes": 1, "passes": 1}
+
+
+@pytest.mark.everywhere
+def test_an_edit_costs_what_it_changes(work):
+    ball, cube = bpy.data.objects["Sphere"], b.primitive("cube", b.material(), size=0.1)
+    host = b.place(bpy.data.meshes.new("Field"))
+    b.scatter_modifier(host, cube, 300, 1)
+    work()
+    ball.hide_set(True)
+    assert "instance passes" not in (done := work()) and "meshes" not in done
+    b.place(bpy.data.objects["Plane"].data.copy(), (0, 0, -3))
+    assert work() == {"meshes": 1, "objects": 1, "passes": 1}
+    host.location.x += 1
+    has_fast_call = wheel.addon("compat.versions").HAS_GEOMETRY_SETS
+    assert ("instance passes" in work()) != has_fast_call
+
+
+@pytest.mark.parametrize("is_smooth", [True, False])
+def test_a_deformed_mesh_keeps_its_indices_until_a_quad_is_split_otherwise(preview, is_smooth):
+    grid = b.primitive("grid", scenes.textured(), is_smooth, x_subdivisions=2, y_subdivisions=2)
+    for vertex in grid.data.vertices:
+        vertex.co.z = vertex.index**2 / 200
+    b.camera((0, 0, 5))
+
+    def triangles():
+        grid.data.update()
+        assert (preview() == fresh_picture()[::-1]).all()
+        return scenes.current_layer().reader.scene.layout.shapes[0].parts[0][0].triangles
+
+    first = triangles()
+    grid.data.vertices[4].co.z += 0.1
+    assert triangles() is first
+    grid.data.vertices[1].co.xy = (-0.9, -0.2)  # which makes its quads concave
+    assert triangles() is not first
 
 
 def test_draw_calls_grow_with_meshes_not_instances_or_objects(preview):
@@ -329,7 +143,7 @@ def test_each_scene_has_its_own_picture(preview):
     assert (preview() != first).any()
     bpy.data.objects["Plane"].location.z += 1
     bpy.context.window.scene = first_scene
-    assert (preview() != first).any() and (preview() == fresh_picture()).all()
+    assert (preview() != first).any() and (preview() == fresh_picture()[::-1]).all()
 
 
 def test_view_transform_does_not_alter_the_picture(preview):

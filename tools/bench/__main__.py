@@ -5,9 +5,11 @@ import json
 import os
 import subprocess
 import sys
+from typing import Any
 
 from ..paths import PROJECT
 from .background import WORKS, time_work
+from .edits import CASES as EDIT_CASES
 
 Figures = dict[str, float]
 SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
@@ -41,6 +43,25 @@ def _ms(value: float | None) -> str:
 
 def _versus(title: str, ours: float, occt: float, eevee: float | None = None) -> None:
     _row(title, _ms(ours), _ms(occt), f"{ours / occt:.2f}", _ms(eevee))
+
+
+def _edits() -> None:
+    titles = "Blender's own", "Ours in `render`", "Measured against", "Ratio"
+    _table("Scene", "Edit", *titles, "Window: Solid", "With the preview")
+    for name in EDIT_CASES:
+        figures: Any = _worker("edits", name)
+        for title, own in figures["render"].items():
+            against = ["", ""]
+            if figures["yardstick"]:
+                against = [
+                    f"{figures['yardstick']}: {_ms(own['yardstick'])}",
+                    f"{own['draw'] / own['yardstick']:.2f}",
+                ]
+            window = (figures[way][title] for way in ("solid", "preview"))
+            whole = (_ms(each["blender"] + each["draw"]) for each in window)
+            _row(name, title, _ms(own["blender"]), _ms(own["draw"]), *against, *whole)
+    python = _worker("4k", MANY)["python"]
+    print(f"\nPython per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
 
 
 def _background() -> None:
@@ -135,8 +156,6 @@ def _drawing(has_eevee: bool) -> None:
         f"add-on disabled: {_ms(off['disabled'])}."
     )
     print(f"A 16K HDRI bakes in {_ms(huge['seconds'])}, with {huge['extra']:.2f}× its size extra.")
-    python = _worker("4k", MANY)["python"]
-    print(f"Python per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
     export = _worker("export", INSTANCES)
     print(
         f"{INSTANCES} of uneven scale export in {_ms(export['ours'])}, bake included; "
@@ -152,8 +171,10 @@ def _drawing(has_eevee: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
-    parser.add_argument("--only", choices=("drawing", "animation", "background"))
+    parser.add_argument("--only", choices=("edits", "drawing", "animation", "background"))
     arguments = parser.parse_args()
+    if arguments.only in (None, "edits"):
+        _edits()
     if arguments.only in (None, "drawing"):
         _drawing(not arguments.no_eevee)
     if arguments.only in (None, "animation"):

@@ -25,6 +25,19 @@ def redraw():
     bpy.ops.wm.redraw_timer(type="DRAW_SWAP", iterations=1)
 bpy.ops.screen.screen_full_area()
 """
+_SET_UP_EDITS = """
+from tools.bench import edits
+bpy.data.batch_remove(bpy.data.objects)
+case = edits.build({case!r})
+space = bpy.context.space_data
+space.region_3d.view_perspective, space.overlay.show_overlays = "CAMERA", False
+space.shading.color_type = "TEXTURE"
+def redraw():
+    with bpy.context.temp_override(**viewport()):
+        bpy.context.evaluated_depsgraph_get()
+        bpy.context.region.tag_redraw()
+        bpy.ops.wm.redraw_timer(type="DRAW", iterations=1)
+"""
 _USE_ENGINE = """
 bpy.context.scene.render.engine, space.shading.type = "OCCT_PREVIEW", "RENDERED"
 view.enabled = False
@@ -103,3 +116,19 @@ class TimedWindow(Window):
         first = time.perf_counter() - start
         frames = self.value("timing.medians(lambda: timing.time_edits(redraw, ('orbit',)), 3)")
         return {"window first": first, "window orbit": frames["orbit"]}
+
+
+class EditedWindow(Window):
+    """Times edits in a small viewport that looks away, in Solid shading and with the preview."""
+
+    def __init__(self, case: str) -> None:
+        super().__init__(size=(640, 400))
+        self._case = case
+
+    def time_edits(self) -> dict[str, object]:
+        self.run(_SET_UP_EDITS.format(case=self._case))
+        figures = {"solid": self.value("edits.time_case(case, redraw)")}
+        self.run("bpy.ops.occt_preview.toggle()")
+        self.settled()
+        figures["preview"] = self.value("edits.time_case(case, redraw)")
+        return figures

@@ -20,9 +20,9 @@ import bpy  # noqa: E402
 
 from .. import building as b  # noqa: E402
 from ..oracle.judge import Oracle, describe_job, export_stock  # noqa: E402
-from . import scenes  # noqa: E402
+from . import edits, scenes  # noqa: E402
 from .timing import ROUNDS, medians, peak_mb, seconds, take_out_draw_calls, time_edits  # noqa: E402
-from .window import TimedWindow  # noqa: E402
+from .window import EditedWindow, TimedWindow  # noqa: E402
 
 Figures = dict[str, float]
 operators: Any = bpy.ops
@@ -202,8 +202,21 @@ def _many_textures(scene: str) -> Figures:
     return {"seconds": time_taken, "extra": (peak_mb() - before) / (count * side**2 * 4 / 2**20)}
 
 
+def _edits(name: str) -> None:
+    case = edits.build(name)
+    figures = {
+        "yardstick": case.yardstick,
+        "render": edits.time_case(case, operators.occt_preview.render),
+    }
+    with EditedWindow(name) as window:
+        print(f"\nfigures:{json.dumps(figures | window.time_edits())}", flush=True)
+
+
 def main(task: str, scene: str) -> None:
     bpy.ops.wm.read_homefile(use_empty=True)
+    if task == "edits":
+        _edits(scene)
+        return
     scenes.build(scene)
     tasks = {
         "alone": _alone,

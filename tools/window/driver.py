@@ -21,6 +21,7 @@ from ..x_server import virtual_display
 VERSION = os.environ.get("OCCT_PREVIEW_WINDOW", "4.3")
 BACKEND = os.environ.get("OCCT_PREVIEW_BACKEND", "opengl")
 _PATIENCE = 300  # seconds; EEVEE compiles its shaders slowly on a software rasteriser
+_GRACE = 20  # seconds to wait on after a traceback
 _AS_ROOT = [] if os.geteuid() == 0 else ["sudo"]
 _PREFERENCES = """
 import bpy
@@ -115,9 +116,13 @@ class Window(ExitStack):
         return (self.folder / "console.txt").read_text(errors="replace")
 
     def wait(self, condition: Callable[[], Any], what: str = "") -> Any:
-        deadline = time.monotonic() + _PATIENCE
+        start, faults = time.monotonic(), None
         while not (outcome := condition()):
-            if self.process.poll() is not None or time.monotonic() > deadline:
+            waited = time.monotonic() - start
+            # A traceback in the console often means that the condition will never hold.
+            faults = self.console().count("Traceback") if faults is None else faults
+            has_failed = waited > _GRACE and self.console().count("Traceback") > faults
+            if self.process.poll() is not None or waited > _PATIENCE or has_failed:
                 crash = "".join(
                     path.read_text()[-6000:] for path in self.folder.glob("*.crash.txt")
                 )

@@ -1,0 +1,208 @@
+"""The edits whose cost an artist feels. The view is turned away, so that nothing is rasterised."""
+
+import statistics
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+
+from .. import building as b
+from .timing import ROUNDS
+
+Edit = Callable[[int], object]  # gets the number of the round
+
+
+class Case(NamedTuple):
+    edits: dict[str, Edit]
+    yardstick: str = ""  # what they are measured against, besides Blender's own update
+    measure_yardstick: Callable[[int], float] | None = None
+
+
+def processor_time(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def _update() -> float:
+    return processor_time(bpy.context.view_layer.update)
+
+
+def _nudge(target: Any, _: int) -> None:
+    target.data.vertices[0].co.x += 0.01
+    target.data.update()
+
+
+def _next_frame(_: int) -> None:
+    bpy.context.scene.frame_set(bpy.context.scene.frame_current + 1)
+
+
+def _part_maker() -> Callable[[], Any]:
+    source = b.sphere(segments=14)
+    mesh, surfaces, made = source.data, [b.material() for _ in range(20)], [source]
+
+    def add() -> Any:
+        index = len(made)
+        made.append(b.place(mesh.copy(), (index % 70, 0, index // 70), name=f"Part {index}"))
+        made[-1].data.materials.append(surfaces[index % 20])
+        return made[-1]
+
+    return add
+
+
+def _parts(count: int) -> Case:
+    add = _part_maker()
+    chosen = [add() for _ in range(count)][7]
+
+    def after_a_nudge(step: int) -> float:
+        _nudge(chosen, step)
+        return _update()
+
+    def move(step: int) -> None:
+        chosen.location.y = step
+
+    edits: dict[str, Edit] = {
+        "Move one": move,
+        "Move a vertex": partial(_nudge, chosen),
+        "Hide or show one": lambda _: chosen.hide_set(not chosen.hide_get()),
+        "Add one": lambda _: add(),
+    }
+    return Case(edits, "Blender's update after a vertex moves", after_a_nudge)
+
+
+def _undo() -> Case:
+    add = _part_maker()
+    for _ in range(5000):
+        add()
+    for step in range(2):
+        bpy.data.objects["Part 7"].location.y = step
+        bpy.ops.ed.undo_push()
+    history: Any = bpy.ops.ed
+    return Case({"Undo or redo": lambda step: history.redo() if step % 2 else history.undo()})
+
+
+def _dense_grid(is_textured: bool) -> Case:
+    surface = b.material()
+    if is_textured:
+        image = b.node(surface.node_tree, "TexImage", image=b.image("Map", np.ones((8, 8, 3))))
+        b.feed(b.bsdf(surface), {"Base Color": image})
+    grid = b.primitive("grid", surface, smooth=True, x_subdivisions=708, y_subdivisions=708)
+    twist, values = grid.modifiers.new("Twist", "SIMPLE_DEFORM"), np.empty(3 * 709**2, "f")
+
+    def deform(_: int) -> None:
+        twist.angle += 0.02
+
+    def reading(step: int) -> float:
+        deform(step)
+        mesh = grid.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        arrays = mesh.attributes["position"].data, mesh.vertex_normals
+        return processor_time(lambda: [each.foreach_get("vector", values) for each in arrays])
+
+    return Case({"Deform it": deform}, "Reading positions and normals", reading)
+
+
+def _instances() -> Case:
+    source, cube = (b.primitive("cube", b.material(), size=0.04) for _ in range(2))
+    host = b.place(bpy.data.meshes.new("Field"))
+    b.scatter_modifier(host, source, 100_000, 2.5)
+
+    def bare_pass(_: int) -> float:
+        instances = bpy.context.evaluated_depsgraph_get().object_instances
+        return processor_time(lambda: [each.matrix_world.copy() for each in instances])
+
+    def move(step: int) -> None:
+        host.location.x = step
+
+    edits: dict[str, Edit] = {
+        "Edit a cube beside them": partial(_nudge, cube),
+        "Move their host": move,
+    }
+    return Case(edits, "One bare pass over the instances", bare_pass)
+
+
+def _character() -> Case:
+    body = b.primitive("monkey", b.material(), smooth=True)
+    rig = bpy.context.view_layer.objects.active = b.place(bpy.data.armatures.new("Rig"))
+    bpy.ops.object.mode_set(mode="EDIT")
+    rig.data.edit_bones.new("Head").tail = (0, 0, 1)
+    bpy.ops.object.mode_set(mode="OBJECT")
+    upper = [vertex.index for vertex in body.data.vertices if vertex.co.z > 0]
+    body.vertex_groups.new(name="Head").add(upper, 1, "REPLACE")
+    body.modifiers.new("Rig", "ARMATURE").object = rig
+    body.modifiers.new("Smooth", "SUBSURF").levels = 3
+    for frame in (1, 100):
+        rig.pose.bones[0].location.x = frame / 500
+        rig.pose.bones[0].keyframe_insert("location", frame=frame)
+    return Case({"Play a frame": _next_frame})
+
+
+def _moving_parts() -> Case:
+    add = _part_maker()
+    for part in (add() for _ in range(1000)):
+        for frame in (1, 100):
+            part.location.y = frame / 10
+            part.keyframe_insert("location", frame=frame)
+    return Case({"Play a frame": _next_frame})
+
+
+def _edit_mode() -> Case:
+    b.primitive("grid", b.material(), smooth=True, x_subdivisions=224, y_subdivisions=224)
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    bpy.ops.mesh.select_random(ratio=0.001)
+    return Case({"Drag in Edit Mode": lambda _: bpy.ops.transform.translate(value=(0, 0, 1e-4))})
+
+
+def _painting() -> Case:
+    pixels, surface = np.ones((4096, 4096, 4), np.float32), b.material()
+    image = b.image("Canvas", pixels)
+    b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexImage", image=image)})
+    b.primitive("cube", surface)
+
+    def stroke(step: int) -> None:
+        pixels[100 * step : 100 * step + 20, :, :3] = time.time() % 1
+        image.pixels.foreach_set(pixels.reshape(-1))
+        image.update_tag()
+
+    return Case({"A stroke, set by script": stroke})
+
+
+CASES: dict[str, Callable[[], Case]] = {
+    "500 parts": partial(_parts, 500),
+    "5,000 parts": partial(_parts, 5000),
+    "1 million triangles": partial(_dense_grid, False),
+    "1 million textured triangles": partial(_dense_grid, True),
+    "100,000 instances": _instances,
+    "A skinned character of 63,000 triangles": _character,
+    "1,000 moving parts": _moving_parts,
+    "100,000 triangles": _edit_mode,
+    "5,000 parts with a history": _undo,
+    "A 4K texture": _painting,
+}
+
+
+def build(name: str) -> Case:
+    b.world()
+    b.camera((0, -500, 0), at=(0, -600, 0), size=(16, 16))
+    return CASES[name]()
+
+
+def time_case(case: Case, draw: Callable[[], object]) -> dict[str, dict[str, float]]:
+    """For each edit, medians of the processor time of Blender's work, of `draw`, and the yardstick.
+
+    They take turns round by round, since a shared machine changes speed from second to second.
+    """
+    figures = {}
+    for title, edit in case.edits.items():
+        rounds = []
+        for step in range(ROUNDS + 1):
+            yardstick = case.measure_yardstick(step) if case.measure_yardstick else 0
+            draw()
+            blender = processor_time(partial(edit, step)) + _update()
+            rounds.append((blender, processor_time(draw), yardstick))
+        medians = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
+        figures[title] = dict(zip(("blender", "draw", "yardstick"), medians, strict=True))
+    return figures
