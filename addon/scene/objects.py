@@ -13,7 +13,7 @@ from .changes import Changes
 from .export_order import export_order
 from .placement import ObjectReading, moved_readings, read_objects
 from .shapes import ShapeCache
-from .visibility import visible_in
+from .visibility import visibility_switches, visible_in
 
 _FEW_OBJECTS = 50  # up to here, looking each up by name beats passing over all
 
@@ -66,6 +66,7 @@ class ObjectCache:
         self._readings: dict[int, ObjectReading] = {}
         self._roles: dict[int, _Role] = {}
         self._dependent: set[int] = set()
+        self._switches: object = None  # as of the last reading of those
         self._instancers: dict[int, set[int]] = defaultdict(set)  # by the object they instance
 
     def update(self, depsgraph: Depsgraph, changes: Changes, outdated: set[int]) -> None:
@@ -91,8 +92,10 @@ class ObjectCache:
             if changes.everything:
                 self._roles.clear()
                 outdated |= visible.keys()
-            if is_restructured or switched:
+            switches = visibility_switches(depsgraph.view_layer) if self._dependent else None
+            if is_restructured or switched or switches != self._switches:
                 outdated |= switched | self._dependent
+            self._switches = switches
             owners = {uid: visible[uid] for uid in outdated & visible.keys()}
             outdated &= self.names.keys() | owners.keys()
         else:

@@ -150,14 +150,15 @@ def read_objects(
     handedness, readings, start = _handedness(matrices), {}, 0
     for uid, collector in collectors.items():
         rows = slice(start, start := start + len(collector.matrices))
-        own, reading = matrices[rows].copy(), collector.reading
+        own, signs, reading = matrices[rows].copy(), handedness[rows], collector.reading
         if uid in instancers:
             own = _relate_to_owner(reading, instancers[uid], own)
+            signs = _handedness(own)
         else:
             reading.local_matrices = _AT_ORIGIN
         if collector.has_lights:
             reading.local_matrices = None
-        readings[uid] = collector.finish(own, handedness[rows])
+        readings[uid] = collector.finish(own, signs)
     return readings, bool(passing)
 
 
@@ -188,17 +189,20 @@ def _relate_to_owner(reading: ObjectReading, evaluated: Object, matrices: np.nda
         local = np.ascontiguousarray(np.concatenate([_AT_ORIGIN[:own_rows], transforms]))
         owner = matrix_array([evaluated.matrix_world])[0]
         with np.errstate(invalid="ignore", over="ignore"):
-            placed, rounding = _placed(owner, local), 1e-5 * _placed(np.abs(owner), np.abs(local))
-            if (np.abs(placed - matrices) <= rounding).all():
+            rounding = 1e-5 * np.abs(owner) @ np.abs(local)
+            if (np.abs(owner @ local - matrices) <= rounding).all():
                 reading.local_matrices = local
                 reading.is_dependent |= bool(reading.sources)
-                return placed
+                return _placed(owner, local)
     reading.is_dependent = True
     return matrices
 
 
 def _placed(owner: np.ndarray, local: np.ndarray) -> np.ndarray:
-    return owner[None] if local is _AT_ORIGIN else owner @ local
+    if local is _AT_ORIGIN:
+        return owner[None]
+    # Under a flat owner all instances are flat too, which rounding would hide.
+    return owner @ local if _handedness(owner[None])[0] else np.zeros_like(local)
 
 
 def moved_readings(

@@ -5,6 +5,8 @@ from contextlib import nullcontext
 import bpy
 from bpy.types import Depsgraph, Object, SpaceView3D, ViewLayer
 
+from .meshes import read_array
+
 _FILTERED_TYPES = ("mesh", "curve", "surf", "meta", "font", "light", "empty")
 
 
@@ -26,6 +28,22 @@ def visible_objects(view_layer: ViewLayer) -> dict[int, Object]:
         # Until the view layer is updated, Blender lists a deleted object as None.
         members = filter(None, view_layer.objects.values())
         return {o.session_uid: o for o in members if o.visible_get(view_layer=view_layer)}
+
+
+def visibility_switches(view_layer: ViewLayer) -> object:
+    """Changes with any switch that may show or hide an instance.
+
+    An object that is hidden already can still be instanced, and Blender reports nothing of it.
+    """
+    layers = [view_layer.layer_collection]
+    for layer in layers:
+        layers += layer.children
+    blocks = bpy.data.objects, bpy.data.collections
+    names = "hide_viewport", "hide_render"
+    return (
+        [(layer.exclude, layer.hide_viewport) for layer in layers],
+        [read_array(each, name, bool).tobytes() for each in blocks for name in names],
+    )
 
 
 def is_for_render(depsgraph: Depsgraph) -> bool:

@@ -93,6 +93,24 @@ def test_a_deformed_mesh_keeps_its_indices_until_a_quad_is_split_otherwise(previ
     assert triangles() is not first
 
 
+@pytest.mark.everywhere
+def test_switching_off_a_hidden_objects_collection_takes_its_instances(preview):
+    b.camera((0, -9, 0))
+    carrier, shelf = b.primitive("circle", vertices=3), bpy.data.collections.new("Shelf")
+    carrier.instance_type, child = "VERTS", b.primitive("cube", b.material(color=(1, 0, 0)))
+    bpy.context.scene.collection.children.link(shelf)
+    bpy.context.scene.collection.objects.unlink(child)
+    shelf.objects.link(child)
+    child.parent, layer = carrier, bpy.context.view_layer.layer_collection.children["Shelf"]
+    layer.hide_viewport = True
+    instanced = preview()
+    for owner, name in ((layer, "exclude"), (shelf, "hide_viewport"), (child, "hide_viewport")):
+        for is_off in (True, False):
+            setattr(owner, name, is_off)
+            assert (preview() == fresh_picture()[::-1]).all(), (name, is_off)
+    assert (instanced != instanced[0, 0]).any()
+
+
 def test_draw_calls_grow_with_meshes_not_instances_or_objects(preview):
     surface = b.material()
     source = b.primitive("cube", surface, size=0.05)

@@ -10,7 +10,7 @@ import scenes
 from tools import building as b
 from tools import wheel
 
-_MOST_OBJECTS = 18
+_FEWEST_MESHES, _MOST_OBJECTS = 5, 18
 _MODIFIERS = "WAVE", "ARRAY", "MIRROR", "SIMPLE_DEFORM", "TRIANGULATE"
 
 
@@ -27,6 +27,7 @@ def _drawn(reader):
         "owners": layout.owner_of_row.tolist(),
         "shapes": [shapes[number] for number in layout.shape_of_row],
         "matrices": scene.matrices.tolist(),
+        "mirrored": {uid: each.is_mirrored.tolist() for uid, each in scene.placements.items()},
         "materials": [(k, replace(m, maps=sorted(m.maps))) for k, m in scene.materials.items()],
         "lamps": scene.lamps,
         "world": reader.world,
@@ -57,7 +58,7 @@ class Editor:
 
     def mesh_object(self):
         objects = [o for o in bpy.context.scene.objects if o.type == "MESH" and "kept" not in o]
-        return self.random.choice(objects) if objects else self.edit_add()
+        return self.random.choice(objects) if len(objects) >= _FEWEST_MESHES else self.edit_add()
 
     def material(self):
         return self.random.choice(bpy.data.materials[:])
@@ -204,6 +205,9 @@ class Editor:
             bpy.ops.ed.redo()
 
     def edit_save_and_reload(self):
+        """Only now and then, since it empties the caches that the test is about."""
+        if self.random.random() > 0.15:
+            return
         bpy.data.images["Paint"].pack()
         bpy.ops.wm.save_as_mainfile(filepath=str(self.folder / "edited.blend"))
         bpy.ops.wm.open_mainfile(filepath=str(self.folder / "edited.blend"))
@@ -302,7 +306,8 @@ class Editor:
 
     def edit_bring_back(self):
         """Or else ever more objects would be hidden or flat."""
-        for target in (self.mesh_object() for _ in range(3)):
+        for target in (self.mesh_object() for _ in range(4)):
+            target.animation_data_clear()
             target.hide_viewport, target.scale, target.display_type = False, (1, 1, 1), "TEXTURED"
             if target.name in bpy.context.view_layer.objects:
                 target.hide_set(False)

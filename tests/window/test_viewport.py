@@ -215,6 +215,69 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
     assert not agree(shown(window), before, 0.5) and window.value(f"{VIEW}.bake_status") == "BAKED"
 
 
+def hold_the_hand(window):
+    """From now on the viewport takes the artist's hand never to rest. Call the result to let go."""
+    window.run("""
+        drawing, jobs = addon("viewport.drawing"), addon("viewport.jobs")
+        rests = drawing._REST, jobs._BAKE_DELAY
+        drawing._REST = jobs._BAKE_DELAY = 1e9
+    """)
+    return lambda: window.run("""
+        drawing._REST, jobs._BAKE_DELAY = rests
+        for cache in addon("viewport.viewports").find(space).regions.values():
+            cache.exact_due = 0
+    """)
+
+
+@pytest.mark.everywhere
+def test_dragging_the_hdri_shows_at_once_and_is_exact_at_rest(window):
+    toggle(window)
+    before, let_go = shown(window), hold_the_hand(window)
+    try:
+        window.run("""
+            b.find_node(scene.world, "MAPPING").inputs["Rotation"].default_value = (0.2, 0, 1.5)
+            b.feed(b.find_node(scene.world, "BACKGROUND"), {"Strength": 0.4})
+        """)
+        window.wait(lambda: not agree(window.screen(window.box())[INNER], before, 0.5))
+        window.turn()
+        quick = window.screen(window.box())[INNER]
+        assert window.value(f"{VIEW}.bake_status") == "OUT_OF_DATE"
+    finally:
+        let_go()
+    exact = shown(window)
+    assert agree(exact, rendered(window))
+    assert np.abs(quick - exact).mean() < np.abs(before - exact).mean() / 8
+
+
+def test_one_sample_while_the_view_moves_and_four_at_rest(window):
+    window.run("scene.occt_preview.antialiasing = True")
+    toggle(window)
+    shown(window)
+    let_go = hold_the_hand(window)
+    try:
+        window.run("scene.camera.location.x += 0.5")
+        window.turn()
+        window.turn()
+        quick = window.screen(window.box())[INNER]
+    finally:
+        let_go()
+    exact, smooth = shown(window), rendered(window)
+    window.run("scene.occt_preview.antialiasing = False")
+    plain = rendered(window)
+    differs = np.abs(smooth - plain).max(axis=2) > 20
+    assert differs.sum() > 300
+    assert agree(quick[differs][None], plain[differs][None], 0.95)
+    assert agree(exact[differs][None], smooth[differs][None], 0.95)
+
+
+def test_local_view_in_one_viewport_takes_nothing_from_a_render(window):
+    toggle(window)
+    everything = rendered(window)
+    window.run("bpy.ops.view3d.localview(frame_selected=False)")
+    assert not agree(shown(window), everything)
+    assert (rendered(window) == everything).all()
+
+
 def test_procedural_world_bakes_in_the_background(window):
     toggle(window)
     window.run("""
