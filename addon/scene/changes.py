@@ -11,10 +11,10 @@ _SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.t
 class Changes:
     """Holds uids and names only: a reference to Blender's data would not survive an undo."""
 
-    moved: set[int] = field(default_factory=set)  # a new name or parent is reported alike
+    moved: set[int] = field(default_factory=set)  # a new parent or display type is reported alike
     reshaped: set[int] = field(default_factory=set)
     touched: set[int] = field(default_factory=set)  # objects that changed in any other way
-    names: dict[int, str] = field(default_factory=dict)  # of those three, to find them quickly
+    names: dict[int, str] = field(default_factory=dict)  # of all objects that were reported
     shading: set[int] = field(default_factory=set)  # materials, node trees, worlds, images
     collections: bool = False
     visibility: bool = False  # objects may have been hidden or shown, or merely selected
@@ -24,6 +24,8 @@ class Changes:
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
+                uid = block.session_uid
+                self.names[uid] = block.name
                 # A new lens or color is reported as geometry, but changes no mesh.
                 if update.is_updated_geometry:
                     kind = self.moved if block.type in ("CAMERA", "LIGHT") else self.reshaped
@@ -33,8 +35,7 @@ class Changes:
                     continue
                 else:
                     kind = self.touched
-                kind.add(uid := block.session_uid)
-                self.names[uid] = block.name
+                kind.add(uid)
             elif isinstance(block, bpy.types.Collection):
                 self.collections = True
             elif isinstance(block, bpy.types.Scene):

@@ -71,7 +71,12 @@ class ObjectCache:
 
     def update(self, depsgraph: Depsgraph, changes: Changes, outdated: set[int]) -> None:
         """Apply the changes, and read the `outdated` objects again whether they changed or not."""
-        reported = changes.moved | changes.reshaped | changes.touched
+        # A new name raises no flag, so a change of material at the same time would hide it.
+        roles = self._roles
+        renamed = {
+            u for u, name in changes.names.items() if u not in roles or roles[u].name != name
+        }
+        reported = changes.moved | changes.reshaped | changes.touched | renamed
         originals = _find_objects(reported, changes.names)
         evaluated = {uid: each.evaluated_get(depsgraph) for uid, each in originals.items()}
         recast = set(changes.touched)

@@ -111,6 +111,14 @@ def test_switching_off_a_hidden_objects_collection_takes_its_instances(preview):
     assert (instanced != instanced[0, 0]).any()
 
 
+def test_a_new_name_beside_a_material_edit(preview):
+    monkey = scenes.stage(b.material())
+    preview()
+    monkey.name = "Renamed"
+    b.feed(b.bsdf(monkey.active_material), {"Roughness": 0.1})
+    assert "Renamed" in scenes.current_layer().reader.names.values()
+
+
 def test_draw_calls_grow_with_meshes_not_instances_or_objects(preview):
     surface = b.material()
     source = b.primitive("cube", surface, size=0.05)
