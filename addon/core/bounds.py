@@ -2,6 +2,9 @@
 
 import numpy as np
 
+# The six planes of clip space, facing inwards: w + x, w + y, w + z, w - x, w - y, w - z.
+_CLIP_PLANES = np.hstack([np.vstack([np.eye(3), -np.eye(3)]), np.ones((6, 1))])
+
 
 def _by_element(matrices: np.ndarray, dtype: type) -> np.ndarray:
     """The upper three rows as (3, 4, count). numpy is far faster along one long last axis."""
@@ -25,10 +28,11 @@ def union(boxes: np.ndarray) -> np.ndarray:
 
 def in_frustum(boxes: np.ndarray, view_projection: np.ndarray) -> np.ndarray:
     """False for each box that is wholly outside one of the frustum's planes."""
-    planes = np.concatenate([view_projection[3] + sign * view_projection[:3] for sign in (1, -1)])
-    centers, radii = (boxes[:, 1] + boxes[:, 0]) / 2, (boxes[:, 1] - boxes[:, 0]) / 2
-    reach = centers @ planes[:, :3].T + radii @ np.abs(planes[:, :3]).T + planes[:, 3]
-    return (reach >= 0).all(axis=1)
+    planes = _CLIP_PLANES @ view_projection
+    # The corner that reaches furthest inside takes the low end wherever the normal is negative.
+    normals = planes[:, :3].T
+    weights = np.concatenate([np.minimum(normals, 0), np.maximum(normals, 0)])
+    return (boxes.reshape(-1, 6) @ weights >= -planes[:, 3]).all(axis=1)
 
 
 def determinants(matrices: np.ndarray) -> np.ndarray:

@@ -94,10 +94,11 @@ class Session(FileState):
         key = context.scene.session_uid, context.view_layer.name
         # Evaluating runs the handlers, which is how pending edits become known.
         depsgraph = evaluated_depsgraph(context)
+        if not self.layers:
+            _set_tracking(True)
         self.layers[key] = layer = self.layers.pop(key, None) or LayerCache()
         if len(self.layers) > _KEPT_LAYERS:
             del self.layers[next(iter(self.layers))]
-        _set_tracking(True)
         layer.reader.split_like_exporter(settings.look.edges)
         layer.reader.update(depsgraph, is_exact, polls_images)
         return layer
