@@ -77,8 +77,10 @@ def _undo() -> Case:
     add = _part_maker()
     for _ in range(5000):
         add()
-    for step in range(2):
+    # Three steps, since an undo into the first makes Blender evaluate all that was built before it.
+    for step in range(3):
         bpy.data.objects["Part 7"].location.y = step
+        _update()
         bpy.ops.ed.undo_push()
     history: Any = bpy.ops.ed
     return Case({"Undo or redo": lambda step: history.redo() if step % 2 else history.undo()})
@@ -163,6 +165,7 @@ def _painting() -> Case:
     b.primitive("cube", surface)
 
     def stroke(step: int) -> None:
+        time.sleep(4)  # a viewport rests after reading a large image, and would skip this stroke
         pixels[100 * step : 100 * step + 20, :, :3] = time.time() % 1
         image.pixels.foreach_set(pixels.reshape(-1))
         image.update_tag()
