@@ -306,6 +306,9 @@ class Editor:
 
     def edit_bring_back(self):
         """Or else ever more objects would be hidden or flat."""
+        shelf = bpy.context.view_layer.layer_collection.children["Shelf"]
+        shelf.exclude = shelf.hide_viewport = False
+        shelf.collection.hide_viewport = shelf.collection.hide_render = False
         for target in (self.mesh_object() for _ in range(4)):
             target.animation_data_clear()
             target.hide_viewport, target.scale, target.display_type = False, (1, 1, 1), "TEXTURED"
