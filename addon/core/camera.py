@@ -60,7 +60,8 @@ class OcctCamera:
             far = max(far, 1e-6)
             # Nearer than this, the depth buffer could no longer tell distant faces apart.
             near = max(near, min(far * 1e-3, max(far * 1e-5, 0.05)))
-        return replace(self, projection=with_depth_range(self.projection, near, far))
+        projection = with_depth_range(self.projection, near, far)
+        return OcctCamera(self.view, projection, self.size, frame=self.frame)
 
     def every(self, step: int) -> "OcctCamera":
         """A camera that sees every `step`-th pixel, from `step // 2` on. The step must be odd."""

@@ -31,21 +31,14 @@ class GpuScene:
             own_flags, own_inputs, culling = self.materials.states[draw.material]
             if own_flags != current_flags:
                 current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
-                shader.set_all(
-                    {
-                        **shared,
-                        **own_inputs,
-                        **self._first_transform(index),
-                        "transforms": draws.transforms,
-                    }
-                )
-            if (draw.material, draw.is_mirrored) != state:
-                state = draw.material, draw.is_mirrored
-                shader.set_some(own_inputs)
+                shader.set_all({**shared, **own_inputs, **self._transforms()})
+            shader.set_some(own_inputs)
+            if (culling, draw.is_mirrored) != state:
+                state = culling, draw.is_mirrored
                 gpu.state.face_culling_set(culling)
                 # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
                 gpu.state.front_facing_set(draw.is_mirrored)
-            shader.set_some(self._first_transform(index))
+            shader.set("u_first_transform", draws.first_transforms[index])
             shader.draw(draws.meshes[index].batch, draws.instances[index])
         self.draw_calls += len(indices)
 
@@ -53,13 +46,13 @@ class GpuScene:
         if not indices:
             return
         draws, shader = self.draws, BoundShader(EDGES, flags)
-        shader.set_all({**shared, **self._first_transform(0), "transforms": draws.transforms})
+        shader.set_all(shared | self._transforms())
         gpu.state.face_culling_set("NONE")
         for index in indices:
             if edges := draws.meshes[index].edges:
-                shader.set_some(self._first_transform(index))
+                shader.set("u_first_transform", draws.first_transforms[index])
                 shader.draw(edges, draws.instances[index])
                 self.draw_calls += 1
 
-    def _first_transform(self, index: int) -> dict[str, Value]:
-        return {"u_first_transform": self.draws.first_transforms[index]}
+    def _transforms(self) -> dict[str, Value]:
+        return {"transforms": self.draws.transforms, "u_first_transform": 0}

@@ -150,14 +150,17 @@ class BoundShader:
         """Change those of `inputs` that this variant takes."""
         for name, value in inputs.items():
             if name in self._setters and value is not self._current.get(name):
-                self._current[name] = value
-                plain = value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
-                try:
-                    self._setters[name](name, plain)
-                except ValueError as error:
-                    # Which inputs a compiler removes as unused differs between drivers.
-                    if "not found" not in str(error):
-                        raise
+                self.set(name, value)
+
+    def set(self, name: str, value: Value) -> None:
+        self._current[name] = value
+        plain = value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
+        try:
+            self._setters[name](name, plain)
+        except ValueError as error:
+            # Which inputs a compiler removes as unused differs between drivers.
+            if "not found" not in str(error):
+                raise
 
     def draw(self, batch: GPUBatch, instances: int = 1) -> None:
         batch.draw_instanced(self._shader, instance_count=instances)

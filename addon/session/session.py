@@ -49,7 +49,7 @@ class RenderJob:
         self, render_target: RenderTarget | None = None, is_quick: bool = False, **look_changes: Any
     ) -> RenderTarget:
         """Draw into `render_target` if it has the right size and format, or else into a new one."""
-        look = replace(self.look, **look_changes)
+        look = replace(self.look, **look_changes) if look_changes else self.look
         form = self.camera.size, look.channel != Channel.COMBINED
         if render_target is None or (render_target.size, render_target.is_float) != form:
             render_target = RenderTarget(*form)

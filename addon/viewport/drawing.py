@@ -25,19 +25,28 @@ _SLOW_READ_BACK = 0.002  # seconds
 _REST = 0.15  # seconds without a change, after which the picture becomes exact
 
 
+def _region_cache(context: bpy.types.Context, viewport: Viewport) -> RegionCache:
+    """The current region's. Those of closed regions go, as when quad view ends."""
+    address = context.region.as_pointer()
+    if address not in viewport.regions:
+        viewport.regions[address] = RegionCache()
+    if len(viewport.regions) > 1:
+        alive = {each.as_pointer() for each in context.area.regions}
+        viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
+    return viewport.regions[address]
+
+
 def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCache | None:
     """Brings the region's render target up to date. None until the first bake is done."""
     settings = read_settings(context.scene)
-    alive = {each.as_pointer() for each in context.area.regions}
-    viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
-    cache = viewport.regions.setdefault(context.region.as_pointer(), RegionCache())
+    cache = _region_cache(context, viewport)
     camera = viewport_camera(context.scene, view_3d(context), context.region)
     has_view_moved = cache.job is not None and cache.job.camera.key != camera.key
     # What has to be polled waits until the view rests.
     layer = session().layer(context, settings, is_exact=False, polls_images=not has_view_moved)
     images = layer.reader.images
     # The brush may have been at work since the last check; if so, one more follows the stroke.
-    images.suspects_edit |= _is_painting(context)
+    images.suspects_edit |= not has_view_moved and _is_painting(context)
     if images.suspects_edit:
         jobs.wake()
     _follow_world(viewport, settings.bake_request(context, layer.reader.world), settings.auto_bake)
@@ -45,11 +54,10 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
         cache.job = cache.render_target = None
         return None
 
-    look = replace(
-        settings.look,
-        hidden_owners=viewport.hidden_owners(context, layer),
-        front_owners=cache.job.look.front_owners if has_view_moved else _in_front(layer),
-    )
+    look, hidden = settings.look, viewport.hidden_owners(context, layer)
+    front = cache.job.look.front_owners if has_view_moved else _in_front(layer)
+    if hidden or front:
+        look = replace(look, hidden_owners=hidden, front_owners=front)
     if viewport.mode == ViewMode.DIFFERENCE:
         look = replace(look, channel=Channel.COMBINED)
     job = RenderJob(layer.renderer, layer.reader.scene, camera, look, viewport.environment)
