@@ -21,6 +21,7 @@ class Changes:
     everything: bool = False  # an undo, after which no flag can be trusted but geometry's
 
     def record(self, depsgraph: bpy.types.Depsgraph, is_new_frame: bool = False) -> None:
+        self.visibility |= is_new_frame  # it may be keyed, which raises no flag
         for update in depsgraph.updates:
             block = update.id.original
             if isinstance(block, bpy.types.Object):
@@ -29,7 +30,7 @@ class Changes:
                 # A new lens or color is reported as geometry, but changes no mesh.
                 if update.is_updated_geometry:
                     kind = self.moved if block.type in ("CAMERA", "LIGHT") else self.reshaped
-                elif update.is_updated_transform or is_new_frame:  # keyed visibility has no flag
+                elif update.is_updated_transform or is_new_frame:
                     kind = self.moved
                 elif update.is_updated_shading:  # its material is reported too
                     continue
