@@ -97,7 +97,7 @@ class ObjectCache:
             if changes.everything:
                 self._roles.clear()
                 outdated |= visible.keys()
-            switches = visibility_switches(depsgraph.view_layer) if self._dependent else None
+            switches = visibility_switches(depsgraph) if self._dependent else None
             if is_restructured or switched or switches != self._switches:
                 outdated |= switched | self._dependent
             self._switches = switches

@@ -3,6 +3,7 @@
 from contextlib import nullcontext
 
 import bpy
+import numpy as np
 from bpy.types import Depsgraph, Object, SpaceView3D, ViewLayer
 
 from .meshes import read_array
@@ -30,12 +31,13 @@ def visible_objects(view_layer: ViewLayer) -> dict[int, Object]:
         return {o.session_uid: o for o in members if o.visible_get(view_layer=view_layer)}
 
 
-def visibility_switches(view_layer: ViewLayer) -> object:
+def visibility_switches(depsgraph: Depsgraph) -> object:
     """Changes with any switch that may show or hide an instance.
 
     An object that is hidden already can still be instanced, and Blender reports nothing of it.
+    Keys on its visibility alone decide whether Blender evaluates it, hence the list of blocks.
     """
-    layers = [view_layer.layer_collection]
+    layers = [depsgraph.view_layer.layer_collection]
     for layer in layers:
         layers += layer.children
     blocks = bpy.data.objects, bpy.data.collections
@@ -43,6 +45,7 @@ def visibility_switches(view_layer: ViewLayer) -> object:
     return (
         [(layer.exclude, layer.hide_viewport) for layer in layers],
         [read_array(each, name, bool).tobytes() for each in blocks for name in names],
+        np.sort(read_array(depsgraph.ids, "session_uid", np.int32)).tobytes(),
     )
 
 

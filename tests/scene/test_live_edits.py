@@ -111,6 +111,24 @@ def test_switching_off_a_hidden_objects_collection_takes_its_instances(preview):
     assert (instanced != instanced[0, 0]).any()
 
 
+def test_clearing_its_keys_takes_a_disabled_objects_instances(preview):
+    """With keys on its visibility, Blender evaluates and instances it in a disabled collection."""
+    b.camera((0, -9, 0))
+    carrier, shelf = b.primitive("circle", vertices=3), bpy.data.collections.new("Shelf")
+    carrier.instance_type, child = "VERTS", b.primitive("cube", b.material(color=(1, 0, 0)))
+    b.primitive("cone", location=(0, 0, 99)).parent = carrier  # or Blender reports the carrier
+    bpy.context.scene.collection.children.link(shelf)
+    bpy.context.scene.collection.objects.unlink(child)
+    shelf.objects.link(child)
+    child.parent, shelf.hide_viewport = carrier, True
+    child.keyframe_insert("hide_viewport")
+    preview()
+    carrier.select_set(True)  # the first update after a reading rereads instancers in any case
+    instanced = preview()
+    child.animation_data_clear()
+    assert (preview() == fresh_picture()[::-1]).all() and (preview() != instanced).any()
+
+
 def test_a_new_name_beside_a_material_edit(preview):
     monkey = scenes.stage(b.material())
     preview()
