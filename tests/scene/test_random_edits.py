@@ -58,7 +58,7 @@ def test_random_edits(tmp_path, record_property, seed):
     editor = Editor(seed, tmp_path)
     stage(editor)
     names, history = [name for name in dir(editor) if name.startswith("edit_")], []
-    previous, changes, memory = None, 0, []
+    previous, changes, memory = scenes.render_job().draw().srgb8(), 0, []
     for step in range(EDITS):
         history = history or editor.random.sample(names, len(names))
         if bpy.context.mode != "OBJECT":

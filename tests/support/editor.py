@@ -90,6 +90,13 @@ class Editor:
     def edit_move(self):
         self.mesh_object().location = self.point()
 
+    def edit_rotate(self):
+        self.mesh_object().rotation_euler = self.point()
+
+    def edit_camera(self):
+        camera = bpy.context.scene.camera
+        camera.location.z, camera.data.lens = (self.random.uniform(*x) for x in ((3, 5), (35, 55)))
+
     def edit_scale(self):
         self.mesh_object().scale = [
             self.random.choice([-1, 0, 0.5, 0.5, 1, 1, 1]) for _ in range(3)
@@ -303,6 +310,13 @@ class Editor:
 
     def edit_purge(self):
         bpy.data.orphans_purge()
+
+    def edit_shrink(self):
+        """Or else the vertices would wander out of the picture."""
+        mesh = self.mesh_object().data
+        for vertex in mesh.vertices:
+            vertex.co /= max(vertex.co.length / 1.5, 1)
+        mesh.update()
 
     def edit_bring_back(self):
         """Or else ever more objects would be hidden or flat."""
