@@ -129,6 +129,26 @@ def test_clearing_its_keys_takes_a_disabled_objects_instances(preview):
     assert (preview() == fresh_picture()[::-1]).all() and (preview() != instanced).any()
 
 
+def test_a_new_frame_shows_a_keyed_source_that_was_disabled_by_hand(preview):
+    b.camera((0, -9, 0))
+    source, shelf = (
+        b.primitive("cube", b.material(color=(1, 0, 0))),
+        bpy.data.collections.new("Shelf"),
+    )
+    bpy.context.scene.collection.children.link(shelf)
+    bpy.context.scene.collection.objects.unlink(source)
+    shelf.objects.link(source)
+    bpy.context.view_layer.layer_collection.children["Shelf"].exclude = True
+    b.place(None, instance_type="COLLECTION", instance_collection=shelf)
+    shown = preview()
+    source.keyframe_insert("hide_viewport")
+    preview()
+    source.hide_viewport = True
+    assert (preview() != shown).any()
+    bpy.context.scene.frame_set(5)
+    assert (preview() == shown).all()
+
+
 def test_a_new_name_beside_a_material_edit(preview):
     monkey = scenes.stage(b.material())
     preview()
