@@ -91,9 +91,11 @@ class TimedWindow(Window):
         return time.perf_counter() - start
 
     def one_round(self) -> dict[str, float]:
-        self.run("view.mode = 'BLENDER'")
+        self.run("view.enabled = False")
         times = {"solid": self.value("orbit()")}
-        self.run("view.mode = 'OCCT'\norbit()")
+        self.run(_USE_OVERLAY)
+        self.settled()
+        self.run("orbit()")
         times |= self.value("timing.time_edits(redraw)")
         self.run(_USE_ENGINE)
         times["engine"] = self.value("orbit()")
