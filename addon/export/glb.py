@@ -13,7 +13,6 @@ from ..core.errors import PreviewError
 from ..core.json_files import Json
 from ..core.steps import Steps
 from ..scene.meshes import tile_origin
-from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy
 from .gltf_materials import export_materials
 from .nodes import GltfNode, NodeMesh, plan_nodes
@@ -52,12 +51,14 @@ class _Binary:
         return len(self.accessors) - 1
 
 
-def write_glb(scene: OcctScene, names: dict[int, str], copy: DataCopy, path: Path) -> Steps[None]:
+def write_glb(
+    scene: OcctScene, names: dict[int, str], copy: DataCopy | None, path: Path
+) -> Steps[None]:
     """Write the scene to `path`. The worker exports its materials, which `copy` holds."""
     nodes, binary = plan_nodes(scene), _Binary()
     owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
     _check_size(owners)
-    materials = yield from in_worker(export_materials, copy, list(scene.materials))
+    materials = yield from export_materials(copy, list(scene.materials))
     images = [image | {"bufferView": binary.view(data)} for image, data in materials.images]
     meshes: list[Json] = []
     index_of = {}

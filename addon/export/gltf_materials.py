@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,10 +13,12 @@ from bpy.types import Material
 from ..core.description import MaterialKey
 from ..core.errors import PreviewError
 from ..core.json_files import Json
+from ..core.steps import Steps
 from ..scene.blocks import NAME
 from ..scene.image_files import check_room
 from ..scene.materials.png import eight_bit_grey
 from ..scene.meshes import tile_origin
+from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
 
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
@@ -26,16 +28,23 @@ _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures
 class GltfMaterials:
     document: Json
     images: list[tuple[Json, bytes]]
-    index_of: dict[MaterialKey, int]
+    index_of: dict[MaterialKey, int | None]  # None for faces without a material
 
 
-def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy]:
+def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy | None]:
+    """Gives None for a scene without materials, which needs no worker."""
     uids = {key.uid for key in keys}
     materials = [material for material in bpy.data.materials if material.session_uid in uids]
-    return copy_data(materials, used_by_nodes(materials))
+    return copy_data(materials, used_by_nodes(materials)) if materials else nullcontext()
 
 
-def export_materials(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
+def export_materials(copy: DataCopy | None, keys: list[MaterialKey]) -> Steps[GltfMaterials]:
+    if copy is None:
+        return GltfMaterials({"asset": {"version": "2.0"}}, [], dict.fromkeys(keys))
+    return (yield from in_worker(_export_copy, copy, keys))
+
+
+def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     """In the worker: run the exporter on the copied materials, and keep what it wrote of them."""
     by_uid, path = open_copy(copy, packs_images=False), copy.path.with_suffix(".glb")
     # Use a new scene. A driver may have brought the artist's into the copy.

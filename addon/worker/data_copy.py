@@ -52,6 +52,7 @@ def copy_data(roots: Collection[ID], used: Collection[ID]) -> Iterator[DataCopy]
     """Copy `roots`. `used` lists the blocks behind them whose present state matters.
 
     A block may be an evaluated one, from a render's depsgraph. The copy then has its values.
+    There must be at least one root: Blender 4.2 crashes on writing none.
     """
     blocks = {uid_of(block): block for block in (*roots, *used) if not block.is_embedded_data}
     is_whole_scene = any(isinstance(root, bpy.types.Scene) for root in roots)

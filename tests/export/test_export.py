@@ -140,6 +140,7 @@ def exr_pixels(path):
     return np.array(image.pixels).reshape(image.size[1], image.size[0], 4)
 
 
+@pytest.mark.everywhere  # its sphere has no material, which the export handles apart
 def test_bake_files_and_a_scene_without_camera(tmp_path):
     b.world((0.2, 0.4, 3))
     b.sphere()
