@@ -65,13 +65,20 @@ def test_an_edit_costs_what_it_changes(work):
     host = b.place(bpy.data.meshes.new("Field"))
     b.scatter_modifier(host, cube, 300, 1)
     work()
+    # Only a pass over all instances tells an older Blender what the host now shows.
+    needs_a_pass = not wheel.addon("compat.versions").HAS_GEOMETRY_SETS
     ball.hide_set(True)
-    assert "instance passes" not in (done := work()) and "meshes" not in done
+    done = work()
+    assert ("instance passes" in done) == needs_a_pass and "meshes" not in done
     b.place(bpy.data.objects["Plane"].data.copy(), (0, 0, -3))
-    assert work() == {"meshes": 1, "objects": 1, "passes": 1}
+    the_host_too = {"objects": 2, "instance passes": 1} if needs_a_pass else {}
+    assert work() == {"meshes": 1, "objects": 1, "passes": 1} | the_host_too
     host.location.x += 1
-    has_fast_call = wheel.addon("compat.versions").HAS_GEOMETRY_SETS
-    assert ("instance passes" in work()) != has_fast_call
+    assert ("instance passes" in work()) == needs_a_pass
+    ball.hide_set(False)
+    work()
+    ball.data.vertices[0].co.z += 1
+    assert work() == {"meshes": 1, "objects": 1, "passes": 1}
 
 
 @pytest.mark.parametrize("is_smooth", [True, False])
