@@ -1,10 +1,9 @@
 """Narrows the places where fake-bpy-module's types are too wide, or wrong."""
 
-from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import bpy
-from bpy.types import Area, BlendData, Camera, Context, Image, Mesh, NodeTree, Object, SpaceView3D
+from bpy.types import Area, Camera, Context, Image, Mesh, NodeTree, Object, SpaceView3D
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import IconItems, OperatorReturnItems
@@ -38,11 +37,6 @@ def is_rendering(job: str = "RENDER") -> bool:
 def has_render_thread() -> bool:
     """True during a render, and while Blender draws previews of materials and worlds."""
     return is_rendering() or is_rendering("RENDER_PREVIEW")
-
-
-def temporary_data() -> AbstractContextManager[BlendData]:
-    """A place for data-blocks that never enter the user's file, and are freed on leaving."""
-    return cast(AbstractContextManager[BlendData], bpy.data.temp_data())
 
 
 def enum_items(

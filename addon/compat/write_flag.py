@@ -25,7 +25,7 @@ def _set_once_allowed(owner: bpy.types.bpy_struct, name: str, value: object) -> 
             setattr(owner, name, value)
             return None
         except AttributeError as error:
-            failure = error
+            failure = error.with_traceback(None)  # which would keep the callers' variables alive
         if _FORBIDDEN not in failure.args[0]:
             break
         time.sleep(0.001)

@@ -11,7 +11,8 @@ from pathlib import Path
 import bpy
 import numpy as np
 
-from ..compat.stub_types import pixels_of, temporary_data
+from ..compat.stub_types import pixels_of
+from ..compat.temporary_data import temporary_data
 from ..compat.write_flag import set_between_panels
 
 Stamp = tuple[object, ...]

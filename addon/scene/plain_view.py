@@ -9,7 +9,8 @@ import bpy
 import numpy as np
 
 from ..compat import versions
-from ..compat.stub_types import choice, pixels_of, temporary_data
+from ..compat.stub_types import choice, pixels_of
+from ..compat.temporary_data import temporary_data
 from ..core.color import linear_to_srgb
 from .color_management import choices, to_rec709
 from .images import float_pixels, opened
