@@ -1,3 +1,5 @@
+from contextlib import contextmanager, nullcontext
+
 import pytest
 from PIL import Image
 from window_scene import reset
@@ -9,15 +11,20 @@ from tools.window.driver import BACKEND, Window
 TESTS_PER_WINDOW = 6 if BACKEND == "vulkan" else 100
 
 
+@contextmanager
+def open_window():
+    with Window(size=(1280, 720)) as window:
+        assert window.value("__import__('gpu').platform.backend_type_get()") == BACKEND.upper()
+        yield window
+
+
 @pytest.fixture(scope="session")
 def windows():
     """Gives the same window again and again, since one takes long to open."""
 
     def open_windows():
         while True:
-            with Window(size=(1280, 720)) as window:
-                backend = window.value("__import__('gpu').platform.backend_type_get()")
-                assert backend == BACKEND.upper()
+            with open_window() as window:
                 for _ in range(TESTS_PER_WINDOW):
                     if window.process.poll() is None:
                         yield window
@@ -28,11 +35,12 @@ def windows():
 
 
 @pytest.fixture
-def window(windows, tmp_path, export_checker):
-    window = next(windows)
-    start = len(window.console())
-    reset(window)
-    yield window
-    Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
-    export_checker.check_all_under(window.folder)
-    assert "Traceback" not in window.console()[start:]
+def window(request, windows, tmp_path, export_checker):
+    needs_own = BACKEND == "vulkan" and request.node.get_closest_marker("many_redraws")
+    with open_window() if needs_own else nullcontext(next(windows)) as window:
+        start = len(window.console())
+        reset(window)
+        yield window
+        Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
+        export_checker.check_all_under(window.folder)
+        assert "Traceback" not in window.console()[start:]

@@ -40,6 +40,7 @@ def engine(window):
 
 
 @pytest.mark.everywhere
+@pytest.mark.many_redraws
 def test_edits_sculpting_undo_and_orbiting_during_an_animation(window):
     rng = random.Random(0)
     window.run(f"""
