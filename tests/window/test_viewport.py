@@ -14,16 +14,6 @@ def toggle(window):
     window.run("bpy.ops.occt_preview.toggle()")
 
 
-def shows(window, picture):
-    screen = shown(window)
-    if window.value("__import__('gpu').platform.backend_type_get()") == "VULKAN":
-        # Blender 4.3 presents the upper part of its whole window one row off on Vulkan.
-        candidates = np.array([np.roll(screen, rows, axis=0) for rows in (-1, 0, 1)])
-        best = np.abs(candidates - picture).sum(axis=(2, 3)).argmin(axis=0)
-        screen = candidates[best, np.arange(len(screen))]
-    return agree(screen, picture)
-
-
 @pytest.mark.everywhere
 def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     window.run("""
@@ -46,7 +36,7 @@ def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     assert orange(first, within=70)[outline].mean() < 0.1
 
     window.run("bpy.context.space_data.overlay.show_overlays = False")
-    assert shows(window, first)
+    assert agree(shown(window), first)
     plain = shown(window)
 
     for keys in ("g", "z", "1", "Return"):
@@ -54,7 +44,7 @@ def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
     moved = shown(window)
     assert window.value("bpy.data.objects['Cube'].location.z") == 1
     moved_render = rendered(window)
-    assert shows(window, moved_render) and not agree(moved, plain)
+    assert agree(shown(window), moved_render) and not agree(moved, plain)
     window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/moved.blend', copy=True)")
 
     for keys, expected in (("ctrl+z", plain), ("ctrl+shift+z", moved), ("ctrl+z", plain)):

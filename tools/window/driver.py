@@ -43,6 +43,8 @@ class Window(ExitStack):
     ) -> None:
         super().__init__()
         self.size, self._caches_shaders = size, caches_shaders
+        # On Vulkan, Blender 4.3 presents the upper half of its window one row too high.
+        self._is_one_row_off = (version, backend) == ("4.3", "vulkan")
         self._root = CACHE / f"window-{version}"
         scratch = tempfile.TemporaryDirectory(dir=self._root / "tmp", ignore_cleanup_errors=True)
         self.folder = Path(self.enter_context(scratch))
@@ -177,7 +179,12 @@ class Window(ExitStack):
         return x, self.size[1] - y - height, x + width, self.size[1] - y
 
     def screen(self, box: tuple[int, int, int, int] | None = None) -> np.ndarray:
-        return np.array(ImageGrab.grab(box, xdisplay=self.display).convert("RGB")).astype(int)
+        pixels = np.array(ImageGrab.grab(xdisplay=self.display).convert("RGB"))
+        if self._is_one_row_off:
+            middle = len(pixels) // 2
+            pixels[1:middle] = pixels[: middle - 1].copy()
+        left, top, right, bottom = box or (0, 0, *self.size)
+        return pixels[top:bottom, left:right].astype(int)
 
     def settled(self, box: tuple[int, int, int, int] | None = None) -> np.ndarray:
         """The screen, once the add-on has no work left and the picture stands still."""
