@@ -6,6 +6,7 @@ import pytest
 from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
 
 from tools.paths import MODULE
+from tools.window.driver import BACKEND, VERSION
 
 STAGE = "addon('session.session').session().cached_layer(bpy.context.scene, bpy.context.view_layer)"
 
@@ -297,7 +298,14 @@ def test_painting_shows_up(window):
         paint.mode, paint.canvas = "IMAGE", bpy.data.images["Grid"]
         bpy.context.scene.occt_preview.channel = "BASE_COLOR"
     """)
-    toggle(window)
+    if (VERSION, BACKEND) == ("4.3", "vulkan"):
+        # There, Solid shading crashes on a painted texture, also with the add-on disabled.
+        window.run("""
+            bpy.ops.occt_preview.plain_colors()
+            scene.render.engine, space.shading.type = "OCCT_PREVIEW", "RENDERED"
+        """)
+    else:
+        toggle(window)
     window.settled()
     window.run(
         "bpy.ops.brush.asset_activate(asset_library_type='LOCAL', "
