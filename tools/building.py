@@ -65,7 +65,7 @@ def material(
 def world(color: Point = (1, 1, 1), strength: float = 1) -> Any:
     made = bpy.context.scene.world = _with_nodes(bpy.data.worlds.new("World"))
     feed(find_node(made, "BACKGROUND"), {"Color": color, "Strength": strength})
-    # One color needs no more, and the default takes most of an EEVEE render without a GPU.
+    # Blender's default takes most of an EEVEE render without a GPU.
     made.probe_resolution = "128"
     return made
 
@@ -73,12 +73,18 @@ def world(color: Point = (1, 1, 1), strength: float = 1) -> Any:
 def hdri_world(source: Any = "courtyard", strength: float = 1, rotation: Point = (0, 0, 0)) -> Any:
     """From an image, or the name of one of Blender's HDRIs."""
     made = world(strength=strength)
-    made.property_unset("probe_resolution")
     tree = made.node_tree
     image = bpy.data.images.load(hdri_path(source)) if isinstance(source, str) else source
     mapping = node(tree, "Mapping", {"Vector": node(tree, "TexCoord"), "Rotation": rotation})
     texture = node(tree, "TexEnvironment", {"Vector": mapping}, image=image)
     feed(find_node(made, "BACKGROUND"), {"Color": texture})
+    return made
+
+
+def detailed_hdri_world(*arguments: Any, **keywords: Any) -> Any:
+    """With Blender's default light probe, for scenes whose EEVEE picture is shown or timed."""
+    made = hdri_world(*arguments, **keywords)
+    made.probe_resolution = "1024"
     return made
 
 

@@ -45,7 +45,7 @@ SCENES: dict[str, Callable[[], None]] = {
 
 def build(name: str) -> None:
     SCENES[name]()
-    b.hdri_world("courtyard")
+    b.detailed_hdri_world("courtyard")
     b.lamp("SUN", (2, -3, 4), 2, use_shadow=False)
     b.camera((0, -12, 9), size=SIZE, lens=42)
     bpy.context.evaluated_depsgraph_get()

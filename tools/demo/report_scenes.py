@@ -17,7 +17,7 @@ def _spheres() -> None:
 
 def spheres_under_an_hdri() -> None:
     _spheres()
-    b.hdri_world("courtyard")
+    b.detailed_hdri_world("courtyard")
 
 
 def spheres_under_lamps() -> None:
@@ -29,7 +29,7 @@ def spheres_under_lamps() -> None:
 
 
 def product() -> None:
-    b.hdri_world("courtyard", 0.3)
+    b.detailed_hdri_world("courtyard", 0.3)
     b.lamp("AREA", (3, -3, 4), 250, size=2)
     b.lamp("AREA", (-4, -1, 2), 100, size=3)
     wood = b.material("Wood", roughness=0.6)

@@ -94,7 +94,7 @@ def _chart() -> None:
 
 
 def build() -> None:
-    b.hdri_world("sunset", 1.1, (0, 0, -0.85))
+    b.detailed_hdri_world("sunset", 1.1, (0, 0, -0.85))
     parts = _housing()
     bpy.context.view_layer.update()
     for part in parts:
