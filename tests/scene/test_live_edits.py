@@ -100,14 +100,22 @@ def test_a_deformed_mesh_keeps_its_indices_until_a_quad_is_split_otherwise(previ
     assert triangles() is not first
 
 
+def cube_on_a_shelf():
+    """A red cube, and the collection "Shelf" that alone holds it."""
+    cube = b.primitive("cube", b.material(color=(1, 0, 0)))
+    shelf = bpy.data.collections.new("Shelf")
+    bpy.context.scene.collection.children.link(shelf)
+    bpy.context.scene.collection.objects.unlink(cube)
+    shelf.objects.link(cube)
+    return cube, shelf
+
+
 @pytest.mark.everywhere
 def test_switching_off_a_hidden_objects_collection_takes_its_instances(preview):
     b.camera((0, -9, 0))
-    carrier, shelf = b.primitive("circle", vertices=3), bpy.data.collections.new("Shelf")
-    carrier.instance_type, child = "VERTS", b.primitive("cube", b.material(color=(1, 0, 0)))
-    bpy.context.scene.collection.children.link(shelf)
-    bpy.context.scene.collection.objects.unlink(child)
-    shelf.objects.link(child)
+    carrier = b.primitive("circle", vertices=3)
+    carrier.instance_type = "VERTS"
+    child, shelf = cube_on_a_shelf()
     child.parent, layer = carrier, bpy.context.view_layer.layer_collection.children["Shelf"]
     layer.hide_viewport = True
     instanced = preview()
@@ -121,12 +129,10 @@ def test_switching_off_a_hidden_objects_collection_takes_its_instances(preview):
 def test_clearing_its_keys_takes_a_disabled_objects_instances(preview):
     """With keys on its visibility, Blender evaluates and instances it in a disabled collection."""
     b.camera((0, -9, 0))
-    carrier, shelf = b.primitive("circle", vertices=3), bpy.data.collections.new("Shelf")
-    carrier.instance_type, child = "VERTS", b.primitive("cube", b.material(color=(1, 0, 0)))
+    carrier = b.primitive("circle", vertices=3)
+    carrier.instance_type = "VERTS"
+    child, shelf = cube_on_a_shelf()
     b.primitive("cone", location=(0, 0, 99)).parent = carrier  # or Blender reports the carrier
-    bpy.context.scene.collection.children.link(shelf)
-    bpy.context.scene.collection.objects.unlink(child)
-    shelf.objects.link(child)
     child.parent, shelf.hide_viewport = carrier, True
     child.keyframe_insert("hide_viewport")
     preview()
@@ -138,13 +144,7 @@ def test_clearing_its_keys_takes_a_disabled_objects_instances(preview):
 
 def test_a_new_frame_shows_a_keyed_source_that_was_disabled_by_hand(preview):
     b.camera((0, -9, 0))
-    source, shelf = (
-        b.primitive("cube", b.material(color=(1, 0, 0))),
-        bpy.data.collections.new("Shelf"),
-    )
-    bpy.context.scene.collection.children.link(shelf)
-    bpy.context.scene.collection.objects.unlink(source)
-    shelf.objects.link(source)
+    source, shelf = cube_on_a_shelf()
     bpy.context.view_layer.layer_collection.children["Shelf"].exclude = True
     b.place(None, instance_type="COLLECTION", instance_collection=shelf)
     shown = preview()
