@@ -10,9 +10,10 @@ import numpy as np
 
 from ..core.camera import DEFAULT_FIELD_OF_VIEW
 from ..core.description import LampKind, OcctScene, Part
-from ..core.findings import FINDING_TYPES, FIXABLE, Finding
+from ..core.findings import FINDING_TYPES, USE_FIX, Finding
 from ..core.json_files import Json, read_json, write_json
 from ..core.model import MAX_SHADOW_MAPS, Lights, Look
+from ..fix.survey import Survey
 from ..output.staging import staged_file
 from ..scene.color_management import rec709_matrix
 from ..scene.reader import SceneReader
@@ -20,6 +21,7 @@ from ..scene.visibility import visible_objects
 from ..session.session import session
 from ..session.settings import read_settings
 from .application import application_findings
+from .cures import cure_of, find_cures
 from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
@@ -32,10 +34,15 @@ class Entry:
 
     finding: Finding
     objects: tuple[str, ...]
+    cure: str
+
+    @property
+    def is_fixable(self) -> bool:
+        return self.cure == USE_FIX
 
     @property
     def message(self) -> str:
-        return self.finding.describe(len(self.objects) - 1 if self.finding.object else 0)
+        return self.finding.describe(len(self.objects) - 1 if self.finding.object else 0, self.cure)
 
     def as_json(self) -> Json:
         finding = self.finding
@@ -45,13 +52,18 @@ class Entry:
             "object": self.objects[0] if self.objects else "",
             "material": finding.material,
             "objects": list(self.objects),
-            "cure": FINDING_TYPES[finding.code].cure,
-            "fixable": finding.code in FIXABLE,
+            "cure": self.cure,
+            "fixable": self.is_fixable,
         }
 
 
-def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[Entry]:
-    """All findings, in the order of `FINDING_TYPES` so that those of one cause stand together."""
+def audit_scene(
+    context: bpy.types.Context, look: Look | None = None, refused: dict[Finding, str] | None = None
+) -> list[Entry]:
+    """All findings, in the order of `FINDING_TYPES` so that those of one cause stand together.
+
+    `refused` says why Fix has left findings that it seemed able to mend.
+    """
     settings = read_settings(context.scene)
     reader, look = session().layer(context, settings).reader, look or settings.look
     findings = [*reader.findings, *_surface_findings(reader)]
@@ -69,17 +81,18 @@ def audit_scene(context: bpy.types.Context, look: Look | None = None) -> list[En
         findings += _shadow_findings(context, reader)
 
     users = _users_of_materials(reader)
-    groups: dict[Finding, dict[str, Finding]] = defaultdict(dict)
+    cures = find_cures(Survey(context, reader), refused or {})
+    groups: dict[tuple[Finding, str], dict[str, Finding]] = defaultdict(dict)
     for found in findings:
         # The detail of these two names another object, which is no reason to list them apart.
         detail = "" if found.code in ("SHARED_MESH", "BLEND_ORDER") else found.detail
-        groups[replace(found, object="", detail=detail)].setdefault(found.object, found)
+        kind = replace(found, object="", detail=detail), cure_of(found, cures)
+        groups[kind].setdefault(found.object, found)
     entries = []
-    for group in groups.values():
+    for (_, cure), group in groups.items():
         first = next(iter(group.values()))
-        entries.append(
-            Entry(first, tuple(group if first.object else sorted(users[first.material])))
-        )
+        objects = tuple(group if first.object else sorted(users[first.material]))
+        entries.append(Entry(first, objects, cure))
     return sorted(entries, key=lambda entry: list(FINDING_TYPES).index(entry.finding.code))
 
 

@@ -9,6 +9,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
+from ..core.findings import Finding
 from ..core.model import Channel
 from ..core.state import FileState
 from ..scene.changes import Changes
@@ -24,10 +25,15 @@ class LatestAudit(FileState):
         self.is_edited = False
         self._conditions: object = None
         self._fixed: set[str] = set()
+        self._refused: dict[Finding, str] = {}
         self.visible: set[int] = set()  # the uids of the objects that it saw
 
-    def run(self, context: Context) -> list[Entry]:
-        self.entries = audit_scene(context)
+    def run(self, context: Context, refused: dict[Finding, str] | None = None) -> list[Entry]:
+        """`refused` is what Fix has just left. That is taken to hold until the next edit."""
+        context.view_layer.update()
+        if refused is not None or self.is_stale(context):
+            self._refused = refused or {}
+        self.entries = audit_scene(context, refused=self._refused)
         self._conditions, self._fixed = _conditions(context), _fixed_objects()
         self.visible = set(visible_objects(context.view_layer))
         self.set_edited(False)

@@ -11,7 +11,7 @@ class FindingType(NamedTuple):
     cure: str
 
 
-_FIX = "Use Fix for OCCT to bake it into a plain texture."
+USE_FIX = "Use Fix for OCCT to bake it into a plain texture."
 _EXPORT = "Export with OCCT Preview, which bakes it into the mesh."
 
 # Input that is broken rather than unsupported. The panel shows these without an audit.
@@ -21,7 +21,7 @@ PROBLEMS = {
         "image '{}' cannot be read and is left out",
         "Relink it with File > External Data > Find Missing Files.",
     ),
-    "IMAGE_FORMAT": FindingType("Image format", "{}", _FIX),
+    "IMAGE_FORMAT": FindingType("Image format", "{}", USE_FIX),
     "TEXTURE_TOO_LARGE": FindingType(
         "Texture too large",
         "image '{}' is too large for this GPU and is previewed smaller",
@@ -66,19 +66,21 @@ PROBLEMS = {
 }
 
 FINDING_TYPES = PROBLEMS | {
-    "PROCEDURAL": FindingType("Procedural input", "the nodes behind {} are skipped", _FIX),
-    "VERTEX_COLOR": FindingType("Vertex colors", "the color attribute behind {} is ignored", _FIX),
+    "PROCEDURAL": FindingType("Procedural input", "the nodes behind {} are skipped", USE_FIX),
+    "VERTEX_COLOR": FindingType(
+        "Vertex colors", "the color attribute behind {} is ignored", USE_FIX
+    ),
     "TEXTURE_TRANSFORM": FindingType(
-        "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", _FIX
+        "Texture transform", "image '{}' is laid on by the plain UVs, without its mapping", USE_FIX
     ),
     "SECOND_UV": FindingType(
-        "Second UV map", "its textures use the UV map '{}', but OCCT reads only the first", _FIX
+        "Second UV map", "its textures use the UV map '{}', but OCCT reads only the first", USE_FIX
     ),
     "SAMPLER": FindingType(
-        "Image sampling", "image '{}' always repeats and is always smoothly filtered", _FIX
+        "Image sampling", "image '{}' always repeats and is always smoothly filtered", USE_FIX
     ),
     "NORMAL_STRENGTH": FindingType(
-        "Normal strength", "its normal map's strength is {}, but OCCT always uses 1", _FIX
+        "Normal strength", "its normal map's strength is {}, but OCCT always uses 1", USE_FIX
     ),
     "OCCLUSION_STRENGTH": FindingType(
         "Occlusion strength",
@@ -90,7 +92,7 @@ FINDING_TYPES = PROBLEMS | {
         "OCCT builds its own tangents, so {}",
         "Use a tangent-space normal map on UVs that are not mirrored.",
     ),
-    "COLOR_SPACE": FindingType("Color space", "{}", _FIX),
+    "COLOR_SPACE": FindingType("Color space", "{}", USE_FIX),
     "WORKING_SPACE": FindingType(
         "Working space",
         "the working space is not Rec.709, and the exporter writes its colors unconverted",
@@ -99,7 +101,7 @@ FINDING_TYPES = PROBLEMS | {
     "UDIM": FindingType(
         "UDIM tiles",
         "image '{}' is split into a material per tile, and faces outside every tile vanish",
-        _FIX,
+        USE_FIX,
     ),
     "UNSUPPORTED_SHADER": FindingType(
         "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
@@ -247,7 +249,7 @@ FINDING_TYPES = PROBLEMS | {
     ),
 }
 
-FIXABLE = frozenset(code for code, kind in FINDING_TYPES.items() if kind.cure == _FIX)
+FIXABLE = frozenset(code for code, kind in FINDING_TYPES.items() if kind.cure == USE_FIX)
 
 
 @dataclass(frozen=True)
@@ -263,12 +265,12 @@ class Finding:
     def message(self) -> str:
         return self.describe()
 
-    def describe(self, other_objects: int = 0) -> str:
+    def describe(self, other_objects: int = 0, cure: str = "") -> str:
         kind = FINDING_TYPES[self.code]
         names = {"Material": self.material, "Object": self.object}
         more = f" and {other_objects} more" if other_objects and not self.material else ""
         subject = next((f"{noun} '{name}'{more}: " for noun, name in names.items() if name), "")
-        text = f"{subject}{kind.loss.format(self.detail)}. {kind.cure}"
+        text = f"{subject}{kind.loss.format(self.detail)}. {cure or kind.cure}"
         return text[0].upper() + text[1:]
 
 

@@ -1,44 +1,60 @@
-"""In the worker: groups the candidates that look alike, bakes each group, and checks the bake."""
+"""In the worker: groups the places that look alike, bakes each group, and checks the bake."""
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+import bpy
 import numpy as np
+from bpy.types import Material, Object
+from mathutils import Matrix
 
 from ..core.steps import Steps, within
-from ..scene.blocks import NewBlocks
+from ..scene.blocks import NAME, NewBlocks
 from ..worker.scene_copy import SceneCopy, open_scene
-from .candidates import Candidate
-from .checks import deviations, fingerprints, look_alike
+from .candidates import Candidate, Key
+from .checks import deviations, fingerprints
 from .frozen_mesh import FrozenMesh
-from .plain_material import BakedInput, swap_in_plain_materials
+from .grouping import MOST_LOOKS, Groups, group_by_look
+from .look_check import look_changes
+from .plain_material import BakedMaterial, dress_mesh
+from .recipes import find_recipe
 from .texture_baking import bake_inputs
-from .unwrap import read_uvs
+from .unwrap import unwrap
+from .verdicts import judge
 
-_VISIBLE_BLUR = 6  # mean 8-bit levels
+_SMALLEST_SIZE = 64  # of a texture that only a few instances use
+_VISIBLE = 3  # mean 8-bit levels
 _OTHER_SHAPE = (
     "has another shape in the background Blender than in the viewport; apply its modifiers first"
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Bake:
-    """What mends a group of objects. Blocks are named by the artist's uids."""
+    """What mends a mesh at a group of places."""
 
-    objects: list[int]
     uvs: np.ndarray  # for each corner of the faces
-    inputs: dict[int, dict[str, BakedInput]]  # by material and the input's name
-    warning: str
+    materials: dict[int, BakedMaterial]  # by the artist's uids
 
 
 @dataclass
 class Bakes:
-    passed: list[Bake] = field(default_factory=list)
-    skipped: dict[str, str] = field(default_factory=dict)  # why, by the object's name
+    of_places: dict[Key, list[Bake]] = field(default_factory=dict)  # for each place of a candidate
+    skipped: dict[Key, str] = field(default_factory=dict)  # why, and the cure
+    unmerged: dict[Key, dict[int, str]] = field(default_factory=dict)  # the same, by material
+    warnings: dict[Key, str] = field(default_factory=dict)
+
+
+class _Refused(Exception):
+    """Its text says why a mesh is left alone."""
+
+
+class _CannotMerge(Exception):
+    """Its arguments are the material's uid, and why its shaders must stay apart."""
 
 
 def bake_candidates(
-    copy: SceneCopy, candidates: list[Candidate], size: int, ceiling: float
+    copy: SceneCopy, candidates: dict[Key, Candidate], size: int, ceiling: float
 ) -> Steps[Bakes]:
     return (yield from _Baker(copy, size, ceiling).bake_all(candidates))
 
@@ -48,71 +64,122 @@ class _Baker:
         self._opened, self._size, self._ceiling = open_scene(copy), size, ceiling
         self._bakes = Bakes()
 
-    def bake_all(self, candidates: list[Candidate]) -> Steps[Bakes]:
-        by_shape, groups = defaultdict(list), []
-        for candidate in candidates:
-            owners = {candidate.uid, *(owner for owner, _ in candidate.instances)}
-            if owners & self._opened.differing:
-                self._bakes.skipped[candidate.name] = _OTHER_SHAPE
+    def bake_all(self, candidates: dict[Key, Candidate]) -> Steps[Bakes]:
+        by_shape: dict[object, dict[Key, Candidate]] = defaultdict(dict)
+        for key, candidate in candidates.items():
+            if self._opened.differing.isdisjoint(candidate.owners.tolist()):
+                by_shape[candidate.shape][key] = candidate
             else:
-                by_shape[candidate.shape].append(candidate)
-        for similar in by_shape.values():
-            groups += yield from self._split_by_look(similar)
-        for index, group in enumerate(groups):
-            yield from within(self._bake(group), index / len(groups), (index + 1) / len(groups))
+                self._bakes.skipped[key] = _OTHER_SHAPE
+        for index, similar in enumerate(by_shape.values()):
+            share = index / len(by_shape), (index + 1) / len(by_shape)
+            yield from within(self._bake_shape(similar), *share)
         return self._bakes
 
-    def _freeze(self, candidate: Candidate, new: NewBlocks) -> FrozenMesh:
-        return FrozenMesh(candidate, self._opened, self._size, self._ceiling, new)
+    def _bake_shape(self, similar: dict[Key, Candidate]) -> Steps[None]:
+        """Bake with mixed shaders merged, and again without for each mix that fails its check."""
+        unmerged: dict[int, str] = {}
+        while True:
+            try:
+                yield from self._bake_places(similar, unmerged)
+                break
+            except _CannotMerge as error:
+                unmerged[error.args[0]] = error.args[1]
+            except _Refused as error:
+                self._bakes.skipped |= dict.fromkeys(similar, str(error))
+                break
+        self._bakes.unmerged |= dict.fromkeys(similar, unmerged)
 
-    def _split_by_look(self, similar: list[Candidate]) -> Steps[list[list[Candidate]]]:
-        """Split objects of one shape into groups on which one bake is right."""
-        if len(similar) == 1 and not similar[0].instances:
-            return [similar]
-        # Objects that share a mesh share their list of instances.
-        instances = {id(place): place for each in similar for place in each.instances}
-        by_uid = [(each.uid, each.matrix) for each in similar] + list(instances.values())
-        places = [(self._opened.blocks[uid], matrix) for uid, matrix in by_uid]
+    def _bake_places(self, similar: dict[Key, Candidate], unmerged: dict[int, str]) -> Steps[None]:
+        first, members = next(iter(similar.values())), list(similar.values())
+        apart = {uid: find_recipe(self._opened.blocks[uid], may_merge=False) for uid in unmerged}
+        whole = replace(
+            first,
+            recipes=first.recipes | apart,
+            owners=np.concatenate([each.owners for each in members]),
+            matrices=np.concatenate([each.matrices for each in members]),
+        )
+        member_of = np.repeat(np.arange(len(members)), [len(each.owners) for each in members])
+        is_instance = np.concatenate(
+            [np.arange(len(c.owners)) >= c.is_shown_itself for c in members]
+        )
+        groups = yield from self._group(whole, is_instance)
+        warnings = {(next(iter(similar))): _palette_warning(first.name, groups)}
+
+        keys, bakes = list(similar), list[Bake]()
+        for number, place in enumerate(groups.leaders):
+            size = self._size
+            if is_instance[place]:  # the instances' textures share the pixels of one
+                share = np.mean(groups.of_place[is_instance] == number)
+                size = max(round(size * share**0.5), min(size, _SMALLEST_SIZE))
+            member = members[member_of[place]]
+            named = replace(whole, name=member.name, mesh=member.mesh)
+            stretch = number / len(groups.leaders), (number + 1) / len(groups.leaders)
+            bake, warning = yield from within(self._bake(named, place, size), *stretch)
+            bakes.append(bake)
+            key = keys[member_of[place]]
+            warnings[key] = warnings.get(key) or warning
+        for number, key in enumerate(keys):
+            self._bakes.of_places[key] = [bakes[n] for n in groups.of_place[member_of == number]]
+        self._bakes.warnings |= {key: text for key, text in warnings.items() if text}
+
+    def _group(self, whole: Candidate, is_instance: np.ndarray) -> Steps[Groups]:
+        if len(is_instance) == 1:
+            return Groups([0], np.zeros(1, int), 0.0, 0.0)
         with NewBlocks() as new:
-            prints = yield from fingerprints(self._freeze(similar[0], new), places)
-        of_instance = dict(zip(instances, prints[len(similar) :], strict=True))
-        groups: list[list[Candidate]] = []
-        leaders: list[int] = []
-        for index, candidate in enumerate(similar):
-            own = prints[index]
-            if not all(look_alike(own, of_instance[id(place)]) for place in candidate.instances):
-                reason = "looks different on each of its instances; make the instances real first"
-                self._bakes.skipped[candidate.name] = reason
-            elif (matches := np.flatnonzero(look_alike(own, prints[leaders]))).size:
-                groups[matches[0]].append(candidate)
-            else:
-                groups.append([candidate])
-                leaders.append(index)
+            frozen = FrozenMesh(whole, 0, self._opened, self._size, self._ceiling, new)
+            owners = frozen.members(set(whole.owners.tolist()))
+            prints = yield from fingerprints(frozen, owners, whole.matrices)
+        groups = group_by_look(prints, is_instance)
+        if groups.error > max(2 * _VISIBLE, groups.error_of_one / 2):
+            raise _Refused(
+                f"looks different on each of its instances, in more ways than {MOST_LOOKS} "
+                "materials can show; make the instances real first"
+            )
         return groups
 
-    def _bake(self, group: list[Candidate]) -> Steps[None]:
+    def _bake(self, candidate: Candidate, place: int, size: int) -> Steps[tuple[Bake, str]]:
+        """Also gives a warning, or ""."""
+        uids: dict[Material, int] = {self._opened.blocks[uid]: uid for uid in candidate.recipes}
         with NewBlocks() as new:
-            frozen = self._freeze(group[0], new)
-            inputs = yield from within(bake_inputs(frozen), 0, 0.9)
-            plain = swap_in_plain_materials(frozen.mesh, inputs, new)
-            found = yield from within(deviations(frozen, plain), 0.9, 1)
-            uvs = read_uvs(frozen.mesh)
-        worst = max(found, key=lambda each: (each.is_wrong, each.error), default=None)
-        if worst and worst.is_wrong:
-            what = f"the {worst.name} of '{worst.material}'"
-            reason = f"would change: baked, {what} is {worst.error:.0f} levels from Cycles' values"
-            if worst.error == np.inf:
-                reason = f"cannot be checked: Cycles gives no values for {what}"
-            for each in group:
-                self._bakes.skipped[each.name] = f"{reason}; try a larger size, or simpler nodes"
-            return
-        warning = ""
-        if worst and worst.error > _VISIBLE_BLUR:
-            warning = (
-                f"'{group[0].name}' has finer detail than {self._size} pixels hold: its "
-                f"{worst.name} is {worst.error:.0f} levels from Cycles'. "
-                "Undo, and use a larger size"
-            )
-        uids = dict(zip(frozen.materials, group[0].materials, strict=True))
-        by_uid = {uids[material]: baked for material, baked in inputs.items()}
-        self._bakes.passed.append(Bake([each.uid for each in group], uvs, by_uid, warning))
+            frozen = FrozenMesh(candidate, place, self._opened, size, self._ceiling, new)
+            uvs = unwrap(frozen.mesh, frozen.matrix, size)
+            baked = yield from within(bake_inputs(frozen), 0, 0.9)
+            mesh = new.own(candidate.mesh.build(self._opened.blocks))
+            plain = dress_mesh(mesh, uvs, baked, new)
+            copy = _placed(mesh, frozen.matrix, new)
+            found = yield from within(deviations(frozen, copy, plain), 0.9, 1)
+            changes = look_changes(frozen, copy, found)
+            for change in changes:
+                if (
+                    change.is_wrong
+                    and change.material in baked
+                    and baked[change.material].recipe.merges
+                ):
+                    raise _CannotMerge(
+                        uids[change.material],
+                        f"has the material '{change.material.name}', whose shaders would look "
+                        f"{max(change.error, change.shift):.0f} levels off as one; "
+                        "rebuild it with one Principled BSDF",
+                    )
+            verdict = judge(frozen, self._size, found, changes, plain)
+        if verdict.is_refusal:
+            raise _Refused(verdict.text)
+        return Bake(uvs, {uids[each]: own for each, own in baked.items()}), verdict.text
+
+
+def _placed(mesh: bpy.types.Mesh, matrix: np.ndarray, new: NewBlocks) -> Object:
+    """It gets its world matrix through a parent, since its own transform cannot shear."""
+    placed = new.own(bpy.data.objects.new(NAME, mesh))
+    placed.parent = new.own(bpy.data.objects.new(NAME, None))
+    placed.matrix_parent_inverse = Matrix(matrix.tolist())
+    return placed
+
+
+def _palette_warning(name: str, groups: Groups) -> str:
+    if groups.error <= _VISIBLE:
+        return ""
+    return (
+        f"The instances of '{name}' now share {len(groups.leaders)} looks, which are "
+        f"{groups.error:.0f} levels from their own"
+    )

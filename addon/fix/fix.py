@@ -1,124 +1,143 @@
 """Has the worker bake and check, and only then replaces, so that a cancel leaves no trace."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import bpy
-from bpy.types import ID, Context, Material, Mesh, Object
+from bpy.types import ID, Context, Object
 
-from ..compat.depsgraph import evaluated_depsgraph
-from ..compat.stub_types import mesh_of
+from ..core.findings import Finding
 from ..core.steps import Steps, Waiting
 from ..scene.blocks import NewBlocks
 from ..session.modes import object_mode
 from ..session.session import session
 from ..worker.calls import in_worker
 from ..worker.scene_copy import copy_scene
-from .baking import Bake, bake_candidates
-from .candidates import Candidate, find_candidates
-from .plain_material import swap_in_plain_materials
-from .replacement import copy_with_mesh, replace_objects
-from .unwrap import replace_uv_maps
+from .baking import Bake, Bakes, bake_candidates
+from .candidates import Candidate, Key, find_candidates
+from .copies import Copies, make_copies
+from .left_behind import material_losses, object_losses
+from .replacement import replace_objects
+from .survey import ShownMesh, Survey
+
+_SCALED_TO_ZERO = "is scaled to zero; go to a frame where it shows"
+_CHANGED = "was changed while Fix ran; run it again"
+_DEPENDED_ON = (
+    "cannot be replaced without changing its particles, its children, or what picks "
+    "or instances it; make those real first"
+)
 
 
 @dataclass
 class FixResult:
     fixed: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)  # each says why
-    blurred: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)  # of how the copies differ
+    # The findings that another run would leave too, each with the reason and its cure.
+    refused: dict[Finding, str] = field(default_factory=dict)
 
-    def skip(self, name: str, reason: str) -> None:
-        self.skipped.append(f"'{name}' {reason}")
+    def skip(self, name: str, reason: str, findings: list[Finding] | None = None) -> None:
+        text = f"'{name}' {reason}"
+        if text not in self.skipped:
+            self.skipped.append(text)
+        if not reason.endswith(("larger size", "run it again")):
+            self.refused |= dict.fromkeys(findings or (), text)
 
 
 def fix_scene(
     context: Context, size: int, must_wait: Callable[[], bool] = lambda: False
 ) -> Steps[FixResult]:
     """Bake and replace all that can be. Nothing is replaced for as long as `must_wait` says."""
-    result, passed = FixResult(), []
+    result, bakes = FixResult(), Bakes()
     with ExitStack() as stack:
         with object_mode(from_any_mode=True):
-            candidates, skipped = find_candidates(context)
-            copy = stack.enter_context(copy_scene(context)) if candidates else None
+            survey = _survey(context)
+            candidates = find_candidates(survey)
+            findings = {key: survey.meshes[key].findings for key in candidates}
+            for shown in survey.meshes.values():
+                for obstacle in shown.obstacles.values():
+                    result.skip(shown.source.name, obstacle)
+            for flat in survey.flat:
+                result.skip(flat.name, _SCALED_TO_ZERO)
             ceiling = float(session().layer(context).reader.scene.box()[1, 2])
+            copy = stack.enter_context(copy_scene(context)) if candidates else None
         if copy:
             bakes = yield from in_worker(bake_candidates, copy, candidates, size, ceiling)
-            passed, skipped = bakes.passed, skipped | bakes.skipped
-    for name, reason in skipped.items():
-        result.skip(name, reason)
-    while passed and must_wait():
+    for key, reason in bakes.skipped.items():
+        result.skip(candidates[key].name, reason, findings[key])
+    while bakes.of_places and must_wait():
         yield Waiting(1)
-    if passed:
+    if bakes.of_places:
         with object_mode(from_any_mode=True), NewBlocks() as new:
-            meshes = _mended_meshes(context, candidates, passed, new, result)
-            _replace(context, meshes, new, result)
+            _apply(context, candidates, bakes, new, result)
     return result
 
 
-def _mended_meshes(
-    context: Context, baked: list[Candidate], bakes: list[Bake], new: NewBlocks, result: FixResult
-) -> dict[Object, Mesh]:
-    """A mesh with plain materials for each baked object that has not changed since its bake."""
-    then = {each.uid: each for each in baked}
-    now = {each.uid: each for each in find_candidates(context)[0]}
-    objects = {each.session_uid: each for each in bpy.data.objects}
-    materials = {each.session_uid: each for each in bpy.data.materials}
-    meshes: dict[Object, Mesh] = {}
-    for bake in bakes:
-        unchanged = [uid for uid in bake.objects if then[uid].is_same(now.get(uid))]
-        for uid in bake.objects:
-            if uid not in unchanged:
-                result.skip(then[uid].name, "was changed while Fix ran; run it again")
-        if not unchanged:
+def _survey(context: Context) -> Survey:
+    return Survey(context, session().layer(context).reader)
+
+
+def _apply(
+    context: Context, baked: dict[Key, Candidate], bakes: Bakes, new: NewBlocks, result: FixResult
+) -> None:
+    survey = _survey(context)
+    now = find_candidates(survey)
+    useful: dict[ShownMesh, list[Bake]] = {}
+    warnings: dict[ShownMesh, list[str]] = {}
+    for key, places in bakes.of_places.items():
+        if not baked[key].is_same(now.get(key)):
+            result.skip(baked[key].name, _CHANGED)
             continue
-        slots = [materials.get(uid) for uid in then[unchanged[0]].materials]
-        mesh = _applied_mesh(objects[unchanged[0]], slots, new)
-        replace_uv_maps(mesh, bake.uvs)
-        swap_in_plain_materials(mesh, {materials[u]: own for u, own in bake.inputs.items()}, new)
-        meshes |= {objects[uid]: mesh for uid in unchanged}
-        if bake.warning:
-            result.blurred.append(bake.warning)
-    return meshes
-
-
-def _applied_mesh(original: Object, materials: Sequence[Material | None], new: NewBlocks) -> Mesh:
-    """The object's mesh with all modifiers applied: a mirror or array would repeat the new UVs."""
-    depsgraph = evaluated_depsgraph(bpy.context)
-    mesh = new.own(
-        bpy.data.meshes.new_from_object(
-            original.evaluated_get(depsgraph), preserve_all_data_layers=True, depsgraph=depsgraph
-        )
-    )
-    mesh.name = f"{original.name} (OCCT)"
-    for slot, material in enumerate(materials[: len(mesh.materials)]):
-        mesh.materials[slot] = material
-    return mesh
+        shown, recipes = survey.meshes[key], places[0].materials
+        for material in shown.recipes:
+            if reason := bakes.unmerged[key].get(material.session_uid):
+                own = [each for each in shown.findings if each.material == material.name]
+                recipe = shown.recipes[material] = recipes[material.session_uid].recipe
+                result.skip(baked[key].name, reason, [f for f in own if not recipe.mends(f.code)])
+        if any(shown.is_mended(found) for found in shown.findings):
+            useful[shown] = places
+            losses = (t for each in shown.recipes.items() for t in material_losses(*each))
+            warnings[shown] = [*filter(None, [bakes.warnings.get(key)]), *losses]
+    copies = make_copies(survey, useful, new)
+    for owner, reason in copies.skipped.items():
+        meshes = (each for each in useful if owner in (each.source, *each.instances))
+        result.skip(owner.name, reason, [found for each in meshes for found in each.findings])
+    _replace(context, copies, warnings, result)
+    for plain, original in copies.materials.items():  # what is left has passed to the copy
+        left = {f: reason for f, reason in result.refused.items() if f.material == original.name}
+        result.refused |= {replace(f, material=plain.name): reason for f, reason in left.items()}
+    new.keep(_blocks_of(list(copies.of.values())))
 
 
 def _replace(
-    context: Context, meshes: dict[Object, Mesh], new: NewBlocks, result: FixResult
+    context: Context, copies: Copies, warnings: dict[ShownMesh, list[str]], result: FixResult
 ) -> None:
-    copies = {
-        original: new.own(copy_with_mesh(original, mesh)) for original, mesh in meshes.items()
-    }
-    if not copies:
-        return
-    for original in replace_objects(context, copies):
-        result.skip(
-            original.name,
-            "cannot be replaced without changing its particles, its children, or what picks "
-            "or instances it; make those real first",
-        )
-        del copies[original]
-    new.keep(block for copy in copies.values() for block in _blocks_of(copy))
-    result.fixed = [copy.name for copy in copies.values()]
+    # Replacing ends the survey's meshes, so all is read from them before.
+    said: dict[Object, list[str]] = {}
+    for original, meshes in copies.meshes.items():
+        said[original] = [text for shown in meshes for text in warnings.get(shown, ())]
+        for source in dict.fromkeys([original, *(shown.source for shown in meshes)]):
+            said[original] += object_losses(source, source in copies.frozen)
+    if copies.of:
+        for original in replace_objects(context, copies.of, copies.frozen, copies.following):
+            findings = [found for shown in copies.meshes[original] for found in shown.findings]
+            result.skip(original.name, _DEPENDED_ON, findings)
+            del copies.of[original]
+    result.fixed = [copy.name for copy in copies.of.values()]
+    result.warnings = list(dict.fromkeys(text for each in copies.of for text in said[each]))
 
 
-def _blocks_of(copy: Object) -> list[ID]:
-    materials = [
-        material for material in mesh_of(copy).materials if material and material.node_tree
-    ]
-    nodes = [node for material in materials for node in material.node_tree.nodes]
-    used = [getattr(node, name, None) for node in nodes for name in ("image", "node_tree")]
-    return [copy, copy.data, *materials, *filter(None, used)]
+def _blocks_of(copies: list[Object]) -> set[ID]:
+    """The copies, and all blocks that they use."""
+    used: dict[ID, list[ID]] = {}
+    for block, users in bpy.data.user_map().items():
+        for user in users:
+            used.setdefault(user, []).append(block)
+    found: set[ID] = set()
+    pending: list[ID] = [*copies]
+    while pending:
+        if (block := pending.pop()) not in found:
+            found.add(block)
+            pending += used.get(block, ())
+    return found

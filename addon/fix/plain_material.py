@@ -1,29 +1,22 @@
-"""Builds a material of one shader from another's constants and its baked inputs."""
+"""Copies a material, with baked textures in place of the nodes behind the inputs that OCCT reads.
+
+All else stays as it is: settings, keys, volume, true displacement and the other inputs.
+"""
 
 from dataclasses import dataclass
 
 import bpy
-from bpy.types import Image, Material, Mesh, NodeSocket, NodeTree
+import numpy as np
+from bpy.types import Image, Material, Mesh, NodeSocket
 
 from ..compat.stub_types import add_node, set_value
 from ..scene.blocks import NewBlocks
 from ..scene.color_management import make_srgb
-from ..scene.materials.graph import MaterialGraph
-from .probe import is_normal
-from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
-from .unwrap import UV_MAP
-
-_GLTF_GROUP = "glTF Material Output"
-_SETTINGS = (
-    "use_backface_culling",
-    "use_backface_culling_shadow",
-    "surface_render_method",
-    "use_transparency_overlap",
-    "use_transparent_shadow",
-    "use_raytrace_refraction",
-    "diffuse_color",
-    "pass_index",
-)
+from ..scene.nodes import all_trees
+from .recipes import Recipe, prepared_copy
+from .rewiring import remove_unused_nodes, tree_of, unlink
+from .shader_inputs import EMISSION, NORMAL, STRENGTH, nodes_in_use, shader_inputs, shown_graph
+from .unwrap import UV_MAP, set_uv_maps
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,20 +32,33 @@ class BakedInput:
     strength: float = 1.0  # what emission was divided by to fit into a texture
 
 
-def swap_in_plain_materials(
-    mesh: Mesh, inputs: dict[Material, dict[str, BakedInput]], results: NewBlocks
+@dataclass(frozen=True)
+class BakedMaterial:
+    recipe: Recipe
+    inputs: dict[str, BakedInput]
+
+
+def dress_mesh(
+    mesh: Mesh, uvs: np.ndarray, baked: dict[Material, BakedMaterial], new: NewBlocks
 ) -> dict[Material, Material]:
-    """Replace the mesh's baked materials. Gives the plain material for each original."""
-    values = dict.fromkeys(each.value for baked in inputs.values() for each in baked.values())
-    images = {each: _packed(each, results) for each in values if isinstance(each, BakedTexture)}
-    plain = {each: _plain_material(each, baked, images, results) for each, baked in inputs.items()}
+    """Give the mesh the new UVs and plain materials. Gives the plain material for each original."""
+    values = dict.fromkeys(each.value for own in baked.values() for each in own.inputs.values())
+    images = {each: _packed(each, new) for each in values if isinstance(each, BakedTexture)}
+    plain = {each: _plain_material(each, own, images, new) for each, own in baked.items()}
     for slot, material in enumerate(mesh.materials):
         mesh.materials[slot] = plain.get(material, material)
+    set_uv_maps(mesh, uvs, keeps_old=any(map(has_unbaked_nodes, mesh.materials)))
     return plain
 
 
-def _packed(texture: BakedTexture, results: NewBlocks) -> Image:
-    image = results.own(bpy.data.images.new(texture.name, 1, 1))
+def has_unbaked_nodes(material: Material | None) -> bool:
+    """True if it still has nodes of the artist's that may read the mesh's UV maps or colors."""
+    outputs = (each for each in nodes_in_use(material) if each.socket.type != "SHADER")
+    return any(not each.node.name.startswith(UV_MAP) for each in outputs)
+
+
+def _packed(texture: BakedTexture, new: NewBlocks) -> Image:
+    image = new.own(bpy.data.images.new(texture.name, 1, 1))
     image.pack(data=texture.png, data_len=len(texture.png))
     image.source, image.file_format = "FILE", "PNG"
     set_color_space(image, texture.is_color)
@@ -67,82 +73,40 @@ def set_color_space(image: Image, is_color: bool) -> None:
 
 
 def _plain_material(
-    original: Material,
-    baked: dict[str, BakedInput],
-    images: dict[BakedTexture, Image],
-    results: NewBlocks,
+    original: Material, baked: BakedMaterial, images: dict[BakedTexture, Image], new: NewBlocks
 ) -> Material:
-    graph, material = MaterialGraph(original, inlines=False), results.material()
-    material.name = f"{original.name} (OCCT)"
-    for name in _SETTINGS:
-        setattr(material, name, getattr(original, name))
-    tree = material.node_tree
-    targets = _add_shader(tree, graph, results)
-    for name, ref in shader_inputs(original).items():
-        if name not in baked and not is_fed(ref.socket) and hasattr(ref.socket, "default_value"):
-            set_value(targets[name], ref.socket.default_value)
-    if EMISSION in baked:
-        set_value(targets[STRENGTH], baked[EMISSION].strength)
-
-    alpha = graph.read_inputs().get("Alpha")
-    for row, (name, result) in enumerate(baked.items()):
-        target = targets[name]
+    material = prepared_copy(original, baked.recipe, new)
+    graph = shown_graph(material)
+    inputs, alpha = shader_inputs(graph), graph.read_inputs().get("Alpha")
+    if baked.recipe.bakes_bump:
+        unlink(graph.output_input("Displacement").socket)
+    if EMISSION in baked.inputs:
+        unlink(inputs[STRENGTH].socket)
+        set_value(inputs[STRENGTH].socket, baked.inputs[EMISSION].strength)
+    for row, (name, result) in enumerate(baked.inputs.items()):
+        target = inputs[name].socket
+        unlink(target)
         if isinstance(result.value, tuple):
-            values = {"VALUE": result.value[0], "RGBA": (*result.value, 1)}
-            set_value(target, values.get(target.type, result.value))
-            continue
-        uvs, texture = add_node(tree, "UVMap"), add_node(tree, "TexImage")
-        uvs.uv_map, uvs.location = UV_MAP, (-900, 300 - 300 * row)
-        texture.image, texture.location = images[result.value], (-700, 300 - 300 * row)
-        tree.links.new(uvs.outputs[0], texture.inputs[0])
-        last = texture
-        if is_normal(name):
-            last = add_node(tree, "NormalMap")
-            last.uv_map = UV_MAP
-        elif name == "Alpha" and alpha and alpha.cutoff is not None:
-            last = add_node(tree, "Math")
-            last.operation = "ROUND"
-        if last != texture:
-            last.location = (-380, texture.location.y)
-            tree.links.new(texture.outputs["Color"], last.inputs.get("Color") or last.inputs[0])
-        tree.links.new(last.outputs[0], target)
+            set_value(target, result.value[0] if target.type == "VALUE" else (*result.value, 1))
+        else:
+            is_cut_out = name == "Alpha" and alpha is not None and alpha.cutoff is not None
+            _link_texture(target, images[result.value], row, name == NORMAL, is_cut_out)
+    for tree in all_trees(material.node_tree) - all_trees(original.node_tree):
+        remove_unused_nodes(tree)
     return material
 
 
-def _add_shader(
-    tree: bpy.types.ShaderNodeTree, graph: MaterialGraph, results: NewBlocks
-) -> dict[str, NodeSocket]:
-    """Add a shader of the original's kind. Gives its inputs, named as in `shader_inputs`."""
-    shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
-    surface = tree.get_output_node("ALL").inputs["Surface"]
-    if graph.principled and not graph.unlit_color:
-        for name in ("distribution", "subsurface_method"):
-            setattr(shader, name, getattr(graph.principled.node, name))
-        targets = {socket.name: socket for socket in shader.inputs}
-    else:
-        tree.nodes.remove(shader)
-        shader = tree.nodes.new(
-            "ShaderNodeBackground" if graph.unlit_color else "ShaderNodeEmission"
-        )
-        tree.links.new(shader.outputs[0], surface)
-        color, strength = shader.inputs[:2]
-        # Cycles shows a color that is wired straight to the output, but no Background shader.
-        if graph.unlit_color and not graph.shader("BACKGROUND"):
-            tree.nodes.remove(shader)
-            shader = tree.nodes.new("NodeReroute")
-            tree.links.new(shader.outputs[0], surface)
-            color = shader.inputs[0]
-        targets = {"Base Color": color, EMISSION: color, STRENGTH: strength}
-    if graph.occlusion:
-        group = add_node(tree, "Group")
-        group.node_tree, group.location = _gltf_group(results), (300, 0)
-        targets["Occlusion"] = group.inputs["Occlusion"]
-    return targets
-
-
-def _gltf_group(results: NewBlocks) -> NodeTree:
-    group: NodeTree | None = bpy.data.node_groups.get(_GLTF_GROUP)
-    if group is None or "Occlusion" not in group.interface.items_tree:
-        group = results.own(bpy.data.node_groups.new(_GLTF_GROUP, "ShaderNodeTree"))
-        group.interface.new_socket("Occlusion", socket_type="NodeSocketFloat")
-    return group
+def _link_texture(
+    target: NodeSocket, image: Image, row: int, is_normal: bool, is_cut_out: bool
+) -> None:
+    tree = tree_of(target)
+    chain = [add_node(tree, "UVMap", uv_map=UV_MAP), add_node(tree, "TexImage", image=image)]
+    if is_normal:
+        chain.append(add_node(tree, "NormalMap", uv_map=UV_MAP))
+    elif is_cut_out:
+        chain.append(add_node(tree, "Math", operation="ROUND"))
+    inlets = [node.inputs.get("Color") or node.inputs[0] for node in chain[1:]]
+    x, y = target.node.location[:]
+    for node, inlet, offset in zip(chain, (*inlets, target), (-900, -700, -380), strict=False):
+        node.name, node.location = f"{UV_MAP} {node.bl_label}", (x + offset, y - 300 * row)
+        tree.links.new(node.outputs[0], inlet)

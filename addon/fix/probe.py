@@ -1,43 +1,40 @@
 """Rewires a copy of a material so that its surface gives off the value of one input."""
 
-from typing import cast
-
 from bpy.types import Material, NodeSocket, NodeTree
 
-from ..compat.stub_types import add_node, set_value, value_of
+from ..compat.stub_types import add_node
+from ..scene.nodes import SocketRef
 from ..worker.scratch import Scratch
-from .shader_inputs import EMISSION, STRENGTH, is_fed, shader_inputs
+from .rewiring import copy_feed, lift, rewirable_copy, tree_of, unlink
+from .shader_inputs import EMISSION, NORMAL, STRENGTH, is_fed, shader_inputs, shown_graph
 
 
-def is_normal(name: str) -> bool:
-    return name.endswith("Normal")
-
-
-def probe_material(original: Material, name: str, scratch: Scratch) -> tuple[Material, NodeSocket]:
+def probe_material(
+    original: Material, name: str, has_bump: bool, scratch: Scratch
+) -> tuple[Material, NodeSocket]:
     """The copy, and the shader socket in its top tree. Normals come out as 0.5 + n / 2."""
-    material = scratch.own(original.copy())
-    # Each enclosing group is copied first; every copy makes the nodes inside it new ones.
-    for depth in range(len(shader_inputs(material)[name].groups)):
-        group = shader_inputs(material)[name].groups[depth]
-        group.node_tree = scratch.own(group.node_tree.copy())
-    inputs = shader_inputs(material)
+    material = rewirable_copy(original, scratch)
+    graph = shown_graph(material)
+    inputs = shader_inputs(graph)
     socket = inputs[name].socket
-    tree = socket.id_data
+    tree = tree_of(socket)
     emission = add_node(tree, "Emission")
     if name == EMISSION:
-        _copy_feed(socket, emission.inputs["Color"])
-        _copy_feed(inputs[STRENGTH].socket, emission.inputs["Strength"])
+        copy_feed(socket, emission.inputs["Color"])
+        copy_feed(inputs[STRENGTH].socket, emission.inputs["Strength"])
     else:
         tree.links.new(_converted(tree, socket, name), emission.inputs["Color"])
 
-    signal = emission.outputs[0]
-    for group in reversed(inputs[name].groups):
-        tree.interface.new_socket("OCCT Bake", in_out="OUTPUT", socket_type="NodeSocketShader")
-        for node in tree.nodes:
-            if node.type == "GROUP_OUTPUT":
-                tree.links.new(signal, node.inputs["OCCT Bake"])
-        tree, signal = group.id_data, group.outputs["OCCT Bake"]
-    return material, signal
+    # Leave one output, which Cycles takes whatever engine it was meant for.
+    output = graph.surface.node
+    for node in graph.tree.nodes[:]:
+        if node.type == "OUTPUT_MATERIAL" and node != output:
+            graph.tree.nodes.remove(node)
+    output.target = "ALL"
+    unlink(output.inputs["Volume"])
+    if not has_bump:
+        unlink(output.inputs["Displacement"])
+    return material, lift(SocketRef(emission.outputs[0], inputs[name].groups), "SHADER")
 
 
 def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
@@ -45,21 +42,13 @@ def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
     is_scalar = socket.type == "VALUE"
     node = add_node(tree, "Math" if is_scalar else "VectorMath")
     node.inputs[1].default_value = 0 if is_scalar else (0, 0, 0)
-    _copy_feed(socket, node.inputs[0])
-    if not is_normal(name):
+    copy_feed(socket, node.inputs[0])
+    if name != NORMAL:
         return node.outputs[0]
+    if not is_fed(socket):
+        tree.links.new(add_node(tree, "NewGeometry").outputs["Normal"], node.inputs[0])
     node.operation = "NORMALIZE"
-    shifted = add_node(tree, "VectorMath")
-    shifted.operation = "MULTIPLY_ADD"
+    shifted = add_node(tree, "VectorMath", operation="MULTIPLY_ADD")
     shifted.inputs[1].default_value = shifted.inputs[2].default_value = (0.5, 0.5, 0.5)
     tree.links.new(node.outputs[0], shifted.inputs[0])
     return shifted.outputs[0]
-
-
-def _copy_feed(source: NodeSocket, target: NodeSocket) -> None:
-    if is_fed(source):
-        cast(NodeTree, source.id_data).links.new(source.links[0].from_socket, target)
-    elif source.type == "RGBA" and target.type == "VECTOR":
-        set_value(target, value_of(source)[:3])
-    else:
-        set_value(target, value_of(source))

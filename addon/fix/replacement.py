@@ -1,23 +1,19 @@
 """Puts copies in the place of their originals, if nothing around them changes by it."""
 
-from collections import Counter
 from collections.abc import Collection
+from functools import partial
 
 import bpy
 import numpy as np
 from bpy.types import Context, Mesh, Object
 
 from ..compat import versions
-from ..compat.depsgraph import evaluated_depsgraph
-from ..compat.stub_types import mesh_of
 from ..scene.blocks import NAME, NewBlocks
-from ..scene.meshes import read_array
-from ..scene.visibility import visible_objects
+from .drawn import read_drawn
 
 ORIGINALS = "OCCT Originals"
 # Properties that are not copied, since they follow from the others.
 _DERIVED = ("matrix_world", "matrix_local", "matrix_basis", "dimensions", "tag", "use_fake_user")
-_CURVE_TYPES = ("CURVE", "FONT", "SURFACE")
 
 
 def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
@@ -40,17 +36,23 @@ def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
     return copy
 
 
-def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Object]:
+def replace_objects(
+    context: Context,
+    copies: dict[Object, Object],
+    frozen: Collection[Object],
+    following: Collection[tuple[Object, Object]],
+) -> list[Object]:
     """Swap the copies in and hide their originals. Gives the originals that had to stay.
 
     If the swap changes what is drawn, it is taken back and tried on each half of the objects.
+    `frozen` and `following` are as in `Copies`.
     """
     with NewBlocks() as new:
         # Until the end the originals stay evaluated: coming back would cost their unkeyed edits.
         waiting = new.own(bpy.data.collections.new(NAME))
         context.scene.collection.children.link(waiting)
-        identities = {copy: original for original, copy in copies.items()}
-        before = _drawn(context, identities, ())
+        read = partial(read_drawn, context, copies, frozen, following)
+        before = read(())
 
         def attempt(originals: list[Object]) -> list[Object]:
             for original in originals:
@@ -59,7 +61,7 @@ def replace_objects(context: Context, copies: dict[Object, Object]) -> list[Obje
             context.view_layer.update()  # which applies the copies' keys
             for original in originals:
                 _copy_values(original, copies[original])
-            if _drawn(context, identities, set(waiting.objects)) == before:
+            if read(set(waiting.objects)).is_like(before):
                 return []
             for original in originals:
                 waiting.objects.unlink(original)
@@ -128,24 +130,3 @@ def _copy_values(original: Object, copy: Object) -> None:
         if isinstance(value, int | float) and copy.get(name) != value:
             copy[name] = value
             copy.update_tag()
-
-
-def _drawn(
-    context: Context, identities: dict[Object, Object], ignored: Collection[Object]
-) -> Counter[object]:
-    """What stands where, with each copy counted as its original."""
-    visible, drawn, extents = visible_objects(context.view_layer), Counter[object](), {}
-    for instance in evaluated_depsgraph(context).object_instances:
-        shown, source = instance.object, instance.object.original
-        owner = instance.parent.original if instance.is_instance else source
-        if owner.session_uid not in visible or owner in ignored or source in ignored:
-            continue
-        if shown.type in _CURVE_TYPES:  # its mesh follows as an instance
-            continue
-        address = shown.data.as_pointer() if shown.type == "MESH" else 0
-        if address and address not in extents:
-            positions = read_array(mesh_of(shown).vertices, "co", np.float32, 3)
-            extents[address] = len(positions), np.nansum(np.abs(positions), dtype=float).round(3)
-        matrix = np.array(instance.matrix_world).round(4) + 0.0
-        drawn[identities.get(source, source), extents.get(address), matrix.tobytes()] += 1
-    return drawn

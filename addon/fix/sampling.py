@@ -6,13 +6,13 @@ and its random number, and Generated coordinates from before the modifiers.
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, cast
 
 import bpy
 import numpy as np
-from bpy.types import Material, NodeSocket, Object, Scene
+from bpy.types import Material, Mesh, NodeSocket, NodeTree, Object, Scene
 from mathutils import Matrix
 
 from ..compat.stub_types import add_node, choice
@@ -29,8 +29,7 @@ _SAMPLES = 4
 @dataclass(frozen=True)
 class Sampler:
     objects: Collection[Object]
-    material: Material
-    name: str  # of the input
+    set_up: Callable[[Scratch, Scene], Material]  # says what to see, and gives the sheet's material
     pixel_size: float  # in world units; Bump nodes take their slope over a pixel
     ceiling: float  # nothing in the scene is higher
 
@@ -62,9 +61,6 @@ class Sampler:
                 scene.collection.objects.link(shown)
                 scratch.override(shown, visible_camera=True, is_holdout=False)
                 scratch.override(shown, is_shadow_catcher=False)
-            scene.view_layers[0].material_override = _with_portal(
-                *probe_material(self.material, self.name, scratch)
-            )
             if is_smoothed:
                 scene.cycles.samples, scene.cycles.pixel_filter_type = _SAMPLES, "BOX"
             else:
@@ -73,11 +69,13 @@ class Sampler:
             scene.render.resolution_x = scene.render.resolution_y = side
             width = side * self.pixel_size
             height = max(self.ceiling, float(origins[..., 2].max())) + width
-            _place_sheet(scratch, scene, (places / side - 0.5) * width, height, origins, directions)
+            sheet = _sheet(scratch, (places / side - 0.5) * width, origins, directions)
+            scratch.place(scene, sheet, Matrix.Translation((0, 0, height)))
             gap = max(width, abs(height) / 100)
             lens = scratch.camera(scene, Matrix.Translation((0, 0, height + gap)))
             lens.type, lens.ortho_scale = "ORTHO", width
             lens.clip_start, lens.clip_end = gap / 2, gap + width / 2
+            sheet.materials.append(self.set_up(scratch, scene))
             return scratch.render(scene)
 
 
@@ -85,14 +83,9 @@ def _lift(points: np.ndarray) -> float:
     return _LIFT * float(np.abs(points).max())
 
 
-def _place_sheet(
-    scratch: Scratch,
-    scene: Scene,
-    places: np.ndarray,
-    height: float,
-    origins: np.ndarray,
-    directions: np.ndarray,
-) -> None:
+def _sheet(
+    scratch: Scratch, places: np.ndarray, origins: np.ndarray, directions: np.ndarray
+) -> Mesh:
     sheet = scratch.own(bpy.data.meshes.new(NAME))
     corners = np.pad(places.reshape(-1, 2), ((0, 0), (0, 1)))
     fill_triangles(sheet, corners, np.arange(len(corners)).reshape(-1, 3))
@@ -101,36 +94,52 @@ def _place_sheet(
         cast(bpy.types.FloatVectorAttribute, attribute).data.foreach_set(
             "vector", values.astype(np.float32).ravel()
         )
-    scratch.place(scene, sheet, Matrix.Translation((0, 0, height)))
+    return sheet
 
 
-def _with_portal(material: Material, signal: NodeSocket) -> Material:
-    """Make the material a portal on the sheet, and `signal` on the objects.
+def _node(tree: NodeTree, kind: str, *feeds: NodeSocket, **settings: object) -> Any:
+    """Add a node, and give its outputs."""
+    added = add_node(tree, kind, **settings)
+    for feed, socket in zip(feeds, added.inputs, strict=False):
+        tree.links.new(feed, socket)
+    return added.outputs
 
-    One material must do both, since a view layer's override replaces all.
-    """
-    nodes, links = material.node_tree.nodes, material.node_tree.links
 
-    def node(kind: str, *feeds: NodeSocket) -> Any:
-        added = add_node(material.node_tree, kind)
-        for feed, socket in zip(feeds, added.inputs, strict=False):
-            links.new(feed, socket)
-        return added
-
-    origin, direction, portal = node("Attribute"), node("Attribute"), node("BsdfRayPortal")
-    origin.attribute_name, direction.attribute_name = "occt_origin", "occt_direction"
+def _portal(tree: NodeTree) -> tuple[NodeSocket, NodeSocket]:
+    """The sheet's shader, and the direction of its rays, which is zero on other objects."""
+    portal = add_node(tree, "BsdfRayPortal")
     portal.inputs["Color"].default_value = (1, 1, 1, 1)
-    links.new(origin.outputs["Vector"], portal.inputs["Position"])
-    links.new(direction.outputs["Vector"], portal.inputs["Direction"])
-    length = node("VectorMath", direction.outputs["Vector"])
-    length.operation = "LENGTH"
-    is_sheet = node("Math", length.outputs["Value"])
-    is_sheet.operation = "ROUND"
+    for socket, name in (("Position", "origin"), ("Direction", "direction")):
+        vector = _node(tree, "Attribute", attribute_name=f"occt_{name}")["Vector"]
+        tree.links.new(vector, portal.inputs[socket])
+    return portal.outputs[0], vector
+
+
+def portal_material(scratch: Scratch) -> Material:
+    """For a sheet through which the objects show their own materials."""
+    material = scratch.material()
+    tree = material.node_tree
+    tree.links.new(_portal(tree)[0], tree.get_output_node("ALL").inputs["Surface"])
+    return material
+
+
+def show_input(
+    original: Material, name: str, has_bump: bool, scratch: Scratch, scene: Scene
+) -> Material:
+    """Have all objects give off this input of `original`.
+
+    The same material must be the sheet's portal, since a view layer's override replaces all.
+    """
+    material, signal = probe_material(original, name, has_bump, scratch)
+    tree = material.node_tree
+    portal, direction = _portal(tree)
+    length = _node(tree, "VectorMath", direction, operation="LENGTH")["Value"]
+    is_sheet = _node(tree, "Math", length, operation="ROUND")[0]
     # A back face belongs to a neighbour that touches the surface.
-    is_behind = node("NewGeometry").outputs["Backfacing"]
-    front = node("MixShader", is_behind, signal, node("Holdout").outputs[0])
-    surface = node("MixShader", is_sheet.outputs[0], front.outputs[0], portal.outputs[0])
-    for output in [each for each in nodes if each.type == "OUTPUT_MATERIAL"]:
-        links.new(surface.outputs[0], output.inputs["Surface"])
+    is_behind = _node(tree, "NewGeometry")["Backfacing"]
+    front = _node(tree, "MixShader", is_behind, signal, _node(tree, "Holdout")[0])[0]
+    surface = _node(tree, "MixShader", is_sheet, front, portal)[0]
+    tree.links.new(surface, tree.get_output_node("ALL").inputs["Surface"])
     material.cycles.emission_sampling = "NONE"
+    scene.view_layers[0].material_override = material
     return material

@@ -27,6 +27,20 @@ class Surface:
     def normals(self) -> np.ndarray:
         return self._cross / np.maximum(2 * self.areas, 1e-30)[:, None]
 
+    @cached_property
+    def centers(self) -> np.ndarray:
+        return self.corners.mean(axis=1)
+
+    @cached_property
+    def tangents(self) -> np.ndarray:
+        """A random direction along each triangle."""
+        tangents = np.cross(self.normals, np.random.default_rng(0).normal(size=self.normals.shape))
+        return tangents / (np.linalg.norm(tangents, axis=1, keepdims=True) + 1e-30)
+
+    def beside(self, distance: float) -> np.ndarray:
+        """A point near each centre. It is lifted as far, in case the surface rises there."""
+        return self.centers + distance * (self.tangents + self.normals)
+
     def take(self, selection: np.ndarray) -> "Surface":
         return Surface(self.corners[selection], self.uvs[selection])
 

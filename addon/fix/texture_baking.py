@@ -1,4 +1,4 @@
-"""Bakes the linked inputs of a frozen mesh's materials into textures on a fresh UV map."""
+"""Bakes the linked inputs of a frozen mesh's materials into textures."""
 
 from collections import defaultdict
 from typing import cast
@@ -17,31 +17,30 @@ from ..scene.color_management import rec709_matrix, to_rec709
 from ..worker.scratch import Scratch
 from .frozen_mesh import FrozenMesh
 from .normal_map import bake_normal_map
-from .plain_material import BakedInput, BakedTexture, set_color_space
-from .probe import is_normal
-from .shader_inputs import EMISSION, linked_inputs, shader_inputs
-from .unwrap import unwrap
+from .plain_material import BakedInput, BakedMaterial, BakedTexture, set_color_space
+from .shader_inputs import EMISSION, NORMAL
 
 
-def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, dict[str, BakedInput]]]:
-    """Unwrap the mesh anew and bake. Gives the baked inputs of each material, by their names."""
-    unwrap(frozen.mesh, frozen.size)
-    candidate, surfaces = frozen.candidate, frozen.surfaces()
-    users = defaultdict(list)
+def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, BakedMaterial]]:
+    """Bake onto the mesh's UV map. The materials share one texture for each input."""
+    surfaces, users = frozen.surfaces, defaultdict(list)
     for material in surfaces:
-        for name in linked_inputs(material):
+        for name in frozen.inputs(material):
             users[name].append(material)
-    baked: dict[Material, dict[str, BakedInput]] = {material: {} for material in surfaces}
+    baked: dict[Material, dict[str, BakedInput]] = {material: {} for material in frozen.recipes}
     for index, (name, materials) in enumerate(users.items()):
-        is_color = shader_inputs(materials[0])[name].socket.type in ("RGBA", "SHADER")
+        types = {frozen.socket_type(material, name) for material in materials}
+        is_color = not types.isdisjoint(("RGBA", "SHADER"))
         # The exporter would write a color of another working space unconverted.
-        needs_texture = is_normal(name) or (is_color and rec709_matrix() is not None)
+        needs_texture = (
+            name == NORMAL or "SHADER" in types or (is_color and rec709_matrix() is not None)
+        )
         total, strengths = np.zeros((frozen.size, frozen.size, 4), np.float32), {}
         for material in materials:
             yield index / len(users)
-            sampler = frozen.sampler([frozen.original], material, name)
+            sampler = frozen.sampler(material, name)
             # A normal that is averaged over a sharp edge fits the face on neither side.
-            surface, is_smoothed = surfaces[material].moved(candidate.matrix), not is_normal(name)
+            surface, is_smoothed = surfaces[material].moved(frozen.matrix), name != NORMAL
             pixels = np.nan_to_num(sampler.on_uvs(surface, frozen.size, is_smoothed))
             covered = pixels[pixels[..., 3] > 0]
             values = covered[:, :3] / covered[:, 3:]
@@ -57,7 +56,7 @@ def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, dict[str, BakedInput
             texture = _store(frozen, name, fill_gaps(total), is_color)
             for material, strength in strengths.items():
                 baked[material][name] = BakedInput(texture, strength)
-    return baked
+    return {each: BakedMaterial(frozen.recipes[each], own) for each, own in baked.items()}
 
 
 def _store(frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool) -> BakedTexture:
@@ -66,11 +65,11 @@ def _store(frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool) ->
         set_color_space(image, is_color)
         if is_color:
             pixels[..., :3] = linear_to_srgb(to_rec709(pixels)[..., :3])
-        if is_normal(name):
-            bake_normal_map(pixels, frozen.mesh, Matrix(frozen.candidate.matrix.tolist()), image)
+        if name == NORMAL:
+            bake_normal_map(pixels, frozen.mesh, Matrix(frozen.matrix.tolist()), image)
         else:
             pixels[..., 3] = 1
             pixels_of(image).foreach_set(pixels.clip(0, 1).reshape(-1))
         image.pack()
         png = cast(bytes, image.packed_file.data)
-    return BakedTexture(f"{frozen.candidate.name} (OCCT) {name}", png, is_color)
+    return BakedTexture(f"{frozen.name} (OCCT) {name}", png, is_color)

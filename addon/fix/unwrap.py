@@ -13,32 +13,44 @@ UV_MAP = "OCCT"
 # Between many islands, wide margins would leave no room for the islands themselves.
 _MARGINS = 4, 1.5, 0.6  # in texels
 _ENOUGH_COVERAGE = 0.15
+_MOST_UV_MAPS = 8
 
 
-def replace_uv_maps(mesh: Mesh, uvs: np.ndarray) -> None:
-    """Leave the mesh with `uvs` as its only UV map, and without the colors that a bake replaces."""
+def set_uv_maps(mesh: Mesh, uvs: np.ndarray, keeps_old: bool = False) -> None:
+    """Make `uvs` the mesh's first UV map, which is the one that OCCT reads.
+
+    Its old UV maps and its colors go, unless they are kept for nodes that were not baked.
+    """
+    layers = [each for each in mesh.uv_layers if keeps_old and each.name != UV_MAP]
+    layers = sorted(layers, key=lambda each: not each.active_render)[: _MOST_UV_MAPS - 1]
+    old = {each.name: read_array(each.uv, "vector", np.float32, 2) for each in layers}
     while mesh.uv_layers:
         mesh.uv_layers.remove(mesh.uv_layers[0])
-    while mesh.color_attributes:
+    while mesh.color_attributes and not keeps_old:
         mesh.color_attributes.remove(mesh.color_attributes[0])
-    mesh.uv_layers.new(name=UV_MAP, do_init=False).uv.foreach_set("vector", uvs.reshape(-1))
+    for name, values in ({UV_MAP: uvs} | old).items():
+        mesh.uv_layers.new(name=name, do_init=False).uv.foreach_set("vector", values.reshape(-1))
+    mesh.uv_layers[min(len(old), 1)].active_render = True
 
 
-def read_uvs(mesh: Mesh) -> np.ndarray:
-    return read_array(mesh.uv_layers[0].uv, "vector", np.float32, 2)
-
-
-def unwrap(mesh: Mesh, size: int) -> None:
-    replace_uv_maps(mesh, np.zeros((len(mesh.loops), 2), np.float32))
+def unwrap(mesh: Mesh, matrix: np.ndarray, size: int) -> np.ndarray:
+    """Give the mesh one fresh UV map, with even texels where `matrix` puts it. Gives the UVs."""
+    set_uv_maps(mesh, np.zeros((len(mesh.loops), 2), np.float32))
     with Scratch() as scratch:
         bare, scene = scratch.own(mesh.copy()), scratch.scene()
+        # Only the stretch counts. Its size is made 1, since tiny faces would be taken for none.
+        _, scales, axes = np.linalg.svd(matrix[:3, :3])
+        stretch = axes.T * (scales / scales.max()) @ axes
+        bare.transform(Matrix(stretch.tolist()).to_4x4())
         target = scene.view_layers[0].objects.active = _placed(scratch, scene, bare)
         with inside(scene, active_object=target, object=target, edit_object=target):
             for margin in _MARGINS:
                 _project(margin / size)
-                if _coverage(bare) >= _ENOUGH_COVERAGE:
+                if not is_crowded(bare):
                     break
-        replace_uv_maps(mesh, np.nan_to_num(read_uvs(bare)))
+        uvs = np.nan_to_num(read_array(bare.uv_layers[0].uv, "vector", np.float32, 2))
+    set_uv_maps(mesh, uvs)
+    return uvs
 
 
 def _placed(scratch: Scratch, scene: bpy.types.Scene, mesh: Mesh) -> bpy.types.Object:
@@ -59,6 +71,7 @@ def _project(margin: float) -> None:
         bpy.ops.object.mode_set(mode="OBJECT")
 
 
-def _coverage(mesh: Mesh) -> float:
+def is_crowded(mesh: Mesh) -> bool:
+    """True if the margins between its islands leave the islands little of the texture."""
     uvs = read_surface(mesh)[0].uvs
-    return float(np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])).sum() / 2)
+    return bool(np.abs(np.linalg.det(uvs[:, 1:] - uvs[:, :1])).sum() / 2 < _ENOUGH_COVERAGE)

@@ -133,3 +133,13 @@ def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
 
 def uses_nodes(owner: bpy.types.Material | bpy.types.World) -> bool:
     return owner.node_tree is not None and (versions.ALWAYS_USES_NODES or owner.use_nodes)
+
+
+def copy_settings(source: bpy.types.Node, target: bpy.types.Node) -> None:
+    """Copy the choices of a node to another of its type. They decide which sockets it has."""
+    common = bpy.types.Node.bl_rna.properties
+    for prop in source.bl_rna.properties:
+        is_choice = prop.type == "ENUM" and not prop.is_readonly and prop.identifier not in common
+        # An old file may hold a choice that no longer has a name.
+        if is_choice and (value := getattr(source, prop.identifier)):
+            setattr(target, prop.identifier, value)

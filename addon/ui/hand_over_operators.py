@@ -13,6 +13,7 @@ from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..core.errors import PreviewError
 from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
+from ..fix.checks import LARGEST_SIZE
 from ..fix.fix import fix_scene
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, viewport_camera
@@ -151,7 +152,7 @@ class Fix(Task):
     bl_label = "Fix for OCCT"
     bl_options = {"UNDO"}
 
-    size: IntProperty(name="Texture Size", default=1024, min=16, max=8192, subtype="PIXEL")
+    size: IntProperty(name="Texture Size", default=1024, min=16, max=LARGEST_SIZE, subtype="PIXEL")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         self.is_interactive = True
@@ -172,11 +173,11 @@ class Fix(Task):
             raise PreviewError("A render is running, which Fix would change. Wait for its end.")
         outcome = yield from fix_scene(context, self.size, self._is_artist_busy)
         with object_mode():
-            latest().run(context)
+            latest().run(context, outcome.refused)
         self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
         for reason in outcome.skipped:
             self.report({"WARNING"}, f"Not fixed: {reason}")
-        for message in outcome.blurred:
+        for message in outcome.warnings:
             self.report({"WARNING"}, message)
 
 

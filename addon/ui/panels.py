@@ -8,7 +8,7 @@ import bpy
 from ..audit.audit import Entry
 from ..audit.latest import latest
 from ..compat.stub_types import Icon
-from ..core.findings import FINDING_TYPES, FIXABLE
+from ..core.findings import FINDING_TYPES
 from ..core.model import Lights
 from ..scene.plain_view import alters_colors
 from ..session.settings import read_settings, scene_properties
@@ -241,7 +241,7 @@ class HandOverPanel(_Panel):
             layout.label(text="Nothing will be lost", icon="CHECKMARK")
         for code, group in groupby(enumerate(entries), lambda item: item[1].finding.code):
             self._draw_findings(context, code, list(group))
-        if any(entry.finding.code in FIXABLE for entry in entries):
+        if any(entry.is_fixable for entry in entries):
             layout.operator("occt_preview.fix", icon="MODIFIER")
         layout.operator("occt_preview.export", icon="EXPORT")
 
@@ -267,7 +267,8 @@ class HandOverPanel(_Panel):
             _paragraph(body, context, f"{loss[0].upper()}{loss[1:]}.")
         if len(entries) > _SHOWN_FINDINGS:
             body.label(text=f"and {len(entries) - _SHOWN_FINDINGS} more")
-        _paragraph(body, context, kind.cure, "LIGHT")
+        for cure in dict.fromkeys(entry.cure for _, entry in entries[:_SHOWN_FINDINGS]):
+            _paragraph(body, context, cure, "LIGHT")
 
 
 def _header_has_room(context: bpy.types.Context) -> bool:

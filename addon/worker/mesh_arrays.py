@@ -1,5 +1,6 @@
 """An evaluated mesh as plain arrays, from which another process can build it again."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -63,11 +64,13 @@ class MeshArrays:
 
     @classmethod
     def read(cls, evaluated: Object) -> "MeshArrays":
-        mesh = mesh_of(evaluated)
+        return cls.of_mesh(mesh_of(evaluated), [slot.material for slot in evaluated.material_slots])
+
+    @classmethod
+    def of_mesh(cls, mesh: Mesh, slots: Sequence[Material | None]) -> "MeshArrays":
         normals = None
         if mesh.has_custom_normals:
             normals = read_array(mesh.corner_normals, "vector", np.float32, 3)
-        slots = (slot.material for slot in evaluated.material_slots)
         return cls(
             (len(mesh.vertices), len(mesh.edges), len(mesh.loops)),
             read_indices(mesh.polygons, "loop_start"),

@@ -155,13 +155,3 @@ def test_cancel_leaves_no_trace():
         pass
     steps.close()
     assert scenes.snapshot() == before
-
-
-def test_instances_are_left_alone(tmp_path):
-    surface = mixed_scene()
-    source = b.primitive("cube", surface)
-    source.hide_set(True)
-    b.scatter_modifier(b.place(bpy.data.meshes.new("Field")), source, 5, 1)
-    result = wheel.addon("core.steps").finish(wheel.addon("fix.fix").fix_scene(bpy.context, 16))
-    assert result.skipped == ["'Field' shows instances; add a Realize Instances node"]
-    assert [finding["objects"] for finding in scenes.findings(tmp_path)] == [["Field"]]

@@ -1,44 +1,20 @@
 """Cycles' picture is the same after Fix, which either did its work or said why not."""
 
 import bpy
-import numpy as np
+import fixing
 import pytest
 import scenes
+from fixing import change_by_fix, checker, cycles, fix, fixable
 
 from tools import building as b
 from tools import wheel
-from tools.oracle import load_png
 
 pytestmark = pytest.mark.everywhere
 
 
 @pytest.fixture(autouse=True)
 def stage(settings):
-    b.world()
-    b.camera((3, -6, 4), size=(160, 120))
-
-
-def cycles(folder):
-    scene = bpy.context.scene
-    scene.render.engine, scene.view_settings.view_transform = "CYCLES", "Standard"
-    scene.cycles.samples, scene.cycles.use_denoising = 16, False
-    scene.render.filepath, scene.render.dither_intensity = str(folder / "cycles.png"), 0
-    bpy.ops.render.render(write_still=True)
-    return load_png(folder / "cycles.png")
-
-
-def fix(size=256):
-    return wheel.addon("core.steps").finish(wheel.addon("fix.fix").fix_scene(bpy.context, size))
-
-
-def checker(vector=None):
-    surface = b.material("Checker")
-    colors = {"Color1": (1, 0.5, 0), "Color2": (0, 0.5, 1), "Scale": 2.3}
-    texture = b.node(surface.node_tree, "TexChecker", colors)
-    if vector:
-        b.feed(texture, {"Vector": b.node(surface.node_tree, vector[0]).outputs[vector[1]]})
-    b.feed(b.bsdf(surface), {"Base Color": texture})
-    return surface
+    fixing.stage()
 
 
 def behind_modifiers(folder):
@@ -116,57 +92,6 @@ def text_under_a_parent(folder):
     bpy.context.object.parent = b.place(None, scale=(1, 2, 1), rotation_euler=(0.4, 0, 0))
 
 
-@pytest.mark.parametrize(
-    "build",
-    [
-        behind_modifiers,
-        many_islands,
-        copies_by_their_random_number,
-        copies_by_their_position,
-        linked_inputs_that_occt_drops,
-        colour_as_roughness_and_bumps,
-        emission_alone,
-        unlit,
-        particles,
-        collection_instances,
-        text_under_a_parent,
-    ],
-)
-def test_fixed(tmp_path, record_property, build):
-    build(tmp_path)
-    before, result = cycles(tmp_path), fix()
-    assert result.fixed and not result.skipped
-    assert not any(finding["fixable"] for finding in scenes.findings(tmp_path))
-    error = np.abs(cycles(tmp_path) - before)[(before < 250).any(axis=2)].mean()
-    record_property("look", f"{error:.1f} levels")
-    assert error < 3
-
-
-def too_many_islands(folder):
-    grid = b.primitive("grid", checker(), x_subdivisions=200, y_subdivisions=200, size=4)
-    grid.modifiers.new("Split", "EDGE_SPLIT").split_angle = 0
-
-
-def missing_image(folder):
-    surface = scenes.textured(image=scenes.saved_image(folder / "gone.png", scenes.pattern()))
-    b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
-    b.primitive("cube", surface)
-    (folder / "gone.png").unlink()
-
-
-def mixed_shader(folder):
-    surface = b.primitive("cube", checker()).active_material
-    tree = surface.node_tree
-    first, second = b.bsdf(surface), b.node(tree, "BsdfPrincipled", {0: b.node(tree, "TexMagic")})
-    mix = b.node(tree, "MixShader", {0: b.node(tree, "TexNoise"), 1: first, 2: second})
-    scenes.set_surface(surface, mix)
-    assert any("node 'Mix Shader'" in each["message"] for each in scenes.findings(folder))
-
-
-def facing(folder):
-    b.sphere(checker(("LayerWeight", "Facing")))
-
-
 def varying_ior(folder):
     surface = b.sphere(checker()).active_material
     ior = b.node(surface.node_tree, "Math", {0: b.node(surface.node_tree, "TexNoise"), 1: 1.2})
@@ -187,6 +112,54 @@ def host_of_instances(folder):
     b.feed(tree.nodes["Group Output"], {0: join})
 
 
+@pytest.mark.parametrize(
+    "build",
+    [
+        behind_modifiers,
+        many_islands,
+        copies_by_their_random_number,
+        copies_by_their_position,
+        linked_inputs_that_occt_drops,
+        colour_as_roughness_and_bumps,
+        emission_alone,
+        unlit,
+        particles,
+        collection_instances,
+        text_under_a_parent,
+        varying_ior,
+        instances_by_their_position,
+        host_of_instances,
+    ],
+)
+def test_fixed(tmp_path, record_property, build):
+    build(tmp_path)
+    result, error = change_by_fix(tmp_path)
+    assert result.fixed and not result.skipped and not fixable(tmp_path)
+    record_property("look", f"{error:.1f} levels")
+    assert error < 3
+
+
+def too_many_islands(folder):
+    grid = b.primitive("grid", checker(), x_subdivisions=200, y_subdivisions=200, size=4)
+    grid.modifiers.new("Split", "EDGE_SPLIT").split_angle = 0
+
+
+def missing_image(folder):
+    surface = scenes.textured(image=scenes.saved_image(folder / "gone.png", scenes.pattern()))
+    b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
+    b.primitive("cube", surface)
+    (folder / "gone.png").unlink()
+
+
+def facing(folder):
+    b.sphere(checker(("LayerWeight", "Facing")))
+
+
+def brighter_than_white(folder):
+    surface = b.sphere(checker()).active_material
+    b.feed(b.find_node(surface, "TEX_CHECKER"), {"Color1": (4, 2, 2), "Color2": (2, 2, 4)})
+
+
 def picked_from_a_collection(folder):
     pool = bpy.data.collections.new("Pool")
     bpy.context.scene.collection.children.link(pool)
@@ -204,11 +177,8 @@ def picked_from_a_collection(folder):
     [
         (too_many_islands, "levels from Cycles' values"),
         (missing_image, "misses the image 'gone.png'"),
-        (mixed_shader, "'Mix Shader'"),
+        (brighter_than_white, "Base Color is over 1"),
         (facing, "changes with the view"),
-        (varying_ior, "the IOR of 'Checker'"),
-        (instances_by_their_position, "different on each of its instances"),
-        (host_of_instances, "shows instances"),
         (picked_from_a_collection, "what picks or instances it"),
     ],
 )

@@ -7,8 +7,8 @@ import pytest
 from tools.paths import PROJECT
 
 ROWS = (
-    "core compat, scene render, output worker, session, audit export gpu_check, compare fix, "
-    "viewport, engine, ui"
+    "core compat, scene render, output worker, session, fix export gpu_check, audit, "
+    "compare, viewport, engine, ui"
 )
 ROW_OF = {name: row for row, names in enumerate(ROWS.split(",")) for name in names.split()}
 FORBIDDEN = {"core": {"bpy", "gpu", "mathutils"}, "render": {"bpy"}, "scene": {"gpu"}}

@@ -17,10 +17,19 @@ _LEGACY_SOCKETS = (
 
 
 class MaterialGraph(Graph):
-    """With `inlines`, the tree is flattened first if this Blender's exporter does that."""
+    """With `inlines`, the tree is flattened first if this Blender's exporter does that.
 
-    def __init__(self, material: bpy.types.Material, inlines: bool = True) -> None:
+    It starts from `output`, or else from the active output, as the exporter does.
+    """
+
+    def __init__(
+        self,
+        material: bpy.types.Material,
+        inlines: bool = True,
+        output: bpy.types.Node | None = None,
+    ) -> None:
         super().__init__(material.node_tree)
+        self._output = output
         self.occlusion = self.group_input("Occlusion")
         self.original_surface = self.output_input("Surface")
         self._inlined = None
@@ -45,7 +54,7 @@ class MaterialGraph(Graph):
 
     def output_input(self, name: str) -> SocketRef | None:
         outputs = (node for node in self.tree.nodes if isinstance(node, ShaderNodeOutputMaterial))
-        active = next((node for node in outputs if node.is_active_output), None)
+        active = self._output or next((node for node in outputs if node.is_active_output), None)
         return SocketRef(active.inputs[choice(name)]) if active else None
 
     def shader(self, node_type: str) -> SocketRef | None:

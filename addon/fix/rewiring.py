@@ -1,0 +1,81 @@
+"""Copies of materials that may be rewired, and the means to do that across node groups."""
+
+from typing import cast
+
+from bpy.types import Material, NodeSocket, NodeTree
+
+from ..compat.stub_types import set_value, value_of
+from ..scene.blocks import NewBlocks
+from ..scene.nodes import SocketRef
+from .shader_inputs import is_fed, shader_inputs, shown_graph
+
+_SOCKET_TYPES = {"VALUE": "Float", "RGBA": "Color", "VECTOR": "Vector", "SHADER": "Shader"}
+
+
+def rewirable_copy(original: Material, new: NewBlocks) -> Material:
+    """A copy that has its own copy of each group around a shader, and the shown output active."""
+    material = new.own(original.copy())
+    material.name, material.use_fake_user = f"{original.name} (OCCT)", False
+    if output := shown_graph(material).surface:
+        output.node.is_active_output = True
+    copied: set[NodeTree] = set()
+    while True:  # one group at a time, since a copy makes the nodes inside it new ones
+        graph = shown_graph(material)
+        refs = [each for each in graph.outputs_in_use if each.socket.type == "SHADER"]
+        groups = (g for ref in (*refs, *shader_inputs(graph).values()) for g in ref.groups)
+        group = next((each for each in groups if each.node_tree not in copied), None)
+        if group is None:
+            return material
+        tree = new.own(group.node_tree.copy())
+        tree.name, tree.use_fake_user = f"{group.node_tree.name} (OCCT)", False
+        group.node_tree = tree
+        copied.add(tree)
+
+
+def tree_of(socket: NodeSocket) -> NodeTree:
+    return cast(NodeTree, socket.id_data)
+
+
+def unlink(socket: NodeSocket) -> None:
+    for link in socket.links:
+        tree_of(socket).links.remove(link)
+
+
+def lift(output: SocketRef, socket_type: str) -> NodeSocket:
+    """Lead an output through all groups around it. Gives the socket in the material's own tree."""
+    signal: NodeSocket = output.socket
+    for group in reversed(output.groups):
+        tree = tree_of(signal)
+        name = f"OCCT {len(group.outputs)}"
+        kind = f"NodeSocket{_SOCKET_TYPES[socket_type]}"
+        tree.interface.new_socket(name, in_out="OUTPUT", socket_type=kind)
+        for node in tree.nodes:
+            if node.type == "GROUP_OUTPUT":
+                tree.links.new(signal, node.inputs[name])
+        signal = group.outputs[name]
+    return signal
+
+
+def copy_feed(source: NodeSocket, target: NodeSocket) -> None:
+    """Give an input the link or the value of another in the same tree."""
+    if is_fed(source):
+        tree_of(source).links.new(source.links[0].from_socket, target)
+    elif source.type == "RGBA" and target.type == "VECTOR":
+        set_value(target, value_of(source)[:3])
+    elif source.type != "SHADER":
+        set_value(target, value_of(source))
+
+
+def remove_unused_nodes(tree: NodeTree) -> None:
+    # Removing a node also removes its keys, from an action that the original may share.
+    if tree.animation_data:
+        return
+    while True:
+        used = {link.from_node for link in tree.links} | {node.parent for node in tree.nodes}
+        loose = (node for node in tree.nodes if node not in used)
+        unused = [node for node in loose if node.outputs or node.type == "FRAME"]
+        unused = [node for node in unused if "Occlusion" not in node.inputs]  # glTF's own group
+        if not unused:
+            return
+        for node in unused:
+            tree.nodes.remove(node)
