@@ -74,6 +74,7 @@ def audit_scene(
     findings += application_findings(reader, look)
     if look.model.is_phong:
         findings = [found for found in findings if found.code != "METAL_ALPHA"]
+    findings += _background_findings(context.scene)
     findings += _working_space_findings(reader.scene)
     if look.lights != Lights.SCENE:
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]
@@ -104,6 +105,12 @@ def write_findings(entries: list[Entry], filepath: str) -> None:
 def _holds_findings(path: Path) -> bool:
     is_blank = path.stat().st_size < 8 and path.read_bytes().strip() in (b"", b"{}", b"[]")
     return is_blank or read_json(path).keys() == {"findings"}
+
+
+def _background_findings(scene: bpy.types.Scene) -> Iterator[Finding]:
+    while scene := scene.background_set:  # it may have one of its own
+        if any(each.type not in ("CAMERA", "ARMATURE") for each in scene.objects):
+            yield Finding("BACKGROUND_SCENE", scene.name)
 
 
 def _working_space_findings(scene: OcctScene) -> Iterator[Finding]:

@@ -209,6 +209,11 @@ FINDING_TYPES = PROBLEMS | {
     "UNSUPPORTED_OBJECT": FindingType(
         "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
     ),
+    "BACKGROUND_SCENE": FindingType(
+        "Background scene",
+        "the Background Scene '{}' is left out, with its objects and lights",
+        "Link its collections into this scene, and clear Background Scene in the Scene properties.",
+    ),
     "PHONG_REFLECTIONS": FindingType(
         "No reflections",
         "in Phong shading the world neither lights objects nor is reflected in them",

@@ -59,6 +59,9 @@ def write_glb(
     owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
     _check_size(owners)
     materials = yield from export_materials(copy, list(scene.materials))
+    # The meshes have UVs only for textures that OCCT shows, and glTF allows none without them.
+    parts = (part for shape in scene.layout.shapes for part in shape.parts)
+    materials.drop_textures({key for part, key in parts if part.uvs is None})
     images = [image | {"bufferView": binary.view(data)} for image, data in materials.images]
     meshes: list[Json] = []
     index_of = {}

@@ -5,6 +5,7 @@ from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar, cast
 
 import bpy
 import numpy as np
@@ -18,9 +19,11 @@ from ..scene.blocks import NAME
 from ..scene.image_files import check_room
 from ..scene.materials.png import eight_bit_grey
 from ..scene.meshes import tile_origin
+from ..scene.nodes import Graph, SocketRef, all_nodes, uses_nodes
 from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
 
+_Item = TypeVar("_Item")
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
 
 
@@ -29,6 +32,36 @@ class GltfMaterials:
     document: Json
     images: list[tuple[Json, bytes]]
     index_of: dict[MaterialKey, int | None]  # None for faces without a material
+
+    def drop_textures(self, keys: Collection[MaterialKey]) -> None:
+        """Take all textures from these materials, and from the file those that no other has."""
+        materials = self.document.get("materials", [])
+        for index in {self.index_of[key] for key in keys} - {None}:
+            for holder, name in _texture_slots(materials[index]):
+                del holder[name]
+        slots = [holder[name] for each in materials for holder, name in _texture_slots(each)]
+        textures = _keep_used(self.document.pop("textures", []), [(s, "index") for s in slots])
+        holders = [h for each in textures for h in (each, *each.get("extensions", {}).values())]
+        self.images = _keep_used(self.images, [(h, "source") for h in holders if "source" in h])
+        if textures:
+            self.document["textures"] = textures
+
+
+def _texture_slots(entry: Json) -> list[tuple[Json, str]]:
+    """Each reference to a texture in a material, as the object that holds it and its key."""
+    slots = []
+    for name, value in entry.items():
+        if isinstance(value, dict) and name != "extras":
+            slots += [(entry, name)] if name.endswith("Texture") else _texture_slots(value)
+    return slots
+
+
+def _keep_used(items: list[_Item], references: list[tuple[Json, str]]) -> list[_Item]:
+    """The items that are referred to. The references get their new numbers."""
+    used = sorted({holder[name] for holder, name in references})
+    for holder, name in references:
+        holder[name] = used.index(holder[name])
+    return [items[index] for index in used]
 
 
 def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy | None]:
@@ -50,11 +83,17 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     # Use a new scene. A driver may have brought the artist's into the copy.
     scene = bpy.context.window_manager.windows[0].scene = bpy.data.scenes.new(NAME)
     key_of = {}
+    for material in (by_uid[uid] for uid in {key.uid for key in keys} & by_uid.keys()):
+        _cut_loops(material)
     for key in keys:
         carrier = _carrier(by_uid.get(key.uid), key.tile)
         scene.collection.objects.link(carrier)
         key_of[carrier.name] = key
-    _run_exporter(path)
+    if reason := _run_exporter(path):
+        raise PreviewError(
+            f"Blender's glTF exporter failed{_culprit(scene, path)} ({reason}). "
+            "Run the audit and mend what it lists, or simplify the nodes."
+        )
 
     content = memoryview(path.read_bytes())
     length = int.from_bytes(content[12:16], "little")
@@ -80,6 +119,33 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     )
 
 
+def _cut_loops(material: Material) -> None:
+    """Remove the links at which the preview stops. The exporter would follow them for ever."""
+    while uses_nodes(material):
+        graph = Graph(material.node_tree)
+        for node, groups in all_nodes(material.node_tree):
+            if node.type == "OUTPUT_MATERIAL" or "Occlusion" in node.inputs:
+                for socket in node.inputs:
+                    list(graph.upstream(SocketRef(socket, groups)))
+        if not graph.loops:
+            return
+        link = graph.loops.pop()
+        cast(bpy.types.NodeTree, link.id_data).links.remove(link)
+
+
+def _culprit(scene: bpy.types.Scene, path: Path) -> str:
+    """Words that name a material on which the exporter fails alone, or ""."""
+    carriers = scene.objects[:]
+    for carrier in carriers:
+        scene.collection.objects.unlink(carrier)
+    for carrier in (each for each in carriers if each.active_material):
+        scene.collection.objects.link(carrier)
+        if _run_exporter(path):
+            return f" at the material '{carrier.active_material.name}'"
+        scene.collection.objects.unlink(carrier)
+    return ""
+
+
 def _carrier(material: Material | None, tile: int) -> bpy.types.Object:
     mesh = bpy.data.meshes.new(NAME)
     mesh.from_pydata(np.eye(3).tolist(), [], [(0, 1, 2)])
@@ -101,7 +167,8 @@ def _make_valid(entry: Json) -> None:
             _make_valid(value)
 
 
-def _run_exporter(path: Path) -> None:
+def _run_exporter(path: Path) -> str:
+    """Gives its error, or ""."""
     try:
         result = bpy.ops.export_scene.gltf(
             filepath=str(path),
@@ -115,10 +182,8 @@ def _run_exporter(path: Path) -> None:
         check_room(path)
         if "MemoryError" in str(error):
             raise MemoryError from error
-        reason = next((line for line in reversed(str(error).splitlines()) if "Error" in line), "")
-        raise PreviewError(
-            f"Blender's glTF exporter failed ({reason.strip()}). "
-            "Run the audit and mend the broken materials that it lists."
-        ) from error
+        lines = str(error).strip().splitlines()
+        return next((line for line in reversed(lines) if "Error" in line), lines[-1]).strip()
     if result != {"FINISHED"} or not path.is_file():
         raise PreviewError("Blender's glTF exporter wrote nothing. The system console says why.")
+    return ""

@@ -42,6 +42,7 @@ class Graph:
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
         self.problems: list[Finding] = []
+        self.loops: set[bpy.types.NodeLink] = set()  # the links that closed a circle
         self._links: dict[bpy.types.NodeTree, dict[NodeSocket, bpy.types.NodeLink]] = {}
 
     def link_into(self, ref: SocketRef) -> bpy.types.NodeLink | None:
@@ -56,6 +57,7 @@ class Graph:
         while (link := self.link_into(ref)) is not None:
             if ref in trail:
                 self.problems.append(Finding("NODE_CYCLE", ref.node.name))
+                self.loops.add(link)
                 break
             trail.add(ref)
             node, groups = link.from_node, ref.groups
@@ -104,6 +106,7 @@ class Graph:
                     stack += [(behind, path) for behind in reversed(output.inputs())]
             elif output in path:
                 self.problems.append(Finding("NODE_CYCLE", output.node.name))
+                self.loops.add(self.link_into(inlet))
 
 
 def all_nodes(

@@ -333,3 +333,12 @@ def test_finding_names_the_culprit_and_a_click_selects_it(tmp_path):
     assert "Lacquer" in finding["message"] and finding["cure"] in finding["message"]
     bpy.ops.occt_preview.select_finding(index=0)
     assert bpy.context.selected_objects == [lacquered] == [bpy.context.object]
+
+
+def test_a_background_scene_is_named(tmp_path):
+    scenes.small_stage()
+    studio = bpy.context.scene.background_set = bpy.data.scenes.new("Studio")
+    assert scenes.findings(tmp_path) == []
+    studio.collection.objects.link(bpy.data.objects.new("Stand", bpy.context.object.data))
+    (found,) = scenes.findings(tmp_path)
+    assert found["code"] == "BACKGROUND_SCENE" and "'Studio'" in found["message"]

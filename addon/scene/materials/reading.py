@@ -70,7 +70,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         tiles[tile] = replace(kept, maps=maps)
         if has_lost_base:
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
-        elif _is_all_gltf_defaults(tiles[tile]):
+        elif _is_all_gltf_defaults(tiles[tile]) and not _writes_pbr_texture(used, findings):
             tiles[tile] = OcctMaterial(plain.name)
             if not findings:
                 findings.append(Finding("DEFAULT_MATERIAL"))
@@ -116,6 +116,20 @@ def _is_all_gltf_defaults(kept: OcctMaterial) -> bool:
     """
     factors = *kept.base_color, kept.alpha, kept.metallic, kept.roughness
     return set(factors) == {1} and kept.maps.keys().isdisjoint(("base_map", "metal_rough_map"))
+
+
+def _writes_pbr_texture(used: dict[str, ExportedInput], findings: list[Finding]) -> bool:
+    """True if the exporter writes a base or metal texture, whether or not OCCT can show it.
+
+    Where it packs channels, a white pixel stands in for images that are missing.
+    """
+    packed = {"Metallic", "Roughness"}
+    if versions.EXPORTER_WHITENS_ALPHA_IMAGES:
+        packed.add("Alpha")
+    if not packed.isdisjoint(used):
+        return True
+    base = used.get("Base Color")
+    return base is not None and Finding("MISSING_IMAGE", base.image.name) not in findings
 
 
 def _unit(value: float) -> float:
