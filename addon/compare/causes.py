@@ -111,13 +111,21 @@ _OF_MATERIALS = {
 }
 
 
-def cause(code: str, *together_with: str) -> Cause:
-    """The words for a cause, or for several findings of the audit that one step removes."""
+def cause(code: str) -> Cause:
     if code in _SCENE_WIDE:
         return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
     if code in _OF_MATERIALS:
         return Cause(code, *_OF_MATERIALS[code])
-    kinds = [FINDING_TYPES[each] for each in (code, *together_with) if each in FINDING_TYPES]
-    titles = ", ".join(kind.title.lower() for kind in kinds)
-    cures = " ".join(dict.fromkeys(kind.cure for kind in kinds))
-    return Cause(code, f"OCCT does not get all of it: {titles}", cures)
+    return cause_of_findings({code: FINDING_TYPES[code].cure})
+
+
+def cause_of_findings(cures: dict[str, str]) -> Cause:
+    """The words for all findings that one step removes. `cures` has the audit's for each code."""
+    code = next(iter(cures))
+    if code in _OF_MATERIALS:
+        return cause(code)
+    own = {each: cure for each, cure in cures.items() if each in FINDING_TYPES}
+    titles = ", ".join(FINDING_TYPES[each].title.lower() for each in own)
+    return Cause(
+        code, f"OCCT does not get all of it: {titles}", " ".join(dict.fromkeys(own.values()))
+    )

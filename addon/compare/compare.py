@@ -1,6 +1,5 @@
 """Writes the report on how OCCT's picture differs from EEVEE's, and why."""
 
-import math
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -27,13 +26,13 @@ from ..worker.scene_copy import copy_scene
 from ..worker.world_cube import copy_node_world
 from .blender_side import Shot, render_shots
 from .causes import cause
+from .measured_pixels import choose_pixels
 from .report_page import write_page
 from .route import RouteStep, draw_route, plan_route
 from .scores import Labels, label_materials, measure
 from .stand_in_material import with_texture_pixels
 
 _FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
-_MEASURED_PIXELS = 45_000  # shares are means, which need no more
 
 
 def compare_scene(
@@ -62,26 +61,34 @@ def compare_scene(
         provide = partial(session().bake_cache.provide, world_copy=world_copy)
         bake = yield from within(provide(request), 0, 0.05)
         pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
-        small, grid = _measuring_camera(camera)
+        job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
+        labels = label_materials(job)
+        yield 0.1
+        measured = choose_pixels(camera, labels.pixels * labels.counted)
+        yield 0.1
         shots = [Shot(camera.fitted(scene.box()))]
-        shots += [Shot(small.fitted(scene.box()), removed) for removed in route.rendered.values()]
+        for removed in route.rendered.values():
+            shots += [Shot(small.fitted(scene.box()), removed) for small in measured.cameras]
         rendering = in_worker(
             render_shots, copy, with_texture_pixels(scene), pbr_look, pbr_request.world, shots
         )
         (linear, *renders), differing = yield from within(rendering, 0.1, 0.75)
 
         look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
-        job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
+        job = replace(job, look=look)
         pbr_job = replace(job, look=pbr_look, environment=pbr_bake.environment)
-        occt = job.draw().srgb8()
+        occt, grid = job.draw().srgb8(), measured.where
         yield 0.76
-        labels = label_materials(job)
+        if differing - hidden:
+            labels = label_materials(job)
         yield 0.78
         steps = _steps_to_pbr(job, pbr_job, grid, from_srgb8(to_srgb8(linear[grid])))
-        by_code = dict(zip(route.rendered, renders, strict=True))
-        walking = draw_route(
-            route, by_code, replace(pbr_job, camera=small), pbr_request, world_copy
-        )
+        count = len(measured.cameras)
+        by_code = {
+            code: measured.gather(renders[index * count : (index + 1) * count])
+            for index, code in enumerate(route.rendered)
+        }
+        walking = draw_route(route, by_code, measured, pbr_job, pbr_request, world_copy)
         steps += yield from within(walking, 0.8, 0.95)
         left_out = sorted(names[uid] for uid in differing - hidden)
         head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
@@ -89,16 +96,8 @@ def compare_scene(
         return (yield from within(writing, 0.95, 1))
 
 
-def _measuring_camera(camera: OcctCamera) -> tuple[OcctCamera, tuple[slice, ...]]:
-    """A camera of fewer pixels, and where those lie in the full picture."""
-    step = math.ceil(math.sqrt(math.prod(camera.size) / _MEASURED_PIXELS)) | 1
-    step = step if step <= min(camera.size) else 1
-    small = camera.every(step)
-    return small, tuple(slice(step // 2, count * step, step) for count in small.size[::-1])
-
-
 def _steps_to_pbr(
-    job: RenderJob, pbr_job: RenderJob, grid: tuple[slice, ...], eevee: np.ndarray
+    job: RenderJob, pbr_job: RenderJob, grid: tuple[np.ndarray, ...], eevee: np.ndarray
 ) -> list[RouteStep]:
     """Take edges and Phong away. Drawn at full size, since edges are a pixel wide at any."""
     steps = []
@@ -118,7 +117,7 @@ def _write_report(
     occt: np.ndarray,
     linear_eevee: np.ndarray,
     steps: list[RouteStep],
-    grid: tuple[slice, ...],
+    grid: tuple[np.ndarray, ...],
     entries: list[Entry],
 ) -> Json:
     """In the worker: score the pictures and write the files, which can take seconds."""

@@ -24,7 +24,8 @@ from ..session.bake_cache import BakeRequest
 from ..session.session import RenderJob, session
 from ..worker.world_cube import WorldCopy
 from .blender_side import MATERIAL_INPUTS, is_plain_lamp, shown_lamps
-from .causes import Cause, cause
+from .causes import Cause, cause, cause_of_findings
+from .measured_pixels import MeasuredPixels
 from .stand_in_material import FEATURES, constant_features
 
 _INPUT_CODES = {
@@ -91,6 +92,7 @@ def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[E
 def draw_route(
     route: Route,
     renders: dict[str, np.ndarray],
+    measured: MeasuredPixels,
     job: RenderJob,
     request: BakeRequest,
     world_copy: WorldCopy | None,
@@ -103,11 +105,11 @@ def draw_route(
         yield 0.2 * index / len(route.codes)
         job, blender = _without_on_occts_side(job, code), renders.get(code, blender)
         if code == MATERIAL_INPUTS:
-            steps.append(RouteStep(cause(others), job.draw_linear(), blender, route.own_causes))
+            steps.append(RouteStep(cause(others), measured.draw(job), blender, route.own_causes))
         else:
-            steps.append(RouteStep(cause(code), job.draw_linear(), blender))
+            steps.append(RouteStep(cause(code), measured.draw(job), blender))
     is_white = "BAD_WORLD" in route.codes
-    pictures = yield from within(_occt_steps(job, request, world_copy, is_white), 0.2, 1)
+    pictures = yield from within(_occt_steps(measured, job, request, world_copy, is_white), 0.2, 1)
     return steps + [RouteStep(cause(code), picture, blender) for code, picture in pictures.items()]
 
 
@@ -179,7 +181,7 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
         shapes = (scene.layout.shapes[n] for n in np.unique(scene.layout.shape_of_row[rows]))
         return {key.uid for shape in shapes for _, key in shape.parts}
 
-    codes: dict[int, dict[str, None]] = defaultdict(dict)
+    codes: dict[int, dict[str, str]] = defaultdict(dict)  # each with its cure
     for entry in entries:
         code, name = entry.finding.code, entry.finding.material
         original = _material(scene, name) if name else None
@@ -191,12 +193,12 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
         if entry.finding.object and not name:
             uids = set().union(*(materials_of(each) for each in entry.objects if each in objects))
         for uid in uids:
-            codes[uid][code] = None
+            codes[uid].setdefault(code, entry.cure)
     for name, each in objects.items():
         if each.is_holdout or not each.visible_camera:
             for uid in materials_of(name):
-                codes[uid] = {"RAY_VISIBILITY": None}
-    return {uid: cause(*own) for uid, own in codes.items()}
+                codes[uid] = {"RAY_VISIBILITY": ""}
+    return {uid: cause_of_findings(own) for uid, own in codes.items()}
 
 
 def _applies(code: str, scene: OcctScene) -> bool:
@@ -206,7 +208,11 @@ def _applies(code: str, scene: OcctScene) -> bool:
 
 
 def _occt_steps(
-    job: RenderJob, request: BakeRequest, world_copy: WorldCopy | None, is_white: bool
+    measured: MeasuredPixels,
+    job: RenderJob,
+    request: BakeRequest,
+    world_copy: WorldCopy | None,
+    is_white: bool,
 ) -> Steps[dict[str, np.ndarray]]:
     pictures = {}
     codes = ["NO_WORLD", "CUBEMAP_8BIT", "OCCLUSION", *_MODEL_STEPS]
@@ -231,7 +237,7 @@ def _occt_steps(
             baking = session().bake_cache.provide(request, world_copy=world_copy)
             result = yield from within(baking, *share)
             job = replace(job, scene=scene, look=look, environment=result.environment)
-            pictures[code] = job.draw_linear()
+            pictures[code] = measured.draw(job)
             yield share[1]
     return pictures
 

@@ -29,7 +29,7 @@ class Labels:
     inside: np.ndarray  # away from the material's edges
     counted: np.ndarray
 
-    def means(self, values: np.ndarray, grid: tuple[slice, ...] = ()) -> np.ndarray:
+    def means(self, values: np.ndarray, grid: tuple[np.ndarray, ...] = ()) -> np.ndarray:
         """For each label, the mean of `values` on its counted pixels; NaN if it has none."""
         counted, count = self.counted[grid], len(self.materials) + 1
         labels = self.pixels[grid][counted]
@@ -56,7 +56,7 @@ def measure(
     occt: np.ndarray,
     eevee: np.ndarray,
     steps: list[RouteStep],
-    grid: tuple[slice, ...],
+    grid: tuple[np.ndarray, ...],
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
     """The report's figures, and each pixel's difference. The steps hold only the `grid`."""
@@ -95,7 +95,7 @@ def measure(
             "unexplained": round(unexplained, 3),
             "findings": [e.as_json() for e in entries if name and e.finding.material == name],
         }
-        materials.append(material | _verdict(material))
+        materials.append(material | _verdict(material, bool(np.isfinite(left[0][label]))))
     materials.sort(key=lambda material: -material["visible_difference"])
     judged = difference[labels.inside if labels.inside.any() else ...]
     total = sum(overall.values()) or 1.0
@@ -109,7 +109,7 @@ def measure(
 
 
 def _judge_eevees_sun(
-    labels: Labels, steps: list[RouteStep], grid: tuple[slice, ...], left: list[np.ndarray]
+    labels: Labels, steps: list[RouteStep], grid: tuple[np.ndarray, ...], left: list[np.ndarray]
 ) -> None:
     """Give the sun as much of EEVEE's share as it makes of EEVEE's distance from Cycles.
 
@@ -167,12 +167,14 @@ def _listed(shares: dict[Cause, float]) -> list[Json]:
     return sorted(by_code.values(), key=lambda entry: -entry["share"])
 
 
-def _verdict(material: Json) -> Json:
+def _verdict(material: Json, is_measured: bool) -> Json:
     name, shift, first = material["name"], material["shift"], material["causes"][0]
     if material["score"] < _JUST_NOTICEABLE:
         return {"cause": "NONE", "summary": f"{name} looks the same in both."}
     code, why = first["code"], f"because {first['reason']}"
-    if first["share"] < _LEAST_SHARE:
+    if not is_measured:
+        code, why = "UNEXPLAINED", "but it is too small in this view to measure why"
+    elif first["share"] < _LEAST_SHARE:
         code, why = "UNEXPLAINED", "and no cause was found"
     elif first["share"] < _MAIN_SHARE:
         why = f"partly {why}"

@@ -16,7 +16,7 @@ from ..scene.blocks import NAME
 from ..scene.color_management import make_srgb
 from ..scene.materials.graph import MaterialGraph
 from ..scene.materials.inputs import constant
-from ..scene.nodes import uses_nodes
+from ..scene.nodes import copy_settings, uses_nodes
 from ..worker.scratch import Scratch
 
 # By the audit's code, how the names of the Principled BSDF's inputs start.
@@ -72,11 +72,15 @@ class StandInMaterials:
             for name in _SETTINGS:
                 setattr(material, name, getattr(original, name))
         tree = material.node_tree
-        inputs = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED").inputs
-        for code, values in constant_features(original).items():
+        shader = next(node for node in tree.nodes if node.type == "BSDF_PRINCIPLED")
+        inputs, features = shader.inputs, constant_features(original)
+        if features:
+            copy_settings(MaterialGraph(original, inlines=False).principled.node, shader)
+        for code, values in features.items():
             if code in self._removed:
                 continue
-            for name, value in values.items():
+            # A setting that this Blender cannot name may have given the original other sockets.
+            for name, value in ((n, v) for n, v in values.items() if n in inputs):
                 is_color = isinstance(value, tuple) and inputs[name].type == "RGBA"
                 set_value(inputs[name], (*value, 1) if is_color else value)  # type: ignore[misc]
         set_value(inputs["IOR"], kept.ior)

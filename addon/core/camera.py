@@ -1,6 +1,7 @@
 """Cameras as OpenGL matrices, and the ones OCCT derives for its background and shadow maps."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -63,14 +64,14 @@ class OcctCamera:
         projection = with_depth_range(self.projection, near, far)
         return OcctCamera(self.view, projection, self.size, frame=self.frame)
 
-    def every(self, step: int) -> "OcctCamera":
-        """A camera that sees every `step`-th pixel, from `step // 2` on. The step must be odd."""
-        size = self.size[0] // step, self.size[1] // step
+    def every(self, step: int, first: Sequence[int], size: Sequence[int]) -> "OcctCamera":
+        """A camera of `size` that sees every `step`-th pixel, from the column and row `first`."""
         crop = np.eye(4)
         for axis in (0, 1):
-            crop[axis, axis] = self.size[axis] / (size[axis] * step)
-            crop[axis, 3] = crop[axis, axis] - 1
-        return replace(self, projection=crop @ self.projection, size=size)
+            start, length = first[axis] + (1 - step) / 2, size[axis] * step
+            crop[axis, axis] = self.size[axis] / length
+            crop[axis, 3] = (self.size[axis] - 2 * start) / length - 1
+        return replace(self, projection=crop @ self.projection, size=(size[0], size[1]))
 
     def sky_rays(self) -> np.ndarray:
         """The matrix that takes clip (x, y, 0, 1) to the direction of the background there.

@@ -281,15 +281,43 @@ def test_little_stays_unexplained(settings, tmp_path, record_property, name):
         assert all(page.index(escape(cure)) < page.index('<div id="wipe"') for cure in cures)
 
 
-def test_the_measuring_pictures_pixels_are_the_large_ones():
-    rng = np.random.default_rng(0)
-    cameras = addon("core.camera")
-    for _ in range(20):
-        size, step = tuple(rng.integers(20, 300, 2).tolist()), int(rng.choice([1, 3, 5, 7]))
-        large = cameras.framing_camera(np.array([(-1, -1, -1), (1, 1, 1.0)]), size)
-        point = np.array([*rng.uniform(-1, 1, 3), 1])
-        places = []
-        for camera in (large, large.every(step)):
-            clip = camera.projection @ camera.view @ point
-            places.append((clip[:2] / clip[3] + 1) / 2 * camera.size)
-        assert places[0] == pytest.approx(places[1] * step)
+@pytest.mark.everywhere
+def test_materials_with_the_settings_of_older_files(tmp_path):
+    """Each subsurface method gives the Principled BSDF other sockets."""
+    ball(Coat_Weight=1)
+    for index, method in enumerate(("BURLEY", "RANDOM_WALK_SKIN")):
+        shader = b.bsdf(b.sphere(b.material(method), (index - 0.5, -1, 0), 0.3).active_material)
+        shader.subsurface_method, shader.distribution = method, "GGX"
+    assert len(compare(tmp_path)["materials"]) == 3
+
+
+def test_parts_between_the_lines_of_the_measuring_grid(tmp_path):
+    """It takes every third pixel, and no one offset meets all three of these strips."""
+    b.world()
+    b.camera((0, -7, 0), size=(300, 180), type="ORTHO", ortho_scale=3)
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.render.filter_size = 1, 0
+    for x in (0.905, 1.005, 1.105):
+        surface = b.material("Strip")
+        colors = dict.fromkeys(("Color1", "Color2"), (0.5, 0, 0))
+        b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexChecker", colors)})
+        b.primitive("cube", surface, scale=(0.007, 0.01, 0.3), location=(x, 0, 0.4))
+    assert [each["cause"] for each in compare(tmp_path)["materials"]] == ["PROCEDURAL"] * 3
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_measured_pixels_are_the_large_pictures_and_miss_no_material(seed):
+    rng = np.random.default_rng(seed)
+    size = tuple(rng.integers(20, 1200, 2).tolist())
+    large = addon("core.camera").framing_camera(np.array([(-1, -1, -1), (1, 1, 1.0)]), size)
+    labels = np.ones(size[::-1], int)
+    labels[rng.integers(size[1])], labels[:, rng.integers(size[0])] = 2, 3
+    labels[rng.integers(size[1]), rng.integers(size[0])] = 4
+    measured = addon("compare.measured_pixels").choose_pixels(large, labels)
+    assert set(labels[measured.where]) == {1, 2, 3, 4}
+
+    def rays(camera):
+        rows, columns = np.mgrid[: camera.size[1], : camera.size[0]] + 0.5
+        clip = np.dstack([columns, rows]) / camera.size * 2 - 1
+        return (clip - camera.shift) / camera.projection.diagonal()[:2]
+
+    assert np.allclose(measured.gather(map(rays, measured.cameras)), rays(large)[measured.where])
