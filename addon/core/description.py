@@ -1,6 +1,6 @@
 """A scene as OCCT receives it. Classes with `eq=False` are cached by identity."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property
@@ -105,9 +105,16 @@ class Placement:
     shape_of_row: np.ndarray
     matrices: np.ndarray  # (rows, 4, 4)
     is_mirrored: np.ndarray
+    sources: np.ndarray | None = None  # the object that each row shows; None if all show the owner
+
+    @property
+    def source_of_row(self) -> np.ndarray:
+        return np.full(len(self.matrices), self.owner) if self.sources is None else self.sources
 
     def moved(self, matrices: np.ndarray, is_mirrored: np.ndarray) -> "Placement":
-        return Placement(self.owner, self.shapes, self.shape_of_row, matrices, is_mirrored)
+        return Placement(
+            self.owner, self.shapes, self.shape_of_row, matrices, is_mirrored, self.sources
+        )
 
     def matches(self, other: "Placement") -> bool:
         return (
@@ -115,6 +122,10 @@ class Placement:
             and self.matrices[0].tobytes() == other.matrices[0].tobytes()  # a quick no for a move
             and np.array_equal(self.matrices, other.matrices)
             and np.array_equal(self.shape_of_row, other.shape_of_row)
+            and (
+                self.sources is other.sources
+                or np.array_equal(self.source_of_row, other.source_of_row)
+            )
         )
 
 
@@ -188,6 +199,13 @@ class OcctScene:
         """For each row of `layout`."""
         none = np.empty((0, 4, 4), np.float32)
         return np.concatenate([none, *(each.matrices for each in self._ordered)])
+
+    def only(self, owners: Collection[int]) -> "OcctScene":
+        """With the rows of these owners alone, and with all lamps."""
+        placements = {uid: each for uid, each in self.placements.items() if uid in owners}
+        keys = {key for p in placements.values() for shape in p.shapes for _, key in shape.parts}
+        materials = {key: each for key, each in self.materials.items() if key in keys}
+        return OcctScene(placements, self.order, materials, self.lamps)
 
     def world_boxes(self) -> np.ndarray:
         return transform_boxes(self.layout.boxes, self.matrices)

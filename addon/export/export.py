@@ -7,6 +7,7 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import OcctCamera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
@@ -28,11 +29,18 @@ from ..session.settings import read_settings
 from .draw_script import draw_script
 from .glb import write_glb
 from .gltf_materials import copy_materials
+from .tree import read_outline
 
 _VIEWER = Path(__file__).with_name("viewer") / "view.py"
 
 
-def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool) -> Steps[Path]:
+def export_scene(
+    context: bpy.types.Context,
+    directory: str,
+    includes_bake: bool,
+    has_hierarchy: bool = False,
+    is_selected_only: bool = False,
+) -> Steps[Path]:
     target = resolve(directory)
     settings = read_settings(context.scene)
     layer = session().layer(context, settings)
@@ -42,17 +50,21 @@ def export_scene(context: bpy.types.Context, directory: str, includes_bake: bool
     request = settings.bake_request(context, layer.reader.world, model)
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
+    if is_selected_only:
+        scene = scene.only({each.session_uid for each in context.view_layer.objects.selected})
+        if len(scene.matrices) == 0:
+            raise PreviewError("No object with faces is selected. Select the parts to export.")
     if context.scene.camera:
         camera = scene_camera(context)
     else:
         camera = framing_camera(scene.box(), render_size(context.scene))
-    names = layer.reader.names
+    outline = read_outline(evaluated_depsgraph(context), scene, camera, has_hierarchy)
     with (
         staged_folder(target, _file_names(request, includes_bake), earlier_export) as folder,
         copy_materials(scene.materials) as materials,
     ):
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
-        yield from within(write_glb(scene, names, materials, folder / "scene.glb"), 0.4, 1)
+        yield from within(write_glb(scene, outline, materials, folder / "scene.glb"), 0.4, 1)
         lamps = active_lamps(scene, camera, look)
         index: Json = {
             "format": 1,

@@ -6,7 +6,6 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from mathutils import Matrix
 
 from ..core.description import OcctScene, Part
 from ..core.errors import PreviewError
@@ -15,7 +14,8 @@ from ..core.steps import Steps
 from ..scene.meshes import tile_origin
 from ..worker.data_copy import DataCopy
 from .gltf_materials import export_materials
-from .nodes import GltfNode, NodeMesh, plan_nodes
+from .nodes import NodeMesh, plan_nodes
+from .tree import Outline, arrange
 
 _TO_Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
 _MAX_BYTES = 2**31  # half of what the format can hold; the rest is for the images
@@ -51,12 +51,10 @@ class _Binary:
         return len(self.accessors) - 1
 
 
-def write_glb(
-    scene: OcctScene, names: dict[int, str], copy: DataCopy | None, path: Path
-) -> Steps[None]:
+def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: Path) -> Steps[None]:
     """Write the scene to `path`. The worker exports its materials, which `copy` holds."""
     nodes, binary = plan_nodes(scene), _Binary()
-    owners = {node.mesh: names[scene.layout.owner_of_row[node.row]] for node in reversed(nodes)}
+    owners = {node.mesh: outline.names[node.row] for node in reversed(nodes)}
     _check_size(owners)
     materials = yield from export_materials(copy, list(scene.materials))
     # The meshes have UVs only for textures that OCCT shows, and glTF allows none without them.
@@ -75,17 +73,11 @@ def write_glb(
         index_of[mesh] = len(meshes)
         meshes.append({"name": owners[mesh], "primitives": primitives})
 
+    tree = arrange(nodes, outline, index_of)
     document = materials.document | {
         "scene": 0,
-        "scenes": [{"name": "OCCT Preview", "nodes": list(range(len(nodes)))}],
-        "nodes": [
-            {
-                "name": f"{node.row} {names[scene.layout.owner_of_row[node.row]]}",
-                "mesh": index_of[node.mesh],
-                **_placement(node),
-            }
-            for node in nodes
-        ],
+        "scenes": [{"name": "OCCT Preview", "nodes": tree.roots}],
+        "nodes": tree.nodes,
         "meshes": meshes,
         "accessors": binary.accessors,
         "bufferViews": binary.views,
@@ -122,9 +114,3 @@ def _primitive(part: Part, tile: int, binary: _Binary) -> Json:
             (part.uvs - tile_origin(tile)) * (1, -1) + (0, 1)
         )
     return {"attributes": attributes, "indices": binary.accessor(part.triangles.reshape(-1))}
-
-
-def _placement(node: GltfNode) -> Json:
-    w, x, y, z = Matrix(node.turn.tolist()).to_quaternion()[:]
-    east, north, up = node.position.tolist()
-    return {"rotation": [x, z, -y, w], "translation": [east, up, -north]}

@@ -58,7 +58,7 @@ class GltfNode:
 def plan_nodes(scene: OcctScene) -> list[GltfNode]:
     """The nodes of the file, in the order in which OCCT is to draw them."""
     layout, matrices = scene.layout, scene.matrices.astype(np.float64)
-    turns, stretches = _split(matrices[:, :3, :3])
+    turns, stretches = split_turns(matrices[:, :3, :3])
     # Rounding makes equal scales differ in their last digits.
     sizes = np.abs(stretches).max(axis=(1, 2))
     columns = layout.shape_of_row, np.log(sizes), (stretches / sizes[:, None, None]).reshape(-1, 9)
@@ -84,7 +84,7 @@ def plan_nodes(scene: OcctScene) -> list[GltfNode]:
     return nodes
 
 
-def _split(linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def split_turns(linear: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Split each matrix into a rotation and the rest, which is scale, shear and mirroring."""
     turns, stretches = np.linalg.qr(linear)
     signs = np.sign(np.diagonal(stretches, axis1=1, axis2=2)).copy()

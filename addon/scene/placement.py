@@ -63,12 +63,13 @@ class _Collector:
         self.owner, self.uid = owner, owner.session_uid
         self.reading = ObjectReading(is_dependent=is_outlined(owner))
         self.shapes: dict[Shape, int] = {}  # with their numbers
-        self.shape_of_row: list[int] = []
+        self.kinds: list[tuple[int, int]] = []  # each pair of a source and its shape's number
+        self.kind_of_row: list[int] = []
         self.matrices: list[Matrix] = []
         self.has_lights = False
         self._has_helpers, self._read_shape = has_helpers, read_shape
         self._is_helper = has_helpers and is_helper(owner)
-        # For each source and mesh address, its shape's number or -1 for nothing to draw.
+        # For each source and mesh address, its kind or -1 for nothing to draw.
         self._numbers: dict[tuple[int, int], int] = {}
         for block in (owner, owner.data, owner.instance_collection):
             if block and block.is_missing:
@@ -83,9 +84,9 @@ class _Collector:
         if kind == "MESH":
             key = source.session_uid, shown.data.as_pointer()
             if (number := self._numbers.get(key)) is None:
-                number = self._numbers[key] = self._shape_number(shown)
+                number = self._numbers[key] = self._new_kind(shown)
             if number >= 0:
-                self.shape_of_row.append(number)
+                self.kind_of_row.append(number)
                 self.matrices.append(matrix.copy())
         elif not self._is_left_out(source):
             if kind == "LIGHT":
@@ -100,12 +101,16 @@ class _Collector:
         self.reading.sources.add(source.session_uid)
         return self._is_helper or (self._has_helpers and is_helper(source))
 
-    def _shape_number(self, shown: Object) -> int:
+    def _new_kind(self, shown: Object) -> int:
         if self._is_left_out(shown.original):
             self._find("HELPER")
             return -1
         shape = self._read_shape(shown, self.uid, self.reading.findings)
-        return self.shapes.setdefault(shape, len(self.shapes)) if shape.parts else -1
+        if not shape.parts:
+            return -1
+        number = self.shapes.setdefault(shape, len(self.shapes))
+        self.kinds.append((shown.original.session_uid, number))
+        return len(self.kinds) - 1
 
     def _add_light(self, shown: Object, matrix: Matrix) -> None:
         self.has_lights = True
@@ -116,15 +121,21 @@ class _Collector:
             self.reading.findings.append(lamp)
 
     def finish(self, matrices: np.ndarray, handedness: np.ndarray) -> ObjectReading:
-        shapes, numbers = tuple(self.shapes), np.array(self.shape_of_row, np.intp)
+        shapes, numbers = tuple(self.shapes), np.array(self.kind_of_row, np.intp)
+        sources: np.ndarray | None = None
+        if len(self.kinds) != len(shapes) or self.reading.sources:  # else kinds are shapes
+            sources, numbers = np.array(self.kinds, np.intp).reshape(-1, 2).T[:, numbers]
         if not handedness.all():
             self._find("ZERO_SCALE")
             self.reading.local_matrices, is_kept = None, handedness != 0
             used, numbers = np.unique(numbers[is_kept], return_inverse=True)
             shapes = tuple(shapes[number] for number in used.tolist())
             matrices, handedness = matrices[is_kept], handedness[is_kept]
+            sources = None if sources is None else sources[is_kept]
         if len(numbers):
-            self.reading.placement = Placement(self.uid, shapes, numbers, matrices, handedness < 0)
+            self.reading.placement = Placement(
+                self.uid, shapes, numbers, matrices, handedness < 0, sources
+            )
         return self.reading
 
 

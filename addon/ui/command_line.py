@@ -71,6 +71,8 @@ def _parser() -> argparse.ArgumentParser:
     export = command("export", "write a folder that OCCT shows as previewed")
     export.add_argument("directory")
     export.add_argument("--include-bake", action="store_true", help="add the LUT, mips and SH")
+    export.add_argument("--hierarchy", action="store_true", help="write an assembly tree")
+    export.add_argument("--selected-only", action="store_true", help="leave unselected objects out")
     check = command("check-gpu", "test this GPU and driver; exit with 1 if they fail")
     check.add_argument("--all", action="store_true", help="compile every variant: takes minutes")
     return parser
@@ -134,7 +136,8 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
         if arguments.command == "render":
             finish(render_picture(context, arguments.picture))
         elif arguments.command == "export":
-            finish(export_scene(context, arguments.directory, arguments.include_bake))
+            options = arguments.include_bake, arguments.hierarchy, arguments.selected_only
+            finish(export_scene(context, arguments.directory, *options))
         else:
             return _compare(context, arguments)
     finally:

@@ -120,12 +120,29 @@ class Export(_FolderTask):
         description="Also write the LUT, specular levels and harmonics, as EXR and JSON",
         options={"SKIP_SAVE"},
     )
+    hierarchy: BoolProperty(
+        name="Assembly Tree",
+        description="Keep collections, parents and instances as a tree, in place of a flat list",
+        options={"SKIP_SAVE"},
+    )
+    selected_only: BoolProperty(
+        name="Selected Only",
+        description="Write only the selected objects, in the light of the whole scene",
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+        if not (self.directory or self.properties.is_property_set("hierarchy")):
+            self.hierarchy = True  # scripts keep the flat list
+        return super().invoke(context, event)
 
     def holds_our_files(self, directory: Path) -> bool:
         return bool(earlier_export(directory))
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
-        folder = yield from export_scene(context, self.folder(), self.include_bake)
+        folder = yield from export_scene(
+            context, self.folder(), self.include_bake, self.hierarchy, self.selected_only
+        )
         self.report_warnings(context)
         self.report({"INFO"}, f"Exported to {folder}")
 

@@ -100,11 +100,17 @@ class Oracle(ExitStack):
         self.run(json.loads((folder / "scene.json").read_text("utf-8")) | {"folder": str(folder)})
         return load_png(folder / "occt.png")
 
-    def judge(self, folder: Path, our_export: bool = False) -> Verdict:
+    def parts(self, folder: Path) -> list[str]:
+        """The parts of an export as OCCT lists them, each as its path through the assembly."""
+        return [
+            "/".join(each) for each in self.run({"parts_of": str(folder / "scene.glb")})["parts"]
+        ]
+
+    def judge(self, folder: Path, our_export: bool = False, **export_options: bool) -> Verdict:
         ours = render_preview(folder)
         if our_export:
             operators: Any = bpy.ops
-            operators.occt_preview.export(directory=str(folder))
+            operators.occt_preview.export(directory=str(folder), **export_options)
         occt = self.show_export(folder) if our_export else self.render(folder)
         verdict = Verdict(
             ours, occt, (load_png(folder / "coverage.png") != (255, 0, 255)).any(axis=2)

@@ -14,10 +14,18 @@ from typing import Any
 from OCP import Graphic3d, gp
 from OCP.Quantity import Quantity_Color, Quantity_TOC_RGB
 from OCP.TCollection import TCollection_AsciiString
+from OCP.TDataStd import TDataStd_Name
+from OCP.TDF import TDF_Label
 
 sys.path.append(str(Path(__file__).parents[2] / "addon" / "export" / "viewer"))
 view: Any = importlib.import_module("view")
 _has_own_material = view.has_own_material
+
+
+def _name(label: TDF_Label) -> str:
+    name = TDataStd_Name()
+    label.FindAttribute(TDataStd_Name.GetID_s(), name)
+    return str(name.Get().ToExtString())
 
 
 class _Server:
@@ -50,6 +58,19 @@ class _Server:
             "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         }
 
+    def parts(self, path: str) -> list[list[str]]:
+        """For each part of a glTF file, its name after those of the assemblies above it."""
+        context = view.AIS_InteractiveContext(view.V3d.V3d_Viewer(self.driver))
+        document = view.show_model(context, Path(path), {"edges": False, "application": ""})
+        nodes = view.XCAFPrs_DocumentExplorer(
+            document, view.XCAFPrs_DocumentExplorerFlags_OnlyLeafNodes
+        )
+        parts = []
+        while nodes.More():
+            parts.append([_name(nodes.Current(i).Label) for i in range(nodes.CurrentDepth() + 1)])
+            nodes.Next()
+        return parts
+
     def time(self, work: str) -> dict[str, float]:
         """A frame of the job that stayed open, after a turn of the camera or a new cubemap."""
         turn = gp.gp_Trsf()
@@ -67,7 +88,10 @@ def main() -> None:
     server = _Server()
     for job in map(json.loads, sys.stdin):
         try:
-            reply: object = server.time(job["time"]) if "time" in job else server.draw(job)
+            if "parts_of" in job:
+                reply: object = {"parts": server.parts(job["parts_of"])}
+            else:
+                reply = server.time(job["time"]) if "time" in job else server.draw(job)
         except (Exception, SystemExit) as error:
             reply = {"refused": repr(error)}
         print(f"\nreply:{json.dumps(reply)}", flush=True)

@@ -47,7 +47,7 @@ def _export(folder: Path) -> Outcome:
     if not real_files.has_faces():
         return Outcome("no faces")
     with Oracle() as oracle, GltfValidator() as validator:
-        verdict = oracle.judge(folder, our_export=True)
+        verdict = oracle.judge(folder, our_export=True, hierarchy=True)
         invalid = validator.errors(folder / "scene.glb")
     figure = f"{verdict.mean:.2f}"
     if invalid:
@@ -93,9 +93,14 @@ def _engine(folder: Path) -> Outcome:
     return Outcome(figure=f"{np.abs(rendered - render_preview(folder)).mean():.2f}")
 
 
+def _for_fix(folder: Path) -> bool:
+    """True if there are findings that Fix should mend, also where it says that it cannot."""
+    return any("Fix for OCCT" in finding["cure"] for finding in real_files.audit(folder))
+
+
 def _fix(folder: Path) -> Outcome:
     """Fix may change Cycles' picture only if it says so."""
-    if not any(finding["fixable"] for finding in real_files.audit(folder)):
+    if not _for_fix(folder):
         return Outcome(figure="nothing to do")
     scene: Any = bpy.context.scene
     scene.render.resolution_percentage = 50
@@ -106,8 +111,8 @@ def _fix(folder: Path) -> Outcome:
     lines = printed.getvalue().splitlines()
     warnings = tuple(line.removeprefix("Warning: ") for line in lines if line.startswith("Warning"))
     change = _mean_difference(before, _render("CYCLES", folder / "after_fix.png"))
-    left = sum(finding["fixable"] for finding in real_files.audit(folder))
-    is_silent = all(warning.startswith("Not fixed") for warning in warnings)
+    left = _for_fix(folder)
+    is_silent = all(each.startswith("Not fixed") or "is animated" in each for each in warnings)
     if change > _VISIBLE_CHANGE and is_silent:
         return Outcome("WRONG", f"{change:.2f}", ("Cycles' picture changed", *warnings))
     return Outcome("refused" if left else "ok", f"{change:.2f}", warnings)
