@@ -103,6 +103,9 @@ FINDING_TYPES = PROBLEMS | {
         "image '{}' is split into a material per tile, and faces outside every tile vanish",
         USE_FIX,
     ),
+    "ENGINE_OUTPUT": FindingType(
+        "Output for one engine", "the exporter does not read its output '{}'", USE_FIX
+    ),
     "UNSUPPORTED_SHADER": FindingType(
         "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
     ),

@@ -17,6 +17,7 @@ from ..core.json_files import Json
 from ..core.steps import Steps
 from ..scene.blocks import NAME
 from ..scene.image_files import check_room
+from ..scene.materials.graph import MaterialGraph
 from ..scene.materials.png import eight_bit_grey
 from ..scene.meshes import tile_origin
 from ..scene.nodes import Graph, SocketRef, all_nodes, uses_nodes
@@ -120,8 +121,11 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
 
 
 def _cut_loops(material: Material) -> None:
-    """Remove the links at which the preview stops. The exporter would follow them for ever."""
-    while uses_nodes(material):
+    """Remove the links at which the preview stops. The exporter would follow them for ever.
+
+    An exporter that flattens the tree drops such a material instead, and so does the preview.
+    """
+    while uses_nodes(material) and not MaterialGraph(material).is_inlined:
         graph = Graph(material.node_tree)
         for node, groups in all_nodes(material.node_tree):
             if node.type == "OUTPUT_MATERIAL" or "Occlusion" in node.inputs:

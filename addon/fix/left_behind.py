@@ -18,6 +18,8 @@ _PARTICLES = bpy.types.ParticleSystemModifier, bpy.types.ParticleSettings
 
 def material_losses(material: Material, recipe: Recipe) -> Iterator[str]:
     graph = shown_graph(material)
+    if graph.surface and material.node_tree.get_output_node("CYCLES") is None:
+        yield f"The material '{material.name}' had no output for Cycles. Its copy shows there too"
     sockets = baked_sockets(graph, recipe)
     outputs = feeding(graph, sockets)
     # Keys stay on an input without a link, unless it is merged or folded into the emission.

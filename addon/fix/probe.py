@@ -25,12 +25,11 @@ def probe_material(
     else:
         tree.links.new(_converted(tree, socket, name), emission.inputs["Color"])
 
-    # Leave one output, which Cycles takes whatever engine it was meant for.
+    # Leave one output, or Cycles might take another.
     output = graph.surface.node
     for node in graph.tree.nodes[:]:
         if node.type == "OUTPUT_MATERIAL" and node != output:
             graph.tree.nodes.remove(node)
-    output.target = "ALL"
     unlink(output.inputs["Volume"])
     if not has_bump:
         unlink(output.inputs["Displacement"])

@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from bpy.types import Material, NodeSocket, NodeTree
+from bpy.types import Material, NodeSocket, NodeTree, ShaderNodeOutputMaterial
 
 from ..compat.stub_types import set_value, value_of
 from ..scene.blocks import NewBlocks
@@ -13,11 +13,17 @@ _SOCKET_TYPES = {"VALUE": "Float", "RGBA": "Color", "VECTOR": "Vector", "SHADER"
 
 
 def rewirable_copy(original: Material, new: NewBlocks) -> Material:
-    """A copy that has its own copy of each group around a shader, and the shown output active."""
+    """A copy that has its own copy of each group around a shader.
+
+    The output that the artist sees becomes the one that every exporter reads.
+    """
     material = new.own(original.copy())
     material.name, material.use_fake_user = f"{original.name} (OCCT)", False
-    if output := shown_graph(material).surface:
-        output.node.is_active_output = True
+    if surface := shown_graph(material).surface:
+        for_cycles = material.node_tree.get_output_node("CYCLES")
+        if isinstance(for_cycles, ShaderNodeOutputMaterial):
+            for_cycles.target = "CYCLES"  # so that Cycles keeps an output of its own
+        surface.node.target, surface.node.is_active_output = "ALL", True
     copied: set[NodeTree] = set()
     while True:  # one group at a time, since a copy makes the nodes inside it new ones
         graph = shown_graph(material)

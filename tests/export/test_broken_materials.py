@@ -23,7 +23,8 @@ def test_a_white_rough_metal_whose_images_are_missing(oracle, judge, tmp_path, n
     surface = b.material(color=(1, 1, 1), metallic=1, roughness=1)
     for name in names:
         b.feed(b.bsdf(surface), {name: missing_image(surface, tmp_path / f"{name}.jpg")})
-    scenes.stage(surface, "uv_sphere")
+    scenes.stage(surface)
+    b.world((0.4, 0.5, 0.6))
     judge()
     assert oracle.judge(tmp_path / "export", our_export=True).passes(0.5, 0.99)
 

@@ -106,8 +106,9 @@ def test_a_ramp_becomes_a_small_set_that_occt_shows_after_saving(oracle, tmp_pat
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "fixed.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "fixed.blend"))
     verdict = oracle.judge(tmp_path / "export", our_export=True)
+    # The ramp is mostly red over 15% of its length, and green and blue over the rest.
     strongest = verdict.occt[verdict.covered].argmax(axis=1)
-    assert verdict.passes(0.5, 0.99) and (np.bincount(strongest) > 0.15 * len(strongest)).all()
+    assert verdict.passes(0.5, 0.99) and (np.bincount(strongest) > 0.1 * len(strongest)).all()
 
 
 def test_an_instancer_that_fix_must_leave_keeps_its_source(tmp_path):

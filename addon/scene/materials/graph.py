@@ -5,6 +5,7 @@ from bpy.types import ShaderNodeGroup, ShaderNodeOutputMaterial
 
 from ...compat import versions
 from ...compat.stub_types import choice
+from ...core.findings import Finding
 from ..nodes import Graph, SocketRef, all_nodes
 from .inputs import ExportedInput, read_image, read_scaled, read_tinted
 
@@ -33,10 +34,16 @@ class MaterialGraph(Graph):
         self.occlusion = self.group_input("Occlusion")
         self.original_surface = self.output_input("Surface")
         self._inlined = None
-        if inlines and versions.EXPORTER_INLINES_NODES and self.occlusion is None:
+        self.is_inlined = inlines and versions.EXPORTER_INLINES_NODES and self.occlusion is None
+        taken = active = self.original_surface and self.original_surface.node
+        if self.is_inlined:
+            taken = material.node_tree.get_output_node("ALL")
             self._inlined = bpy.types.InlineShaderNodes.from_material(material)  # type: ignore[attr-defined]
             self._check_links()
             self.tree = self._inlined.node_tree
+        shown = material.node_tree.get_output_node("EEVEE") or active
+        # The output that the artist sees, if the exporter takes another or none.
+        self.missed_output: bpy.types.Node | None = shown if shown != taken else None
         self.surface = self.output_input("Surface")
         feeding = self.upstream(self.surface) if self.surface else ()
         self.outputs_in_use = [path[-1] for path in feeding]
@@ -47,6 +54,10 @@ class MaterialGraph(Graph):
         """Note the cycles and broken groups of the original tree, which flattening hides."""
         if self.original_surface:
             list(self.upstream(self.original_surface))
+        # Flattening gives up at a loop, even at one that leads to no output.
+        if not self.problems and not self._inlined.node_tree.nodes:
+            loose = (link for link in self.tree.links if not link.is_valid)
+            self.problems += [Finding("NODE_CYCLE", link.to_node.name) for link in loose][:1]
 
     def name_of(self, node: bpy.types.Node) -> str:
         """A node's name as the artist sees it, without the number that flattening puts first."""

@@ -45,6 +45,8 @@ def _is_dark(inputs: dict[str, ExportedInput]) -> bool:
 
 
 def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
+    if graph.missed_output:
+        yield Finding("ENGINE_OUTPUT", graph.missed_output.name)
     for name in ("Volume", "Displacement"):
         ref = graph.output_input(name)
         if ref and graph.source(ref):

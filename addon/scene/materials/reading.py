@@ -72,7 +72,7 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
         elif _is_all_gltf_defaults(tiles[tile]) and not _writes_pbr_texture(used, findings):
             tiles[tile] = OcctMaterial(plain.name)
-            if not findings:
+            if not findings and not graph.problems:
                 findings.append(Finding("DEFAULT_MATERIAL"))
     return MaterialReading(
         tiles,
