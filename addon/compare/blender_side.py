@@ -194,9 +194,8 @@ def _as_point(light: Light, matrix: Matrix, scratch: Scratch) -> Light:
 
 
 def _studio_world(scratch: Scratch, source: WorldSource) -> World:
-    world = scratch.own(new_hdri_world())
-    texture, strength, rotation = hdri_controls(world)
-    texture.image = scratch.own(bpy.data.images.load(source.path))
+    world = scratch.own(new_hdri_world(scratch.own(bpy.data.images.load(source.path))))
+    _, strength, rotation = hdri_controls(world)
     set_value(strength, source.tint[0])
     set_value(rotation, Matrix(np.reshape(source.mapping, (4, 4)).tolist()).to_euler())
     return world

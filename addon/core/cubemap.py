@@ -71,9 +71,35 @@ def pack_faces(cube: np.ndarray) -> np.ndarray:
     return cube.reshape(2, 3, size, size, -1).swapaxes(1, 2).reshape(2 * size, 3 * size, -1)
 
 
-def unpack_faces(image: np.ndarray) -> np.ndarray:
-    size = image.shape[0] // 2
-    return image.reshape(2, size, 3, size, -1).swapaxes(1, 2).reshape(6, size, size, -1)
+def unpack_faces(image: np.ndarray, columns: int = 3) -> np.ndarray:
+    size = image.shape[1] // columns
+    return (
+        image.reshape(6 // columns, size, columns, size, -1)
+        .swapaxes(1, 2)
+        .reshape(6, size, size, -1)
+    )
+
+
+def packed_columns(width: int, height: int) -> int:
+    """How many faces lie across an image of this size; 0 if OCCT takes it for no cubemap.
+
+    OCCT: Graphic3d_CubeMapPacked::checkImage.
+    """
+    return next((n for n in (1, 2, 3, 6) if width * 6 == height * n * n and width % n == 0), 0)
+
+
+def seam_step(cube: np.ndarray) -> tuple[float, float]:
+    """The mean change of color across the cube's edges, and that between texels beside them."""
+    size = cube.shape[1]
+    rows, columns = np.nonzero(np.pad(np.zeros((size, size), bool), 1, constant_values=True))
+    beyond = nearest_texels(cube, _face_points(columns - 1, rows - 1, size))
+    edge, inner = (
+        cube[
+            :, (rows - 1).clip(depth, size - 1 - depth), (columns - 1).clip(depth, size - 1 - depth)
+        ]
+        for depth in (0, min(1, (size - 1) // 2))
+    )
+    return float(np.abs(beyond - edge).mean()), float(np.abs(inner - edge).mean())
 
 
 def face_origin(size: int, level: int, face: int) -> tuple[int, int]:

@@ -3,54 +3,104 @@
 from typing import NamedTuple
 
 import bpy
-from bpy.types import Image, NodeSocket, Scene, ShaderNodeTexEnvironment, World
+from bpy.types import Image, NodeSocket, Scene, ShaderNodeTexEnvironment, ShaderNodeTexImage, World
 
 from ..compat.stub_types import add_node
 from .blocks import with_nodes
+from .cubemap_nodes import add_cubemap
 from .nodes import Graph, SocketRef, uses_nodes
 
-_MARK = "occt_preview_hdri"
-_OUR_NODES = 5
+_MARK = "occt_preview_hdri"  # on our worlds, their number of nodes; on our images, True
+_PANORAMA_NODES = 5
 
 
 class HdriControls(NamedTuple):
-    texture: ShaderNodeTexEnvironment
+    texture: ShaderNodeTexEnvironment | ShaderNodeTexImage  # of six faces, the first
     strength: NodeSocket
     rotation: NodeSocket | None
 
 
 def hdri_controls(world: World | None) -> HdriControls | None:
-    """The image node, strength and rotation of a world that is a plain HDRI; else None."""
+    """The image node, strength and rotation of a plain HDRI or of our cubemap; else None."""
     output = world.node_tree.get_output_node("EEVEE") if world and uses_nodes(world) else None
     if output is None:
         return None
     graph = Graph(world.node_tree)
     background = graph.source(SocketRef(output.inputs["Surface"]), "BACKGROUND")
-    texture = graph.source(background.input("Color"), "TEX_ENVIRONMENT") if background else None
+    if background is None:
+        return None
+    texture = graph.source(background.input("Color"), "TEX_ENVIRONMENT")
+    mapping = graph.source(texture.input("Vector"), "MAPPING") if texture else None
+    if texture is None and world.get(_MARK):
+        behind = [path[-1] for path in graph.upstream(background.input("Color"))]
+        texture = next((each for each in behind if each.node.type == "TEX_IMAGE"), None)
+        mapping = next((each for each in behind if each.node.type == "MAPPING"), None)
     if texture is None:
         return None
-    mapping = graph.source(texture.input("Vector"), "MAPPING")
     rotation = mapping.input("Rotation").socket if mapping else None
     return HdriControls(texture.node, background.input("Strength").socket, rotation)
 
 
-def use_hdri(scene: Scene, image: Image) -> None:
+def mark_as_ours(image: Image) -> None:
+    """Allow the picker to remove the image once it has replaced it."""
+    image[_MARK] = True
+
+
+def use_hdri(scene: Scene, images: list[Image], columns: int = 0) -> None:
+    """Light the scene with a panorama, or with a cubemap of `columns` faces across an image."""
     world = scene.world
-    is_ours = world and world.get(_MARK) and not world.library and hdri_controls(world)
-    if not (is_ours and len(world.node_tree.nodes) == _OUR_NODES):
+    if not _is_ours(world):
         if world and not world.library:
             world.use_fake_user = True  # or else saving would drop it
-        scene.world = new_hdri_world()
-        scene.world[_MARK] = True
-    hdri_controls(scene.world).texture.image = image
+        world = scene.world = _world_without_texture()
+    tree, kept = world.node_tree, ("TEX_COORD", "MAPPING", "BACKGROUND", "OUTPUT_WORLD")
+    old = [node for node in tree.nodes if node.type not in kept]
+    replaced = {getattr(node, name, None) for node in old for name in ("image", "node_tree")}
+    for node in old:
+        tree.nodes.remove(node)
+    _add_texture(world, images, columns)
+    world[_MARK] = len(tree.nodes)
+    for block in (each for each in replaced if each and not each.users):
+        if isinstance(block, Image) and block.is_dirty:
+            continue
+        if isinstance(block, Image) and not block.get(_MARK):
+            block.buffers_free()
+        else:
+            bpy.data.batch_remove([block])
 
 
-def new_hdri_world() -> World:
-    world = with_nodes(bpy.data.worlds.new("HDRI"))
-    tree = world.node_tree
-    chain = [add_node(tree, kind) for kind in ("TexCoord", "Mapping", "TexEnvironment")]
-    chain.append(next(node for node in tree.nodes if node.type == "BACKGROUND"))
-    for before, after, x in zip(chain, chain[1:], (-800, -600, -380), strict=False):
-        before.location = x, 300
-        tree.links.new(before.outputs[0], after.inputs[0])
+def _is_ours(world: World | None) -> bool:
+    """True if the picker made it, and the artist has added no nodes."""
+    if not (world and world.get(_MARK) and not world.library and hdri_controls(world)):
+        return False
+    nodes = world.node_tree.nodes
+    count = max(world[_MARK], _PANORAMA_NODES)  # earlier releases stored True
+    return len(nodes) == count and any(node.type == "MAPPING" for node in nodes)
+
+
+def new_hdri_world(image: Image) -> World:
+    world = _world_without_texture()
+    _add_texture(world, [image], 0)
     return world
+
+
+def _world_without_texture() -> World:
+    world = with_nodes(bpy.data.worlds.new("HDRI"))
+    coordinates = add_node(world.node_tree, "TexCoord", location=(-1200, 300))
+    mapping = add_node(world.node_tree, "Mapping", location=(-1000, 300))
+    world.node_tree.links.new(coordinates.outputs[0], mapping.inputs[0])
+    return world
+
+
+def _add_texture(world: World, images: list[Image], columns: int) -> None:
+    tree = world.node_tree
+    mapping, background = (
+        next(node for node in tree.nodes if node.type == kind) for kind in ("MAPPING", "BACKGROUND")
+    )
+    if columns:
+        color = add_cubemap(tree, mapping.outputs[0], images, columns)
+    else:
+        texture = add_node(tree, "TexEnvironment", image=images[0], location=(-500, 300))
+        tree.links.new(mapping.outputs[0], texture.inputs[0])
+        color = texture.outputs[0]
+    tree.links.new(color, background.inputs[0])

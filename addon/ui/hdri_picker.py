@@ -1,19 +1,23 @@
 """Gets the scene an HDRI: one of Blender's own by its thumbnail, or a file."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 import bpy.utils.previews
-from bpy.props import BoolProperty, EnumProperty, StringProperty
+from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProperty
 from bpy.types import Context, UILayout
 
 from ..compat.stub_types import OperatorResult
+from ..core.errors import PreviewError
 from ..core.state import State
+from ..scene.blocks import NewBlocks
+from ..scene.hdri_files import open_hdri
 from ..scene.hdri_world import hdri_controls, use_hdri
-from ..scene.images import is_readable
 from ..session.settings import scene_properties
 from ..viewport.viewports import view_properties
 
+_PATTERNS = "*.exr;*.hdr;*.pfm;*.png;*.jpg;*.jpeg;*.tif;*.tiff;*.tga;*.bmp;*.webp"
 _EnumItem = tuple[str, str, str, str | int, int]
 
 
@@ -42,15 +46,34 @@ class _Thumbnails(State):
 
 
 class UseHdri(bpy.types.Operator):
-    """Light the scene with this HDRI, in a world of its own. Your world stays in the file"""
+    """Light the scene with a panorama or a cubemap, in a new world. Yours stays in the file"""
 
     bl_idname = "occt_preview.use_hdri"
     bl_label = "Use HDRI"
     bl_options = {"UNDO"}
 
     filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
-    filter_image: BoolProperty(default=True, options={"HIDDEN"})
+    files: CollectionProperty(
+        type=bpy.types.OperatorFileListElement, options={"SKIP_SAVE", "HIDDEN"}
+    )
+    projection: EnumProperty(
+        name="Layout",
+        items=[
+            ("AUTO", "Automatic", "Tell by the image's proportions and its name"),
+            ("PANORAMA", "Panorama", "One equirectangular image"),
+            ("CUBEMAP", "Cubemap", "Six faces in one image, or in six files"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+    relative_path: BoolProperty(
+        name="Relative Path",
+        description="Find the file from the .blend file's folder",
+        default=True,
+        options={"SKIP_SAVE"},
+    )
     filter_folder: BoolProperty(default=True, options={"HIDDEN"})
+    # Blender's own filter for images would hide PFM files.
+    filter_glob: StringProperty(default=_PATTERNS, options={"HIDDEN"})
 
     def invoke(self, context: Context, event: bpy.types.Event) -> OperatorResult:
         if self.filepath:
@@ -59,22 +82,34 @@ class UseHdri(bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def execute(self, context: Context) -> OperatorResult:
+        is_relative = context.preferences.filepaths.use_relative_paths
+        if self.properties.is_property_set("relative_path"):
+            is_relative = self.relative_path
+        path = Path(bpy.path.abspath(self.filepath))
+        chosen = [path.parent / each.name for each in self.files if each.name]
         try:
-            image = bpy.data.images.load(self.filepath, check_existing=True)
-        except RuntimeError:
-            image = None
-        if image is None or not is_readable(image):
-            if image and not image.users:
-                bpy.data.images.remove(image)
-            self.report(
-                {"ERROR"}, f"'{self.filepath}' is no image. Choose an .exr or .hdr panorama."
-            )
+            with NewBlocks() as new:
+                found = open_hdri(chosen if len(chosen) > 1 else [path], self.projection, new)
+                new.keep(found.images)
+        except PreviewError as error:
+            self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
-        if self.filepath in _bundled(context) and not image.packed_file:
-            image.pack()  # the next Blender keeps it somewhere else
-        use_hdri(context.scene, image)
+        for image in found.images:
+            if self.filepath in _bundled(context) and not image.packed_file:
+                image.pack()  # the next Blender keeps it somewhere else
+            elif is_relative and image in found.loaded and not image.packed_file:
+                _make_relative(image)
+        use_hdri(context.scene, found.images, found.columns)
         scene_properties(context.scene).environment = "WORLD"
+        if found.doubt:
+            self.report({"WARNING"}, found.doubt)
         return {"FINISHED"}
+
+
+def _make_relative(image: bpy.types.Image) -> None:
+    if bpy.data.filepath:  # otherwise the first save does it
+        with suppress(ValueError):  # it is on another drive
+            image.filepath_raw = bpy.path.relpath(image.filepath_raw)
 
 
 def _get_choice(_owner: object) -> int:
