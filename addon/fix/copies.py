@@ -23,7 +23,7 @@ _INSTANCE_NODES = ("OBJECT_INFO", "ATTRIBUTE", "PARTICLE_INFO")
 
 
 @dataclass
-class Copies:
+class Replacements:
     of: dict[Object, Object] = field(default_factory=dict)  # by original
     frozen: set[Object] = field(default_factory=set)  # the originals whose copy has fixed instances
     # Each instancer, with a source whose copy looks right at all its instances.
@@ -33,13 +33,13 @@ class Copies:
     materials: dict[Material, Material] = field(default_factory=dict)  # each plain one's original
 
 
-def make_copies(survey: Survey, bakes: dict[ShownMesh, list[Bake]], new: NewBlocks) -> Copies:
+def make_copies(survey: Survey, bakes: dict[ShownMesh, list[Bake]], new: NewBlocks) -> Replacements:
     """`bakes` has one for each place of a mesh: its source's, if that shows it, and its instances.
 
     Where it can, an instancer stays as it is and shows its source's copy. Where its instances
     differ from that copy, or would go with its modifiers, its own copy gets fixed instances.
     """
-    maker, copies = _MeshMaker(new), Copies()
+    maker, copies = _MeshMaker(new), Replacements()
     instanced: dict[Object, dict[ShownMesh, list[Bake | None]]] = defaultdict(dict)
     own: dict[Object, tuple[ShownMesh, Bake | None]] = {}
     makers = {shown.source for shown in survey.meshes.values() if not shown.is_own}

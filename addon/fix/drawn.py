@@ -39,7 +39,7 @@ def read_drawn(
     following: Collection[tuple[Object, Object]],
     ignored: Collection[Object],
 ) -> Drawn:
-    """Each copy counts as its original. `frozen` and `following` are as in `Copies`."""
+    """Each copy counts as its original. `frozen` and `following` are as in `Replacements`."""
     originals = {copy: original for original, copy in copies.items()}
     visible = visible_objects(context.view_layer)
     rows: dict[tuple[Object, Object, int], list[Matrix]] = defaultdict(list)

@@ -16,7 +16,7 @@ from ..worker.calls import in_worker
 from ..worker.scene_copy import copy_scene
 from .baking import Bake, Bakes, bake_candidates
 from .candidates import Candidate, Key, find_candidates
-from .copies import Copies, make_copies
+from .copies import Replacements, make_copies
 from .left_behind import material_losses, object_losses
 from .replacement import replace_objects
 from .survey import ShownMesh, Survey
@@ -111,7 +111,7 @@ def _apply(
 
 
 def _replace(
-    context: Context, copies: Copies, warnings: dict[ShownMesh, list[str]], result: FixResult
+    context: Context, copies: Replacements, warnings: dict[ShownMesh, list[str]], result: FixResult
 ) -> None:
     # Replacing ends the survey's meshes, so all is read from them before.
     said: dict[Object, list[str]] = {}

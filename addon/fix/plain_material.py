@@ -1,4 +1,4 @@
-"""Copies a material, with baked textures in place of the nodes behind the inputs that OCCT reads.
+"""Replacements a material, with baked textures in place of the nodes behind the inputs that OCCT reads.
 
 All else stays as it is: settings, keys, volume, true displacement and the other inputs.
 """

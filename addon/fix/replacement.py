@@ -45,7 +45,7 @@ def replace_objects(
     """Swap the copies in and hide their originals. Gives the originals that had to stay.
 
     If the swap changes what is drawn, it is taken back and tried on each half of the objects.
-    `frozen` and `following` are as in `Copies`.
+    `frozen` and `following` are as in `Replacements`.
     """
     with NewBlocks() as new:
         # Until the end the originals stay evaluated: coming back would cost their unkeyed edits.

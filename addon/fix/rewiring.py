@@ -1,4 +1,4 @@
-"""Copies of materials that may be rewired, and the means to do that across node groups."""
+"""Replacements of materials that may be rewired, and the means to do that across node groups."""
 
 from typing import cast
 

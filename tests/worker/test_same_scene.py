@@ -308,12 +308,16 @@ def test_an_object_that_is_only_evaluated_again_has_not_changed(cube):
     surface = cube.active_material
     b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
     cube.modifiers.new("Bevel", "BEVEL").segments = 3
-    find = wheel.addon("fix.candidates").find_candidates
-    (first,), _ = find(bpy.context)
+
+    def find():
+        survey = wheel.addon("fix.survey").Survey(bpy.context, scenes.current_layer().reader)
+        return next(iter(wheel.addon("fix.candidates").find_candidates(survey).values()))
+
+    first = find()
     for _ in range(30):
         bpy.ops.object.editmode_toggle()
         bpy.ops.object.editmode_toggle()
-        assert first.is_same(find(bpy.context)[0][0])
+        assert first.is_same(find())
 
 
 @pytest.mark.everywhere
