@@ -40,6 +40,8 @@ class GltfMaterials:
         for index in {self.index_of[key] for key in keys} - {None}:
             for holder, name in _texture_slots(materials[index]):
                 del holder[name]
+                if holder is materials[index].get("pbrMetallicRoughness"):
+                    holder.setdefault("metallicFactor", 1)  # an empty block may count as none
         slots = [holder[name] for each in materials for holder, name in _texture_slots(each)]
         textures = _keep_used(self.document.pop("textures", []), [(s, "index") for s in slots])
         holders = [h for each in textures for h in (each, *each.get("extensions", {}).values())]
