@@ -1,5 +1,7 @@
 """Every way in which Blender 4.2 to 5.2 differ that the add-on must know of."""
 
+from typing import Any
+
 import bpy
 import gpu
 
@@ -17,6 +19,10 @@ HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 # Python can ask an evaluated object what Geometry Nodes have made of it.
 HAS_GEOMETRY_SETS = hasattr(bpy.types, "GeometrySet")
+# For an operator's path. Without the second option, newer versions warn of a relative one.
+PATH_OPTIONS: Any = {"SKIP_SAVE"}
+if _VERSION >= (4, 5):
+    PATH_OPTIONS |= {"PATH_SUPPORTS_BLEND_RELATIVE"}
 
 # An image can be written to a file and stay unsaved.
 CAN_SAVE_IMAGE_COPY = "save_copy" in bpy.types.Image.bl_rna.functions["save"].parameters  # type: ignore[attr-defined]

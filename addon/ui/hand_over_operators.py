@@ -10,6 +10,7 @@ from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
 from ..compare.report_page import headline, left_out_warnings
 from ..compat.stub_types import OperatorResult, is_rendering, view_3d
+from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
 from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
@@ -27,7 +28,7 @@ class _FolderTask(Task):
     suffix: str
     _is_browsing = False
 
-    directory: StringProperty(subtype="DIR_PATH", options={"SKIP_SAVE"})
+    directory: StringProperty(subtype="DIR_PATH", options=PATH_OPTIONS)
     filename: StringProperty(
         description="A folder to make inside the directory",
         subtype="FILE_NAME",
@@ -153,7 +154,7 @@ class Audit(Task):
     bl_idname = "occt_preview.audit"
     bl_label = "Audit Scene"
 
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(subtype="FILE_PATH", options=PATH_OPTIONS)
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         entries = latest().run(context)

@@ -9,6 +9,7 @@ from bpy.props import BoolProperty, CollectionProperty, EnumProperty, StringProp
 from bpy.types import Context, UILayout
 
 from ..compat.stub_types import OperatorResult
+from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
 from ..core.state import State
 from ..scene.blocks import NewBlocks
@@ -52,7 +53,7 @@ class UseHdri(bpy.types.Operator):
     bl_label = "Use HDRI"
     bl_options = {"UNDO"}
 
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(subtype="FILE_PATH", options=PATH_OPTIONS)
     files: CollectionProperty(
         type=bpy.types.OperatorFileListElement, options={"SKIP_SAVE", "HIDDEN"}
     )

@@ -4,6 +4,7 @@ import bpy
 from bpy.props import BoolProperty, StringProperty
 
 from ..compat.stub_types import OperatorResult, is_rendering
+from ..compat.versions import PATH_OPTIONS
 from ..core.steps import Steps
 from ..scene.plain_view import make_plain
 from ..session.gpu_context import ensure_context
@@ -159,7 +160,7 @@ class Render(Task):
     bl_idname = "occt_preview.render"
     bl_label = "Render OCCT Picture"
 
-    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+    filepath: StringProperty(subtype="FILE_PATH", options=PATH_OPTIONS)
 
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         image = yield from render_picture(context, self.filepath)

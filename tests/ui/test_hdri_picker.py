@@ -128,11 +128,13 @@ def test_a_broken_pfm_is_refused(tmp_path, content):
         bpy.ops.occt_preview.use_hdri(filepath=str(tmp_path / "sky.pfm"))
 
 
-def test_the_hdri_moves_with_the_project(tmp_path):
+@pytest.mark.parametrize("is_relative", [True, False])
+def test_the_hdri_moves_with_the_project(tmp_path, is_relative):
     scenes.small_stage()
     (old := tmp_path / "old").mkdir()
     bpy.ops.wm.save_as_mainfile(filepath=str(old / "part.blend"))
-    bpy.ops.occt_preview.use_hdri(filepath=shutil.copy(b.hdri_path("city"), old))
+    path = shutil.copy(b.hdri_path("city"), old)
+    bpy.ops.occt_preview.use_hdri(filepath="//city.exr" if is_relative else path)
     bpy.ops.wm.save_mainfile()
     bpy.ops.wm.open_mainfile(filepath=str(old.rename(tmp_path / "new") / "part.blend"))
     assert not scenes.codes(tmp_path)
