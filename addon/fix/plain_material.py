@@ -1,4 +1,4 @@
-"""Replacements a material, with baked textures in place of the nodes behind the inputs that OCCT reads.
+"""Copies a material, with baked textures for the inputs that OCCT reads.
 
 All else stays as it is: settings, keys, volume, true displacement and the other inputs.
 """

@@ -1,5 +1,7 @@
 """Materials that OCCT shows only in part, or that are broken, are exported as previewed."""
 
+from itertools import combinations
+
 import bpy
 import pytest
 import scenes
@@ -15,15 +17,16 @@ def missing_image(surface, path):
     return scenes.texture(surface, image)
 
 
-@pytest.mark.parametrize(
-    "names", [("Base Color",), ("Base Color", "Roughness"), ("Base Color", "Metallic"), ("Alpha",)]
-)
+_INPUTS = "Base Color", "Metallic", "Roughness", "Alpha"
+
+
+@pytest.mark.parametrize("names", [c for n in (1, 2, 3) for c in combinations(_INPUTS, n)])
 def test_a_white_rough_metal_whose_images_are_missing(oracle, judge, tmp_path, names):
     """OCCT keeps the metal only if the exporter writes a stand-in for an image."""
     surface = b.material(color=(1, 1, 1), metallic=1, roughness=1)
     for name in names:
         b.feed(b.bsdf(surface), {name: missing_image(surface, tmp_path / f"{name}.jpg")})
-    scenes.stage(surface)
+    scenes.stage(surface, "cube")
     b.world((0.4, 0.5, 0.6))
     judge()
     assert oracle.judge(tmp_path / "export", our_export=True).passes(0.5, 0.99)

@@ -121,15 +121,12 @@ def _is_all_gltf_defaults(kept: OcctMaterial) -> bool:
 def _writes_pbr_texture(used: dict[str, ExportedInput], findings: list[Finding]) -> bool:
     """True if the exporter writes a base or metal texture, whether or not OCCT can show it.
 
-    Where it packs channels, a white pixel stands in for images that are missing.
+    Where it fills other channels with white, a white pixel stands in for an image that is missing.
     """
-    packed = {"Metallic", "Roughness"}
-    if versions.EXPORTER_WHITENS_ALPHA_IMAGES:
-        packed.add("Alpha")
-    if not packed.isdisjoint(used):
-        return True
-    base = used.get("Base Color")
-    return base is not None and Finding("MISSING_IMAGE", base.image.name) not in findings
+    has_white = ("Metallic" in used) != ("Roughness" in used)
+    has_white |= "Alpha" in used and versions.EXPORTER_WHITENS_ALPHA_IMAGES
+    images = (used[name].image for name in ("Base Color", "Metallic", "Roughness") if name in used)
+    return has_white or any(Finding("MISSING_IMAGE", each.name) not in findings for each in images)
 
 
 def _unit(value: float) -> float:
