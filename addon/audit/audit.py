@@ -18,10 +18,11 @@ from ..output.staging import staged_file
 from ..scene.color_management import rec709_matrix
 from ..scene.reader import SceneReader
 from ..scene.visibility import visible_objects
+from ..session.matched_scene import stands_in_for
 from ..session.session import session
 from ..session.settings import read_settings
 from .application import application_findings
-from .cures import cure_of, find_cures
+from .cures import MATCHED, cure_of, find_cures
 from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
@@ -41,6 +42,10 @@ class Entry:
         return self.cure == USE_FIX
 
     @property
+    def is_matched(self) -> bool:
+        return self.cure.startswith(MATCHED)
+
+    @property
     def message(self) -> str:
         return self.finding.describe(len(self.objects) - 1 if self.finding.object else 0, self.cure)
 
@@ -54,6 +59,7 @@ class Entry:
             "objects": list(self.objects),
             "cure": self.cure,
             "fixable": self.is_fixable,
+            "matched": self.is_matched,
         }
 
 
@@ -65,8 +71,10 @@ def audit_scene(
     `refused` says why Fix has left findings that it seemed able to mend.
     """
     settings = read_settings(context.scene)
-    reader, look = session().layer(context, settings).reader, look or settings.look
-    findings = [*reader.findings, *_surface_findings(reader)]
+    layer, look = session().layer(context, settings), look or settings.look
+    layer.shown(context, settings)
+    reader, stand_ins = layer.reader, layer.matched.stand_ins(layer.reader)
+    findings = [*reader.findings, *layer.matched.findings, *_surface_findings(reader)]
     findings += [
         *placement_findings(context, reader, look.application),
         *_shared_mesh_findings(reader),
@@ -87,7 +95,8 @@ def audit_scene(
     for found in findings:
         # The detail of these two names another object, which is no reason to list them apart.
         detail = "" if found.code in ("SHARED_MESH", "BLEND_ORDER") else found.detail
-        kind = replace(found, object="", detail=detail), cure_of(found, cures)
+        cure = cure_of(found, cures, stands_in_for(found, stand_ins))
+        kind = replace(found, object="", detail=detail), cure
         groups[kind].setdefault(found.object, found)
     entries = []
     for (_, cure), group in groups.items():

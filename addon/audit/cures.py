@@ -3,6 +3,7 @@
 from ..core.findings import FINDING_TYPES, FIXABLE, USE_FIX, Finding
 from ..fix.survey import Survey
 
+MATCHED = "Match EEVEE stands in for it"
 _BY_HAND = "Fix for OCCT cannot reach it. Bake it into a plain texture yourself."
 
 
@@ -18,6 +19,9 @@ def find_cures(survey: Survey, refused: dict[Finding, str]) -> dict[Finding, str
     return cures
 
 
-def cure_of(finding: Finding, cures: dict[Finding, str]) -> str:
+def cure_of(finding: Finding, cures: dict[Finding, str], adjustment: str) -> str:
+    """`adjustment` sums up what Match EEVEE has done about it, if anything."""
+    if adjustment and cures.get(finding) != USE_FIX:
+        return f"{MATCHED}: {adjustment}."
     usual = _BY_HAND if finding.code in FIXABLE else FINDING_TYPES[finding.code].cure
     return cures.get(finding, usual)

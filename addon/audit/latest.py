@@ -85,8 +85,9 @@ def latest() -> LatestAudit:
 
 
 def _conditions(context: Context) -> object:
-    look, layer = read_settings(context.scene).look, context.view_layer
-    return context.scene.session_uid, layer.name, replace(look, channel=Channel.COMBINED)
+    settings, layer = read_settings(context.scene), context.view_layer
+    look = replace(settings.look, channel=Channel.COMBINED)
+    return context.scene.session_uid, layer.name, look, settings.match
 
 
 def _fixed_objects() -> set[str]:

@@ -25,6 +25,7 @@ from ..scene.placement import UNSHOWN_TYPES
 from ..scene.world import WorldSource
 from ..worker.scene_copy import OpenScene, SceneCopy, open_scene
 from ..worker.scratch import Scratch
+from ..worker.view_transform import as_seen
 from ..worker.world_cube import world_for_cycles
 from .stand_in import place_stand_ins
 from .stand_in_material import FEATURES
@@ -58,31 +59,43 @@ class Shot(NamedTuple):
     removed: tuple[str, ...] = ()  # the codes of the causes that are taken away
 
 
-def render_shots(
-    copy: SceneCopy, scene: OcctScene, look: Look, world: WorldSource, shots: list[Shot]
-) -> Steps[tuple[list[np.ndarray], frozenset[int]]]:
-    """A picture for each shot, and the objects left out because their copy has another shape.
+class Renders(NamedTuple):
+    pictures: list[np.ndarray]  # linear, for each shot
+    seen: np.ndarray | None  # the first as bytes, under the artist's view transform if asked for
+    differing: frozenset[int]  # the objects left out because their copy has another shape
 
-    The textures of `scene` hold pixels in place of atlases.
-    """
+
+def render_shots(
+    copy: SceneCopy,
+    scene: OcctScene,
+    look: Look,
+    world: WorldSource,
+    shots: list[Shot],
+    is_as_seen: bool,
+) -> Steps[Renders]:
+    """The textures of `scene` hold pixels in place of atlases."""
     opened = open_scene(copy)
     look = replace(look, hidden_owners=look.hidden_owners | opened.differing)
-    side, pictures = _BlenderSide(opened, scene, look, world), list[np.ndarray]()
+    side, pictures = BlenderSide(opened, scene, look, world), list[np.ndarray]()
     for shot in shots:
         yield len(pictures) / len(shots)
         pictures.append(side.render(*shot))
-    return pictures, opened.differing
+    seen = as_seen(pictures[0]) if is_as_seen else None
+    return Renders([to_rec709(each) for each in pictures], seen, opened.differing)
 
 
 @dataclass(frozen=True)
-class _BlenderSide:
+class BlenderSide:
     opened: OpenScene
     described: OcctScene
     look: Look
     world: WorldSource
 
-    def render(self, camera: OcctCamera, removed: Collection[str]) -> np.ndarray:
-        """Render without these causes. Gives linear RGB, bottom row first."""
+    def render(self, camera: OcctCamera, removed: Collection[str], samples: int = 0) -> np.ndarray:
+        """Render without these causes. Gives RGB in the working space, bottom row first.
+
+        EEVEE takes `samples`, or else as many as the viewport.
+        """
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:
             scene = scratch.cycles_scene() if is_cycles else scratch.scene()
@@ -94,8 +107,9 @@ class _BlenderSide:
                 self._set_up_cycles(scene)
             else:
                 self._set_up_eevee(scene, removed)
+                scene.eevee.taa_render_samples = samples or scene.eevee.taa_render_samples
             pixels = scratch.render(scene)
-        return to_rec709(pixels[: camera.size[1], : camera.size[0], :3])
+        return pixels[: camera.size[1], : camera.size[0], :3]
 
     def _add_objects(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
         look = self.look

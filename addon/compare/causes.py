@@ -15,6 +15,14 @@ class Cause(NamedTuple):
 _NOTHING = "Nothing can be done in Blender."
 _EEVEE_IS_OFF = "Nothing needs doing: here EEVEE is the one that is off."
 _SCENE_WIDE = {
+    "MATCH": (
+        "Match EEVEE has adjusted lights and materials",
+        "Match EEVEE again, or switch Use Match off.",
+    ),
+    "VIEW_TRANSFORM": (
+        "EEVEE has your view transform, and OCCT has none",
+        "Match EEVEE, or press Use Plain Colors and light the scene for that.",
+    ),
     "BAD_WORLD": (
         "the world's image is missing, and OCCT shows plain white light",
         "Relink or replace the image.",
@@ -22,7 +30,7 @@ _SCENE_WIDE = {
     "NO_WORLD": ("OCCT lights a scene without a world in plain white", "Give the scene a world."),
     "AREA_LIGHT": (
         "OCCT has no area lamps",
-        "Use spots or points, or put the light into the HDRI.",
+        "Match EEVEE gives them spots. Or put the light into the HDRI.",
     ),
     "NEGATIVE_LIGHT": ("OCCT leaves negative lamps out", FINDING_TYPES["NEGATIVE_LIGHT"].cure),
     "UNSUPPORTED_OBJECT": (

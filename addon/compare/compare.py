@@ -19,6 +19,7 @@ from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
 from ..output.staging import resolve, staged_folder
 from ..scene.image_files import save_pixels
+from ..scene.plain_view import alters_colors, plain_view
 from ..session.session import RenderJob, session
 from ..session.settings import read_settings
 from ..worker.calls import in_worker
@@ -40,9 +41,11 @@ def compare_scene(
     camera: OcctCamera,
     directory: str,
     hidden: frozenset[int] = frozenset(),
+    is_as_seen: bool = False,
 ) -> Steps[Json]:
     """Write the report into `directory`, and give its figures.
 
+    With `is_as_seen`, EEVEE has the scene's view transform.
     The first step reads the scene. Edits made after that do not reach the report.
     """
     with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
@@ -52,14 +55,20 @@ def compare_scene(
         look = replace(settings.look, channel=Channel.COMBINED, hidden_owners=hidden)
         pbr_look, entries = _as_pbr(look), audit_scene(context)
         pbr_entries = entries if pbr_look == look else audit_scene(context, pbr_look)
-        request = settings.bake_request(context, world)
-        pbr_request = settings.bake_request(context, world, pbr_look.model)
+        shown, shown_request = layer.shown(context, settings)
+        adjustments = layer.matched.describe(context.scene)
+        # The causes are those of the artist's own scene. The match is one more, which works back.
+        plain = replace(settings, match=())
+        request = plain.bake_request(context, world)
+        pbr_request = plain.bake_request(context, world, pbr_look.model)
+        is_as_seen = is_as_seen and plain_view() is not None and alters_colors(context.scene)
         route = plan_route(scene, pbr_look, pbr_request.world, pbr_entries)
         copy = copies.enter_context(copy_scene(context))
         world_copy = copies.enter_context(copy_node_world(pbr_request.world, context.scene))
 
         provide = partial(session().bake_cache.provide, world_copy=world_copy)
-        bake = yield from within(provide(request), 0, 0.05)
+        bake = yield from within(provide(request), 0, 0.03)
+        shown_bake = yield from within(provide(shown_request), 0.03, 0.05)
         pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
         job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
         labels = label_materials(job)
@@ -69,20 +78,26 @@ def compare_scene(
         shots = [Shot(camera.fitted(scene.box()))]
         for removed in route.rendered.values():
             shots += [Shot(small.fitted(scene.box()), removed) for small in measured.cameras]
+        sent = with_texture_pixels(scene)
         rendering = in_worker(
-            render_shots, copy, with_texture_pixels(scene), pbr_look, pbr_request.world, shots
+            render_shots, copy, sent, pbr_look, pbr_request.world, shots, is_as_seen
         )
-        (linear, *renders), differing = yield from within(rendering, 0.1, 0.75)
+        (linear, *renders), seen, differing = yield from within(rendering, 0.1, 0.75)
 
         look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
         job = replace(job, look=look)
         pbr_job = replace(job, look=pbr_look, environment=pbr_bake.environment)
-        occt, grid = job.draw().srgb8(), measured.where
+        occt = replace(job, scene=shown, environment=shown_bake.environment).draw().srgb8()
+        eevee, grid = to_srgb8(linear) if seen is None else seen, measured.where
         yield 0.76
         if differing - hidden:
             labels = label_materials(job)
         yield 0.78
-        steps = _steps_to_pbr(job, pbr_job, grid, from_srgb8(to_srgb8(linear[grid])))
+        steps = _first_steps(job, pbr_job, grid, from_srgb8(eevee[grid]), bool(adjustments))
+        if seen is not None:
+            steps.append(
+                RouteStep(cause("VIEW_TRANSFORM"), pbr_job.draw_linear()[grid], linear[grid])
+            )
         count = len(measured.cameras)
         by_code = {
             code: measured.gather(renders[index * count : (index + 1) * count])
@@ -92,15 +107,22 @@ def compare_scene(
         steps += yield from within(walking, 0.8, 0.95)
         left_out = sorted(names[uid] for uid in differing - hidden)
         head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
-        writing = in_worker(_write_report, folder, head, labels, occt, linear, steps, grid, entries)
+        head |= {"view_transform": "STANDARD" if seen is None else "SCENE", "matched": adjustments}
+        writing = in_worker(_write_report, folder, head, labels, occt, eevee, steps, grid, entries)
         return (yield from within(writing, 0.95, 1))
 
 
-def _steps_to_pbr(
-    job: RenderJob, pbr_job: RenderJob, grid: tuple[np.ndarray, ...], eevee: np.ndarray
+def _first_steps(
+    job: RenderJob,
+    pbr_job: RenderJob,
+    grid: tuple[np.ndarray, ...],
+    eevee: np.ndarray,
+    is_matched: bool,
 ) -> list[RouteStep]:
-    """Take edges and Phong away. Drawn at full size, since edges are a pixel wide at any."""
+    """Take the match, edges and Phong away. At full size, since edges are a pixel wide at any."""
     steps = []
+    if is_matched:
+        steps.append(RouteStep(cause("MATCH"), from_srgb8(job.draw().srgb8()[grid]), eevee))
     if job.look.edges:
         steps.append(
             RouteStep(cause("EDGES"), from_srgb8(job.draw(edges=False).srgb8()[grid]), eevee)
@@ -115,13 +137,12 @@ def _write_report(
     head: Json,
     labels: Labels,
     occt: np.ndarray,
-    linear_eevee: np.ndarray,
+    eevee: np.ndarray,
     steps: list[RouteStep],
     grid: tuple[np.ndarray, ...],
     entries: list[Entry],
 ) -> Json:
     """In the worker: score the pictures and write the files, which can take seconds."""
-    eevee = to_srgb8(linear_eevee)
     figures, difference = measure(labels, occt, eevee, steps, grid, entries)
     for name, picture in (("occt", occt), ("eevee", eevee), ("difference", heat_map(difference))):
         save_pixels(picture, folder / f"{name}.png")

@@ -27,6 +27,7 @@ def write_page(report: Json, folder: Path) -> None:
         score=f"{report['score']:.1f}",
         noticeable=f"{report['noticeable_share']:.0%}",
         headline=escape(" ".join([headline(report), *left_out_warnings(report)])),
+        matched=_matched(report["matched"]),
         scene_causes=_scene_causes(report),
         heat_colors=", ".join(f"rgb{color}" for color in HEAT_COLORS),
         heat_stops="".join(f"<span>{stop}</span>" for stop in HEAT_STOPS),
@@ -53,6 +54,14 @@ def left_out_warnings(report: Json) -> list[str]:
         f"Both pictures leave out {names}, whose shape in the background Blender is not the "
         "viewport's. Apply the modifiers, or reload the library."
     ]
+
+
+def _matched(lines: list[str]) -> str:
+    if not lines:
+        return ""
+    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
+    title = f"OCCT's picture has {len(lines)} adjustments by Match EEVEE"
+    return f'<details id="matched"><summary>{title}</summary><ul>{items}</ul></details>'
 
 
 def _scene_causes(report: Json) -> str:

@@ -127,7 +127,7 @@ def _blender_steps(
 ) -> Iterator[str]:
     found = {entry.finding.code for entry in entries}
     yield "ANTIALIASING"
-    if world.kind == "NONE" and world.findings:
+    if world.is_broken:
         yield "BAD_WORLD"
     yield from (c for c in ("AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT") if c in found)
     if has_inputs:

@@ -37,12 +37,17 @@ class Labels:
         return np.bincount(labels, values[counted], count) / np.where(sizes, sizes, np.nan)
 
 
-def label_materials(job: RenderJob) -> Labels:
+def material_numbers(job: RenderJob) -> np.ndarray:
+    """For each pixel 1 + its material's place in the description, or 0 for the background."""
     digits = (job.draw(channel=Channel.MATERIAL_INDEX, antialiasing=False).linear() * 1024).round()
+    return (digits[..., 0] + 1024 * digits[..., 1]).astype(int)
+
+
+def label_materials(job: RenderJob) -> Labels:
     names = {key.uid: material.name for key, material in job.scene.materials.items()}
     label_of_uid = {uid: label for label, uid in enumerate(names, 1)}
     labels = np.array([0, *(label_of_uid[key.uid] for key in job.scene.materials)])
-    pixels = labels[(digits[..., 0] + 1024 * digits[..., 1]).astype(int)]
+    pixels = labels[material_numbers(job)]
     # EEVEE smooths edges and OCCT does not, so edges count only for a material that is all edge.
     inside = away_from_edges(pixels) & (pixels > 0)
     is_all_edge = np.bincount(pixels[inside], minlength=len(names) + 1) == 0

@@ -1,7 +1,7 @@
 """A scene as OCCT receives it. Classes with `eq=False` are cached by identity."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -43,6 +43,7 @@ class OcctMaterial:
     # OCCT drops these two; other shading models may use them.
     ior: float = 1.5
     emission_strength: float = 1.0
+    is_adjusted: bool = False  # by Match EEVEE
 
 
 class MaterialKey(NamedTuple):
@@ -164,6 +165,26 @@ class Lamp:
     range: float = 0.0  # 0 is unlimited
     casts_shadow: bool = False
     owner: int = 0
+    source: int = 0  # the uid of the light's data
+    is_shadowed: bool = False  # in Blender, where a point can be too
+    is_adjusted: bool = False  # by Match EEVEE, whose shadows need no Shadows setting
+
+
+@dataclass(frozen=True)
+class AreaLight:
+    """OCCT has none. Match EEVEE gives it spots instead."""
+
+    name: str  # of its object
+    color: Vector3
+    power: float
+    position: Vector3
+    direction: Vector3
+    sides: tuple[Vector3, Vector3]  # of its rectangle, or of the one around its ellipse
+    is_round: bool
+    range: float
+    owner: int
+    source: int
+    is_shadowed: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +195,12 @@ class OcctScene:
     order: dict[int, int]  # each object's place in the export, which is OCCT's draw order
     materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]
+    area_lights: tuple[AreaLight, ...] = ()
+    ambient: float = 1.0  # the intensity of OCCT's ambient light, which scales the cubemap's
+
+    @property
+    def lights(self) -> list[Lamp | AreaLight]:
+        return [*self.lamps, *self.area_lights]
 
     def in_order(self, owners: Iterable[int]) -> list[int]:
         return sorted(owners, key=lambda owner: (self.order.get(owner, 0), owner))
@@ -205,7 +232,7 @@ class OcctScene:
         placements = {uid: each for uid, each in self.placements.items() if uid in owners}
         keys = {key for p in placements.values() for shape in p.shapes for _, key in shape.parts}
         materials = {key: each for key, each in self.materials.items() if key in keys}
-        return OcctScene(placements, self.order, materials, self.lamps)
+        return replace(self, placements=placements, materials=materials)
 
     def world_boxes(self) -> np.ndarray:
         return transform_boxes(self.layout.boxes, self.matrices)

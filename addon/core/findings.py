@@ -62,6 +62,9 @@ PROBLEMS = {
         "only the first {} are previewed",
         "Hide lamps, or turn their shadows off.",
     ),
+    "OLD_MATCH": FindingType(
+        "Match out of date", "the match is out of date: {}", "Match EEVEE again."
+    ),
     "BAD_WORLD": FindingType("World problem", "{}", "Relink or replace the image, then Rebake."),
 }
 
@@ -107,7 +110,9 @@ FINDING_TYPES = PROBLEMS | {
         "Output for one engine", "the exporter does not read its output '{}'", USE_FIX
     ),
     "UNSUPPORTED_SHADER": FindingType(
-        "Unsupported shader", "node '{}' is ignored", "Rebuild the look with one Principled BSDF."
+        "Unsupported shader",
+        "node '{}' is ignored",
+        "Match EEVEE, or rebuild the look with one Principled BSDF.",
     ),
     "DEFAULT_MATERIAL": FindingType(
         "Material dropped",
@@ -120,13 +125,15 @@ FINDING_TYPES = PROBLEMS | {
         "Use a black Principled BSDF with the color as its emission.",
     ),
     "COAT": FindingType(
-        "Coat", "it has a coat, which OCCT drops", "Lower the roughness to suggest it."
+        "Coat",
+        "it has a coat, which OCCT drops",
+        "Match EEVEE, or lower the roughness to suggest it.",
     ),
     "SHEEN": FindingType("Sheen", "it has sheen, which OCCT drops", "Set the sheen weight to 0."),
     "TRANSMISSION": FindingType(
         "Transmission",
         "it lets light through, but is opaque in OCCT",
-        "Lower Alpha instead; OCCT does not refract.",
+        "Match EEVEE, or lower Alpha instead. OCCT does not refract.",
     ),
     "SUBSURFACE": FindingType(
         "Subsurface",
@@ -246,7 +253,9 @@ FINDING_TYPES = PROBLEMS | {
         "Scale in Mayo", "from the stock exporter, Mayo drops its scale", _EXPORT
     ),
     "AREA_LIGHT": FindingType(
-        "Area light", "OCCT has no area lights", "Use a spot or a point lamp."
+        "Area light",
+        "OCCT has no area lights",
+        "Match EEVEE gives it spots. Or use a spot or a point light.",
     ),
     "NEGATIVE_LIGHT": FindingType("Negative light", "it is left out", "Give it a positive power."),
     "POINT_SHADOW": FindingType(

@@ -16,8 +16,9 @@ def active_lamps(scene: OcctScene, camera: OcctCamera, look: Look) -> list[Lamp]
         x, y, z = -camera.to_world[:3, 2]
         return [Lamp(LampKind.SUN, (1, 1, 1), HEADLIGHT_INTENSITY, (0, 0, 0), (x, y, z))]
     lamps = [lamp for lamp in scene.lamps if lamp.owner not in look.hidden_owners][:MAX_LAMPS]
-    casters = [index for index, lamp in enumerate(lamps) if lamp.casts_shadow]
-    shadow_maps = MAX_SHADOW_MAPS if look.shadows else 0
-    for index in casters[shadow_maps:]:
-        lamps[index] = replace(lamps[index], casts_shadow=False)
+    casters = [i for i, x in enumerate(lamps) if x.casts_shadow and (look.shadows or x.is_adjusted)]
+    mapped = casters[:MAX_SHADOW_MAPS]
+    for index, lamp in enumerate(lamps):
+        if lamp.casts_shadow and index not in mapped:
+            lamps[index] = replace(lamp, casts_shadow=False)
     return lamps

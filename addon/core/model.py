@@ -1,5 +1,6 @@
 """The parameters that set OCCT's viewer apart from its article, and those of a picture."""
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum, StrEnum
 
@@ -63,6 +64,9 @@ class BakeParameters:
     samples_exactly: bool = False
     is_bilinear: bool = False
     is_backdrop_only: bool = False  # Phong takes no light from it
+    # Match EEVEE cuts the cubemap off, and then tints it.
+    ceiling: float = math.inf
+    tint: Vector3 = (1.0, 1.0, 1.0)
 
     def for_model(self, model: ShadingModel) -> "BakeParameters":
         return replace(

@@ -17,6 +17,7 @@ from ..render.target import RenderTarget
 from ..render.textures import largest_side, texture_atlas
 from ..scene.plain_view import alters_colors, plain_view
 from ..scene.reader import SceneReader
+from ..session.matched_scene import MatchedScene
 from ..session.session import RenderJob
 from ..session.settings import read_settings, scene_properties
 from .lighting import Lighting
@@ -36,6 +37,7 @@ class Frames:
         self.lighting = Lighting()
         self.warnings: list[str] = []  # all that this render has given
         self._renderer = Renderer()
+        self._matched = MatchedScene()
         self._target: RenderTarget | None = None
         self._bake_findings: tuple[Finding, ...] = ()
         self._layer = ""
@@ -65,12 +67,11 @@ class Frames:
         reader.split_like_exporter(settings.look.edges)
         reader.update(depsgraph, is_exact=True)
         request = settings.bake_request(bpy.context, reader.world)
+        shown = self._matched.update(scene, settings, reader, request.world)
         bake = self.lighting.provide(request, scene, is_cancelled)
         self._bake_findings = bake.findings
         look = replace(settings.look, is_cut_out=scene.render.film_transparent)
-        return partial(
-            RenderJob, self._renderer, reader.scene, look=look, environment=bake.environment
-        )
+        return partial(RenderJob, self._renderer, shown, look=look, environment=bake.environment)
 
     def draw(self, job_for: Callable[[OcctCamera], RenderJob], camera: OcctCamera) -> np.ndarray:
         self._target = job_for(camera).draw(self._target)
@@ -86,7 +87,10 @@ class Frames:
             plain_view()
         if alters_colors(scene):
             found.append(_ALTERED)
-        found += [each.message for each in (*self._reader.problems, *self._bake_findings)]
+        found += [
+            each.message
+            for each in (*self._reader.problems, *self._matched.findings, *self._bake_findings)
+        ]
         found += self._differences(depsgraph)
         new = [text for text in dict.fromkeys(found) if text not in self.warnings]
         self.warnings += new

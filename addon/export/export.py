@@ -44,10 +44,10 @@ def export_scene(
     target = resolve(directory)
     settings = read_settings(context.scene)
     layer = session().layer(context, settings)
-    scene, look = layer.reader.scene, settings.look
+    look = settings.look
     # The real viewer has no other PBR model than OCCT's.
     model = look.model if look.model.is_phong and not includes_bake else OCCT
-    request = settings.bake_request(context, layer.reader.world, model)
+    scene, request = layer.shown(context, settings, model)
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
     if is_selected_only:
@@ -71,7 +71,7 @@ def export_scene(
             "model": "scene.glb",
             "size": camera.size,
             "camera": _camera_json(camera, scene.box()),
-            "lights": [{"type": "ambient", "color": (1, 1, 1), "intensity": 1}]
+            "lights": [{"type": "ambient", "color": (1, 1, 1), "intensity": scene.ambient}]
             + [_lamp_json(lamp, look) for lamp in lamps],
             "cubemap": _write_cubemap(environment, folder),
             "background_color": look.background_color,

@@ -57,6 +57,9 @@ def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: P
     owners = {node.mesh: outline.names[node.row] for node in reversed(nodes)}
     _check_size(owners)
     materials = yield from export_materials(copy, list(scene.materials))
+    for key, material in scene.materials.items():
+        if material.is_adjusted:
+            materials.adjust(key, material)
     # The meshes have UVs only for textures that OCCT shows, and glTF allows none without them.
     parts = (part for shape in scene.layout.shapes for part in shape.parts)
     materials.drop_textures({key for part, key in parts if part.uvs is None})

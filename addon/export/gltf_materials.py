@@ -3,6 +3,7 @@
 import json
 from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
+from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar, cast
@@ -11,7 +12,7 @@ import bpy
 import numpy as np
 from bpy.types import Material
 
-from ..core.description import MaterialKey
+from ..core.description import MaterialKey, OcctMaterial
 from ..core.errors import PreviewError
 from ..core.json_files import Json
 from ..core.steps import Steps
@@ -33,6 +34,27 @@ class GltfMaterials:
     document: Json
     images: list[tuple[Json, bytes]]
     index_of: dict[MaterialKey, int | None]  # None for faces without a material
+
+    def adjust(self, key: MaterialKey, material: OcctMaterial) -> None:
+        """Write Match EEVEE's factors over the exporter's."""
+        materials = self.document.setdefault("materials", [])
+        if self.index_of[key] is None:
+            self.index_of[key] = len(materials)
+            materials.append({"name": material.name or "Default"})
+        entry = materials[self.index_of[key]]
+        pbr = entry.setdefault("pbrMetallicRoughness", {})
+        pbr["baseColorFactor"] = [*material.base_color, material.alpha]
+        pbr["metallicFactor"], pbr["roughnessFactor"] = material.metallic, material.roughness
+        entry["emissiveFactor"], entry["doubleSided"] = material.emission, material.double_sided
+        entry["alphaMode"] = material.alpha_mode
+        entry.pop("alphaCutoff", None)
+        if material.alpha_mode == "MASK":
+            entry["alphaCutoff"] = material.alpha_cutoff
+        entry.get("extensions", {}).pop("KHR_materials_emissive_strength", None)
+        if "emission_map" not in material.maps:
+            entry.pop("emissiveTexture", None)
+        elif material.maps["emission_map"] is material.maps.get("base_map"):
+            entry["emissiveTexture"] = deepcopy(pbr["baseColorTexture"])
 
     def drop_textures(self, keys: Collection[MaterialKey]) -> None:
         """Take all textures from these materials, and from the file those that no other has."""

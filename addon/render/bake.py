@@ -137,7 +137,10 @@ def panorama_to_cube(panorama: Panorama, size: int) -> Steps[np.ndarray]:
 
 def bake_cube(cube: np.ndarray, settings: BakeParameters) -> Steps[EnvironmentMaps]:
     """Bake a (6, size, size, 4) cubemap, which this changes in place."""
-    np.clip(cube, 0, MAX_RADIANCE, out=cube)
+    np.clip(cube, 0, min(settings.ceiling, MAX_RADIANCE), out=cube)
+    if settings.ceiling < math.inf or settings.tint != (1, 1, 1):
+        cube[..., :3] *= np.array(settings.tint, np.float32)
+        cube[..., 3] = 1
     encoded = None
     if settings.is_srgb8:
         encoded = np.empty(cube.shape, np.uint8)

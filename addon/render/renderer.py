@@ -42,6 +42,24 @@ class _Lighting:
             self.inputs["shadow_maps"] = self.shadows.atlas
 
 
+class _Same:
+    """Equal only to another that holds the very same object, which is quick to tell."""
+
+    def __init__(self, held: object) -> None:
+        self._held = held
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other._held is self._held
+
+
+def _casting(scene: OcctScene) -> object:
+    """All of the materials that decides which of their faces cast shadows."""
+    return [
+        (key, each if each.alpha_mode == "MASK" else (each.alpha_mode, each.double_sided))
+        for key, each in scene.materials.items()
+    ]
+
+
 class Renderer:
     """Keeps what one picture of a scene can leave to the next: meshes, draws and shadow maps."""
 
@@ -77,7 +95,9 @@ class Renderer:
             front = self._prepare(scene, replace(look, hidden_owners=look.hidden_owners | others))
         camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)
-        lit = scene, gpu_scene.draws, lamps, look.model.is_phong
+        # Shadow maps outlast a change of color or roughness.
+        casters = _casting(scene) if any(each.casts_shadow for each in lamps) else None
+        lit = _Same(scene.placements), casters, gpu_scene.draws, lamps, look.model.is_phong
         if self._lighting is None or lit != self._lit:
             self._lit, self._lighting = lit, _Lighting(gpu_scene, lamps, look.model.is_phong)
         picture = partial(
@@ -138,7 +158,7 @@ class _Picture:
         self.render_target, self.gpu_scene = render_target, gpu_scene
         lamps, shadows = lighting.lamps, lighting.shadows
         self.frame = uniforms.frame_struct(
-            camera, look, environment, len(lamps), lighting.shadow_matrices
+            camera, look, environment, gpu_scene.scene.ambient, len(lamps), lighting.shadow_matrices
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]

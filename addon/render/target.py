@@ -8,7 +8,7 @@ from gpu.types import GPUTexture
 
 from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
-from .device import download
+from .device import download, drawing_into
 from .programs import SAMPLE_NAMES
 
 
@@ -44,6 +44,13 @@ class RenderTarget:
     def linear(self) -> np.ndarray:
         assert self.is_float
         return download(self.color)[..., :3]
+
+    def depths(self) -> np.ndarray:
+        """The depth buffer, in which 1 is the background."""
+        depths = np.empty(self.size[0] * self.size[1], np.float32)
+        with drawing_into(self.color, self.depth) as target:
+            target.read_depth(0, 0, *self.size, data=gpu.types.Buffer("FLOAT", depths.size, depths))
+        return depths.reshape(self.size[::-1])
 
     def srgb8(self) -> np.ndarray:
         """The picture as RGB levels, bottom row first."""

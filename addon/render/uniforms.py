@@ -98,6 +98,7 @@ def frame_struct(
     camera: OcctCamera,
     look: Look,
     environment: EnvironmentMaps,
+    ambient: float,
     lamp_count: int,
     shadow_matrices: list[np.ndarray],
 ) -> np.ndarray:
@@ -112,6 +113,7 @@ def frame_struct(
         covering_alpha=-1,
         environment_turn=environment.turn,
         environment_gain=environment.gain,
+        ambient=environment.gain * ambient,
         fresnel_exponent=model.fresnel_exponent,
         lamp_count=lamp_count,
         channel=look.channel,

@@ -111,11 +111,12 @@ class SceneReader:
         owners = sorted(objects.noteworthy, key=lambda uid: (objects.order.get(uid, 0), uid))
         noteworthy = [objects.noteworthy[uid] for uid in owners]
         lamps = tuple(lamp for reading in noteworthy for lamp in reading.lamps)
+        areas = tuple(light for reading in noteworthy for light in reading.area_lights)
         is_rearranged = objects.placements is not before.placements
         is_rearranged |= objects.order is not before.order
         scene = before
-        if is_rearranged or lamps != before.lamps:
-            scene = OcctScene(objects.placements, objects.order, before.materials, lamps)
+        if is_rearranged or lamps != before.lamps or areas != before.area_lights:
+            scene = OcctScene(objects.placements, objects.order, before.materials, lamps, areas)
         # Where an image is both color and data, the order of the objects decides which it is.
         if materials_changed or (is_rearranged and self._has_texture_conflicts):
             scene = self._with_materials(scene)

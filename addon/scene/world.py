@@ -1,7 +1,9 @@
 """Tells what a world is made of, in a form that compares equal while it looks the same."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal
 
 import bpy
@@ -12,6 +14,7 @@ from ..core.description import Vector3
 from ..core.findings import Finding
 from .blocks import uid_of
 from .color_management import to_rec709
+from .digests import digest, image_content, nodes_digest
 from .fingerprint import fingerprint
 from .images import ImageWatch, Stamp, file_stamp, is_readable
 from .nodes import Graph, SocketRef, all_trees, uses_nodes
@@ -36,12 +39,23 @@ class WorldSource:
     tree_uids: frozenset[int] = field(default=frozenset(), compare=False)
     image_uids: frozenset[int] = field(default=frozenset(), compare=False)
     findings: tuple[Finding, ...] = field(default=(), compare=False)
+    # Stands for `content` in a way that outlasts saving the file.
+    lasting_content: object = field(default=None, compare=False)
+
+    @property
+    def is_broken(self) -> bool:
+        return self.kind == "NONE" and bool(self.findings)
+
+    @cached_property
+    def digest(self) -> str:
+        return digest((self.kind, self.tint, self.mapping, self.lasting_content))
 
 
 def studio_source(path: str, rotation: float, strength: float) -> WorldSource:
     """One of the HDRIs that Material Preview offers."""
     mapping = _flat(Matrix.Rotation(rotation, 4, "Z"))
-    return WorldSource("FILE", (strength,) * 3, mapping, file_stamp(path), path=path)
+    source = WorldSource("FILE", (strength,) * 3, mapping, file_stamp(path), path=path)
+    return replace(source, lasting_content=os.path.basename(path))
 
 
 def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
@@ -80,7 +94,11 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         )
         is_muted |= any(link.is_muted for tree in trees for link in tree.links)
         direct = None if is_muted or graph.problems else _read_directly(graph, surface, images)
-        source = direct or WorldSource("RENDERED", content=fingerprint(trees, images))
+        source = direct or WorldSource(
+            "RENDERED",
+            content=fingerprint(trees, images),
+            lasting_content=nodes_digest(world.node_tree, images),
+        )
     return replace(
         source,
         uid=uid_of(world),
@@ -144,7 +162,8 @@ def _read_directly(graph: Graph, surface: SocketRef, images: ImageWatch) -> Worl
     mapping = _mapping(graph, texture.input("Vector"))
     if mapping is None or has_own_mapping or not is_known_space:
         return None
-    return WorldSource("IMAGE", (strength,) * 3, _flat(mapping), images.stamp(image))
+    source = WorldSource("IMAGE", (strength,) * 3, _flat(mapping), images.stamp(image))
+    return replace(source, lasting_content=image_content(image, images))
 
 
 def _mapping(graph: Graph, vector: SocketRef) -> Matrix | None:

@@ -47,6 +47,15 @@ class WorldLight:
     broken: int  # how many were NaN or infinite
 
 
+@dataclass(frozen=True)
+class WorldCube:
+    """A world's cubemap, from which several bakes can be made."""
+
+    cube: np.ndarray
+    settings: BakeParameters  # with the cube's size
+    broken: int
+
+
 class BakeCache:
     def __init__(self) -> None:
         self.entries: OrderedDict[BakeRequest, BakeResult] = OrderedDict()
@@ -58,12 +67,19 @@ class BakeCache:
         return self.entries.get(request)
 
     def provide(
-        self, request: BakeRequest, force: bool = False, world_copy: WorldCopy | None = None
+        self,
+        request: BakeRequest,
+        force: bool = False,
+        world_copy: WorldCopy | None = None,
+        light: WorldCube | None = None,
     ) -> Steps[BakeResult]:
-        """Find or make the bake. A node world is read from `world_copy`, or else as it is now."""
+        """Find or make the bake.
+
+        It starts from `light` if given. A node world is read from `world_copy`, or as it is now.
+        """
         bake_result = None if force else self.find(request)
         if bake_result is None:
-            bake_result = yield from _bake(request, world_copy)
+            bake_result = yield from _bake(request, world_copy, light)
             if force:
                 # Drop the other bakes too: they may stem from pixels that have changed unnoticed.
                 self.entries.clear()
@@ -83,16 +99,34 @@ def _render_cube(request: BakeRequest, copy: WorldCopy | None) -> Steps[tuple[np
         return (yield from in_worker(render_cube, world, request.settings.size))
 
 
-def _bake(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[BakeResult]:
+def _bake(
+    request: BakeRequest, world_copy: WorldCopy | None, light: WorldCube | None
+) -> Steps[BakeResult]:
+    if light:
+        pixels = light.cube.copy()
+    elif light := (yield from within(read_cube(request, world_copy), 0, 0.4)):
+        pixels = light.cube
+    else:
+        return BakeResult(white_environment(request.settings))
+    settings = replace(
+        request.settings, size_power=light.settings.size_power, levels=request.levels
+    )
+    return (yield from within(bake_light(WorldLight(pixels, light.broken), settings), 0.4, 1))
+
+
+def read_cube(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[WorldCube | None]:
+    """None for a world that gives OCCT no cubemap."""
     world, settings = request
     if world.kind == "NONE":
-        return BakeResult(white_environment(settings))
+        return None
     if world.kind == "COLOR":
         settings = replace(settings, size_power=3, levels=request.levels)
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
-        return (yield from bake_light(WorldLight(cube, repair_radiance(cube)), settings))
-    light = yield from within(read_light(request, world_copy), 0, 0.3)
-    return (yield from within(bake_light(light, settings), 0.3, 1))
+        return WorldCube(cube, settings, repair_radiance(cube))
+    light = yield from within(read_light(request, world_copy), 0, 0.7)
+    if isinstance(light.pixels, Panorama):
+        light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0.7, 1)
+    return WorldCube(light.pixels, settings, light.broken)
 
 
 def read_light(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[WorldLight]:

@@ -10,7 +10,8 @@ from bpy.app.handlers import persistent
 from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import OcctCamera
 from ..core.description import OcctScene
-from ..core.model import Channel, Look
+from ..core.findings import Finding
+from ..core.model import Channel, Look, ShadingModel
 from ..core.state import FileState, State
 from ..core.steps import Steps
 from ..render.bake import EnvironmentMaps
@@ -19,8 +20,9 @@ from ..render.target import RenderTarget
 from ..render.textures import largest_side, texture_atlas
 from ..scene.reader import SceneReader
 from .app_handlers import set_handlers
-from .bake_cache import BakeCache
+from .bake_cache import BakeCache, BakeRequest
 from .gpu_context import ensure_context
+from .matched_scene import MatchedScene
 from .settings import Settings, read_settings
 
 _KEPT_LAYERS = 3
@@ -31,8 +33,20 @@ class LayerCache:
 
     def __init__(self) -> None:
         self.reader = SceneReader(largest_side(), texture_atlas)
+        self.matched = MatchedScene()
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
+
+    @property
+    def problems(self) -> list[Finding]:
+        return self.reader.problems + self.matched.findings
+
+    def shown(
+        self, context: bpy.types.Context, settings: Settings, model: ShadingModel | None = None
+    ) -> tuple[OcctScene, BakeRequest]:
+        """The description with the match's adjustments, and the bake that goes with it."""
+        request = settings.bake_request(context, self.reader.world, model)
+        return self.matched.update(context.scene, settings, self.reader, request.world), request
 
 
 @dataclass(frozen=True)
@@ -106,12 +120,9 @@ class Session(FileState):
     def render_job(self, context: bpy.types.Context, camera: OcctCamera) -> Steps[RenderJob]:
         settings = read_settings(context.scene)
         layer = self.layer(context, settings)
-        bake = yield from self.bake_cache.provide(
-            settings.bake_request(context, layer.reader.world)
-        )
-        return RenderJob(
-            layer.renderer, layer.reader.scene, camera, settings.look, bake.environment
-        )
+        scene, request = layer.shown(context, settings)
+        bake = yield from self.bake_cache.provide(request)
+        return RenderJob(layer.renderer, scene, camera, settings.look, bake.environment)
 
     def forget_scenes(self) -> None:
         """Stop following edits; they then cost nothing. Bakes stay, keyed by content."""

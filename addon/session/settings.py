@@ -1,15 +1,17 @@
 """Reads `scene.occt_preview` into plain values. Nothing outside `ui/` reads it otherwise."""
 
-from dataclasses import dataclass
-from typing import Literal, Protocol
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol, cast
 
 import bpy
 from bpy.types import Context, Scene
 
+from ..core.adjustments import WorldAdjustment
 from ..core.description import Vector3
 from ..core.model import MODELS, Application, BakeParameters, Channel, Lights, Look, ShadingModel
 from ..scene.world import WorldSource, studio_source
 from .bake_cache import BakeRequest
+from .stored_match import FORMAT, MatchEntry, StoredMatch, look_key, read_entries
 
 
 class SceneProperties(Protocol):
@@ -36,6 +38,8 @@ class SceneProperties(Protocol):
     bake_specular_samples: int
     bake_probability: float
     before_match: str
+    use_match: bool
+    eevee_match: StoredMatch
 
 
 def scene_properties(scene: Scene) -> SceneProperties:
@@ -48,6 +52,13 @@ class Settings:
     bake: BakeParameters
     uses_studio_light: bool
     auto_bake: bool
+    match: tuple[MatchEntry, ...] = ()  # the adjustments that are switched on
+    match_problem: str = ""  # why none applies, although they are switched on
+
+    def world_adjustment(self, world: WorldSource) -> WorldAdjustment | None:
+        """The match's, if it was made for this world."""
+        own = (each for each in self.match if each.kind == "WORLD" and each.digest == world.digest)
+        return next((cast(WorldAdjustment, each.adjustment) for each in own), None)
 
     def bake_request(
         self, context: Context, scene_world: WorldSource, model: ShadingModel | None = None
@@ -56,7 +67,8 @@ class Settings:
         world = _studio_light(context) if self.uses_studio_light else scene_world
         if model.is_phong and not self.look.shows_environment:
             world = WorldSource()
-        return BakeRequest(world, self.bake.for_model(model))
+        bake, adjustment = self.bake.for_model(model), self.world_adjustment(world)
+        return BakeRequest(world, adjustment.apply(bake) if adjustment else bake)
 
 
 def read_settings(scene: Scene) -> Settings:
@@ -82,7 +94,14 @@ def read_settings(scene: Scene) -> Settings:
         stored.cubemap == "SRGB8",
         is_bilinear=stored.cubemap_filter == "BILINEAR",
     )
-    return Settings(look, bake, stored.environment == "STUDIO", stored.auto_bake)
+    settings = Settings(look, bake, stored.environment == "STUDIO", stored.auto_bake)
+    if not stored.use_match or not (match := stored.eevee_match).format:
+        return settings
+    if match.format > FORMAT:
+        return replace(settings, match_problem="a later release made it, so it is off")
+    if match.look != look_key(look, bake.is_srgb8):
+        return replace(settings, match_problem="it was made for another application, so it is off")
+    return replace(settings, match=tuple(read_entries(match)))
 
 
 def _studio_light(context: Context) -> WorldSource:

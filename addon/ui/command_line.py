@@ -13,6 +13,7 @@ from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
 from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
+from ..match.match import match_eevee
 from ..scene.cameras import scene_camera
 from ..session.modes import object_mode
 from ..session.picture import render_picture
@@ -46,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="NAME=VALUE",
         help="change a setting for this run, such as cubemap=SRGB8 or shadows=on",
     )
+    common.add_argument("--match", action="store_true", help="run Match EEVEE first")
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -57,6 +59,12 @@ def _parser() -> argparse.ArgumentParser:
     compare = command("compare", "write a report on how OCCT differs from EEVEE")
     compare.add_argument("directory")
     compare.add_argument("--max-score", type=float, help="exit with 1 if the score is higher")
+    compare.add_argument(
+        "--view-transform",
+        type=str.upper,
+        choices=("STANDARD", "SCENE"),
+        help="that of EEVEE's picture (default: the scene's with --match, else Standard)",
+    )
     audit = command("audit", "list what OCCT will lose; exit with 1 if there is anything")
     audit.add_argument("json", nargs="?", help="also write the findings to this file")
     audit.add_argument(
@@ -95,6 +103,8 @@ def run(argv: list[str]) -> int:
         with bpy.context.temp_override(scene=scene, view_layer=layer):
             _apply_options(scene, arguments)
             with object_mode():
+                if arguments.match:
+                    print(finish(match_eevee(bpy.context)).text)
                 return _dispatch(bpy.context, arguments)
     except Exception as error:  # left to Blender, a fault of ours would exit like a finding
         print(f"occt_preview: {explain(error)}", file=sys.stderr)
@@ -147,7 +157,10 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
 
 def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     camera = scene_camera(context)
-    report = finish(compare_scene(context, camera, arguments.directory))
+    is_as_seen = (
+        arguments.view_transform == "SCENE" if arguments.view_transform else arguments.match
+    )
+    report = finish(compare_scene(context, camera, arguments.directory, is_as_seen=is_as_seen))
     _warn(left_out_warnings(report))
     print(headline(report))
     for material in report["materials"]:

@@ -16,9 +16,12 @@ from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..fix.checks import LARGEST_SIZE
 from ..fix.fix import fix_scene
+from ..match.match import match_eevee
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, viewport_camera
 from ..session.modes import object_mode
+from ..session.session import session
+from ..session.settings import read_settings
 from ..viewport import viewports
 from ..viewport.status import results
 from .task import Task
@@ -78,6 +81,19 @@ class Compare(_FolderTask):
         ],
         options={"SKIP_SAVE"},
     )
+    view_transform: EnumProperty(
+        name="EEVEE's Colors",
+        items=[
+            ("STANDARD", "Standard", "Without a view transform, as OCCT has none"),
+            ("SCENE", "As You See Them", "With the scene's view transform"),
+        ],
+        options={"SKIP_SAVE"},
+    )
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+        if not (self.directory or self.properties.is_property_set("view_transform")):
+            self.view_transform = "SCENE"  # scripts keep Standard
+        return super().invoke(context, event)
 
     def holds_our_files(self, directory: Path) -> bool:
         return bool(earlier_report(directory))
@@ -92,7 +108,8 @@ class Compare(_FolderTask):
             camera = viewport_camera(context.scene, view_3d(area), region)
             hidden = viewports.hidden_in(context.view_layer, view_3d(area))
         folder = self.folder()
-        report = yield from compare_scene(context, camera, folder, hidden)
+        is_as_seen = self.view_transform == "SCENE"
+        report = yield from compare_scene(context, camera, folder, hidden, is_as_seen)
         self.report_warnings(context)
         for message in left_out_warnings(report):
             self.report({"WARNING"}, message)
@@ -199,6 +216,21 @@ class Fix(Task):
             self.report({"WARNING"}, message)
 
 
+class MatchEevee(Task):
+    """Adjust what OCCT gets until it looks most like EEVEE. Your lights and materials stay"""
+
+    bl_idname = "occt_preview.match_eevee"
+    bl_label = "Match EEVEE"
+    bl_options = {"UNDO"}
+
+    def steps(self, context: bpy.types.Context) -> Steps[None]:
+        result = yield from match_eevee(context)
+        with object_mode():  # what was edited meanwhile is out of date at once
+            session().layer(context).shown(context, read_settings(context.scene))
+        self.report_warnings(context)
+        self.report({"INFO"}, result.text)
+
+
 class SelectFinding(bpy.types.Operator):
     """Select the objects that this finding is about"""
 
@@ -230,4 +262,4 @@ class SelectFinding(bpy.types.Operator):
         return {"FINISHED"}
 
 
-CLASSES = (Compare, Export, Audit, Fix, SelectFinding)
+CLASSES = (Compare, Export, Audit, Fix, MatchEevee, SelectFinding)

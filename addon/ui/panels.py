@@ -1,6 +1,5 @@
 """The sidebar's OCCT tab, and the entries in the header, the Overlays popover and File > Export."""
 
-import textwrap
 from itertools import groupby
 
 import bpy
@@ -15,43 +14,18 @@ from ..session.settings import read_settings, scene_properties
 from ..viewport import jobs, matching, status, viewports
 from ..viewport.status import results
 from ..viewport.viewports import ViewMode, view_properties
+from .cure_panels import CLASSES as CURE_CLASSES
 from .hdri_picker import draw_picker
 from .presets import draw_application_menu
 from .task import running
+from .widgets import SidebarPanel, form, paragraph
 
 _SHOWN_MESSAGES = 6
 _SHOWN_FINDINGS = 12  # of one cause
-_CHARACTER_WIDTH = 6.2
 _OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1000, 1500
 
 
-def _paragraph(
-    layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: Icon = "NONE"
-) -> None:
-    """Draw text that wraps at the panel's width, which a label does not."""
-    room = context.region.width / context.preferences.system.ui_scale - (
-        60 if icon == "NONE" else 82
-    )
-    column = layout.column(align=True)
-    column.scale_y = 0.8
-    for line in textwrap.wrap(text, max(int(room / _CHARACTER_WIDTH), 12)):
-        column.label(text=line, icon=icon, translate=False)
-        icon = icon if icon == "NONE" else "BLANK1"
-
-
-def _form(layout: bpy.types.UILayout) -> bpy.types.UILayout:
-    column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
-    return column
-
-
-class _Panel(bpy.types.Panel):
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "OCCT"
-
-
-class PreviewPanel(_Panel):
+class PreviewPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_preview"
     bl_label = "Preview"
 
@@ -69,7 +43,7 @@ class PreviewPanel(_Panel):
             )
         messages = status.messages(context)
         for message in messages[:_SHOWN_MESSAGES]:
-            _paragraph(layout.box(), context, message, "ERROR")
+            paragraph(layout.box(), context, message, "ERROR")
         if len(messages) > _SHOWN_MESSAGES:
             layout.label(text=f"{len(messages) - _SHOWN_MESSAGES} more: run the audit")
         if viewports.uses_engine(context):
@@ -82,7 +56,7 @@ def _draw_view_transform_warning(layout: bpy.types.UILayout, context: bpy.types.
     if is_altered or context.scene.render.dither_intensity:
         box = layout.box()
         what = "view transform" if is_altered else "dither"
-        _paragraph(box, context, f"The {what} alters OCCT's picture.", "INFO")
+        paragraph(box, context, f"The {what} alters OCCT's picture.", "INFO")
         box.operator("occt_preview.plain_colors")
 
 
@@ -90,18 +64,18 @@ def _draw_look(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     row, settings = layout.row(align=True), scene_properties(context.scene)
     for model in ("OCCT", "PHONG"):
         row.prop_enum(settings, "model", model)
-    form = _form(layout)
+    column = form(layout)
     for name in ("lights", "background"):
-        form.prop(settings, name)
+        column.prop(settings, name)
     if settings.background == "GRADIENT":
-        form.prop(settings, "background_color", text="Top")
-        form.prop(settings, "background_color_bottom")
+        column.prop(settings, "background_color", text="Top")
+        column.prop(settings, "background_color_bottom")
     elif settings.background == "COLOR" or context.scene.world is None:
-        form.prop(settings, "background_color")
+        column.prop(settings, "background_color")
     if settings.lights == Lights.SCENE:
-        form.prop(settings, "shadows")
-    form.prop(settings, "edges")
-    form.prop(settings, "antialiasing")
+        column.prop(settings, "shadows")
+    column.prop(settings, "edges")
+    column.prop(settings, "antialiasing")
 
 
 def _uses_environment(context: bpy.types.Context) -> bool:
@@ -124,10 +98,10 @@ class RenderPanel(bpy.types.Panel):
         draw_application_menu(self.layout, context)
         _draw_view_transform_warning(self.layout, context)
         _draw_look(self.layout, context)
-        _form(self.layout).prop(context.scene.render, "film_transparent")
+        form(self.layout).prop(context.scene.render, "film_transparent")
 
 
-class EnvironmentPanel(_Panel):
+class EnvironmentPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_environment"
     bl_label = "Environment"
 
@@ -139,8 +113,8 @@ class EnvironmentPanel(_Panel):
         layout, settings = self.layout, scene_properties(context.scene)
         if settings.environment == "WORLD":
             draw_picker(layout, context)
-        _form(layout).prop(settings, "environment")
-        _form(layout).prop(settings, "cubemap")
+        form(layout).prop(settings, "environment")
+        form(layout).prop(settings, "cubemap")
         row, viewport = layout.row(align=True), viewports.find(context.space_data)
         if job := jobs.state().job:
             row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
@@ -154,19 +128,19 @@ class EnvironmentPanel(_Panel):
             row.operator("occt_preview.bake", text="Rebake").force = True
 
 
-class AdvancedPanel(_Panel):
+class AdvancedPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_advanced"
     bl_label = "For Developers"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
-        form = _form(layout)
-        form.prop(settings, "model")
-        form.prop(settings, "application")
+        column = form(layout)
+        column.prop(settings, "model")
+        column.prop(settings, "application")
         if not _uses_environment(context):
             return
-        form.prop(settings, "cubemap_filter")
+        column.prop(settings, "cubemap_filter")
         row = layout.row()
         row.prop(settings, "auto_bake")
         row.operator("occt_preview.bake", text="Rebake").force = True
@@ -190,7 +164,7 @@ class InspectMenu(bpy.types.Menu):
             self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
 
 
-class ComparePanel(_Panel):
+class ComparePanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_compare"
     bl_label = "Compare with EEVEE"
 
@@ -201,7 +175,7 @@ class ComparePanel(_Panel):
             layout.prop(view, "wipe")
         if view.mode != ViewMode.OCCT and (differences := matching.differences(context)):
             box = layout.box()
-            _paragraph(
+            paragraph(
                 box,
                 context,
                 f"Not a fair comparison. Differs in: {', '.join(differences)}.",
@@ -210,11 +184,11 @@ class ComparePanel(_Panel):
             box.operator("occt_preview.match")
         if view.mode != ViewMode.OCCT and alters_colors(context.scene):
             box = layout.box()
-            _paragraph(box, context, "EEVEE has your view transform. OCCT has none.", "INFO")
+            paragraph(box, context, "EEVEE has your view transform. OCCT has none.", "INFO")
             box.operator("occt_preview.plain_colors")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        settings, channel = scene_properties(context.scene), _form(layout)
+        settings, channel = scene_properties(context.scene), form(layout)
         channel.enabled = view.mode != ViewMode.DIFFERENCE
         if settings.model != "PHONG" or settings.channel != "COMBINED":
             channel.prop(settings, "channel")
@@ -222,13 +196,13 @@ class ComparePanel(_Panel):
         button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
         if results().report_path:
             box = layout.box()
-            _paragraph(box, context, results().report_summary)
+            paragraph(box, context, results().report_summary)
             box.operator(
                 "wm.path_open", text="Open Report", icon="URL"
             ).filepath = results().report_path
 
 
-class HandOverPanel(_Panel):
+class HandOverPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_hand_over"
     bl_label = "Hand Over"
 
@@ -264,11 +238,11 @@ class HandOverPanel(_Panel):
                     "occt_preview.select_finding", text=name, icon=icon, translate=False
                 ).index = index
             loss = kind.loss.format(finding.detail)
-            _paragraph(body, context, f"{loss[0].upper()}{loss[1:]}.")
+            paragraph(body, context, f"{loss[0].upper()}{loss[1:]}.")
         if len(entries) > _SHOWN_FINDINGS:
             body.label(text=f"and {len(entries) - _SHOWN_FINDINGS} more")
         for cure in dict.fromkeys(entry.cure for _, entry in entries[:_SHOWN_FINDINGS]):
-            _paragraph(body, context, cure, "LIGHT")
+            paragraph(body, context, cure, "LIGHT")
 
 
 def _header_has_room(context: bpy.types.Context) -> bool:
@@ -310,6 +284,7 @@ CLASSES = (
     PreviewPanel,
     EnvironmentPanel,
     ComparePanel,
+    *CURE_CLASSES,
     HandOverPanel,
     AdvancedPanel,
     RenderPanel,

@@ -82,7 +82,7 @@ class Match(_Matching):
     """Show EEVEE with the preview's world and lamps, and the Standard view transform"""
 
     bl_idname = "occt_preview.match"
-    bl_label = "Match Viewport"
+    bl_label = "Make Comparison Fair"
     bl_options = {"REGISTER", "UNDO"}
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
@@ -91,7 +91,7 @@ class Match(_Matching):
 
 
 class Restore(_Matching):
-    """Bring back the shading and view transform from before Match Viewport"""
+    """Bring back the shading and view transform from before Make Comparison Fair"""
 
     bl_idname = "occt_preview.restore"
     bl_label = "Restore Viewport"

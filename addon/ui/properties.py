@@ -16,6 +16,7 @@ from ..viewport import status, viewports
 from ..viewport.draw_handlers import set_enabled, set_mode
 from ..viewport.viewports import ViewMode
 from .hdri_picker import hdri_property
+from .match_properties import AdjustmentSettings, MatchSettings
 
 
 def _choices(*items: tuple[str, str, str]) -> list[tuple[str, str, str, int]]:
@@ -180,6 +181,12 @@ class SceneSettings(bpy.types.PropertyGroup):
         update=_redraw,
     )
     before_match: StringProperty(options={"HIDDEN"})
+    use_match: BoolProperty(
+        name="Use Match",
+        description="Show and export the lights and materials that Match EEVEE has adjusted",
+        update=_redraw,
+    )
+    eevee_match: PointerProperty(type=MatchSettings, options={"HIDDEN"})
 
 
 _MODES = _choices(
@@ -234,7 +241,7 @@ class ViewSettings(bpy.types.PropertyGroup):
 
 _NAME = "occt_preview"
 _OWNERS = {bpy.types.Scene: SceneSettings, bpy.types.WindowManager: ViewSettings}
-CLASSES = (SceneSettings, ViewSettings)
+CLASSES = (AdjustmentSettings, MatchSettings, SceneSettings, ViewSettings)
 
 
 def attach() -> None:

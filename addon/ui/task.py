@@ -28,6 +28,7 @@ class _Run:
 
     steps: Steps[None]
     timer: bpy.types.Timer
+    operator: str  # as a script calls it
     label: str
     progress: float = 0.0
 
@@ -92,7 +93,10 @@ class Task(bpy.types.Operator):
             return {"CANCELLED"}
         manager = context.window_manager
         self._run = _Run(
-            steps, manager.event_timer_add(POLL_SECONDS, window=context.window), self.bl_label
+            steps,
+            manager.event_timer_add(POLL_SECONDS, window=context.window),
+            type(self).bl_idname,
+            self.bl_label,
         )
         running().append(self._run)
         manager.modal_handler_add(self)
@@ -160,6 +164,7 @@ class Task(bpy.types.Operator):
 def _settle(context: Context) -> None:
     """Keep what the panel needs, and let go of the scene unless a viewport shows it."""
     if layer := session().cached_layer(context.scene, context.view_layer):
-        status.results().problems = layer.reader.problems
+        status.results().problems = layer.problems
+        status.results().old_adjustments = layer.matched.old
     follow_viewports()
     viewports.redraw()

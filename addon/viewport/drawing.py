@@ -49,7 +49,8 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     images.suspects_edit |= not has_view_moved and _is_painting(context)
     if images.suspects_edit:
         jobs.wake()
-    _follow_world(viewport, settings.bake_request(context, layer.reader.world), settings.auto_bake)
+    scene, request = layer.shown(context, settings)
+    _follow_world(viewport, request, settings.auto_bake)
     if viewport.bake_result is None:
         cache.job = cache.render_target = None
         return None
@@ -60,7 +61,7 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
         look = replace(look, hidden_owners=hidden, front_owners=front)
     if viewport.mode == ViewMode.DIFFERENCE:
         look = replace(look, channel=Channel.COMBINED)
-    job = RenderJob(layer.renderer, layer.reader.scene, camera, look, viewport.environment)
+    job = RenderJob(layer.renderer, scene, camera, look, viewport.environment)
     before, now = cache.job or job, time.monotonic()
     if (
         has_view_moved

@@ -1,4 +1,4 @@
-"""Match Viewport: an edit that gives Blender OCCT's lights and plain colors, and its way back."""
+"""Make Comparison Fair: gives Blender OCCT's lights and plain colors, and takes that back."""
 
 import json
 

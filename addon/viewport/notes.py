@@ -3,8 +3,10 @@
 from bpy.types import ColorManagedViewSettings, Context
 
 from ..compat.stub_types import enum_items
+from ..core.findings import count_large_losses
 from ..core.model import Channel, Lights
 from ..scene.plain_view import NEUTRAL_SETTINGS, alters_colors
+from ..session.matched_scene import stands_in_for
 from ..session.session import session
 from ..session.settings import read_settings, scene_properties
 from . import jobs, matching
@@ -38,11 +40,21 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
         title = f"OCCT: {channels[look.channel.name].name}"
     layer = session().cached_layer(context.scene, context.view_layer)
     losses = dict(layer.reader.large_losses if layer else {})
+    if layer and layer.matched.adjustments:
+        title, stand_ins = (
+            f"{title or 'OCCT'}, matched to EEVEE",
+            layer.matched.stand_ins(layer.reader),
+        )
+        losses = count_large_losses(
+            [f for f in layer.reader.findings if not stands_in_for(f, stand_ins)]
+        )
     if look.lights != Lights.SCENE:
         losses.pop("AREA_LIGHT", None)
     if losses:
         title = f"{title or 'OCCT'}, without {', '.join(losses.values())}"
     lines += [title, _state(viewport), f"Not up to date: {reason}" if reason else ""]
+    if layer and layer.matched.old:
+        lines.append("The match is out of date: Match EEVEE again")
     cache = viewport.regions.get(context.region.as_pointer())
     if cache and cache.job and cache.job.look.front_owners:
         lines.append("In Front is on for some objects, which OCCT will not do")

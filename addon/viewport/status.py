@@ -21,6 +21,7 @@ class Results(FileState):
     """What the last operators on this file have left for the panels to show."""
 
     problems: list[Finding] = field(default_factory=list)
+    old_adjustments: set[tuple[str, int]] = field(default_factory=set)
     report_path: str = ""
     report_summary: str = ""
     gpu_check: str = ""
@@ -44,6 +45,12 @@ def current_request(context: bpy.types.Context, lights: bool = False) -> BakeReq
     )
 
 
+def old_adjustments(context: bpy.types.Context) -> set[tuple[str, int]]:
+    """As `MatchedScene.old`. With no preview on, it is as of the last operator."""
+    layer = session().cached_layer(context.scene, context.view_layer)
+    return layer.matched.old if layer else results().old_adjustments
+
+
 def bake_status(context: bpy.types.Context) -> Literal["BAKED", "BAKING", "OUT_OF_DATE"]:
     if jobs.state().job:
         return "BAKING"
@@ -55,7 +62,7 @@ def messages(context: bpy.types.Context) -> list[str]:
     """The warnings and errors that are known already. It reads nothing, since panels call it."""
     layer = session().cached_layer(context.scene, context.view_layer)
     viewport = viewports.find(context.space_data)
-    findings = list(layer.reader.problems if layer else results().problems)
+    findings = list(layer.problems if layer else results().problems)
     bake_result = (
         viewport.bake_result
         if viewport

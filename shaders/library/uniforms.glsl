@@ -15,6 +15,7 @@ struct Frame {
   vec2 sample_offset;   /* Of the antialiasing sample from the pixel's centre, in pixels. */
   float covering_alpha; /* A masked face covers this sample only if its alpha is higher. */
   float environment_gain; /* Scales the bake. 1 but in a drag. */
+  float ambient;          /* Scales its light, but not the background. It includes that gain. */
   float fresnel_exponent;
   int lamp_count;
   int channel;

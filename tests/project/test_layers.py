@@ -8,7 +8,7 @@ from tools.paths import PROJECT
 
 ROWS = (
     "core compat, scene render, output worker, session, fix export gpu_check, audit, "
-    "compare, viewport, engine, ui"
+    "compare, match, viewport, engine, ui"
 )
 ROW_OF = {name: row for row, names in enumerate(ROWS.split(",")) for name in names.split()}
 FORBIDDEN = {"core": {"bpy", "gpu", "mathutils"}, "render": {"bpy"}, "scene": {"gpu"}}

@@ -1,0 +1,55 @@
+"""Spots that give the light of something that OCCT lacks: an area, or a point with a shadow."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .description import AreaLight, Lamp, LampKind, Vector3
+
+# OCCT refuses 180 degrees. So near to it, no pixel falls between two spots that stand back to back.
+_HALF_SPACE = math.pi - 1e-6
+# An area's light falls off with the cosine, a spot's with a square. Spots of these two blends and
+# shares add up to the cosine.
+_BLENDS = (1.0, 1.24), (0.26, 0.76)
+_DISK_AS_SQUARE = math.sqrt(math.pi) / 2  # the side of a square of the same area
+
+
+def spots_for_area(light: AreaLight, count: int, has_shadow: bool) -> list[Lamp]:
+    """`count` spots, a power of two, on a grid of cells that are as square as can be.
+
+    The light's Spread plays no part, since EEVEE ignores it.
+    """
+    sides = np.array(light.sides) * (_DISK_AS_SQUARE if light.is_round else 1)
+    lengths, cells = np.linalg.norm(sides, axis=1), np.ones(2, int)
+    while cells.prod() < count:
+        cells[(lengths / cells).argmax()] *= 2
+    spots = []
+    for cell in np.ndindex(*cells):
+        x, y, z = (light.position + ((np.array(cell) + 0.5) / cells - 0.5) @ sides).tolist()
+        blend, share = _BLENDS[sum(cell) % 2]
+        intensity = share * light.power / math.pi / count
+        spot = Lamp(LampKind.SPOT, light.color, intensity, (x, y, z), light.direction, _HALF_SPACE)
+        spots.append(
+            replace(
+                spot,
+                cone_blend=blend,
+                range=light.range,
+                casts_shadow=has_shadow,
+                owner=light.owner,
+            )
+        )
+    return spots
+
+
+def halves_of_point(point: Lamp, aim: Vector3) -> list[Lamp]:
+    """Two spots that each light half of all directions. The one that faces `aim` casts shadows."""
+    offset = np.subtract(aim, point.position)
+    if not (distance := float(np.linalg.norm(offset))):
+        return [point]
+    x, y, z = (offset / distance).tolist()
+    spot = replace(point, kind=LampKind.SPOT, cone_angle=_HALF_SPACE, cone_blend=0.0)
+    return [
+        replace(spot, direction=(x, y, z), casts_shadow=True),
+        replace(spot, direction=(-x, -y, -z), casts_shadow=False),
+    ]

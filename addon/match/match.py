@@ -1,0 +1,187 @@
+"""Has the worker propose adjustments, measures them with the real bake, and stores what helps."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import bpy
+import numpy as np
+from bpy.types import Context
+
+from ..audit.audit import Entry, audit_scene
+from ..compare.stand_in_material import with_texture_pixels
+from ..core.adjustments import Adjustments
+from ..core.camera import framing_camera
+from ..core.description import Lamp, OcctScene
+from ..core.errors import PreviewError
+from ..core.model import OCCT, Channel, Look
+from ..core.steps import Steps, within
+from ..scene.blocks import find_by_uid
+from ..scene.cameras import render_size, scene_camera
+from ..scene.digests import material_digest
+from ..session.bake_cache import BakeRequest, read_cube
+from ..session.session import RenderJob, session
+from ..session.settings import read_settings, scene_properties
+from ..session.stored_match import FORMAT, Adjustment, Kind, as_json, look_key, view_key
+from ..worker.calls import in_worker
+from ..worker.scene_copy import copy_scene
+from ..worker.world_cube import copy_node_world
+from .search import MatchTask, Proposal, search
+from .wording import light_words, material_words, remains, world_words
+
+_WORTHWHILE = 0.05  # CIEDE2000
+_NAMED_MATERIALS = 3
+
+
+class Scores(NamedTuple):
+    camera: float
+    sides: float  # the mean of the other views
+
+
+@dataclass(frozen=True)
+class MatchResult:
+    before: Scores
+    after: Scores
+    count: int  # of the adjustments
+    remains: list[str]
+
+    @property
+    def text(self) -> str:
+        (camera, sides), after = self.before, self.after
+        if not self.count:
+            return f"No adjustment brings OCCT nearer to EEVEE. The difference is {camera:.1f}"
+        return (
+            f"The difference from EEVEE went from {camera:.1f} to {after.camera:.1f}, "
+            f"and from other sides from {sides:.1f} to {after.sides:.1f}"
+        )
+
+
+class _Row(NamedTuple):
+    kind: Kind
+    uid: int
+    adjustment: Adjustment
+    summary: str
+    digest: str = ""
+
+
+def match_eevee(context: Context) -> Steps[MatchResult]:
+    """The first step reads the scene. What is edited after that ends up marked as out of date."""
+    with ExitStack() as copies:
+        settings = replace(read_settings(context.scene), match=(), match_problem="")
+        layer, scene_uid = session().layer(context, settings), context.scene.session_uid
+        scene, look = layer.reader.scene, replace(settings.look, channel=Channel.COMBINED)
+        if len(scene.matrices) == 0:
+            raise PreviewError("The scene has no visible faces to match. Add or unhide a mesh.")
+        camera = framing_camera(scene.box(), render_size(context.scene))
+        camera = scene_camera(context) if context.scene.camera else camera
+        request = settings.bake_request(context, layer.reader.world)
+        world = settings.bake_request(context, layer.reader.world, OCCT).world
+        entries, uids = audit_scene(context), {key.uid for key in scene.materials}
+        used = [each for each in bpy.data.materials if each.session_uid in uids]
+        digests = {m.session_uid: material_digest(m, layer.reader.images) for m in used}
+        keys = look_key(look, settings.bake.is_srgb8), view_key(context.scene)
+        copy = copies.enter_context(copy_scene(context))
+        world_copy = copies.enter_context(copy_node_world(request.world, context.scene))
+        light = yield from within(read_cube(request, world_copy), 0, 0.05)
+        cube = None if light is None or look.model.is_phong else light.cube
+        glass = _materials_with(scene, entries, "TRANSMISSION")
+        pixels = with_texture_pixels(scene)
+        bake = request.settings if light is None else light.settings
+        task = MatchTask(copy, pixels, camera, look, world, cube, bake, glass)
+        proposal = yield from within(in_worker(search, task), 0.05, 0.85)
+
+    look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
+    pictures = []
+    adjustments = proposal.adjustments
+    for index, each in enumerate((Adjustments(), adjustments)):
+        own = (
+            BakeRequest(request.world, each.world.apply(request.settings))
+            if each.world
+            else request
+        )
+        baking = session().bake_cache.provide(own, light=light)
+        baked = yield from within(baking, 0.85 + 0.07 * index, 0.92 + 0.07 * index)
+        job = RenderJob(layer.renderer, each.apply(scene), camera, look, baked.environment)
+        pictures.append([replace(job, camera=v.camera).draw().srgb8() for v in proposal.views])
+    before, after = (_scores(proposal, each) for each in pictures)
+    is_worse = after.camera > before.camera or after.sides > before.sides + _WORTHWHILE
+    if is_worse or sum(before) - sum(after) < _WORTHWHILE:
+        adjustments, after, pictures[1] = Adjustments(), before, pictures[0]
+    rows = list(_rows(scene, adjustments, settings.look, digests, world.digest))
+    left = remains(proposal.views[0], pictures[1][0], proposal.unshadowed, _places(scene, entries))
+    result = MatchResult(before, after, len(rows), left)
+    _store(scene_uid, rows, result, *keys)
+    return result
+
+
+def _scores(proposal: Proposal, pictures: list[np.ndarray]) -> Scores:
+    first, *others = ((v, v.score(p)) for v, p in zip(proposal.views, pictures, strict=True))
+    seen = [score for view, score in others if view.counted.any()]
+    return Scores(first[1], float(np.mean(seen)) if seen else 0.0)
+
+
+def _materials_with(scene: OcctScene, entries: list[Entry], code: str) -> set[int]:
+    """The uids of those with a finding of this code; for "", with one that Fix would mend."""
+    found = (e for e in entries if (e.finding.code == code if code else e.is_fixable))
+    names = {each.finding.material for each in found}
+    return {key.uid for key, each in scene.materials.items() if key.uid and each.name in names}
+
+
+def _places(scene: OcctScene, entries: list[Entry]) -> dict[str, np.ndarray]:
+    """Words for the materials that factors cannot match, with their labels."""
+    kinds = {
+        "MISSING_IMAGE": "on {}, where an image is missing: relink it, then match again",
+        "": "on {}, whose nodes OCCT cannot read: use Fix for OCCT, then match again",
+        "TRANSMISSION": "on glass ({}), since OCCT does not refract",
+    }
+    places = {}
+    for code, words in kinds.items():
+        uids = _materials_with(scene, entries, code)
+        own = {
+            n: m.name for n, (key, m) in enumerate(scene.materials.items(), 1) if key.uid in uids
+        }
+        names = [f"'{name}'" for name in dict.fromkeys(own.values())]
+        listed = ", ".join(names[:_NAMED_MATERIALS]) + (
+            " and others" if names[_NAMED_MATERIALS:] else ""
+        )
+        places[words.format(listed)] = np.array(list(own))
+    return places
+
+
+def _rows(
+    scene: OcctScene, adjustments: Adjustments, look: Look, digests: dict[int, str], world: str
+) -> Iterator[_Row]:
+    if adjustments.world:
+        yield _Row("WORLD", 0, adjustments.world, world_words(adjustments.world), world)
+    lights = {each.source: each for each in scene.lights}
+    for uid, light in adjustments.lights.items():
+        had_shadow = look.shadows and isinstance(own := lights[uid], Lamp) and own.casts_shadow
+        if words := light_words(lights[uid], light, had_shadow):
+            yield _Row("LIGHT", uid, light, words)
+    materials = {key.uid: each for key, each in scene.materials.items()}
+    for uid in sorted(adjustments.materials, key=lambda uid: materials[uid].name):
+        new = adjustments.materials[uid]
+        kind: Kind = "MATERIAL" if uid else "NO_MATERIAL"
+        yield _Row(kind, uid, new, material_words(materials[uid], new), digests.get(uid, ""))
+
+
+def _store(scene_uid: int, rows: list[_Row], result: MatchResult, look: str, view: str) -> None:
+    scene = find_by_uid(bpy.data.scenes, scene_uid)
+    if scene is None:
+        raise PreviewError("The scene was deleted while it was matched.")
+    properties = scene_properties(scene)
+    match = properties.eevee_match
+    blocks = {each.session_uid: each for each in (*bpy.data.materials, *bpy.data.lights)}
+    match.adjustments.clear()
+    for row in (each for each in rows if not each.uid or each.uid in blocks):
+        stored = match.adjustments.add()
+        stored.kind, stored.summary, stored.digest = row.kind, row.summary, row.digest
+        stored.values_json = as_json(row.adjustment)
+        if row.uid:
+            setattr(stored, row.kind.lower(), blocks[row.uid])
+    match.format, match.look, match.view, match.active_index = FORMAT, look, view, 0
+    match.score_before, match.sides_before = result.before
+    match.score_after, match.sides_after = result.after
+    match.remains = "\n".join(result.remains)
+    properties.use_match = True

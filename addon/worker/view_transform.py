@@ -1,0 +1,41 @@
+"""In the worker: shows a render as the artist's view transform does."""
+
+from pathlib import Path
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..compat.stub_types import pixels_of
+from ..core.color import to_bytes
+from ..core.errors import PreviewError
+from ..scene.blocks import NAME
+from ..scene.images import float_pixels, opened
+from .calls import writing_temporary_files
+from .scratch import Scratch
+
+
+def as_seen(linear: np.ndarray) -> np.ndarray:
+    """The bytes on the screen for RGB in the working space, under the open scene's settings."""
+    scene, path = bpy.context.scene, Path(bpy.path.abspath("//seen.png"))
+    output: Any = scene.render.image_settings
+    if hasattr(output, "media_type"):
+        output.media_type = "IMAGE"
+    output.file_format, output.color_management = "PNG", "FOLLOW_SCENE"
+    output.color_mode, output.color_depth, scene.render.dither_intensity = "RGB", "8", 0
+    with Scratch() as scratch, writing_temporary_files():
+        height, width = linear.shape[:2]
+        image = scratch.own(bpy.data.images.new(NAME, width, height, float_buffer=True))
+        rgba = np.dstack([linear, np.ones((height, width))]).astype(np.float32)
+        pixels_of(image).foreach_set(rgba.ravel())
+        try:
+            image.save_render(str(path), scene=scene)
+        except RuntimeError as error:
+            raise OSError(str(error).strip()) from error
+    with opened(str(path)) as saved:
+        pixels = float_pixels(saved)
+    if pixels is None:
+        raise PreviewError(
+            "Blender could not apply the view transform. The system console says why."
+        )
+    return to_bytes(pixels[..., :3])

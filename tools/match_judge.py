@@ -1,0 +1,82 @@
+"""Judges Match EEVEE against plain EEVEE renders, from the camera and from a side it never saw."""
+
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import bpy
+import numpy as np
+from mathutils import Matrix, Vector
+from PIL import Image
+from skimage.color import deltaE_ciede2000, rgb2lab
+
+from . import building, wheel
+from .oracle import load_png, render_preview
+
+_AROUND, _UP = math.radians(50), math.radians(12)
+operators: Any = bpy.ops
+
+
+class MatchScores(NamedTuple):
+    """Mean CIEDE2000 on object pixels, from the camera and from the other side."""
+
+    before: list[float]
+    after: list[float]
+
+    def __str__(self) -> str:
+        return "; ".join(f"{a:.1f} to {b:.1f}" for a, b in zip(*self, strict=True))
+
+
+def render_eevee(path: Path, samples: int = 16) -> np.ndarray:
+    """F12 under the scene's view transform, without antialiasing, blur or compositing."""
+    scene: Any = bpy.context.scene
+    render = scene.render
+    render.engine, scene.eevee.taa_render_samples = wheel.addon("compat.versions").EEVEE, samples
+    render.use_compositing = render.use_sequencer = render.use_border = False
+    render.film_transparent = render.use_multiview = render.use_stamp = False
+    render.filter_size = 0
+    render.use_motion_blur = scene.camera.data.dof.use_dof = False
+    if hasattr(render.image_settings, "media_type"):
+        render.image_settings.media_type = "IMAGE"
+    render.image_settings.file_format, render.image_settings.color_depth = "PNG", "8"
+    bpy.ops.render.render(layer=bpy.context.view_layer.name)
+    bpy.data.images["Render Result"].save_render(str(path))
+    return load_png(path)
+
+
+def _other_side() -> Any:
+    """A copy of the camera, turned about the point that it looks at."""
+    scene: Any = bpy.context.scene
+    bpy.context.view_layer.update()
+    pose = scene.camera.matrix_world.normalized()
+    eye, ahead = pose.translation, -pose.col[2].xyz
+    is_hit, center, *_ = scene.ray_cast(bpy.context.evaluated_depsgraph_get(), eye, ahead)
+    if not is_hit:
+        box = wheel.addon("session.session").session().layer(bpy.context).reader.scene.box()
+        center = eye + ahead * max(ahead.dot(Vector(box.mean(axis=0)) - eye), 0)
+    turn = Matrix.Rotation(_AROUND, 4, "Z") @ Matrix.Rotation(-_UP, 4, pose.col[0].xyz)
+    other = building.place(scene.camera.data.copy())
+    other.matrix_world = Matrix.Translation(center) @ turn @ Matrix.Translation(-center) @ pose
+    return other
+
+
+def judge_match(folder: Path, samples: int = 16) -> MatchScores:
+    """Match, and save a sheet of EEVEE, OCCT and matched OCCT as match.png."""
+    scene: Any = bpy.context.scene
+    settings, cameras = scene.occt_preview, (scene.camera, _other_side())
+    scene.timeline_markers.clear()
+    operators.occt_preview.match_eevee()
+    scores, sheet = MatchScores([], []), []
+    for scene.camera in cameras:
+        eevee = render_eevee(folder / "eevee.png", samples)
+        settings.channel = "NORMAL"
+        covered = render_preview(folder).any(axis=2)
+        settings.channel, row = "COMBINED", [eevee]
+        for settings.use_match, own in zip((False, True), scores, strict=True):
+            row.append(render_preview(folder))
+            difference = deltaE_ciede2000(*(rgb2lab(each / 255) for each in (eevee, row[-1])))
+            own.append(float(difference[covered].sum() / max(covered.sum(), 1)))
+        sheet.append(np.hstack(row))
+    scene.camera = cameras[0]
+    Image.fromarray(np.vstack(sheet).astype(np.uint8)).save(folder / "match.png")
+    return scores
