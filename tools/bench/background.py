@@ -31,6 +31,7 @@ _IS_BUSY = "addon('ui.task').running() or addon('viewport.jobs').state().job"
 WORKS = {
     "A node world's bake": (_NODE_WORLD, "bake('INVOKE_DEFAULT', force=True)"),
     "Fix": (_PATTERN, "fix('INVOKE_DEFAULT')"),
+    "The demo's match": ("", "match_eevee('INVOKE_DEFAULT')"),
     "The demo's report": ("", "compare('INVOKE_DEFAULT', directory=bpy.app.tempdir + 'report')"),
 }
 

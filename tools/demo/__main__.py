@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import wheel
 from ..paths import BUILD
+from ..pictures import side_by_side
 
 
 def main(blend: Path | None) -> None:
@@ -34,11 +35,17 @@ def main(blend: Path | None) -> None:
             "Rendering with EEVEE for the report; without a GPU this takes a few minutes.",
             flush=True,
         )
-        operators.occt_preview.compare(directory=str(folder / "report"))
+        operators.occt_preview.compare(directory=str(folder / "report"), view_transform="SCENE")
+        operators.occt_preview.match_eevee()
+        operators.occt_preview.render(filepath=str(folder / "matched.png"))
     except RuntimeError as error:
         sys.exit(str(error))
+    pictures = {"EEVEE": "report/eevee", "OCCT": "demo", "OCCT, matched": "matched"}
+    strip = side_by_side({title: folder / f"{name}.png" for title, name in pictures.items()})
+    strip.save(folder / "side_by_side.png")
     for title, name in (
-        ("Picture", "demo.png"),
+        ("Pictures", "side_by_side.png"),
+        ("OCCT", "demo.png"),
         ("Scene", "demo.blend"),
         ("Report", "report/report.html"),
     ):

@@ -1,13 +1,14 @@
 """Takes the manual's pictures from the demo scene, in a real window."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from PIL import Image, ImageDraw
+from PIL import Image
 
 from .. import wheel
 from ..browser import chromium
 from ..paths import BUILD, PROJECT
+from ..pictures import load_png, side_by_side
 from ..window.driver import Window
 
 _IMAGES = PROJECT / "docs" / "images"
@@ -72,21 +73,17 @@ def _report_picture() -> None:
         _save(np.array(page.convert("RGB")), "report")
 
 
-def _applications_picture() -> None:
+def _demo_pictures() -> None:
     wheel.install()
     import bpy
 
-    operators: Any = bpy.ops
-    bpy.ops.wm.open_mainfile(filepath=str(BUILD / "demo" / "demo.blend"))
+    folder, operators = BUILD / "demo", cast(Any, bpy.ops)
+    _save(load_png(folder / "side_by_side.png"), "match")
+    bpy.ops.wm.open_mainfile(filepath=str(folder / "demo.blend"))
     operators.occt_preview.preset(name="MAYO")
-    operators.occt_preview.render(filepath=str(BUILD / "demo" / "mayo.png"))
-    strip = Image.new("RGB", (3 * 640, 360))
+    operators.occt_preview.render(filepath=str(folder / "mayo.png"))
     files = {"EEVEE": "report/eevee", "OCCT in PBR": "demo", "Mayo, as previewed": "mayo"}
-    for index, (title, name) in enumerate(files.items()):
-        with Image.open(BUILD / "demo" / f"{name}.png") as picture:
-            strip.paste(picture.resize((640, 360), Image.Resampling.LANCZOS), (640 * index, 0))
-        corner = 640 * index + 12, 8
-        ImageDraw.Draw(strip).text(corner, title, font_size=24, stroke_width=2, stroke_fill="black")
+    strip = side_by_side({title: folder / f"{name}.png" for title, name in files.items()})
     _save(np.array(strip), "applications")
 
 
@@ -94,4 +91,4 @@ if __name__ == "__main__":
     _IMAGES.mkdir(exist_ok=True)
     _window_pictures()
     _report_picture()
-    _applications_picture()
+    _demo_pictures()

@@ -1,5 +1,5 @@
 """Takes real .blend files through every feature: `make sweep FILES=folder`."""
 
-STEPS = "preview", "audit", "export", "report", "engine", "fix"
+STEPS = "preview", "audit", "export", "report", "engine", "fix", "match"
 # What a step may come to. Only these count against the add-on:
 FAILURES = "TRACEBACK", "CRASH", "TIMEOUT", "WRONG"

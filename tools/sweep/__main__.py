@@ -22,7 +22,7 @@ from . import FAILURES, STEPS
 Outcomes = dict[str, dict[str, Any]]  # by step
 _LEGEND = (
     "Export: mean levels from real OCCT. Engine: from the preview. Fix: the change in Cycles' "
-    "picture."
+    "picture. Match: CIEDE2000 from EEVEE, from the camera and from another side."
 )
 
 

@@ -20,10 +20,12 @@ import bpy  # noqa: E402
 
 from .. import real_files  # noqa: E402
 from ..gltf_validator import GltfValidator  # noqa: E402
+from ..match_judge import judge_match  # noqa: E402
 from ..oracle import Oracle, load_png, render_preview  # noqa: E402
 
 _LONGEST_SIDE, _REPORT_PERCENTAGE, _TEXTURE_SIZE = 480, 25, 512
 _VISIBLE_CHANGE = 3  # mean levels
+_WORSE = 0.3  # CIEDE2000
 operators: Any = bpy.ops
 
 
@@ -62,6 +64,7 @@ def _export(folder: Path) -> Outcome:
 def _report(folder: Path) -> Outcome:
     scene: Any = bpy.context.scene
     scene.render.resolution_percentage, scene.eevee.taa_samples = _REPORT_PERCENTAGE, 2
+    scene.world.probe_resolution = "128"  # Blender's default takes most of the time without a GPU
     try:
         operators.occt_preview.compare(directory=str(folder / "report"))
     finally:
@@ -125,6 +128,23 @@ def _mean_difference(first: np.ndarray, second: np.ndarray) -> float:
     return float(np.abs(blocks.mean(axis=(1, 3))).mean())
 
 
+def _match(folder: Path) -> Outcome:
+    """It may not leave OCCT further from EEVEE, and real OCCT must show what it made."""
+    if not real_files.has_faces():
+        return Outcome("no faces")
+    scene: Any = bpy.context.scene
+    scene.render.resolution_percentage, scene.world.probe_resolution = 50, "128"
+    scores = judge_match(folder, samples=8)
+    scene.render.resolution_percentage = 100
+    exported = _export(folder / "matched")
+    is_worse = any(after > before + _WORSE for before, after in zip(*scores, strict=True))
+    notes = tuple(
+        f"remains: {line}" for line in scene.occt_preview.eevee_match.remains.splitlines()
+    )
+    figure = f"{scores}; export {exported.figure}"
+    return Outcome("WRONG" if is_worse else exported.result, figure, notes + exported.notes)
+
+
 _STEPS = {
     "preview": _preview,
     "audit": _audit,
@@ -132,6 +152,7 @@ _STEPS = {
     "report": _report,
     "engine": _engine,
     "fix": _fix,
+    "match": _match,
 }
 
 
