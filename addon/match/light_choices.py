@@ -14,7 +14,7 @@ from ..core.model import MAX_LAMPS, BakeParameters
 from ..core.steps import finish
 from ..render.bake import EnvironmentMaps, bake_cube, white_environment
 from .light_tables import LightTable, brightness, environment_table, lamp_table
-from .samples import Sampler
+from .samples import Surfaces
 from .world_suns import suns_between
 
 _OWN_GAINS = 8  # the brightest lights get a gain and a shadow of their own; the rest share one gain
@@ -44,14 +44,14 @@ class Form:
         return _SHADOW_COST * self.shadow_maps + _LAMP_COST * len(self.lamps)
 
 
-def _table(lamps: list[Lamp], sampler: Sampler) -> LightTable:
-    table = lamp_table(lamps, sampler.samples, is_phong=False)
+def _table(lamps: list[Lamp], surfaces: Surfaces) -> LightTable:
+    table = lamp_table(lamps, surfaces.samples, is_phong=False)
     if any(each.casts_shadow for each in lamps):
-        return table.scaled(sampler.lit_share(lamps, float(table.diffuse.max())))
+        return table.scaled(surfaces.lit_share(lamps, float(table.diffuse.max())))
     return table
 
 
-def light_forms(scene: OcctScene, sampler: Sampler, subject: np.ndarray) -> Iterator[list[Form]]:
+def light_forms(scene: OcctScene, surfaces: Surfaces, subject: np.ndarray) -> Iterator[list[Form]]:
     """For each light, its forms. The first has no shadow."""
     lights: dict[int, list[Lamp | AreaLight]] = defaultdict(list)
     for light in scene.lights:
@@ -62,10 +62,10 @@ def light_forms(scene: OcctScene, sampler: Sampler, subject: np.ndarray) -> Iter
 
     def form(sources: tuple[int, ...], adjustment: LightAdjustment) -> Form:
         lamps = lamps_of(sources, adjustment)[:MAX_LAMPS]
-        return Form([_table(lamps, sampler)], lamps, sources, adjustment)
+        return Form([_table(lamps, surfaces)], lamps, sources, adjustment)
 
     plain = LightAdjustment()
-    order = sorted(lights, key=lambda uid: -brightness(lamps_of((uid,), plain), sampler.samples))
+    order = sorted(lights, key=lambda uid: -brightness(lamps_of((uid,), plain), surfaces.samples))
     x, y, z = subject.tolist()
     for uid in order[:_OWN_GAINS]:
         first, options = lights[uid][0], [plain]
@@ -86,14 +86,14 @@ def world_forms(
     settings: BakeParameters,
     tint: tuple[float, float, float],
     eevee_threshold: float,
-    sampler: Sampler,
+    surfaces: Surfaces,
 ) -> Iterator[Form]:
     """The first keeps all light in the cubemap. Over `eevee_threshold`, EEVEE makes one sun."""
 
     def form(ceiling: float | None, suns: list[Sun], maps: EnvironmentMaps) -> Form:
         lamps = [each.lamp for each in suns]
-        tables = [environment_table(maps, sampler.samples), _table(lamps[:1], sampler)]
-        tables.append(_table(lamps[1:], sampler))
+        tables = [environment_table(maps, surfaces.samples), _table(lamps[:1], surfaces)]
+        tables.append(_table(lamps[1:], surfaces))
         world = WorldAdjustment(ceiling, tint, suns=tuple(suns))
         return Form(tables, lamps, world=world, maps=maps)
 

@@ -56,7 +56,7 @@ def _with_materials(scene: OcctScene, materials: list[OcctMaterial]) -> OcctScen
     return replace(scene, materials=dict(zip(scene.materials, materials, strict=True)))
 
 
-class Sampler:
+class Surfaces:
     """`numbers` gives each label its fitted material's number, or -1 if it is not fitted."""
 
     def __init__(self, job: RenderJob, views: list[View], numbers: np.ndarray) -> None:

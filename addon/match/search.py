@@ -37,7 +37,7 @@ from .fitting import (
 )
 from .light_choices import light_forms, small_bake, world_forms
 from .light_tables import LightTable, environment_table, lamp_table, phong_ambient_table
-from .samples import Sampler, surface_points
+from .samples import Surfaces, surface_points
 from .solver import Goal, encode
 from .trials import Trials
 from .views import View, cameras_around, small_camera
@@ -177,17 +177,21 @@ def _fit(
     adjustments, offers = Adjustments(), list[dict[int, MaterialAdjustment]]()
     if uids:
         numbers = np.array([-1, *(uids.index(k.uid) if k.uid in uids else -1 for k in keys)])
-        sampler = Sampler(job, views, numbers)
+        surfaces = Surfaces(job, views, numbers)
         if is_phong:
             own = {uid: phong_material(each, job.look.application)[0] for uid, each in own.items()}
-        goal = Goal(sampler.samples, encode(np.array([factors_of(own[u]) for u in uids])), is_phong)
+        goal = Goal(
+            surfaces.samples, encode(np.array([factors_of(own[u]) for u in uids])), is_phong
+        )
         if is_phong or job.look.lights != Lights.SCENE:
-            table = _fixed_light(job, views, sampler)
+            table = _fixed_light(job, views, surfaces)
             factors = fit_materials(goal, table)
         else:
             yield 0.1
-            choices = [list(world_forms(task.cube, task.bake, tint, _sun_threshold(task), sampler))]
-            choices += light_forms(job.scene, sampler, subject)
+            choices = [
+                list(world_forms(task.cube, task.bake, tint, _sun_threshold(task), surfaces))
+            ]
+            choices += light_forms(job.scene, surfaces, subject)
             factors, forms, gains = yield from within(fit_all(goal, choices), 0.3, 0.8)
             table = summed_table(forms, gains)
             adjustments, job = (
@@ -223,9 +227,9 @@ def _sun_threshold(task: MatchTask) -> float:
     return world.sun_threshold if world and task.world.kind != "FILE" else _DEFAULT_SUN_THRESHOLD
 
 
-def _fixed_light(job: RenderJob, views: list[View], sampler: Sampler) -> LightTable:
+def _fixed_light(job: RenderJob, views: list[View], surfaces: Surfaces) -> LightTable:
     """All light as one table, where the application decides it. A headlight moves with the view."""
-    samples, is_phong = sampler.samples, job.look.model.is_phong
+    samples, is_phong = surfaces.samples, job.look.model.is_phong
     table = (
         phong_ambient_table(samples) if is_phong else environment_table(job.environment, samples)
     )

@@ -22,13 +22,13 @@ def test_the_tables_give_what_the_shaders_draw(settings, model):
     job = scenes.render_job()
     labels = addon("compare.scores").material_numbers(job)
     views = [addon("match.views").View(job.camera, 1, job.draw().srgb8(), labels)]
-    sampler = addon("match.samples").Sampler(job, views, np.arange(-1, len(job.scene.materials)))
+    surfaces = addon("match.samples").Surfaces(job, views, np.arange(-1, len(job.scene.materials)))
     solving = addon("match.solver")
     own = np.array([addon("match.fitting").factors_of(m) for m in job.scene.materials.values()])
-    goal = solving.Goal(sampler.samples, solving.encode(own), model == "PHONG")
-    solver = solving.Solver(goal, [addon("match.search")._fixed_light(job, views, sampler)])
+    goal = solving.Goal(surfaces.samples, solving.encode(own), model == "PHONG")
+    solver = solving.Solver(goal, [addon("match.search")._fixed_light(job, views, surfaces)])
     misses = solver.evaluate(solving.Fit(goal.own, np.zeros(1))).misses
-    assert np.linalg.norm(misses, axis=1) @ sampler.samples.weight < 0.7
+    assert np.linalg.norm(misses, axis=1) @ surfaces.samples.weight < 0.7
 
 
 @pytest.mark.parametrize("seed", range(6))
