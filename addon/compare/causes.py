@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..core.findings import FINDING_TYPES
+from ..core.findings import FINDING_TYPES, Finding
 
 
 class Cause(NamedTuple):
@@ -12,6 +12,7 @@ class Cause(NamedTuple):
     is_scene_wide: bool = False
 
 
+_NAMED = 2  # findings or lights in one sentence
 _NOTHING = "Nothing can be done in Blender."
 _EEVEE_IS_OFF = "Nothing needs doing: here EEVEE is the one that is off."
 _SCENE_WIDE = {
@@ -29,10 +30,10 @@ _SCENE_WIDE = {
     ),
     "NO_WORLD": ("OCCT lights a scene without a world in plain white", "Give the scene a world."),
     "AREA_LIGHT": (
-        "OCCT has no area lamps",
+        "OCCT has no area lights",
         "Match EEVEE gives them spots. Or put the light into the HDRI.",
     ),
-    "NEGATIVE_LIGHT": ("OCCT leaves negative lamps out", FINDING_TYPES["NEGATIVE_LIGHT"].cure),
+    "NEGATIVE_LIGHT": ("OCCT leaves negative lights out", FINDING_TYPES["NEGATIVE_LIGHT"].cure),
     "UNSUPPORTED_OBJECT": (
         "OCCT leaves out hair, volumes, point clouds and Grease Pencil",
         "Convert them to meshes.",
@@ -58,8 +59,8 @@ _SCENE_WIDE = {
         "Bake them into an occlusion texture. OCCT shades only from suns and spots.",
     ),
     "LAMP_SIZE": (
-        "OCCT's lamps are plain points, without a size or settings of their own",
-        "Set the lamps' Radius or Angle to 0 to see the same in EEVEE.",
+        "OCCT's lights are plain points, without a size or settings of their own",
+        "Set the lights' Radius or Angle to 0 to see the same in EEVEE.",
     ),
     "SPOT_BLEND": (
         "OCCT fades a spot's edge along another curve",
@@ -86,7 +87,7 @@ _OF_MATERIALS = {
     ),
     "REFLECTION_CLAMP": (
         "OCCT clamps reflections",
-        "Use a softer HDRI, and lamps for the highlights.",
+        "Use a softer HDRI, and lights for the highlights.",
     ),
     "SINGLE_SCATTERING": ("OCCT loses light on rough metal", "Lower the roughness, or lighten it."),
     "PARTIAL_METAL": (
@@ -109,7 +110,7 @@ _OF_MATERIALS = {
     "FRESNEL": ("OCCT's Fresnel term is weaker at glancing angles", _NOTHING),
     "SAMPLING": (
         "OCCT samples the environment coarsely",
-        "Use an HDRI without a small, bright sun, and add a sun lamp instead.",
+        "Use an HDRI without a small, bright sun, and add a sun instead.",
     ),
     "PREFILTER": (
         "OCCT blurs the environment once for all angles of view",
@@ -124,16 +125,23 @@ def cause(code: str) -> Cause:
         return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
     if code in _OF_MATERIALS:
         return Cause(code, *_OF_MATERIALS[code])
-    return cause_of_findings({code: FINDING_TYPES[code].cure})
+    kind = FINDING_TYPES[code]
+    return Cause(code, kind.loss, kind.cure)
 
 
-def cause_of_findings(cures: dict[str, str]) -> Cause:
-    """The words for all findings that one step removes. `cures` has the audit's for each code."""
-    code = next(iter(cures))
+def cause_of_findings(cures: dict[Finding, str]) -> Cause:
+    """The words for all findings that one step removes. `cures` has the audit's for each."""
+    code = next(iter(cures)).code
     if code in _OF_MATERIALS:
         return cause(code)
-    own = {each: cure for each, cure in cures.items() if each in FINDING_TYPES}
-    titles = ", ".join(FINDING_TYPES[each].title.lower() for each in own)
-    return Cause(
-        code, f"OCCT does not get all of it: {titles}", " ".join(dict.fromkeys(own.values()))
-    )
+    own = {each: cure for each, cure in cures.items() if each.code in FINDING_TYPES}
+    losses = [FINDING_TYPES[each.code].loss.format(each.detail) for each in own]
+    reason = ", and ".join(losses[:_NAMED]) + (", among other things" if losses[_NAMED:] else "")
+    return Cause(code, reason, " ".join(dict.fromkeys(own.values())))
+
+
+def with_names(named: Cause, names: list[str]) -> Cause:
+    """The cause, with the lights or objects that it is about."""
+    listed = ", ".join(f"'{name}'" for name in names[:_NAMED])
+    more = f" and {len(names) - _NAMED} more" if names[_NAMED:] else ""
+    return named._replace(reason=f"{named.reason} ({listed}{more})") if names else named

@@ -25,6 +25,7 @@ from ..session.settings import read_settings
 from ..worker.calls import in_worker
 from ..worker.scene_copy import copy_scene
 from ..worker.world_cube import copy_node_world
+from .advice import actions
 from .blender_side import Shot, render_shots
 from .causes import cause
 from .measured_pixels import choose_pixels
@@ -147,6 +148,7 @@ def _write_report(
     for name, picture in (("occt", occt), ("eevee", eevee), ("difference", heat_map(difference))):
         save_pixels(picture, folder / f"{name}.png")
     report = head | figures
+    report["actions"] = actions(report)
     write_page(report, folder)
     write_index(folder / "report.json", report)
     return report

@@ -7,10 +7,11 @@ from string import Template
 
 from ..core.difference import HEAT_COLORS, HEAT_STOPS
 from ..core.json_files import Json
+from .advice import verdict
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 _SHOWN_SHARE = 0.04
-_HIDES = "It hides some of the rest."
+_CANCELLING_SHARE = 0.1
 
 
 def write_page(report: Json, folder: Path) -> None:
@@ -27,6 +28,14 @@ def write_page(report: Json, folder: Path) -> None:
         score=f"{report['score']:.1f}",
         noticeable=f"{report['noticeable_share']:.0%}",
         headline=escape(" ".join([headline(report), *left_out_warnings(report)])),
+        verdict=escape(verdict(report["score"])),
+        actions=_actions(report),
+        causes_title="Why they would differ without the match"
+        if report["matched"]
+        else "Why they differ",
+        colors="with your view transform"
+        if report["view_transform"] == "SCENE"
+        else "in plain sRGB",
         matched=_matched(report["matched"]),
         scene_causes=_scene_causes(report),
         heat_colors=", ".join(f"rgb{color}" for color in HEAT_COLORS),
@@ -36,14 +45,28 @@ def write_page(report: Json, folder: Path) -> None:
     (folder / "report.html").write_text(page, "utf-8")
 
 
+def scored_verdict(report: Json) -> str:
+    return (
+        f"{verdict(report['score'])} The difference is {report['score']:.1f}: "
+        "under 1 nobody sees it, over 5 everybody does."
+    )
+
+
 def headline(report: Json) -> str:
+    """The largest part of the difference: a cause of the whole scene, or else a material."""
     materials, causes = report["materials"], report["causes"]
     if not materials:
         return "No object is in view."
-    is_noticeable = any(material["cause"] != "NONE" for material in materials)
-    if is_noticeable and causes and causes[0]["scene_wide"] and causes[0]["share"] >= 0.25:
-        return f"{causes[0]['share']:.0%} of the difference is because {causes[0]['reason']}."
-    return materials[0]["summary"]
+    visible = [material for material in materials if material["cause"] != "NONE"] or materials
+    largest = max(visible, key=lambda material: material["score"] * material["pixels"])
+    if largest["cause"] == "NONE":
+        return "No material differs visibly."
+    if report["matched"]:
+        return f"Most of what the match has left is on {largest['name']}."
+    parts = _parts(causes, report["unexplained"])
+    if parts and parts[0][0]["scene_wide"] and parts[0][1] >= 0.25:
+        return f"The largest part is because {parts[0][0]['reason']}."
+    return largest["summary"]
 
 
 def left_out_warnings(report: Json) -> list[str]:
@@ -64,51 +87,87 @@ def _matched(lines: list[str]) -> str:
     return f'<details id="matched"><summary>{title}</summary><ul>{items}</ul></details>'
 
 
+def _actions(report: Json) -> str:
+    rows = []
+    for each in report["actions"]:
+        title = each["button"] or each["cure"]
+        rows.append(
+            f"<li><b>{escape(title)}</b> <span class='gain'>{each['gain']:.1f} of "
+            f"{report['score']:.1f}</span><br>Above all, {escape(each['reason'])}.</li>"
+        )
+    if not rows:
+        return ""
+    return (
+        f'<h2>Most worth doing</h2><ol id="actions">{"".join(rows)}</ol>'
+        '<p class="note">Each figure '
+        "is how much of the difference went when the pictures were redrawn without those causes. "
+        "Match EEVEE cannot remove all of that; it measures what it does remove.</p>"
+    )
+
+
+def _parts(causes: list[Json], unexplained: float) -> list[tuple[Json, float]]:
+    """The causes that add to the difference, each with its part of all that adds to it."""
+    adding = [each for each in causes if each["share"] > 0 and each["code"] != "MATCH"]
+    total = sum(each["share"] for each in adding) + max(unexplained, 0)
+    return [(each, each["share"] / total) for each in adding]
+
+
 def _scene_causes(report: Json) -> str:
     if all(material["cause"] == "NONE" for material in report["materials"]):
         return "<li>Nothing differs visibly.</li>"
     # Over the whole picture, a cause's shares may cancel. Its cure is still due.
-    visible = (material for material in report["materials"] if material["cause"] != "NONE")
     largest: dict[str, tuple[float, str]] = {}
-    for material in visible:
-        for each in material["causes"]:
-            found = each["share"], material["name"]
+    for material in (each for each in report["materials"] if each["cause"] != "NONE"):
+        for each, part in _parts(material["causes"], material["unexplained"]):
+            found = part, material["name"]
             largest[each["code"]] = max(largest.get(each["code"], found), found)
-    rows = []
-    for each in (each for each in report["causes"] if each["scene_wide"]):
-        share, name = largest.get(each["code"], (0, ""))
-        if each["share"] >= _SHOWN_SHARE:
-            rows.append(_cause_bar(each, each["cure"]))
-        elif share >= _SHOWN_SHARE:
-            rows.append(_cause_bar(each, f"On {name} it is {share:.0%}. {each['cure']}"))
-        elif each["share"] <= -_SHOWN_SHARE:
-            rows.append(_cause_bar(each, _HIDES))
-    rest = sum(each["share"] for each in report["causes"] if not each["scene_wide"])
-    own = {"reason": "the materials' own causes, listed below", "share": rest, "cure": ""}
-    return "".join(rows) + _bars([own | {"scene_wide": False}], report["unexplained"])
+    parts = {each["code"]: part for each, part in _parts(report["causes"], report["unexplained"])}
+    rows, own = [], 0.0
+    for each in report["causes"]:
+        part, (most, name) = parts.get(each["code"], 0), largest.get(each["code"], (0, ""))
+        if not each["scene_wide"]:
+            own += part
+        elif part >= _SHOWN_SHARE:
+            rows.append(_cause_bar(each, part, each["cure"]))
+        elif most >= _SHOWN_SHARE:
+            rows.append(_cause_bar(each, part, f"On {name} it is {most:.0%}. {each['cure']}"))
+    if own >= _SHOWN_SHARE:
+        rows.append(_bar("explained", own, "The materials' own causes, listed below", ""))
+    return "".join(rows) + _rest(report["causes"], 1 - sum(parts.values()))
 
 
 def _bars(causes: list[Json], unexplained: float) -> str:
-    rows = [_cause_bar(each, _note(each)) for each in causes if abs(each["share"]) >= _SHOWN_SHARE]
-    return "".join([*rows, _bar("unexplained", unexplained, "Unexplained", "")])
+    """The cures of scene-wide causes stand once, at the top."""
+    parts = _parts(causes, unexplained)
+    rows = [
+        _cause_bar(each, part, "" if each["scene_wide"] else each["cure"])
+        for each, part in parts
+        if part >= _SHOWN_SHARE
+    ]
+    return "".join(rows) + _rest(causes, 1 - sum(part for _, part in parts))
 
 
-def _note(cause: Json) -> str:
-    """The text beside a cause's bar. The cures of scene-wide causes stand once, at the top."""
-    if cause["share"] < 0:
-        return _HIDES
-    return "" if cause["scene_wide"] else cause["cure"]
+def _rest(causes: list[Json], unexplained: float) -> str:
+    """The unexplained part, and in words the cause that most works against the others."""
+    row = _bar("unexplained", max(unexplained, 0), "Unexplained", "")
+    against = min(
+        (e for e in causes if e["code"] != "MATCH"), key=lambda e: e["share"], default=None
+    )
+    if against is None or against["share"] > -_CANCELLING_SHARE:
+        return row
+    words = f"Two causes partly cancel: {against['reason']}, and that hides some of the rest."
+    return f'{row}<li class="cancels">{escape(words)}</li>'
 
 
-def _cause_bar(cause: Json, note: str) -> str:
+def _cause_bar(cause: Json, part: float, note: str) -> str:
     reason = cause["reason"]
-    return _bar("explained", cause["share"], reason[0].upper() + reason[1:], note)
+    return _bar("explained", part, reason[0].upper() + reason[1:], note)
 
 
 def _bar(kind: str, share: float, text: str, cure: str) -> str:
     return (
         f'<li class="{kind}"><span class="bar">'
-        f'<i style="width:{min(max(share, 0), 1):.0%}"></i></span>'
+        f'<i style="width:{share:.0%}"></i></span>'
         f"<b>{share:.0%}</b><span>{escape(text)}. <small>{escape(cure)}</small></span></li>"
     )
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..audit.audit import Entry
 from ..core.description import LampKind, OcctScene
-from ..core.findings import FIXABLE
+from ..core.findings import FIXABLE, Finding
 from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Steps, within
 from ..scene.blocks import find_by_uid
@@ -24,7 +24,7 @@ from ..session.bake_cache import BakeRequest
 from ..session.session import RenderJob, session
 from ..worker.world_cube import WorldCopy
 from .blender_side import MATERIAL_INPUTS, is_plain_lamp, shown_lamps
-from .causes import Cause, cause, cause_of_findings
+from .causes import Cause, cause, cause_of_findings, with_names
 from .measured_pixels import MeasuredPixels
 from .stand_in_material import FEATURES, constant_features
 
@@ -47,6 +47,7 @@ _MODEL_STEPS: dict[str, dict[str, Any]] = {
     "PREFILTER": {"integrates_environment": True},
     "BRDF": {"is_principled": True},
 }
+_NAMED = "AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT"
 _SHARP_ENOUGH = 8  # the cube's size power, for a mirror in the measuring picture
 
 
@@ -67,6 +68,7 @@ class Route:
     codes: list[str]
     rendered: dict[str, tuple[str, ...]]  # the steps that need a render, with all gone by then
     own_causes: dict[int, Cause]  # what each material loses in the step to the stand-ins
+    names: dict[str, list[str]]  # of the lights or objects behind a code
 
 
 def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
@@ -86,7 +88,11 @@ def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[E
         for index, code in enumerate(codes)
         if _changes_blenders_side(code, world, bool(lights))
     }
-    return Route(codes, rendered, own_causes)
+    names = {
+        code: [n for e in entries if e.finding.code == code for n in e.objects] for code in _NAMED
+    }
+    sized = (each.name for each in lights if each.type != "AREA" and not is_plain_lamp(each))
+    return Route(codes, rendered, own_causes, names | {"LAMP_SIZE": list(dict.fromkeys(sized))})
 
 
 def draw_route(
@@ -107,7 +113,8 @@ def draw_route(
         if code == MATERIAL_INPUTS:
             steps.append(RouteStep(cause(others), measured.draw(job), blender, route.own_causes))
         else:
-            steps.append(RouteStep(cause(code), measured.draw(job), blender))
+            named = with_names(cause(code), route.names.get(code, []))
+            steps.append(RouteStep(named, measured.draw(job), blender))
     is_white = "BAD_WORLD" in route.codes
     pictures = yield from within(_occt_steps(measured, job, request, world_copy, is_white), 0.2, 1)
     return steps + [RouteStep(cause(code), picture, blender) for code, picture in pictures.items()]
@@ -181,7 +188,7 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
         shapes = (scene.layout.shapes[n] for n in np.unique(scene.layout.shape_of_row[rows]))
         return {key.uid for shape in shapes for _, key in shape.parts}
 
-    codes: dict[int, dict[str, str]] = defaultdict(dict)  # each with its cure
+    codes: dict[int, dict[Finding, str]] = defaultdict(dict)  # each with its cure
     for entry in entries:
         code, name = entry.finding.code, entry.finding.material
         original = _material(scene, name) if name else None
@@ -193,11 +200,11 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
         if entry.finding.object and not name:
             uids = set().union(*(materials_of(each) for each in entry.objects if each in objects))
         for uid in uids:
-            codes[uid].setdefault(code, entry.cure)
+            codes[uid].setdefault(Finding(code, entry.finding.detail), entry.cure)
     for name, each in objects.items():
         if each.is_holdout or not each.visible_camera:
             for uid in materials_of(name):
-                codes[uid] = {"RAY_VISIBILITY": ""}
+                codes[uid] = {Finding("RAY_VISIBILITY"): ""}
     return {uid: cause_of_findings(own) for uid, own in codes.items()}
 
 

@@ -278,7 +278,10 @@ def test_little_stays_unexplained(settings, tmp_path, record_property, name):
         cures = {each["cure"] for each in named if each["scene_wide"] and each["share"] >= 0.04}
         area_cure = addon("compare.causes").cause("AREA_LIGHT").cure
         assert area_cure in cures and page.count(area_cure) == 1
-        assert all(page.index(escape(cure)) < page.index('<div id="wipe"') for cure in cures)
+        assert all(page.index(escape(cure)) < page.index("Side by side") for cure in cures)
+        assert "no area lights (&#x27;Area&#x27;, &#x27;Area.001&#x27;)" in page
+        assert report["actions"][0]["button"] == "Match EEVEE"
+        assert "Fix for OCCT" in [each["button"] for each in report["actions"]]
 
 
 @pytest.mark.everywhere

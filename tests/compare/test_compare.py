@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import shutil
 
 import bpy
@@ -12,6 +13,7 @@ from skimage.color import deltaE_ciede2000, rgb2lab
 from tools import building as b
 from tools import wheel
 from tools.browser import chromium
+from tools.match_judge import render_eevee
 from tools.oracle import load_png
 
 SCRIPT = "<script>alert(1)</script>"
@@ -88,7 +90,7 @@ def wall_in_a_point_lamps_shadow():
         (rough_metal, "SINGLE_SCATTERING", "darker"),
         (half_metal, "PARTIAL_METAL", "darker"),
         (bright_emitter, "EMISSION_STRENGTH", "darker"),
-        (procedural, "PROCEDURAL", "procedural input"),
+        (procedural, "PROCEDURAL", "the nodes behind Base Color"),
         (wall_in_a_point_lamps_shadow, "EEVEE_SHADOWS", "lighter"),
     ],
 )
@@ -190,3 +192,42 @@ def test_page_in_chromium(tmp_path):
 
         assert odd_ball_after_dragging_to(-300) > odd_ball_after_dragging_to(300) + 20
         assert browser.get_log("browser") == []
+
+
+def test_the_page_opens_with_a_verdict_and_what_to_do_and_shows_no_odd_share(tmp_path):
+    """Under an HDRI, causes partly cancel. The floor, not the speck, is what is seen."""
+    b.hdri_world("sunset")
+    b.primitive("cube", floor := b.material("Floor"), rotation=(0.4, 0.5, 0.3), size=3)
+    glossy = b.node(floor.node_tree, "BsdfAnisotropic", {"Color": (0.5, 0.3, 0.3)})
+    scenes.set_surface(floor, glossy)
+    speck = b.sphere(b.material("Speck"), (0, -3, 0), 0.25).active_material
+    b.feed(b.bsdf(speck), {"Base Color": b.node(speck.node_tree, "TexMagic")})
+    b.camera((0, -7, 0), size=(96, 72))
+    bpy.context.scene.eevee.taa_samples = 1
+    bpy.ops.occt_preview.compare(directory=str(tmp_path), view_transform="SCENE")
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert min(each["share"] for m in report["materials"] for each in m["causes"]) < -0.1
+    with chromium() as browser:
+        browser.get((tmp_path / "report.html").as_uri())
+        text = browser.find_element("tag name", "body").text
+        assert "EEVEE's" in browser.find_element("id", "verdict").text
+        assert "Speck" not in browser.find_element("id", "headline").text
+        first = browser.find_element("css selector", "#actions li").text
+    assert "Match EEVEE" in first and f"of {report['score']:.1f}" in first
+    assert all(0 < each["gain"] <= report["score"] + 0.05 for each in report["actions"])
+    shares = re.findall(r"[-−]?\d+(?=%)", text)
+    assert shares and all(each.isdigit() and int(each) <= 100 for each in shares)
+    assert "partly cancel" in text and f"node '{glossy.name}' is ignored" in text
+
+
+def test_the_view_transform_is_a_measured_cause_only_if_asked_for(tmp_path):
+    b.world((1, 1, 1))
+    b.sphere(b.material("Clay", (0.9, 0.3, 0.1), 0, 0.8))
+    b.camera((0, -4, 0), size=(48, 48))
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.eevee.use_shadows = 2, False
+    assert compare(tmp_path)["score"] < 1
+    bpy.ops.occt_preview.compare(directory=str(tmp_path), view_transform="SCENE")
+    first = json.loads((tmp_path / "report.json").read_text())["causes"][0]
+    assert first["code"] == "VIEW_TRANSFORM" and first["share"] > 0.8
+    seen = render_eevee(tmp_path / "seen.png", 2)
+    assert np.abs(load_png(tmp_path / "eevee.png") - seen)[16:32, 16:32].mean() < 1.5
