@@ -14,8 +14,11 @@ from .scene.plain_view import find_plain_view_soon
 from .session.app_handlers import set_handlers
 from .ui import (
     command_line,
+    cure_panels,
     hand_over_operators,
+    hand_over_panel,
     hdri_picker,
+    menus,
     panels,
     preferences,
     presets,
@@ -38,6 +41,9 @@ def register() -> None:
         preview_operators,
         hand_over_operators,
         panels,
+        cure_panels,
+        hand_over_panel,
+        menus,
         preferences,
         wipe_gizmo,
         engine,
@@ -49,7 +55,7 @@ def register() -> None:
             undo(bpy.utils.unregister_class, cls)
     properties.attach()
     undo(properties.detach)
-    for name, draw in panels.ADDITIONS.items():
+    for name, draw in menus.ADDITIONS.items():
         getattr(bpy.types, name).append(draw)
         undo(getattr(bpy.types, name).remove, draw)
     if keys := bpy.context.window_manager.keyconfigs.addon:

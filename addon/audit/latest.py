@@ -9,7 +9,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
-from ..core.findings import Finding
+from ..core.findings import FINDING_TYPES, Finding
 from ..core.model import Channel
 from ..core.state import FileState
 from ..scene.changes import Changes
@@ -17,6 +17,7 @@ from ..scene.visibility import visible_objects
 from ..session.app_handlers import set_handlers
 from ..session.settings import read_settings
 from .audit import Entry, audit_scene
+from .ranking import ranked
 
 
 class LatestAudit(FileState):
@@ -34,6 +35,7 @@ class LatestAudit(FileState):
         if refused is not None or self.is_stale(context):
             self._refused = refused or {}
         self.entries = audit_scene(context, refused=self._refused)
+        _fill_list(context, self.entries)
         self._conditions, self._fixed = _conditions(context), _fixed_objects()
         self.visible = set(visible_objects(context.view_layer))
         self.set_edited(False)
@@ -82,6 +84,17 @@ class LatestAudit(FileState):
 
 def latest() -> LatestAudit:
     return LatestAudit.current()
+
+
+def _fill_list(context: Context, entries: list[Entry]) -> None:
+    """Blender's list widget needs a collection of its own to show."""
+    view = context.window_manager.occt_preview  # type: ignore[attr-defined]
+    view.findings.clear()
+    view.finding = 0
+    for index in ranked(entries):
+        finding, item = entries[index].finding, view.findings.add()
+        words = FINDING_TYPES[finding.code].title, finding.material or finding.object
+        item.index, item.name = index, ": ".join(filter(None, words))
 
 
 def _conditions(context: Context) -> object:

@@ -12,7 +12,7 @@ class FindingType(NamedTuple):
 
 
 USE_FIX = "Use Fix for OCCT to bake it into a plain texture."
-_EXPORT = "Export with OCCT Preview, which bakes it into the mesh."
+BY_EXPORT = "Export with OCCT Preview, which bakes it into the mesh."
 
 # Input that is broken rather than unsupported. The panel shows these without an audit.
 PROBLEMS = {
@@ -58,9 +58,9 @@ PROBLEMS = {
         "Delete or move those vertices.",
     ),
     "TOO_MANY_LAMPS": FindingType(
-        "Too many lamps",
+        "Too many lights",
         "only the first {} are previewed",
-        "Hide lamps, or turn their shadows off.",
+        "Hide lights, or turn their shadows off.",
     ),
     "OLD_MATCH": FindingType(
         "Match out of date", "the match is out of date: {}", "Match EEVEE again."
@@ -180,13 +180,13 @@ FINDING_TYPES = PROBLEMS | {
         "Non-uniform scale",
         "it is scaled unevenly. From the stock exporter, OCCT 8.0 swaps or drops that scale, "
         "and 7.9 evens it out",
-        _EXPORT,
+        BY_EXPORT,
     ),
     "ROUNDED_SCALE": FindingType(
         "Turned and scaled",
         "it is turned and scaled. The stock exporter's rounding makes OCCT 8.0 take that scale "
         "for an uneven one, and get its size wrong",
-        _EXPORT,
+        BY_EXPORT,
     ),
     "FAR_FROM_ORIGIN": FindingType(
         "Far from the origin",
@@ -200,7 +200,9 @@ FINDING_TYPES = PROBLEMS | {
         "Hide it in the viewport, or export with OCCT Preview.",
     ),
     "BONE_PARENT": FindingType(
-        "Child of a posed bone", "from the stock exporter, it stands where its bone rests", _EXPORT
+        "Child of a posed bone",
+        "from the stock exporter, it stands where its bone rests",
+        BY_EXPORT,
     ),
     "OBJECT_MATERIAL": FindingType(
         "Object-linked material",
@@ -212,9 +214,9 @@ FINDING_TYPES = PROBLEMS | {
         "it shares its mesh with '{}', and Mayo and others give both that object's material",
         "Export with OCCT Preview, which gives it a mesh of its own.",
     ),
-    "SKIN": FindingType("Armature pose", "from the stock exporter, {}", _EXPORT),
+    "SKIN": FindingType("Armature pose", "from the stock exporter, {}", BY_EXPORT),
     "SHAPE_KEYS": FindingType(
-        "Shape keys", "from the stock exporter, its shape keys are ignored", _EXPORT
+        "Shape keys", "from the stock exporter, its shape keys are ignored", BY_EXPORT
     ),
     "UNSUPPORTED_OBJECT": FindingType(
         "Unsupported object", "OCCT does not show {} data", "Convert it to a mesh."
@@ -235,7 +237,7 @@ FINDING_TYPES = PROBLEMS | {
         "Use plain values for Metallic and Roughness.",
     ),
     "PHONG_INTENSITY": FindingType(
-        "Lamp intensity",
+        "Light power",
         "its power is ignored in Phong shading, and a spot's cone is twice as wide",
         "Dim it by its color instead.",
     ),
@@ -250,7 +252,7 @@ FINDING_TYPES = PROBLEMS | {
         "In Mayo's import options for glTF, set the system coordinate system to Z up.",
     ),
     "DROPPED_SCALE": FindingType(
-        "Scale in Mayo", "from the stock exporter, Mayo drops its scale", _EXPORT
+        "Scale in Mayo", "from the stock exporter, Mayo drops its scale", BY_EXPORT
     ),
     "AREA_LIGHT": FindingType(
         "Area light",
@@ -259,7 +261,7 @@ FINDING_TYPES = PROBLEMS | {
     ),
     "NEGATIVE_LIGHT": FindingType("Negative light", "it is left out", "Give it a positive power."),
     "POINT_SHADOW": FindingType(
-        "Point shadow", "point lamps cast no shadows", "Use a spot or a sun."
+        "Point shadow", "point lights cast no shadows", "Use a spot or a sun."
     ),
     "SPOT_SHADOW": FindingType(
         "Wide spot shadow", "its shadows end outside a 45° cone", "Narrow the spot to 45° or less."
@@ -291,8 +293,8 @@ class Finding:
         return text[0].upper() + text[1:]
 
 
-_LARGE_LOSSES = {
-    "AREA_LIGHT": "area lamp",
+LARGE_LOSSES = {
+    "AREA_LIGHT": "area light",
     "TRANSMISSION": "glass material",
     "PROCEDURAL": "procedural material",
     "VERTEX_COLOR": "vertex-painted material",
@@ -315,6 +317,6 @@ def count_large_losses(findings: list[Finding]) -> dict[str, str]:
     counts = Counter(code for code, _ in culprits)
     return {
         code: f"{counts[code]} {noun}s" if counts[code] > 1 else f"1 {noun}"
-        for code, noun in _LARGE_LOSSES.items()
+        for code, noun in LARGE_LOSSES.items()
         if counts[code]
     }

@@ -66,6 +66,12 @@ class Survey:
             for shown in self.meshes.values():
                 self._judge(shown)
 
+    def names_to_replace(self) -> list[str]:
+        """The objects that would get a copy. Instancers of those may get one too."""
+        meshes = [shown for shown in self.meshes.values() if shown.recipes]
+        owners = (o for each in meshes for o in ([each.source] if each.is_own else each.instances))
+        return sorted({owner.name for owner in owners})
+
     def instancer_obstacle(self, owner: Object) -> str:
         """Why its instances cannot be given meshes of their own, and the cure; or ""."""
         if kind := self._other_instances.get(owner):

@@ -11,6 +11,7 @@ from .cubemap_nodes import add_cubemap
 from .nodes import Graph, SocketRef, uses_nodes
 
 _MARK = "occt_preview_hdri"  # on our worlds, their number of nodes; on our images, True
+_REPLACED = "occt_preview_replaced"
 _PANORAMA_NODES = 5
 
 
@@ -50,9 +51,12 @@ def use_hdri(scene: Scene, images: list[Image], columns: int = 0) -> None:
     """Light the scene with a panorama, or with a cubemap of `columns` faces across an image."""
     world = scene.world
     if not _is_ours(world):
-        if world and not world.library:
-            world.use_fake_user = True  # or else saving would drop it
-        world = scene.world = _world_without_texture()
+        own, world = world, _world_without_texture()
+        if own:
+            world[_REPLACED] = own
+        if own and not own.library:
+            own.use_fake_user = True  # or else it would be lost with the picker's world
+        scene.world = world
     tree, kept = world.node_tree, ("TEX_COORD", "MAPPING", "BACKGROUND", "OUTPUT_WORLD")
     old = [node for node in tree.nodes if node.type not in kept]
     replaced = {getattr(node, name, None) for node in old for name in ("image", "node_tree")}
@@ -67,6 +71,12 @@ def use_hdri(scene: Scene, images: list[Image], columns: int = 0) -> None:
             block.buffers_free()
         else:
             bpy.data.batch_remove([block])
+
+
+def replaced_world(world: World | None) -> World | None:
+    """The artist's world whose place the picker's has taken."""
+    own = world.get(_REPLACED) if world else None
+    return own if isinstance(own, World) else None
 
 
 def _is_ours(world: World | None) -> bool:

@@ -126,7 +126,7 @@ class SceneReader:
         found += [finding for reading in noteworthy for finding in reading.findings]
         found += objects.missing_collections
         if len(lamps) > MAX_LAMPS:
-            found.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lamps"))
+            found.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lights"))
         if (found := list(dict.fromkeys(found))) != self.findings:
             self.findings, self.large_losses = found, count_large_losses(found)
             self.problems = [finding for finding in found if finding.code in PROBLEMS]

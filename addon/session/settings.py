@@ -38,6 +38,7 @@ class SceneProperties(Protocol):
     bake_specular_samples: int
     bake_probability: float
     before_match: str
+    export_directory: str
     use_match: bool
     eevee_match: StoredMatch
 

@@ -52,7 +52,8 @@ def assign(settings: SceneProperties, assignment: str) -> list[str]:
 
 
 def _plain(word: str) -> str:
-    return re.sub(r"[\s_-]", "", word.lower()).replace("colour", "color")
+    """Earlier releases labelled lights as lamps."""
+    return re.sub(r"[\s_-]", "", word.lower()).replace("colour", "color").replace("lamp", "light")
 
 
 def _numbers(text: str, count: int, is_whole: bool) -> Sequence[float]:

@@ -1,5 +1,7 @@
 """Operators that compare, audit, fix and export."""
 
+import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -8,7 +10,7 @@ from bpy.props import BoolProperty, EnumProperty, IntProperty, StringProperty
 from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
-from ..compare.report_page import headline, left_out_warnings
+from ..compare.report_page import headline, left_out_warnings, scored_verdict
 from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
@@ -16,15 +18,20 @@ from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..fix.checks import LARGEST_SIZE
 from ..fix.fix import fix_scene
+from ..fix.replacement import ORIGINALS
+from ..fix.survey import Survey
 from ..match.match import match_eevee
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, viewport_camera
 from ..session.modes import object_mode
 from ..session.session import session
-from ..session.settings import read_settings
+from ..session.settings import read_settings, scene_properties
 from ..viewport import viewports
+from ..viewport.draw_handlers import follow_viewports
 from ..viewport.status import results
 from .task import Task
+
+_LISTED_OBJECTS = 8
 
 
 class _FolderTask(Task):
@@ -46,11 +53,16 @@ class _FolderTask(Task):
         if self.directory or bpy.app.background:
             return super().invoke(context, event)
         self.is_interactive = self._is_browsing = True
-        self.filename = self.filename or self._default_name()
-        if bpy.data.filepath:
-            self.directory = bpy.path.abspath("//")
+        start = self.first_offer(context)
+        self.filename = self.filename or start.name
+        if start.is_absolute():
+            self.directory = f"{start.parent}{os.sep}"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def first_offer(self, context: bpy.types.Context) -> Path:
+        """The folder that the file browser proposes."""
+        return Path(bpy.path.abspath("//"), self._default_name())
 
     def _default_name(self) -> str:
         return f"{Path(bpy.data.filepath or 'untitled').stem}_{self.suffix}"
@@ -114,8 +126,8 @@ class Compare(_FolderTask):
         for message in left_out_warnings(report):
             self.report({"WARNING"}, message)
         results().report_path = str(Path(folder, "report.html"))
-        results().report_summary = headline(report)
-        self.report({"INFO"}, f"Mean difference {report['score']}. {results().report_summary}")
+        results().report_summary = f"{scored_verdict(report)} {headline(report)}"
+        self.report({"INFO"}, results().report_summary)
 
 
 def _current_viewport(context: bpy.types.Context) -> bpy.types.Area:
@@ -157,12 +169,30 @@ class Export(_FolderTask):
     def holds_our_files(self, directory: Path) -> bool:
         return bool(earlier_export(directory))
 
+    def first_offer(self, context: bpy.types.Context) -> Path:
+        last = Path(
+            os.path.normpath(bpy.path.abspath(scene_properties(context.scene).export_directory))
+        )
+        return last if last.is_absolute() and last.parent.is_dir() else super().first_offer(context)
+
     def steps(self, context: bpy.types.Context) -> Steps[None]:
         folder = yield from export_scene(
             context, self.folder(), self.include_bake, self.hierarchy, self.selected_only
         )
         self.report_warnings(context)
+        results().export_path = str(folder)
+        if self._is_browsing:
+            with latest().unaffected():
+                scene_properties(context.scene).export_directory = _from_blend_file(folder)
         self.report({"INFO"}, f"Exported to {folder}")
+
+
+def _from_blend_file(folder: Path) -> str:
+    """Its path relative to the .blend if it has one, so that it moves with the project."""
+    try:
+        return bpy.path.relpath(str(folder)) if bpy.data.filepath else str(folder)
+    except ValueError:  # it is on another drive
+        return str(folder)
 
 
 class Audit(Task):
@@ -188,10 +218,33 @@ class Fix(Task):
     bl_options = {"UNDO"}
 
     size: IntProperty(name="Texture Size", default=1024, min=16, max=LARGEST_SIZE, subtype="PIXEL")
+    _names: Sequence[str] = ()
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         self.is_interactive = True
-        return context.window_manager.invoke_props_dialog(self)
+        try:
+            with latest().unaffected(), object_mode():
+                survey = Survey(context, session().layer(context).reader)
+                self._names = survey.names_to_replace()
+        except PreviewError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        finally:
+            follow_viewports()
+        return context.window_manager.invoke_props_dialog(self, width=340)
+
+    def draw(self, context: bpy.types.Context) -> None:
+        column, names = self.layout.column(align=True), self._names
+        if not names:
+            column.label(text="Fix can bake nothing here. The audit says why.", icon="INFO")
+            return
+        column.label(text="These get a copy with baked textures:")
+        for name in names[:_LISTED_OBJECTS]:
+            column.label(text=name, icon="OBJECT_DATA", translate=False)
+        if names[_LISTED_OBJECTS:]:
+            column.label(text=f"and {len(names) - _LISTED_OBJECTS} more", icon="BLANK1")
+        self.layout.label(text=f'The originals are hidden in "{ORIGINALS}".', icon="HIDE_ON")
+        self.layout.prop(self, "size")
 
     def _is_artist_busy(self) -> bool:
         """True while replacing objects would change a render, or pull them from under a tool."""
@@ -227,6 +280,8 @@ class MatchEevee(Task):
         result = yield from match_eevee(context)
         with object_mode():  # what was edited meanwhile is out of date at once
             session().layer(context).shown(context, read_settings(context.scene))
+            if latest().entries is not None:
+                latest().run(context)
         self.report_warnings(context)
         self.report({"INFO"}, result.text)
 
@@ -235,7 +290,7 @@ class SelectFinding(bpy.types.Operator):
     """Select the objects that this finding is about"""
 
     bl_idname = "occt_preview.select_finding"
-    bl_label = "Select Culprit"
+    bl_label = "Select Objects"
     bl_options = {"UNDO", "INTERNAL"}
 
     index: IntProperty(min=0)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import bpy
 import bpy.utils.previews
@@ -14,7 +15,7 @@ from ..core.errors import PreviewError
 from ..core.state import State
 from ..scene.blocks import NewBlocks
 from ..scene.hdri_files import open_hdri
-from ..scene.hdri_world import hdri_controls, use_hdri
+from ..scene.hdri_world import hdri_controls, replaced_world, use_hdri
 from ..session.settings import scene_properties
 from ..viewport.viewports import view_properties
 
@@ -34,7 +35,9 @@ class _Thumbnails(State):
 
     def items(self, paths: tuple[str, ...]) -> list[_EnumItem]:
         if paths not in self._items:
-            items = self._items[paths] = [("OWN", "As It Is", "", "WORLD", 0)]
+            items = self._items[paths] = [
+                ("OWN", "Your World", "The world that the scene had before", "WORLD", 0)
+            ]
             for number, path in enumerate(paths, 1):
                 preview = self._previews.get(path) or self._previews.load(path, path, "IMAGE")
                 items.append(
@@ -107,6 +110,22 @@ class UseHdri(bpy.types.Operator):
         return {"FINISHED"}
 
 
+class UseOwnWorld(bpy.types.Operator):
+    """Go back to the world that the scene had before an HDRI was picked"""
+
+    bl_idname = "occt_preview.use_own_world"
+    bl_label = "Use Your World"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return replaced_world(context.scene.world) is not None
+
+    def execute(self, context: Context) -> OperatorResult:
+        context.scene.world = replaced_world(context.scene.world)
+        return {"FINISHED"}
+
+
 def _make_relative(image: bpy.types.Image) -> None:
     if bpy.data.filepath:  # otherwise the first save does it
         with suppress(ValueError):  # it is on another drive
@@ -121,9 +140,13 @@ def _get_choice(_owner: object) -> int:
 
 
 def _set_choice(_owner: object, number: int) -> None:
+    operators: Any = bpy.ops
     if number:
-        use = bpy.ops.occt_preview.use_hdri  # type: ignore[attr-defined]
-        use("EXEC_DEFAULT", True, filepath=_bundled(bpy.context)[number - 1])
+        operators.occt_preview.use_hdri(
+            "EXEC_DEFAULT", True, filepath=_bundled(bpy.context)[number - 1]
+        )
+    elif UseOwnWorld.poll(bpy.context):
+        operators.occt_preview.use_own_world("EXEC_DEFAULT", True)
 
 
 def hdri_property() -> object:
@@ -153,10 +176,6 @@ def draw_picker(layout: UILayout, context: Context) -> None:
         column.prop(controls.rotation, "default_value", index=2, text="Rotation")
     if controls and not controls.strength.is_linked:
         column.prop(controls.strength, "default_value", text="Strength")
-    if len(bpy.data.worlds) > 1:
-        worlds = layout.row()
-        worlds.use_property_split, worlds.use_property_decorate = True, False
-        worlds.prop(context.scene, "world")
 
 
-CLASSES = (UseHdri,)
+CLASSES = (UseHdri, UseOwnWorld)

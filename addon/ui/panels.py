@@ -1,57 +1,65 @@
-"""The sidebar's OCCT tab, and the entries in the header, the Overlays popover and File > Export."""
-
-from itertools import groupby
+"""The sidebar's OCCT tab, in the order of the work: look, light, compare, cure, hand over."""
 
 import bpy
+from bpy.types import Context, UILayout
 
-from ..audit.audit import Entry
-from ..audit.latest import latest
-from ..compat.stub_types import Icon
-from ..core.findings import FINDING_TYPES
 from ..core.model import Lights
 from ..scene.plain_view import alters_colors
 from ..session.settings import read_settings, scene_properties
 from ..viewport import jobs, matching, status, viewports
 from ..viewport.status import results
 from ..viewport.viewports import ViewMode, view_properties
-from .cure_panels import CLASSES as CURE_CLASSES
 from .hdri_picker import draw_picker
 from .presets import draw_application_menu
-from .task import running
-from .widgets import SidebarPanel, form, paragraph
+from .widgets import SidebarPanel, form, paragraph, task_button, task_progress
 
-_SHOWN_MESSAGES = 6
-_SHOWN_FINDINGS = 12  # of one cause
-_OBJECT_HEADER_WIDTH, _OTHER_HEADER_WIDTH = 1000, 1500
+
+def draw_switch(layout: UILayout, context: Context, text: str) -> None:
+    """The preview's button. It is down whenever OCCT's picture shows, also by the render engine."""
+    is_on = view_properties(context).enabled
+    if is_on or not viewports.uses_engine(context):
+        layout.operator("occt_preview.toggle", text=text, depress=is_on)
+    else:
+        layout.operator("occt_preview.leave_engine", text=text, depress=True)
 
 
 class PreviewPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_preview"
-    bl_label = "Preview"
+    bl_label = "Look"
 
-    def draw(self, context: bpy.types.Context) -> None:
+    def draw(self, context: Context) -> None:
         layout = self.layout
         draw_application_menu(layout, context)
-        is_on = view_properties(context).enabled
         row = layout.row(align=True)
-        row.scale_y = 1.3
-        row.operator("occt_preview.toggle", icon="SHADING_RENDERED", depress=is_on)
+        draw_switch(row, context, "Show OCCT")
         row.operator("occt_preview.render", text="", icon="RENDER_STILL")
-        for run in running():
-            layout.progress(
-                factor=run.progress, text=f"{run.label} {run.progress:.0%}. Esc cancels"
-            )
-        messages = status.messages(context)
-        for message in messages[:_SHOWN_MESSAGES]:
-            paragraph(layout.box(), context, message, "ERROR")
-        if len(messages) > _SHOWN_MESSAGES:
-            layout.label(text=f"{len(messages) - _SHOWN_MESSAGES} more: run the audit")
+        task_progress(layout, "occt_preview.render")
+        if messages := status.messages(context):
+            box = layout.box()
+            paragraph(box, context, messages[0], "ERROR")
+            if messages[1:]:
+                box.label(text=f"{len(messages) - 1} more: press Audit Scene", icon="BLANK1")
         if viewports.uses_engine(context):
             _draw_view_transform_warning(layout, context)
-        _draw_look(layout, context)
 
 
-def _draw_view_transform_warning(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
+class LookPanel(SidebarPanel):
+    bl_idname = "OCCT_PREVIEW_PT_look"
+    bl_parent_id = PreviewPanel.bl_idname
+    bl_label = "Application Settings"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: Context) -> None:
+        draw_look(self.layout, context)
+        column, settings = form(self.layout), scene_properties(context.scene)
+        column.prop(settings, "application")
+        if settings.model != "PHONG" or settings.channel != "COMBINED":
+            row = column.row()
+            row.enabled = view_properties(context).mode != ViewMode.DIFFERENCE
+            row.prop(settings, "channel")
+
+
+def _draw_view_transform_warning(layout: UILayout, context: Context) -> None:
     is_altered = alters_colors(context.scene)
     if is_altered or context.scene.render.dither_intensity:
         box = layout.box()
@@ -60,12 +68,9 @@ def _draw_view_transform_warning(layout: bpy.types.UILayout, context: bpy.types.
         box.operator("occt_preview.plain_colors")
 
 
-def _draw_look(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    row, settings = layout.row(align=True), scene_properties(context.scene)
-    for model in ("OCCT", "PHONG"):
-        row.prop_enum(settings, "model", model)
-    column = form(layout)
-    for name in ("lights", "background"):
+def draw_look(layout: UILayout, context: Context) -> None:
+    column, settings = form(layout), scene_properties(context.scene)
+    for name in ("model", "lights", "background"):
         column.prop(settings, name)
     if settings.background == "GRADIENT":
         column.prop(settings, "background_color", text="Top")
@@ -78,27 +83,45 @@ def _draw_look(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
     column.prop(settings, "antialiasing")
 
 
-def _uses_environment(context: bpy.types.Context) -> bool:
+def _uses_environment(context: Context) -> bool:
     look = read_settings(context.scene).look
     return look.shows_environment or not look.model.is_phong
 
 
-class RenderPanel(bpy.types.Panel):
-    bl_idname = "OCCT_PREVIEW_PT_render"
-    bl_label = "OCCT"
-    bl_space_type = "PROPERTIES"
-    bl_region_type = "WINDOW"
-    bl_context = "render"
+def _draw_environment(layout: UILayout, context: Context) -> None:
+    if scene_properties(context.scene).environment == "WORLD":
+        draw_picker(layout, context)
+    else:
+        layout.label(text="Material Preview's studio HDRI", icon="SHADING_TEXTURE")
+    row = layout.row(align=True)
+    if job := jobs.state().job:
+        row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
+        row.operator("occt_preview.cancel_bake", text="", icon="X")
+        return
+    # Only a preview follows the world, so only then is it known whether the bake still holds.
+    following = [each for _, _, each in viewports.previewing() if each.request]
+    if not following:
+        row.label(text="Bakes when shown", icon="DOT")
+    elif any(each.is_out_of_date for each in following):
+        row.label(text="Out of date", icon="TIME")
+    else:
+        row.label(text="Baked", icon="CHECKMARK")
+    row.operator("occt_preview.bake", text="Rebake", icon="FILE_REFRESH").force = True
 
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return context.scene.render.engine == viewports.ENGINE
 
-    def draw(self, context: bpy.types.Context) -> None:
-        draw_application_menu(self.layout, context)
-        _draw_view_transform_warning(self.layout, context)
-        _draw_look(self.layout, context)
-        form(self.layout).prop(context.scene.render, "film_transparent")
+def _draw_bake_settings(layout: UILayout, context: Context) -> None:
+    column, settings = form(layout), scene_properties(context.scene)
+    if len(bpy.data.worlds) > 1 and settings.environment == "WORLD":
+        column.prop(context.scene, "world")
+    for name in ("environment", "cubemap", "cubemap_filter", "auto_bake"):
+        column.prop(settings, name)
+    column = layout.column(align=True)
+    column.prop(settings, "bake_size_power")
+    if settings.model != "PHONG":
+        for name in ("levels", "diffuse_samples", "specular_samples", "probability"):
+            column.prop(settings, f"bake_{name}")
+        layout.menu(InspectMenu.bl_idname, icon="IMAGE_DATA")
+        task_progress(layout, "occt_preview.inspect_bake")
 
 
 class EnvironmentPanel(SidebarPanel):
@@ -106,192 +129,132 @@ class EnvironmentPanel(SidebarPanel):
     bl_label = "Environment"
 
     @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
+    def poll(cls, context: Context) -> bool:
         return _uses_environment(context)
 
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.layout, scene_properties(context.scene)
-        if settings.environment == "WORLD":
-            draw_picker(layout, context)
-        form(layout).prop(settings, "environment")
-        form(layout).prop(settings, "cubemap")
-        row, viewport = layout.row(align=True), viewports.find(context.space_data)
-        if job := jobs.state().job:
-            row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
-            row.operator("occt_preview.cancel_bake", text="", icon="X")
-        elif viewport is None or viewport.request is None:
-            return  # only the preview follows the world
-        elif not viewport.is_out_of_date:
-            row.label(text="Baked", icon="CHECKMARK")
-        elif not settings.auto_bake or jobs.state().stopped:
-            row.label(text="Out of date", icon="TIME")
-            row.operator("occt_preview.bake", text="Rebake").force = True
+    def draw(self, context: Context) -> None:
+        _draw_environment(self.layout, context)
 
 
-class AdvancedPanel(SidebarPanel):
+class BakePanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_advanced"
-    bl_label = "For Developers"
+    bl_parent_id = EnvironmentPanel.bl_idname
+    bl_label = "Bake Settings"
     bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, settings = self.layout, scene_properties(context.scene)
-        column = form(layout)
-        column.prop(settings, "model")
-        column.prop(settings, "application")
-        if not _uses_environment(context):
-            return
-        column.prop(settings, "cubemap_filter")
-        row = layout.row()
-        row.prop(settings, "auto_bake")
-        row.operator("occt_preview.bake", text="Rebake").force = True
-        column = layout.column(align=True)
-        column.prop(settings, "bake_size_power")
-        if settings.model == "PHONG":
-            return
-        for name in ("levels", "diffuse_samples", "specular_samples", "probability"):
-            column.prop(settings, f"bake_{name}")
-        layout.menu(InspectMenu.bl_idname, icon="IMAGE_DATA")
+    def draw(self, context: Context) -> None:
+        _draw_bake_settings(self.layout, context)
 
 
 class InspectMenu(bpy.types.Menu):
     bl_idname = "OCCT_PREVIEW_MT_inspect"
     bl_label = "Inspect Bake"
 
-    def draw(self, context: bpy.types.Context) -> None:
+    def draw(self, context: Context) -> None:
         self.layout.operator_context = "INVOKE_DEFAULT"  # only then does the picture open
         levels = range(read_settings(context.scene).bake.levels)
         for name in ("BRDF LUT", "Irradiance", *(f"Specular {level}" for level in levels)):
             self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
 
 
+def draw_modes(layout: UILayout, context: Context) -> None:
+    view = view_properties(context)
+    grid = layout.grid_flow(columns=2, row_major=True, align=True)
+    for mode in ViewMode:
+        grid.prop_enum(view, "shown_mode", mode)
+
+
 class ComparePanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_compare"
     bl_label = "Compare with EEVEE"
 
-    def draw(self, context: bpy.types.Context) -> None:
+    def draw(self, context: Context) -> None:
         layout, view = self.layout, view_properties(context)
-        layout.grid_flow(columns=2, row_major=True, align=True).prop(view, "mode", expand=True)
-        if view.mode == ViewMode.WIPE:
-            layout.prop(view, "wipe")
+        draw_modes(layout, context)
         if view.mode != ViewMode.OCCT and (differences := matching.differences(context)):
             box = layout.box()
-            paragraph(
-                box,
-                context,
-                f"Not a fair comparison. Differs in: {', '.join(differences)}.",
-                "INFO",
-            )
+            paragraph(box, context, f"The two sides differ in {', '.join(differences)}.", "INFO")
             box.operator("occt_preview.match")
-        if view.mode != ViewMode.OCCT and alters_colors(context.scene):
-            box = layout.box()
-            paragraph(box, context, "EEVEE has your view transform. OCCT has none.", "INFO")
-            box.operator("occt_preview.plain_colors")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        settings, channel = scene_properties(context.scene), form(layout)
-        channel.enabled = view.mode != ViewMode.DIFFERENCE
-        if settings.model != "PHONG" or settings.channel != "COMBINED":
-            channel.prop(settings, "channel")
-        button = layout.operator("occt_preview.compare", icon="FILE_TEXT")
-        button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
-        if results().report_path:
-            box = layout.box()
-            paragraph(box, context, results().report_summary)
-            box.operator(
-                "wm.path_open", text="Open Report", icon="URL"
-            ).filepath = results().report_path
+        row = layout.row(align=True)
+        if button := task_button(row, "occt_preview.compare", "FILE_TEXT"):
+            button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
+            if results().report_path:
+                row.operator(
+                    "wm.path_open", text="Open", icon="URL"
+                ).filepath = results().report_path
 
 
-class HandOverPanel(SidebarPanel):
-    bl_idname = "OCCT_PREVIEW_PT_hand_over"
-    bl_label = "Hand Over"
+class ComparisonPanel(SidebarPanel):
+    bl_idname = "OCCT_PREVIEW_PT_comparison"
+    bl_parent_id = ComparePanel.bl_idname
+    bl_label = "Details"
+    bl_options = {"DEFAULT_CLOSED"}
 
-    def draw(self, context: bpy.types.Context) -> None:
-        layout, entries = self.layout, latest().entries or []
-        layout.operator("occt_preview.audit", icon="VIEWZOOM")
-        if latest().is_stale(context):
-            layout.label(text="Scene changed; audit again", icon="TIME")
-        elif latest().entries == []:
-            layout.label(text="Nothing will be lost", icon="CHECKMARK")
-        for code, group in groupby(enumerate(entries), lambda item: item[1].finding.code):
-            self._draw_findings(context, code, list(group))
-        if any(entry.is_fixable for entry in entries):
-            layout.operator("occt_preview.fix", icon="MODIFIER")
-        layout.operator("occt_preview.export", icon="EXPORT")
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return view_properties(context).mode != ViewMode.OCCT or bool(results().report_summary)
 
-    def _draw_findings(
-        self, context: bpy.types.Context, code: str, entries: list[tuple[int, Entry]]
-    ) -> None:
-        kind = FINDING_TYPES[code]
-        header, body = self.layout.panel(f"occt_preview_{code}")
-        header.label(text=f"{kind.title} ({len(entries)})")
-        if body is None:
-            return
-        for index, entry in entries[:_SHOWN_FINDINGS]:
-            finding = entry.finding
-            if entry.objects:
-                icon: Icon = "MATERIAL" if finding.material else "OBJECT_DATA"
-                name = finding.material or finding.object
-                if not finding.material and len(entry.objects) > 1:
-                    name += f" and {len(entry.objects) - 1} more"
-                body.operator(
-                    "occt_preview.select_finding", text=name, icon=icon, translate=False
-                ).index = index
-            loss = kind.loss.format(finding.detail)
-            paragraph(body, context, f"{loss[0].upper()}{loss[1:]}.")
-        if len(entries) > _SHOWN_FINDINGS:
-            body.label(text=f"and {len(entries) - _SHOWN_FINDINGS} more")
-        for cure in dict.fromkeys(entry.cure for _, entry in entries[:_SHOWN_FINDINGS]):
-            paragraph(body, context, cure, "LIGHT")
+    def draw(self, context: Context) -> None:
+        layout, view = self.layout, view_properties(context)
+        if view.mode == ViewMode.WIPE:
+            layout.prop(view, "wipe")
+        if view.mode != ViewMode.OCCT and alters_colors(context.scene):
+            paragraph(layout, context, "EEVEE has your view transform. OCCT has none.", "INFO")
+            layout.operator("occt_preview.plain_colors")
+        if results().report_summary:
+            paragraph(layout, context, results().report_summary, "FILE_TEXT")
 
 
-def _header_has_room(context: bpy.types.Context) -> bool:
-    """True if our switches fit at the right end, where Blender cuts a long header off."""
-    needed = _OBJECT_HEADER_WIDTH if context.mode == "OBJECT" else _OTHER_HEADER_WIDTH
-    return context.area.width >= needed * context.preferences.system.ui_scale
+class _EnginePanel(bpy.types.Panel):
+    bl_space_type = "PROPERTIES"
+    bl_region_type = "WINDOW"
+    bl_context = "render"
+
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return context.scene.render.engine == viewports.ENGINE
 
 
-def _draw_at_header_end(self: bpy.types.Header, context: bpy.types.Context) -> None:
-    if _header_has_room(context):
-        _draw_switches(self.layout, context)
+class RenderPanel(_EnginePanel):
+    bl_idname = "OCCT_PREVIEW_PT_render"
+    bl_label = "OCCT"
+
+    def draw(self, context: Context) -> None:
+        draw_application_menu(self.layout, context)
+        _draw_view_transform_warning(self.layout, context)
+        draw_look(self.layout, context)
+        column, settings = form(self.layout), scene_properties(context.scene)
+        column.prop(context.scene.render, "film_transparent")
+        if settings.eevee_match.adjustments:
+            column.prop(settings, "use_match")
 
 
-def _draw_after_menus(self: bpy.types.Menu, context: bpy.types.Context) -> None:
-    if not _header_has_room(context):
-        _draw_switches(self.layout, context)
+class RenderEnvironmentPanel(_EnginePanel):
+    bl_idname = "OCCT_PREVIEW_PT_render_environment"
+    bl_label = "Environment"
 
+    @classmethod
+    def poll(cls, context: Context) -> bool:
+        return super().poll(context) and _uses_environment(context)
 
-def _draw_switches(layout: bpy.types.UILayout, context: bpy.types.Context) -> None:
-    view = view_properties(context)
-    row = layout.row(align=True)
-    row.emboss = "NORMAL"
-    row.operator("occt_preview.toggle", text="OCCT", depress=view.enabled)
-    row.operator(
-        "occt_preview.wipe", text="", icon="SPLIT_VERTICAL", depress=view.mode == ViewMode.WIPE
-    )
-
-
-def _draw_overlay(self: bpy.types.Panel, context: bpy.types.Context) -> None:
-    self.layout.prop(view_properties(context), "enabled")
-
-
-def _draw_export(self: bpy.types.Menu, context: bpy.types.Context) -> None:
-    self.layout.operator("occt_preview.export", text="Open CASCADE Scene (folder)")
+    def draw(self, context: Context) -> None:
+        _draw_environment(self.layout, context)
+        header, body = self.layout.panel("occt_preview_bake", default_closed=True)
+        header.label(text=BakePanel.bl_label)
+        if body:
+            _draw_bake_settings(body, context)
 
 
 CLASSES = (
     InspectMenu,
     PreviewPanel,
+    LookPanel,
     EnvironmentPanel,
+    BakePanel,
     ComparePanel,
-    *CURE_CLASSES,
-    HandOverPanel,
-    AdvancedPanel,
+    ComparisonPanel,
     RenderPanel,
+    RenderEnvironmentPanel,
 )
-ADDITIONS = {
-    "VIEW3D_HT_header": _draw_at_header_end,
-    "VIEW3D_MT_editor_menus": _draw_after_menus,
-    "VIEW3D_PT_overlay": _draw_overlay,
-    "TOPBAR_MT_file_export": _draw_export,
-}

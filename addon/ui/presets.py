@@ -5,11 +5,12 @@ from typing import NamedTuple
 import bpy
 import numpy as np
 from bl_operators.presets import AddPresetBase
-from bpy.props import EnumProperty
+from bpy.props import EnumProperty, StringProperty
 from bpy.types import Context, Scene, UILayout
 
 from ..compat.stub_types import OperatorResult
 from ..core.color import from_srgb8
+from ..core.state import State
 from ..session.settings import scene_properties
 from ..viewport import viewports
 
@@ -31,7 +32,7 @@ class _Preset(NamedTuple):
 
 _PHONG: dict[str, object] = {"model": "PHONG", "lights": "VIEWER"}
 PRESETS = {
-    "PBR": _Preset("OCCT in PBR", "OCCT's PBR mode, lit by your world and lamps", {}),
+    "PBR": _Preset("OCCT in PBR", "OCCT's PBR mode, lit by your world and lights", {}),
     "DRAW": _Preset(
         "DRAW",
         "OCCT's test program as it starts",
@@ -39,7 +40,7 @@ PRESETS = {
     ),
     "DRAW_PBR": _Preset(
         "DRAW in PBR",
-        "OCCT's test program, switched to PBR and given your world and lamps",
+        "OCCT's test program, switched to PBR and given your world and lights",
         {"application": "DRAW", "cubemap_filter": "BILINEAR"},
     ),
     "MAYO": _Preset(
@@ -84,7 +85,32 @@ def _current_label(scene: Scene) -> str:
             np.array_equal(getattr(stored, setting), np.array(value)) for setting, value in values
         ):
             return preset.label
-    return ApplicationMenu.bl_label  # Blender puts the name of a user's preset there
+    # Blender puts the name of a user's preset on the menu, and leaves it there.
+    is_unchanged = _UsersPreset.current().values == _current_values(scene)
+    return ApplicationMenu.bl_label if is_unchanged else _CUSTOM
+
+
+def _current_values(scene: Scene) -> list[object]:
+    return [np.array(getattr(scene_properties(scene), name)).tolist() for name in _LOOK_SETTINGS]
+
+
+class _UsersPreset(State):
+    values: list[object] | None = None  # of the one that was last used or saved
+
+
+class UseSavedPreset(bpy.types.Operator):
+    """Show the scene with these saved settings"""
+
+    bl_idname = "occt_preview.saved_preset"
+    bl_label = "Use Saved Preset"
+    bl_options = {"UNDO", "INTERNAL"}
+
+    filepath: StringProperty(subtype="FILE_PATH", options={"SKIP_SAVE"})
+
+    def execute(self, context: Context) -> OperatorResult:
+        bpy.ops.script.execute_preset(filepath=self.filepath, menu_idname=ApplicationMenu.bl_idname)
+        _UsersPreset.current().values = _current_values(context.scene)
+        return {"FINISHED"}
 
 
 class UsePreset(bpy.types.Operator):
@@ -105,7 +131,7 @@ class ApplicationMenu(bpy.types.Menu):
     bl_idname = "OCCT_PREVIEW_MT_application"
     bl_label = _CUSTOM
     preset_subdir = _FOLDER
-    preset_operator = "script.execute_preset"
+    preset_operator = UseSavedPreset.bl_idname
 
     def draw(self, context: Context) -> None:
         self.layout.operator_enum(UsePreset.bl_idname, "name")
@@ -124,6 +150,11 @@ class AddPreset(AddPresetBase, bpy.types.Operator):
     preset_defines = ["settings = bpy.context.scene.occt_preview"]
     preset_values = [f"settings.{name}" for name in _LOOK_SETTINGS]
 
+    def execute(self, context: Context) -> OperatorResult:  # type: ignore[override]
+        result = super().execute(context)
+        _UsersPreset.current().values = _current_values(context.scene)
+        return result
+
 
 def draw_application_menu(layout: UILayout, context: Context) -> None:
     row = layout.split(factor=0.36)
@@ -135,4 +166,4 @@ def draw_application_menu(layout: UILayout, context: Context) -> None:
         row.operator(AddPreset.bl_idname, text="", icon="REMOVE").remove_active = True
 
 
-CLASSES = (UsePreset, ApplicationMenu, AddPreset)
+CLASSES = (UsePreset, UseSavedPreset, ApplicationMenu, AddPreset)

@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
 
-from ..compat.stub_types import OperatorResult, is_rendering
+from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..compat.versions import PATH_OPTIONS
 from ..core.steps import Steps
 from ..scene.plain_view import make_plain
@@ -50,11 +50,23 @@ class Toggle(_InViewport):
         return {"FINISHED"}
 
 
+class LeaveEngine(_InViewport):
+    """The render engine shows OCCT's picture here. Switch this viewport to Solid shading"""
+
+    bl_idname = "occt_preview.leave_engine"
+    bl_label = "OCCT Preview"
+    bl_options = {"INTERNAL"}
+
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        view_3d(context).shading.type = "SOLID"
+        return {"FINISHED"}
+
+
 class Flip(_InViewport):
     """Switch between OCCT's picture and EEVEE's"""
 
     bl_idname = "occt_preview.flip"
-    bl_label = "Flip OCCT and Blender"
+    bl_label = "Flip OCCT and EEVEE"
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
         view = view_properties(context)
@@ -79,7 +91,7 @@ class Wipe(_InViewport):
 
 
 class Match(_Matching):
-    """Show EEVEE with the preview's world and lamps, and the Standard view transform"""
+    """Show EEVEE with the preview's world and lights, and the Standard view transform"""
 
     bl_idname = "occt_preview.match"
     bl_label = "Make Comparison Fair"
@@ -192,6 +204,7 @@ class InspectBake(Task):
 
 CLASSES = (
     Toggle,
+    LeaveEngine,
     Flip,
     Wipe,
     Match,

@@ -1,8 +1,11 @@
 """`scene.occt_preview`, saved with the file, and `window_manager.occt_preview`, which is not."""
 
+from collections.abc import Iterator
+
 import bpy
 from bpy.props import (
     BoolProperty,
+    CollectionProperty,
     EnumProperty,
     FloatProperty,
     FloatVectorProperty,
@@ -33,15 +36,30 @@ _CHANNELS = {
     Channel.OCCLUSION: ("Occlusion", "The occlusion texture"),
     Channel.EMISSION: ("Emission", "Light that the surface gives off"),
     Channel.ALPHA: ("Alpha", "The alpha that OCCT blends and cuts out with"),
-    Channel.DIRECT_DIFFUSE: ("Direct Diffuse", "Diffuse light from lamps"),
-    Channel.DIRECT_SPECULAR: ("Direct Specular", "Highlights from lamps"),
+    Channel.DIRECT_DIFFUSE: ("Direct Diffuse", "Diffuse light from lights"),
+    Channel.DIRECT_SPECULAR: ("Direct Specular", "Highlights from lights"),
     Channel.ENVIRONMENT_DIFFUSE: ("Environment Diffuse", "Diffuse light from the world"),
     Channel.ENVIRONMENT_SPECULAR: ("Environment Specular", "Reflections of the world"),
-    Channel.DISTRIBUTION: ("D: Distribution", "D / (1 + D) for the brightest lamp"),
-    Channel.GEOMETRY: ("G: Geometry", "Shadowing and masking for the brightest lamp"),
-    Channel.FRESNEL: ("F: Fresnel", "Reflectance for the brightest lamp"),
+    Channel.DISTRIBUTION: ("D: Distribution", "D / (1 + D) for the brightest light"),
+    Channel.GEOMETRY: ("G: Geometry", "Shadowing and masking for the brightest light"),
+    Channel.FRESNEL: ("F: Fresnel", "Reflectance for the brightest light"),
     Channel.CLIPPED: ("Clipped Pixels", "Red where OCCT cuts light off at white"),
 }
+
+
+_CHANNEL_GROUPS = {
+    Channel.COMBINED: "Picture",
+    Channel.BASE_COLOR: "Material",
+    Channel.DIRECT_DIFFUSE: "Light",
+    Channel.DISTRIBUTION: "Analysis",
+}
+
+
+def _channel_items() -> Iterator[tuple[str | int, ...]]:
+    for channel, texts in _CHANNELS.items():
+        if channel in _CHANNEL_GROUPS:
+            yield "", _CHANNEL_GROUPS[channel], ""  # a heading, which starts a column
+        yield channel.name, *texts, channel.value
 
 
 def _redraw(self: bpy.types.PropertyGroup, context: bpy.types.Context) -> None:
@@ -69,7 +87,7 @@ class SceneSettings(bpy.types.PropertyGroup):
     lights: EnumProperty(
         name="Lights",
         items=_choices(
-            ("SCENE", "Scene Lamps", "The scene's suns, points and spots"),
+            ("SCENE", "Scene Lights", "The scene's suns, points and spots"),
             ("VIEWER", "Headlight", "OCCT's default headlight"),
             ("NONE", "None", "The environment alone"),
         ),
@@ -112,7 +130,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         update=_redraw,
     )
     application: EnumProperty(
-        name="Quirks Of",
+        name="Opened By",
         description="Decides the look of objects without a material, and what the audit warns of",
         items=_choices(
             ("GENERIC", "Plain OCCT", "An application that leaves the file as OCCT reads it"),
@@ -131,7 +149,8 @@ class SceneSettings(bpy.types.PropertyGroup):
     )
     channel: EnumProperty(
         name="Channel",
-        items=[(channel.name, *texts, channel.value) for channel, texts in _CHANNELS.items()],
+        items=list(_channel_items()),
+        default="COMBINED",
         update=_redraw,
     )
     auto_bake: BoolProperty(
@@ -181,6 +200,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         update=_redraw,
     )
     before_match: StringProperty(options={"HIDDEN"})
+    export_directory: StringProperty(options={"HIDDEN"})  # of the last export from the interface
     use_match: BoolProperty(
         name="Use Match",
         description="Show and export the lights and materials that Match EEVEE has adjusted",
@@ -206,8 +226,15 @@ def _get_mode(self: bpy.types.PropertyGroup) -> int:
     return [mode[0] for mode in _MODES].index(viewport.mode) if viewport else 0
 
 
+def _get_shown_mode(self: bpy.types.PropertyGroup) -> int:
+    return _get_mode(self) if _viewport() else len(_MODES)
+
+
 def _set_mode(self: bpy.types.PropertyGroup, number: int) -> None:
-    set_mode(bpy.context.space_data, ViewMode(_MODES[number][0]))
+    if number < len(_MODES):
+        set_mode(bpy.context.space_data, ViewMode(_MODES[number][0]))
+    else:
+        set_enabled(bpy.context.space_data, False)
 
 
 def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:
@@ -215,8 +242,12 @@ def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:
         viewport.wipe = value
 
 
+class FindingItem(bpy.types.PropertyGroup):
+    index: IntProperty()  # among the latest audit's entries
+
+
 class ViewSettings(bpy.types.PropertyGroup):
-    """The preview's switches for the viewport in the context. They store nothing themselves."""
+    """The preview's switches for the viewport in the context, and the list of findings."""
 
     enabled: BoolProperty(
         name="OCCT Preview",
@@ -225,6 +256,16 @@ class ViewSettings(bpy.types.PropertyGroup):
         set=lambda self, is_on: set_enabled(bpy.context.space_data, is_on),
     )
     mode: EnumProperty(name="Show", items=_MODES, get=_get_mode, set=_set_mode, update=_redraw)
+    # For buttons, none of which is to look pressed while the preview is off.
+    shown_mode: EnumProperty(
+        name="Show",
+        items=[*_MODES, ("OFF", "Off", "", len(_MODES))],
+        get=_get_shown_mode,
+        set=_set_mode,
+        update=_redraw,
+    )
+    findings: CollectionProperty(type=FindingItem)
+    finding: IntProperty(name="Finding")
     wipe: FloatProperty(
         name="Divider",
         subtype="FACTOR",
@@ -241,7 +282,7 @@ class ViewSettings(bpy.types.PropertyGroup):
 
 _NAME = "occt_preview"
 _OWNERS = {bpy.types.Scene: SceneSettings, bpy.types.WindowManager: ViewSettings}
-CLASSES = (AdjustmentSettings, MatchSettings, SceneSettings, ViewSettings)
+CLASSES = (AdjustmentSettings, MatchSettings, SceneSettings, FindingItem, ViewSettings)
 
 
 def attach() -> None:

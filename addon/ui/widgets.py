@@ -34,12 +34,14 @@ def form(layout: UILayout) -> UILayout:
     return column
 
 
+def task_progress(layout: UILayout, operator: str) -> bool:
+    """Draw the task's progress, if it is running. Gives whether it is."""
+    own = [run for run in running() if run.operator == operator]
+    for run in own:
+        layout.progress(factor=run.progress, text=f"{run.label} {run.progress:.0%}. Esc cancels")
+    return bool(own)
+
+
 def task_button(layout: UILayout, operator: str, icon: Icon) -> OperatorProperties | None:
     """A task's button. While the task runs, its progress stands in the button's place."""
-    for run in running():
-        if run.operator == operator:
-            layout.progress(
-                factor=run.progress, text=f"{run.label} {run.progress:.0%}. Esc cancels"
-            )
-            return None
-    return layout.operator(operator, icon=icon)
+    return None if task_progress(layout, operator) else layout.operator(operator, icon=icon)

@@ -15,7 +15,7 @@ from ..session.settings import read_settings, scene_properties
 from . import viewports
 from .comparison import Values, fair_shading, set_values
 
-_TOPICS = {"world": "world", "studio": "world", "lights": "lamps"}  # by a word in a setting's name
+_TOPICS = {"world": "world", "studio": "world", "lights": "lights"}  # by a word in a setting's name
 
 
 class _Matches(FileState):
@@ -90,7 +90,7 @@ def differences(context: bpy.types.Context) -> list[str]:
         if getattr(space.shading, name) != value
     ]
     if _has_unfair_headlight(context.scene):
-        found.append("lamps")
+        found.append("lights")
     return list(dict.fromkeys(found))
 
 

@@ -4,7 +4,7 @@ from bpy.types import ColorManagedViewSettings, Context
 
 from ..compat.stub_types import enum_items
 from ..core.findings import count_large_losses
-from ..core.model import Channel, Lights
+from ..core.model import Application, Channel, Lights, Look
 from ..scene.plain_view import NEUTRAL_SETTINGS, alters_colors
 from ..session.matched_scene import stands_in_for
 from ..session.session import session
@@ -18,12 +18,19 @@ def other_side(context: Context) -> str:
     name, differences = matching.engine_label(context), matching.differences(context)
     if alters_colors(context.scene):
         name += f", {_view_name(context.scene.view_settings)}"
-    return f"{name} (unfair: other {', '.join(differences)})" if differences else name
+    return f"{name} (differs in {', '.join(differences)})" if differences else name
 
 
 def _view_name(view: ColorManagedViewSettings) -> str:
     is_adjusted = any(getattr(view, name) != value for name, value in NEUTRAL_SETTINGS.items())
     return f"{view.view_transform} with your adjustments" if is_adjusted else view.view_transform
+
+
+def _application(look: Look) -> str:
+    if look.application == Application.GENERIC:
+        return "OCCT in Phong" if look.model.is_phong else "OCCT in PBR"
+    name = "Mayo" if look.application == Application.MAYO else "DRAW"
+    return name if look.model.is_phong else f"{name} in PBR"
 
 
 def notes(context: Context, viewport: Viewport) -> list[str]:
@@ -34,15 +41,15 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
     if not viewport.is_drawing:
         return [f"Blender's picture: {reason}"]
     look, lines = read_settings(context.scene).look, []
-    title = "" if viewport.mode == ViewMode.WIPE else "OCCT"
+    title = _application(look)
     if look.channel != Channel.COMBINED and viewport.mode != ViewMode.DIFFERENCE:
         channels = enum_items(scene_properties(context.scene), "channel")
-        title = f"OCCT: {channels[look.channel.name].name}"
+        title = f"{title}: {channels[look.channel.name].name}"
     layer = session().cached_layer(context.scene, context.view_layer)
     losses = dict(layer.reader.large_losses if layer else {})
     if layer and layer.matched.adjustments:
         title, stand_ins = (
-            f"{title or 'OCCT'}, matched to EEVEE",
+            f"{title}, matched to EEVEE",
             layer.matched.stand_ins(layer.reader),
         )
         losses = count_large_losses(
@@ -51,7 +58,7 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
     if look.lights != Lights.SCENE:
         losses.pop("AREA_LIGHT", None)
     if losses:
-        title = f"{title or 'OCCT'}, without {', '.join(losses.values())}"
+        title = f"{title}, without {', '.join(losses.values())}"
     lines += [title, _state(viewport), f"Not up to date: {reason}" if reason else ""]
     if layer and layer.matched.old:
         lines.append("The match is out of date: Match EEVEE again")

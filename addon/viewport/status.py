@@ -22,6 +22,7 @@ class Results(FileState):
 
     problems: list[Finding] = field(default_factory=list)
     old_adjustments: set[tuple[str, int]] = field(default_factory=set)
+    export_path: str = ""
     report_path: str = ""
     report_summary: str = ""
     gpu_check: str = ""

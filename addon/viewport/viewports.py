@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Protocol
+from typing import Any, Protocol
 
 import bpy
 from gpu.types import GPUTexture
@@ -33,6 +33,8 @@ class ViewProperties(Protocol):
     enabled: bool
     mode: str  # a member of ViewMode
     wipe: float
+    findings: Any  # a collection with the name and the index of each of the audit's entries
+    finding: int  # the chosen one
 
 
 def view_properties(context: bpy.types.Context) -> ViewProperties:

@@ -4,21 +4,12 @@ from typing import Any
 
 import bpy
 
-from ..compat.stub_types import OperatorResult, view_3d
+from ..compat.stub_types import OperatorResult
 from . import viewports
 from .labels import HANDLE_HEIGHT
 from .viewports import ViewMode, view_properties
 
 _GRAB_PIXELS = 10
-
-
-def _has_rivals(context: bpy.types.Context) -> bool:
-    """True if other gizmos or a brush want clicks. Ours wins all, so only its handle counts."""
-    space, tool = view_3d(context), context.workspace.tools.from_space_view3d_mode(context.mode)
-    gizmos = (
-        getattr(space, f"show_gizmo_object_{kind}") for kind in ("translate", "rotate", "scale")
-    )
-    return any(gizmos) or (tool is not None and not tool.idname.startswith("builtin.select"))
 
 
 class WipeGizmo(bpy.types.Gizmo):
@@ -31,7 +22,8 @@ class WipeGizmo(bpy.types.Gizmo):
         region, reach = context.region, _GRAB_PIXELS * context.preferences.system.ui_scale
         is_on_line = abs(location[0] - view_properties(context).wipe * region.width) <= reach
         is_on_handle = abs(location[1] - HANDLE_HEIGHT * region.height) <= 3 * reach
-        return 0 if is_on_line and (is_on_handle or not _has_rivals(context)) else -1
+        # The rest of the line leaves its clicks to selection, brushes and other gizmos.
+        return 0 if is_on_line and is_on_handle else -1
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         self.start = view_properties(context).wipe

@@ -11,6 +11,7 @@ import scenes
 from processes import run_first_release
 
 from tools import building as b
+from tools import wheel
 from tools.oracle import describe_job, export_stock, load_png
 from tools.oracle.judge import Verdict
 from tools.paths import PROJECT, occt_python
@@ -228,8 +229,21 @@ def test_presets_on_the_command_line_and_the_users_own(settings, capfd):
         "PERSP",
     )
     path = bpy.utils.preset_find("CAD_Assistant", "occt_preview")
-    bpy.ops.script.execute_preset(filepath=path, menu_idname="OCCT_PREVIEW_MT_application")
+    bpy.ops.ed.undo_push()
+    operators.saved_preset("EXEC_DEFAULT", True, filepath=path)
     assert (settings.cubemap_filter, settings.edges) == ("BILINEAR", True)
+    label = wheel.addon("ui.presets")._current_label
+    assert label(bpy.context.scene) == "CAD Assistant"
+    settings.shadows = True
+    assert label(bpy.context.scene) == "Custom"
+    bpy.ops.ed.undo()
+    assert label(bpy.context.scene) == "OCCT in PBR"
+
+
+def test_a_choice_is_still_known_by_its_earlier_label(settings, capfd):
+    settings.lights = "NONE"
+    scenes.command(capfd, "audit", "--set", "lights=Scene Lamps")
+    assert settings.lights == "SCENE"
 
 
 def test_a_file_of_the_first_release_gives_the_same_picture(preview, tmp_path):

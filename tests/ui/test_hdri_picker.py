@@ -157,3 +157,12 @@ def test_replaced_hdris_are_freed_but_not_the_artists(tmp_path):
     for path in (own.filepath, *map(b.hdri_path, ("night", "forest", "studio"))):
         bpy.ops.occt_preview.use_hdri(filepath=path)
     assert bpy.data.images.keys() == ["city.exr", "studio.exr"] and not own.has_data
+
+
+def test_your_world_brings_the_artists_back():
+    own, view = b.world(), bpy.context.window_manager.occt_preview
+    for name in ("city.exr", "night.exr"):
+        view.hdri = name
+    assert bpy.context.scene.world != own and view.hdri == "night.exr"
+    view.hdri = "OWN"
+    assert bpy.context.scene.world == own

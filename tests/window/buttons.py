@@ -2,8 +2,6 @@
 
 import subprocess
 
-from window_scene import HEADER
-
 SIDEBAR = "next(r for r in bpy.context.area.regions if r.type == 'UI')"
 _UNDER_POINTER = """
 under = {region}
@@ -36,17 +34,18 @@ def _under(window, region, x, y):
     return name
 
 
-def find(window, name, region=SIDEBAR):
+def find(window, name, region=SIDEBAR, may_scroll=True):
     """The screen position of the operator or property whose name contains `name`."""
     left, top, right, bottom = window.box(region)
-    if region == HEADER:
-        places = [(x, (top + bottom) // 2) for x in range(right - 14, left, -16)]
+    unit = round(window.value("bpy.context.preferences.system.ui_scale"))
+    if "HEADER" in region:
+        places = [(x, (top + bottom) // 2) for x in range(right - 14 * unit, left, -16 * unit)]
     else:
-        columns = right - 80, right - 45, left + 70, left + 122
-        places = [(x, y) for x in columns for y in range(top + 30, bottom - 8, 17)]
+        columns = right - 80 * unit, right - 45 * unit, left + 70 * unit, left + 122 * unit
+        places = [(x, y) for x in columns for y in range(top + 30 * unit, bottom - 8, 17 * unit)]
     known = [place for (where, seen), place in _seen.items() if where == region and name in seen]
-    for keys in ("Prior", "Next", "Next"):
-        if region == SIDEBAR:
+    for keys in ("Prior", "Next", "Next") if may_scroll else ("",):
+        if region == SIDEBAR and keys:
             window.move(left + 12, top + 12)
             window.xdotool("key", *[keys] * (3 if keys == "Prior" else 1))
             window.settled()
@@ -59,5 +58,5 @@ def find(window, name, region=SIDEBAR):
     raise AssertionError(f"no button for {name}")
 
 
-def press(window, name, region=SIDEBAR):
-    window.click(*find(window, name, region))
+def press(window, name, region=SIDEBAR, may_scroll=True):
+    window.click(*find(window, name, region, may_scroll))

@@ -4,6 +4,7 @@ import json
 import subprocess
 
 import numpy as np
+from buttons import press
 from window_scene import HEADER, INNER, VIEW, agree, middle, rendered, shown
 
 from tools.oracle import load_png
@@ -25,12 +26,11 @@ def matched_eevee(window):
 def test_drag_the_wipe_over_eevee_and_flip(window):
     eevee, occt = matched_eevee(window)[:-60], rendered(window)[:-60]
     assert not agree(eevee, occt, 0.8)
-    left, top, right, bottom = window.box(HEADER)
-    window.click(right - 16, (top + bottom) // 2)
-    x, y = middle(window)
+    press(window, "occt_preview.wipe", HEADER)
+    (x, y), (left, top, right, bottom) = middle(window), window.box()
     for target in (x + 170, x - 170):
         window.settled()
-        window.move(x, y + 100)
+        window.move(x, bottom - (bottom - top) // 4)
         for step in (
             ("mousedown", 1),
             ("mousemove", (x + target) // 2, y),
@@ -56,7 +56,7 @@ def test_drag_the_wipe_over_eevee_and_flip(window):
 
 
 def test_match_can_be_undone_and_restored(window):
-    assert window.value(DIFFERENCES) == ["engine", "world", "lamps"]
+    assert window.value(DIFFERENCES) == ["engine", "world", "lights"]
     window.run("bpy.ops.occt_preview.match('EXEC_DEFAULT', True)")
     assert window.value(DIFFERENCES) == []
     for keys, expected in (

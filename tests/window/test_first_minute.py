@@ -20,7 +20,7 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
     open_sidebar(window)
     press(window, "occt_preview.plain_colors")
     window.run("space.show_region_ui = False")
-    assert agree(shown(window), expected) and notes(window) == "OCCT"
+    assert agree(shown(window), expected) and notes(window) == "OCCT in PBR"
     window.run("space.overlay.show_overlays = True")
     assert orange(shown(window), within=45).sum() > 300
 
@@ -101,7 +101,7 @@ def test_the_first_click_says_what_it_shows_and_what_is_missing(window):
     press(window, "occt_preview.toggle", HEADER)
     window.move(*middle(window))
     screen, picture = shown(window), rendered(window)
-    assert notes(window) == "OCCT, without 2 area lamps, 1 glass material"
+    assert notes(window) == "OCCT in PBR, without 2 area lights, 1 glass material"
     assert agree(screen[:-40], picture[:-40]) and not agree(screen[-40:], picture[-40:], 0.95)
 
 
@@ -129,7 +129,7 @@ def test_a_wipe_is_one_click_and_leaving_puts_the_viewport_back(window, was_on, 
     other = "addon('viewport.notes').other_side(bpy.context)"
     assert window.value(other) == "EEVEE, AgX" and window.value(SETTINGS) == ["MATERIAL", "AgX"]
     window.run("space.shading.use_scene_lights = False")
-    assert window.value(other) == "EEVEE, AgX (unfair: other lamps)"
+    assert window.value(other) == "EEVEE, AgX (differs in lights)"
     press(window, f"occt_preview.{way_out}", HEADER)
     assert window.value(SETTINGS) == ["SOLID", "AgX"]
     assert window.value(f"{VIEW}.enabled") == (was_on and way_out == "wipe")
@@ -150,12 +150,6 @@ def test_every_comparison_shows_eevee_and_an_old_wipe_can_be_restored(window):
     open_sidebar(window)
     press(window, "occt_preview.restore")
     assert window.value(SETTINGS) == ["SOLID", "Filmic"]
-
-
-def test_the_header_button_is_on_screen_in_edit_mode(window):
-    window.xdotool("key", "Tab")
-    press(window, "occt_preview.toggle", HEADER)
-    assert window.value(f"bpy.context.mode, {VIEW}.enabled") == ["EDIT_MESH", True]
 
 
 def test_the_divider_leaves_the_move_gizmo_its_clicks(window):
@@ -183,7 +177,7 @@ def test_the_sidebar_follows_a_world_that_is_not_rebaked(window):
     before = shown(window)[SCENE_PART]
     assert "Rebake" in notes(window)
     press(window, "occt_preview.bake")
-    assert not agree(shown(window)[SCENE_PART], before, 0.5) and notes(window) == "OCCT"
+    assert not agree(shown(window)[SCENE_PART], before, 0.5) and notes(window) == "OCCT in PBR"
 
 
 def test_overlays_are_skipped_while_orbiting_and_return_at_rest(window):

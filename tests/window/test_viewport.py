@@ -3,6 +3,7 @@
 import bpy
 import numpy as np
 import pytest
+from buttons import press
 from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
 
 from tools.paths import MODULE
@@ -25,8 +26,7 @@ def test_toggle_edit_undo_and_load(window, oracle, tmp_path):
         bpy.ops.ed.undo_push()
     """)
     solid = shown(window)
-    _, top, right, bottom = window.box(HEADER)
-    window.click(right - 50, (top + bottom) // 2)
+    press(window, "occt_preview.toggle", HEADER)
     window.move(*middle(window))
     assert window.value(f"{VIEW}.enabled")
     screen, first = shown(window), rendered(window)

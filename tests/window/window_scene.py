@@ -5,7 +5,8 @@ import numpy as np
 from tools.pictures import load_png
 
 VIEW = "bpy.context.window_manager.occt_preview"
-HEADER = "next(r for r in bpy.context.area.regions if r.type == 'HEADER')"
+# The row that has our buttons in a narrow window.
+HEADER = "next(r for r in bpy.context.area.regions if r.type == 'TOOL_HEADER')"
 CLOSE_SECOND = (
     "with bpy.context.temp_override(window=bpy.context.window_manager.windows[1]): "
     "bpy.ops.wm.window_close()"

@@ -1,0 +1,87 @@
+"""The sidebar's last panel: the audit, the export, and the list of findings."""
+
+from typing import Any
+
+import bpy
+from bpy.types import Context, UILayout
+
+from ..audit.audit import Entry
+from ..audit.latest import latest
+from ..audit.ranking import Rank, rank_of
+from ..compat.stub_types import Icon
+from ..core.findings import FINDING_TYPES
+from ..viewport.status import results
+from ..viewport.viewports import view_properties
+from .widgets import SidebarPanel, paragraph, task_button
+
+_ICONS: dict[Rank, Icon] = {
+    Rank.BROKEN: "ERROR",
+    Rank.LARGE: "RADIOBUT_ON",
+    Rank.USUAL: "RADIOBUT_OFF",
+    Rank.SMALL: "DOT",
+    Rank.CURED: "CHECKMARK",
+}
+
+
+def _entry(item: Any) -> Entry | None:
+    entries = latest().entries or []
+    return entries[item.index] if item.index < len(entries) else None
+
+
+class FindingList(bpy.types.UIList):
+    bl_idname = "OCCT_PREVIEW_UL_findings"
+
+    def draw_item(  # type: ignore[override]
+        self,
+        _context: Context,
+        layout: UILayout,
+        _data: Any,
+        item: Any,
+        _icon: int,
+        _owner: Any,
+        _name: str,
+    ) -> None:
+        if entry := _entry(item):
+            layout.label(text=item.name, icon=_ICONS[rank_of(entry)], translate=False)
+
+
+class HandOverPanel(SidebarPanel):
+    bl_idname = "OCCT_PREVIEW_PT_hand_over"
+    bl_label = "Hand Over"
+
+    def draw(self, context: Context) -> None:
+        layout = self.layout
+        column = layout.column(align=True)
+        task_button(column, "occt_preview.audit", "VIEWZOOM")
+        task_button(column, "occt_preview.export", "EXPORT")
+        if path := results().export_path:
+            layout.operator("wm.path_open", text="Open Folder", icon="FILE_FOLDER").filepath = path
+            paragraph(layout, context, path)
+        if latest().is_stale(context):
+            layout.label(text="Scene changed; audit again", icon="TIME")
+        elif latest().entries == []:
+            layout.label(text="Nothing will be lost", icon="CHECKMARK")
+        if latest().entries:
+            view = view_properties(context)
+            layout.template_list(
+                FindingList.bl_idname, "", view, "findings", view, "finding", rows=4
+            )
+            if 0 <= view.finding < len(view.findings):
+                _draw_details(layout, context, view.findings[view.finding])
+
+
+def _draw_details(layout: UILayout, context: Context, item: Any) -> None:
+    if (entry := _entry(item)) is None:
+        return
+    loss = FINDING_TYPES[entry.finding.code].loss.format(entry.finding.detail)
+    paragraph(layout, context, f"{loss[0].upper()}{loss[1:]}.")
+    paragraph(layout, context, entry.cure, "LIGHT")
+    if count := len(entry.objects):
+        text = f"Select {count} Objects" if count > 1 else f"Select {entry.objects[0]}"
+        button = layout.operator(
+            "occt_preview.select_finding", text=text, icon="RESTRICT_SELECT_OFF", translate=False
+        )
+        button.index = item.index
+
+
+CLASSES = (FindingList, HandOverPanel)

@@ -1,0 +1,160 @@
+"""The sidebar, the header and the label, with real clicks on a small screen and at UI scale 2."""
+
+import json
+
+import numpy as np
+import pytest
+from buttons import SIDEBAR, find, open_sidebar, press
+from PIL import Image
+from window_scene import HEADER, VIEW, middle, notes, reset, shown
+
+from tools.window.driver import Window
+
+MAIN_HEADER = HEADER.replace("TOOL_HEADER", "HEADER")
+IS_IDLE = "not addon('ui.task').running()"
+_PATTERNED = """
+scene.eevee.taa_samples = 1
+b.lamp("AREA", (0, -3, 4), 150, use_shadow=False)
+ball = bpy.data.materials["Brass"]
+b.feed(b.bsdf(ball), {"Base Color": b.node(ball.node_tree, "TexMagic"), "IOR": 1.4})
+bpy.ops.ed.undo_push()
+"""
+
+
+@pytest.fixture(scope="module")
+def small_windows():
+    with Window(size=(1366, 768)) as window:
+        yield window
+
+
+@pytest.fixture
+def window(small_windows, tmp_path):
+    start = len(small_windows.console())
+    reset(small_windows)
+    yield small_windows
+    Image.fromarray(small_windows.screen().astype("uint8")).save(tmp_path / "screen.png")
+    small_windows.run("bpy.context.preferences.view.ui_scale = 1")
+    assert "Traceback" not in small_windows.console()[start:]
+
+
+def confirm(window):
+    window.turn()
+    window.xdotool("key", "Return")
+
+
+def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
+    window.run(_PATTERNED + f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/part.blend')")
+    open_sidebar(window)
+    assert window.value(f"{VIEW}.shown_mode") == "OFF"
+    for name in ("toggle", "bake", "audit"):
+        press(window, f"occt_preview.{name}(", may_scroll=False)
+        window.settled()
+    names = window.value(f"[each.name for each in {VIEW}.findings]")
+    assert names.index("Index of refraction: Brass") > names.index("Procedural input: Brass")
+    find(window, "occt_preview.compare(", may_scroll=False)
+
+    press(window, "occt_preview.fix(", may_scroll=False)
+    window.xdotool("key", "Escape")
+    assert not window.value("addon('audit.latest').latest().is_stale(bpy.context)")
+    window.run("bpy.ops.occt_preview.fix('EXEC_DEFAULT', True, size=64)")
+    press(window, "occt_preview.match_eevee(", may_scroll=False)
+    window.until(IS_IDLE)
+    assert "matched to EEVEE" in notes(window) and "area light" not in notes(window)
+    find(window, "use_match", may_scroll=False)
+
+    press(window, "occt_preview.export(", may_scroll=False)
+    window.until("len(bpy.context.window_manager.windows) == 2")
+    window.settled()
+    window.move(683, 384)
+    confirm(window)
+    window.wait((window.folder / "part_occt" / "scene.json").exists)
+    window.until(IS_IDLE)
+    lights = json.loads((window.folder / "part_occt" / "scene.json").read_text())["lights"]
+    assert sum(each["type"] == "spot" for each in lights) >= 4
+    assert window.value("bpy.context.scene.occt_preview.export_directory") == "//part_occt"
+    find(window, "wm.path_open")
+
+    window.move(300, 300)
+    window.xdotool("key", "ctrl+z")
+    assert not window.value("bpy.context.scene.occt_preview.use_match")
+
+
+def test_esc_ends_fix_and_the_match_and_leaves_the_audit_fresh(window):
+    window.run(_PATTERNED + "bpy.ops.occt_preview.audit()")
+    for name in ("fix", "match_eevee"):
+        window.run(f"bpy.ops.occt_preview.{name}('INVOKE_DEFAULT')")
+        if name == "fix":
+            confirm(window)
+        window.until("addon('ui.task').running()")
+        window.move(300, 300)
+        window.xdotool("key", "Escape")
+        window.until(IS_IDLE)
+        assert not window.value("addon('audit.latest').latest().is_stale(bpy.context)")
+    assert not window.value("scene.occt_preview.use_match or 'Ball (OCCT)' in bpy.data.objects")
+
+
+def test_our_buttons_cost_none_of_blenders_and_stay_put(window):
+    places = []
+    for _ in ("OBJECT", "EDIT"):
+        places.append(find(window, "occt_preview.toggle", HEADER))
+        window.move(*middle(window))
+        with_ours = window.settled(window.box(MAIN_HEADER))
+        draw = "addon('ui.menus').ADDITIONS['VIEW3D_HT_header']"
+        window.run(f"bpy.types.VIEW3D_HT_header.remove({draw})\nbpy.context.area.tag_redraw()")
+        assert (window.settled(window.box(MAIN_HEADER)) == with_ours).all()
+        window.run(f"bpy.types.VIEW3D_HT_header.append({draw})")
+        window.xdotool("key", "Tab")
+    assert places[0] == places[1]
+    closed = window.settled()
+    window.click(window.box(HEADER)[2] - 16, places[0][1])
+    assert (np.abs(window.settled() - closed).max(axis=2) > 10).sum() > 20_000  # the popover
+    window.xdotool("key", "Escape")
+
+
+@pytest.mark.parametrize("scale", [1, 2])
+def test_the_label_wraps_clear_of_toolbar_sidebar_and_shelf(window, scale):
+    window.run(f"""
+        bpy.context.preferences.view.ui_scale = {scale}
+        space.show_region_toolbar = space.show_region_ui = True
+        bpy.ops.object.mode_set(mode="SCULPT")
+    """)
+    window.move(700, 20)
+    without = window.settled(window.box())
+    window.run(f"{VIEW}.enabled = True")
+    is_changed = np.abs(window.settled(window.box()) - without).max(axis=2) > 30
+    rows, columns = np.nonzero(is_changed[len(is_changed) // 3 :])
+    left, top, *_ = window.box()
+    toolbar, shelf = (HEADER.replace("TOOL_HEADER", kind) for kind in ("TOOLS", "ASSET_SHELF"))
+    assert len(rows) > 300 and window.box(toolbar)[2] < left + columns.min()
+    assert left + columns.max() < window.box(SIDEBAR)[0]
+    assert top + len(is_changed) // 3 + rows.max() < window.box(shelf)[1]
+
+
+def test_at_ui_scale_2_the_buttons_can_be_reached(window):
+    window.run("bpy.context.preferences.view.ui_scale = 2")
+    window.settled()
+    press(window, "occt_preview.toggle", HEADER)
+    assert window.value(f"{VIEW}.enabled")
+    open_sidebar(window)
+    press(window, "occt_preview.bake(")
+    press(window, "occt_preview.audit(")
+    assert window.value("addon('audit.latest').latest().entries is not None")
+
+
+def test_the_divider_leaves_clicks_to_the_objects_behind_it(window):
+    window.run(f"""
+        cube.location, cube.scale, scene.camera.data.shift_x = (0, 0, 0), (0.8,) * 3, 0
+        bpy.ops.object.select_all(action="DESELECT")
+        scene.eevee.taa_samples, {VIEW}.mode = 1, "WIPE"
+    """)
+    shown(window)
+    window.click(*middle(window))
+    assert window.value("cube.select_get()") and window.value(f"{VIEW}.wipe") == 0.5
+
+
+def test_the_switch_is_down_while_the_engine_shows_occt(window):
+    window.run("scene.render.engine, space.shading.type = 'OCCT_PREVIEW', 'RENDERED'")
+    shown(window)
+    assert window.value(f"{VIEW}.shown_mode") == "OCCT"
+    press(window, "occt_preview.leave_engine", HEADER)
+    assert window.value("space.shading.type") == "SOLID"
