@@ -64,5 +64,5 @@ bench: dist
 	$(PYTHON) -m tools.bench $(ARGS)
 
 screenshots: demo
-	@tools/setup.sh window-$(WINDOW) web
+	@tools/setup.sh window-5.2 web
 	$(PYTHON) -m tools.demo.screenshots

@@ -1,4 +1,4 @@
-"""Takes the manual's pictures from the demo scene, in a real window."""
+"""Takes the manual's pictures in a real window, and from the demo."""
 
 from typing import Any, cast
 
@@ -20,54 +20,56 @@ def _save(picture: np.ndarray, name: str) -> None:
     )
 
 
-def _window_pictures() -> None:
-    with Window() as window:
-        window.run("""
-            from tools.demo import scene as demo_scene
-            bpy.data.batch_remove(bpy.data.objects)
-            demo_scene.build()
-            bpy.ops.object.select_all(action="DESELECT")
-            bpy.context.view_layer.objects.active = bpy.data.objects["Outer race"]
-            bpy.data.objects["Outer race"].select_set(True)
-            space = bpy.context.space_data
-            space.show_region_ui, space.show_region_toolbar = True, False
-            space.overlay.show_extras = space.overlay.show_cursor = False
-            view, camera = space.region_3d, bpy.context.scene.camera
-            view.view_location, view.view_distance = (1.7, 0, 0.8), 9
-            view.view_rotation, space.lens = camera.rotation_euler.to_quaternion(), 56
-            bpy.ops.occt_preview.toggle()
-        """)
-        window.turn()
-        window.run("""
-            sidebar = next(r for r in bpy.context.area.regions if r.type == "UI")
-            sidebar.active_panel_category = "OCCT"
-            bpy.ops.screen.screen_full_area()
-        """)
-        window.run("""
-            b.feed(b.bsdf(bpy.data.materials["Anodised blue"]), {"Coat Weight": 0.5})
-            bpy.ops.occt_preview.audit()
-        """)
-        _save(window.settled(), "viewport")
-        window.run("""
-            b.feed(b.bsdf(bpy.data.materials["Anodised blue"]), {"Coat Weight": 0})
-            bpy.context.space_data.overlay.show_overlays = False
-            bpy.ops.occt_preview.wipe()
-            bpy.context.window_manager.occt_preview.wipe = 0.599
-        """)
+_SET_UP = """
+from tools.demo import report_scenes
+bpy.data.batch_remove(bpy.data.objects)
+report_scenes.product()
+scene, space, operators = bpy.context.scene, bpy.context.space_data, bpy.ops.occt_preview
+scene.eevee.taa_samples, scene.world.probe_resolution = 12, "256"
+scene.render.resolution_x, scene.render.resolution_y = 1200, 800
+bpy.ops.object.select_all(action="DESELECT")
+space.show_region_ui, space.show_region_toolbar = True, False
+space.overlay.show_overlays = space.show_gizmo_navigate = False
+view = space.region_3d
+view.view_location, view.view_distance = (1.3, 0, 0.5), 9
+view.view_rotation, space.lens = scene.camera.rotation_euler.to_quaternion(), 62
+"""
+_SIDEBAR = "next(r for r in bpy.context.area.regions if r.type == 'UI')"
+
+
+def _walk_pictures() -> None:
+    """One for each step of the manual's walk."""
+    with Window(size=(1440, 900), version="5.2") as window:
+        window.run(_SET_UP)
         window.settled()
-        window.run("bpy.ops.occt_preview.audit()")
-        _save(window.settled(), "wipe")
+        window.run(f"{_SIDEBAR}.active_panel_category = 'OCCT'")
+
+        def take(name: str, code: str = "") -> None:
+            window.run(code)
+            window.until("not addon('ui.task').running()")
+            _save(window.settled(window.box("bpy.context.area")), f"walk-{name}")
+
+        take("look", "operators.toggle()")
+        left, top, *_ = window.box(_SIDEBAR)
+        window.click(left + 60, top + 185)  # the HDRI's thumbnail
+        take("light")
+        window.xdotool("key", "Escape")
+        window.move(400, 200)
+        take("compare", "operators.wipe()\nbpy.context.window_manager.occt_preview.wipe = 0.4")
+        window.run("operators.audit()")
+        take("fix", "operators.fix('INVOKE_DEFAULT')")
+        window.xdotool("key", "Return")
+        window.until("not addon('ui.task').running()")
+        take("match", "operators.match_eevee()")
+        window.run("operators.wipe()\nbpy.ops.screen.screen_full_area()")
+        take("export", "operators.export(directory='/tmp/product_occt')\noperators.audit()")
+        window.run("__import__('shutil').rmtree('/tmp/product_occt')")
 
 
 def _report_picture() -> None:
     with chromium() as browser:
         browser.get((BUILD / "demo" / "report" / "report.html").as_uri())
-        browser.set_window_size(1200, 1500)
-        # Leaves the causes of the scene and of the first materials.
-        browser.execute_script(
-            "document.querySelectorAll('.pair, figure.large, h2:not(:last-of-type)')"
-            ".forEach(part => part.remove())"
-        )
+        browser.set_window_size(1200, 1300)
         browser.save_screenshot(str(BUILD / "report.png"))
     with Image.open(BUILD / "report.png") as page:
         _save(np.array(page.convert("RGB")), "report")
@@ -89,6 +91,6 @@ def _demo_pictures() -> None:
 
 if __name__ == "__main__":
     _IMAGES.mkdir(exist_ok=True)
-    _window_pictures()
+    _walk_pictures()
     _report_picture()
     _demo_pictures()
