@@ -122,7 +122,7 @@ def _scene_causes(report: Json) -> str:
             found = part, material["name"]
             largest[each["code"]] = max(largest.get(each["code"], found), found)
     parts = {each["code"]: part for each, part in _parts(report["causes"], report["unexplained"])}
-    rows, own = [], 0.0
+    rows, local, own = [], [], 0.0
     for each in report["causes"]:
         part, (most, name) = parts.get(each["code"], 0), largest.get(each["code"], (0, ""))
         if not each["scene_wide"]:
@@ -130,10 +130,11 @@ def _scene_causes(report: Json) -> str:
         elif part >= _SHOWN_SHARE:
             rows.append(_cause_bar(each, part, each["cure"]))
         elif most >= _SHOWN_SHARE:
-            rows.append(_cause_bar(each, part, f"On {name} it is {most:.0%}. {each['cure']}"))
+            words = f"On {name}, {most:.0%} is because {each['reason']}. {each['cure']}"
+            local.append(f'<li class="aside">{escape(words)}</li>')
     if own >= _SHOWN_SHARE:
         rows.append(_bar("explained", own, "The materials' own causes, listed below", ""))
-    return "".join(rows) + _rest(report["causes"], 1 - sum(parts.values()))
+    return "".join(rows) + _rest(report["causes"], 1 - sum(parts.values())) + "".join(local)
 
 
 def _bars(causes: list[Json], unexplained: float) -> str:
@@ -156,7 +157,7 @@ def _rest(causes: list[Json], unexplained: float) -> str:
     if against is None or against["share"] > -_CANCELLING_SHARE:
         return row
     words = f"Two causes partly cancel: {against['reason']}, and that hides some of the rest."
-    return f'{row}<li class="cancels">{escape(words)}</li>'
+    return f'{row}<li class="aside">{escape(words)}</li>'
 
 
 def _cause_bar(cause: Json, part: float, note: str) -> str:
