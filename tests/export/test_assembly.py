@@ -10,8 +10,6 @@ import scenes
 from tools import building as b
 from tools.oracle import Oracle
 
-pytestmark = pytest.mark.everywhere
-
 
 @pytest.fixture(autouse=True)
 def stage(settings):
@@ -91,12 +89,14 @@ def test_the_tree(tmp_path, version):
     assert not any("scale" in node or "matrix" in node for node in nodes)
 
 
+@pytest.mark.everywhere
 def test_the_flat_list_has_the_same_names(oracle, tmp_path):
     machine()
     bpy.ops.occt_preview.export(directory=str(tmp_path))
     assert sorted(oracle.parts(tmp_path)) == sorted(path.split("/")[-1] for path in TREE)
 
 
+@pytest.mark.everywhere
 def test_transparent_parts_keep_their_order(oracle, tmp_path):
     """The exporter of Blender 5.2 orders them by name, across their collections."""
     homes = collection("Odd"), collection("Even")

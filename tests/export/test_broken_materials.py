@@ -8,8 +8,6 @@ import scenes
 
 from tools import building as b
 
-pytestmark = pytest.mark.everywhere
-
 
 def missing_image(surface, path):
     image = bpy.data.images.new(path.stem, 4, 4)
@@ -21,6 +19,7 @@ _INPUTS = "Base Color", "Metallic", "Roughness", "Alpha"
 
 
 @pytest.mark.parametrize("names", [c for n in (1, 2, 3) for c in combinations(_INPUTS, n)])
+@pytest.mark.everywhere
 def test_a_white_rough_metal_whose_images_are_missing(oracle, judge, tmp_path, names):
     """OCCT keeps the metal only if the exporter writes a stand-in for an image."""
     surface = b.material(color=(1, 1, 1), metallic=1, roughness=1)
@@ -51,6 +50,7 @@ def test_a_texture_that_occt_ignores(oracle, tmp_path, name):
 
 @pytest.mark.parametrize("kind", ["TexBrick", "NodeReroute"])
 @pytest.mark.parametrize("name", ["Base Color", "Roughness", "Normal"])
+@pytest.mark.everywhere
 def test_a_node_loop(oracle, tmp_path, name, kind):
     surface = b.material(color=(0.8, 0.2, 0.1))
     tree = surface.node_tree

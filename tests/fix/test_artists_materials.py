@@ -12,8 +12,6 @@ from fixing import change_by_fix, checker, cycles, fix, fixable
 from tools import building as b
 from tools import wheel
 
-pytestmark = pytest.mark.everywhere
-
 
 @pytest.fixture(autouse=True)
 def stage(settings):
@@ -124,6 +122,7 @@ def holes(surface):
         *(rust_on_metal, half_and_half, mix_in_a_group, glowing_patches, holes),
     ],
 )
+@pytest.mark.everywhere
 def test_mended(tmp_path, record_property, change):
     b.world((0.2, 0.2, 0.2))
     b.lamp("SUN", (3, 0, 3), 3)
@@ -182,6 +181,7 @@ def test_other_materials_block_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("target", ["EEVEE", "CYCLES"])
+@pytest.mark.everywhere
 def test_an_output_for_one_engine(preview, settings, tmp_path, target):
     surface = b.primitive("cube", noisy()).active_material
     output(surface).target = target

@@ -10,8 +10,6 @@ from fixing import change_by_fix, checker, fix, fixable
 from tools import building as b
 from tools import wheel
 
-pytestmark = pytest.mark.everywhere
-
 
 @pytest.fixture(autouse=True)
 def stage(settings):
@@ -89,6 +87,7 @@ def in_collections():
         in_collections,
     ],
 )
+@pytest.mark.everywhere
 def test_each_keeps_its_color(tmp_path, record_property, build):
     build()
     result, error = change_by_fix(tmp_path, 512)

@@ -12,8 +12,6 @@ from tools import wheel
 from tools.match_judge import judge_match, render_eevee
 from tools.oracle import load_png
 
-pytestmark = pytest.mark.everywhere
-
 
 def studio():
     """A coated ball and a textured cube on a floor without a material, under a softbox and AgX."""
@@ -70,6 +68,7 @@ def test_it_changes_nothing_of_the_artists_and_one_undo_removes_it(preview, sett
     assert not bpy.context.scene.occt_preview.eevee_match.adjustments and (preview() == plain).all()
 
 
+@pytest.mark.everywhere
 def test_a_saved_match_is_exported_and_rendered_as_previewed(oracle, preview, matched, tmp_path):
     assert summaries(matched).keys() == {
         *("World", "Key light", "Car paint", "Textured", "Without material")
@@ -94,6 +93,7 @@ def test_each_can_be_switched_off_alone(preview, matched):
     assert (preview() == whole).all()
 
 
+@pytest.mark.everywhere
 def test_renaming_and_arranging_nodes_change_nothing(preview, matched):
     whole = preview()
     for block in (*bpy.data.materials, *bpy.data.lights, *bpy.data.objects, *bpy.data.worlds):
