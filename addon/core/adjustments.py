@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from .description import (
     AlphaMode,
-    AreaLight,
+    AreaLamp,
     Lamp,
     LampKind,
     MaterialKey,
@@ -60,9 +60,9 @@ class LightAdjustment:
     spots: int = 4  # for an area light
     aim: Vector3 | None = None  # where a point light's shadows are to fall
 
-    def apply(self, light: Lamp | AreaLight) -> list[Lamp]:
+    def apply(self, light: Lamp | AreaLamp) -> list[Lamp]:
         has_shadow = self.has_shadow and light.is_shadowed
-        if isinstance(light, AreaLight):
+        if isinstance(light, AreaLamp):
             lamps = spots_for_area(light, self.spots, has_shadow)
         elif light.kind != LampKind.POINT:
             lamps = [replace(light, casts_shadow=has_shadow)]

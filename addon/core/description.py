@@ -171,7 +171,7 @@ class Lamp:
 
 
 @dataclass(frozen=True)
-class AreaLight:
+class AreaLamp:
     """OCCT has none. Match EEVEE gives it spots instead."""
 
     name: str  # of its object
@@ -195,11 +195,11 @@ class OcctScene:
     order: dict[int, int]  # each object's place in the export, which is OCCT's draw order
     materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]
-    area_lights: tuple[AreaLight, ...] = ()
+    area_lights: tuple[AreaLamp, ...] = ()
     ambient: float = 1.0  # the intensity of OCCT's ambient light, which scales the cubemap's
 
     @property
-    def lights(self) -> list[Lamp | AreaLight]:
+    def lights(self) -> list[Lamp | AreaLamp]:
         return [*self.lamps, *self.area_lights]
 
     def in_order(self, owners: Iterable[int]) -> list[int]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .description import AreaLight, Lamp, LampKind, Vector3
+from .description import AreaLamp, Lamp, LampKind, Vector3
 
 # OCCT refuses 180 degrees. So near to it, no pixel falls between two spots that stand back to back.
 _HALF_SPACE = math.pi - 1e-6
@@ -15,7 +15,7 @@ _BLENDS = (1.0, 1.24), (0.26, 0.76)
 _DISK_AS_SQUARE = math.sqrt(math.pi) / 2  # the side of a square of the same area
 
 
-def spots_for_area(light: AreaLight, count: int, has_shadow: bool) -> list[Lamp]:
+def spots_for_area(light: AreaLamp, count: int, has_shadow: bool) -> list[Lamp]:
     """`count` spots, a power of two, on a grid of cells that are as square as can be.
 
     The light's Spread plays no part, since EEVEE ignores it.

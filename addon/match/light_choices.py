@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.adjustments import LightAdjustment, Sun, WorldAdjustment
 from ..core.cubemap import mip_chain
-from ..core.description import AreaLight, Lamp, LampKind, OcctScene
+from ..core.description import AreaLamp, Lamp, LampKind, OcctScene
 from ..core.harmonics import sampled_harmonics
 from ..core.model import MAX_LAMPS, BakeParameters
 from ..core.steps import finish
@@ -53,7 +53,7 @@ def _table(lamps: list[Lamp], surfaces: Surfaces) -> LightTable:
 
 def light_forms(scene: OcctScene, surfaces: Surfaces, subject: np.ndarray) -> Iterator[list[Form]]:
     """For each light, its forms. The first has no shadow."""
-    lights: dict[int, list[Lamp | AreaLight]] = defaultdict(list)
+    lights: dict[int, list[Lamp | AreaLamp]] = defaultdict(list)
     for light in scene.lights:
         lights[light.source].append(light)
 
@@ -72,7 +72,7 @@ def light_forms(scene: OcctScene, surfaces: Surfaces, subject: np.ndarray) -> It
         if first.is_shadowed and len(lights[uid]) <= 4:
             is_point = isinstance(first, Lamp) and first.kind == LampKind.POINT
             options.append(LightAdjustment(has_shadow=True, aim=(x, y, z) if is_point else None))
-        if isinstance(first, AreaLight) and len(lights[uid]) <= 4:
+        if isinstance(first, AreaLamp) and len(lights[uid]) <= 4:
             size, distance = np.linalg.norm(first.sides), np.linalg.norm(first.position - subject)
             if size > distance / 2:
                 options.append(LightAdjustment(spots=16))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.adjustments import LightAdjustment, MaterialAdjustment, WorldAdjustment
 from ..core.color import ciede2000, linear_to_lab, to_lab
-from ..core.description import AreaLight, Lamp, OcctMaterial
+from ..core.description import AreaLamp, Lamp, OcctMaterial
 from .views import View
 
 _VISIBLE = 2.0  # CIEDE2000
@@ -32,9 +32,9 @@ def material_words(own: OcctMaterial, new: MaterialAdjustment) -> str:
     return ", ".join(words) or "slightly tinted"
 
 
-def light_words(own: Lamp | AreaLight, new: LightAdjustment, had_shadow: bool) -> str:
+def light_words(own: Lamp | AreaLamp, new: LightAdjustment, had_shadow: bool) -> str:
     """Gives "" if the adjustment changes nothing."""
-    words = [f"{new.spots} spots"] if isinstance(own, AreaLight) else []
+    words = [f"{new.spots} spots"] if isinstance(own, AreaLamp) else []
     if new.has_shadow != had_shadow:
         words.append("shadows" if new.has_shadow else "no shadows")
     if new.gain != 1:

@@ -7,14 +7,14 @@ import bpy
 from mathutils import Matrix, Vector
 
 from ..compat import versions
-from ..core.description import AreaLight, Lamp, LampKind, Vector3
+from ..core.description import AreaLamp, Lamp, LampKind, Vector3
 from ..core.findings import Finding
 from .blocks import uid_of
 
 
 def read_lamp(
     lamp: bpy.types.Object, matrix: Matrix, owner: int, name: str
-) -> Lamp | AreaLight | Finding | None:
+) -> Lamp | AreaLamp | Finding | None:
     """The lamp; or why OCCT cannot have it; or None if it is dark."""
     light = cast(bpy.types.SpotLight, lamp.data)  # the kind with the most properties
     color = list(light.color[:])
@@ -37,7 +37,7 @@ def read_lamp(
     if isinstance(area := lamp.data, bpy.types.AreaLight):
         height = area.size_y if area.shape in ("RECTANGLE", "ELLIPSE") else area.size
         across, along = matrix.col[0].xyz * area.size, matrix.col[1].xyz * height
-        return AreaLight(
+        return AreaLamp(
             name,
             (red, green, blue),
             power,

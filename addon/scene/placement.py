@@ -10,7 +10,7 @@ from bpy.types import Depsgraph, Object
 from mathutils import Matrix
 
 from ..core.bounds import determinants
-from ..core.description import AreaLight, Lamp, Placement, Shape
+from ..core.description import AreaLamp, Lamp, Placement, Shape
 from ..core.findings import Finding
 from .instancing import instance_transforms, shows_only_itself
 from .lamps import read_lamp
@@ -34,7 +34,7 @@ class ObjectReading:
 
     placement: Placement | None = None
     lamps: list[Lamp] = field(default_factory=list)
-    area_lights: list[AreaLight] = field(default_factory=list)
+    area_lights: list[AreaLamp] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     sources: set[int] = field(default_factory=set)  # the other objects that it instances
     is_dependent: bool = False  # it may change with collections and other objects, unflagged
@@ -118,7 +118,7 @@ class _Collector:
         lamp = read_lamp(shown, matrix, self.uid, shown.name)
         if isinstance(lamp, Lamp):
             self.reading.lamps.append(lamp)
-        elif isinstance(lamp, AreaLight):
+        elif isinstance(lamp, AreaLamp):
             self.reading.area_lights.append(lamp)
             self.reading.findings.append(Finding("AREA_LIGHT", object=shown.name))
         elif lamp:

@@ -37,7 +37,7 @@ def test_the_spots_light_a_floor_as_the_area_does(seed):
     random = np.random.default_rng(seed)
     width, height = random.uniform(0.2, 2, 2).tolist()
     sides = (width, 0, 0), (0, height, 0)
-    area = addon("core.description").AreaLight(
+    area = addon("core.description").AreaLamp(
         "", (1, 1, 1), 100, (0, 0, 4), (0, 0, -1), sides, seed % 2 == 1, 0, 0, 0, False
     )
     cells = (np.mgrid[:40, :40].reshape(2, -1).T + 0.5) / 40 - 0.5
