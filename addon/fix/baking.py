@@ -104,7 +104,7 @@ class _Baker:
             [np.arange(len(c.owners)) >= c.is_shown_itself for c in members]
         )
         groups = yield from self._group(whole, is_instance)
-        warnings = {(next(iter(similar))): _palette_warning(first.name, groups)}
+        warnings = {next(iter(similar)): _palette_warning(first.name, groups)}
 
         keys, bakes = list(similar), list[Bake]()
         for number, place in enumerate(groups.leaders):
