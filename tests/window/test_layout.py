@@ -158,3 +158,45 @@ def test_the_switch_is_down_while_the_engine_shows_occt(window):
     assert window.value(f"{VIEW}.shown_mode") == "OCCT"
     press(window, "occt_preview.leave_engine", HEADER)
     assert window.value("space.shading.type") == "SOLID"
+
+
+def test_the_closed_panels_and_the_render_properties_draw(window, tmp_path):
+    """The fixture fails on any traceback."""
+    window.run(f"""
+        match, scene.render.engine = scene.occt_preview.eevee_match, "OCCT_PREVIEW"
+        match.format, match.look, match.remains = 1, "PBR SCENE FLOAT", "60% on glass"
+        scene.occt_preview.use_match = True
+        stored = match.adjustments.add()
+        stored.kind, stored.light, stored.summary = "LIGHT", bpy.data.lights[0], "shadows"
+        stored.values_json = '{{"has_shadow": true}}'
+        editor = next(a for a in bpy.context.screen.areas if a.type == "PROPERTIES")
+        editor.spaces[0].context = "RENDER"
+        scene.eevee.taa_samples, {VIEW}.mode = 1, "WIPE"
+    """)
+    for name in ("look", "advanced", "comparison", "match"):
+        window.move(400, 200)
+        closed = window.settled()
+        window.run(f"bpy.ops.wm.call_panel(name='OCCT_PREVIEW_PT_{name}')")
+        opened = window.settled()
+        Image.fromarray(opened.astype("uint8")).save(tmp_path / f"{name}.png")
+        assert (np.abs(opened - closed).max(axis=2) > 10).sum() > 10_000
+        window.xdotool("key", "Escape")
+
+
+def test_a_cubemap_through_the_file_browser_gets_a_relative_path(window):
+    Image.new("RGB", (48, 32), (40, 90, 200)).save(window.folder / "sky.png")
+    window.run(f"""
+        bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+        bpy.ops.wm.save_as_mainfile(filepath="{window.inside}/part.blend")
+    """)
+    open_sidebar(window)
+    press(window, "occt_preview.use_hdri")
+    browsers = "[a for a in bpy.context.window.screen.areas if a.type == 'FILE_BROWSER']"
+    window.until(browsers)
+    window.run(f"{browsers}[0].spaces.active.params.filename = 'sky.png'")
+    window.move(640, 400)
+    window.click(window.size[0] - 70, window.size[1] - 45)
+    window.until(f"not {browsers}")
+    window.run("bpy.context.preferences.view.filebrowser_display_type = 'WINDOW'")
+    assert window.value("bpy.data.images['sky.png'].filepath") == "//sky.png"
+    assert window.value("'Cubemap 3 x 2' in bpy.data.node_groups")
