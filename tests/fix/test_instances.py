@@ -66,6 +66,7 @@ def as_particles_on_a_smoothed_host():
     settings = host.modifiers.new("Grains", "PARTICLE_SYSTEM").particle_system.settings
     settings.type, settings.render_type, settings.instance_object = "HAIR", "OBJECT", grain
     settings.count, settings.particle_size = 60, 0.2
+    settings.size_random = 0.5  # or the faces of neighbours coincide, and Cycles shows either
 
 
 def in_collections():
