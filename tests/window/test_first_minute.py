@@ -220,7 +220,7 @@ def test_hidden_faces_and_in_front_are_followed(window):
 def test_blenders_picture_comes_through_with_a_note(window, change):
     window.run(change)
     window.move(20, 20)
-    own = shown(window)[:-40]
+    own = shown(window)[:-130]  # the note stands above the brush shelf
     window.run(f"{VIEW}.enabled = True")
-    assert agree(shown(window)[:-40], own) and notes(window).startswith("Blender's picture")
+    assert agree(shown(window)[:-130], own) and notes(window).startswith("Blender's picture")
     window.run("bpy.context.region_data.use_clip_planes = False")
