@@ -39,25 +39,34 @@ def verdict(score: float) -> str:
 
 
 def actions(report: Json) -> list[Json]:
-    """Up to three things to do, with the part of the score that went when their causes did."""
-    by_button: dict[str, list[Json]] = defaultdict(list)
+    """Up to three things to do, each with the most that it can take off the score.
+
+    That is the share of its causes, and no more than Match EEVEE leaves on their materials.
+    The match's own gain is exact if it was tried.
+    """
+    causes: dict[str, list[tuple[float, Json]]] = defaultdict(list)
     gains: dict[str, float] = defaultdict(float)
     total = sum(each["score"] * each["pixels"] for each in report["materials"]) or 1
     for material in report["materials"]:
-        weight = report["score"] * material["score"] * material["pixels"] / total
+        weight = report["score"] * material["pixels"] / total
+        own: dict[str, float] = defaultdict(float)
         for cause in material["causes"]:
             button = _FIX if USE_FIX in cause["cure"] else _BUTTONS.get(cause["code"], "")
-            if not cause["cure"].startswith("Nothing") or button:
-                key = button or cause["code"]
-                gains[key] += weight * cause["share"]
-                by_button[key].append(cause | {"gain": weight * cause["share"], "button": button})
-    if report["matched"]:  # it has acted on all causes but those that need textures
-        gains = {key: gain for key, gain in gains.items() if key == _FIX}
+            if button or not cause["cure"].startswith("Nothing"):
+                key, part = button or cause["code"], material["score"] * cause["share"]
+                own[key] += part
+                causes[key].append((weight * part, cause | {"button": button}))
+        left = material["score" if report["matched_score"] is None else "matched_score"]
+        for key, part in own.items():
+            gains[key] += weight * min(part, left)
+    if is_tried := report["matched_score"] is not None:
+        gains.pop(_BUTTONS["SHADOWS"], None)  # the match decides on shadows itself
+        gains[_MATCH] = report["score"] - report["matched_score"]
     found = []
-    for key in sorted(gains, key=lambda key: -gains[key])[:3]:
-        gain = min(gains[key], report["score"])
-        first = max(by_button[key], key=lambda each: each["gain"])
-        if gain >= _WORTHWHILE:
+    for key in sorted(causes.keys() & gains.keys(), key=lambda key: (-gains[key], key))[:3]:
+        _, first = max(causes[key], key=lambda each: each[0])
+        if gains[key] >= _WORTHWHILE:
             named = {name: first[name] for name in ("button", "code", "reason", "cure")}
-            found.append(named | {"gain": round(gain, 1)})
+            is_exact = is_tried and key == _MATCH
+            found.append(named | {"gain": round(gains[key], 1), "is_exact": is_exact})
     return found

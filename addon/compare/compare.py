@@ -1,5 +1,6 @@
 """Writes the report on how OCCT's picture differs from EEVEE's, and why."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -23,18 +24,19 @@ from ..scene.plain_view import alters_colors, plain_view
 from ..session.session import RenderJob, session
 from ..session.settings import read_settings
 from ..worker.calls import in_worker
-from ..worker.scene_copy import copy_scene
-from ..worker.world_cube import copy_node_world
+from ..worker.scene_copy import SceneCopy, copy_scene
+from ..worker.world_cube import WorldCopy, copy_node_world
 from .advice import actions
 from .blender_side import Shot, render_shots
 from .causes import cause
 from .measured_pixels import choose_pixels
 from .report_page import write_page
 from .route import RouteStep, draw_route, plan_route
-from .scores import Labels, label_materials, measure
+from .scores import Labels, Pictures, label_materials, measure
 from .stand_in_material import with_texture_pixels
 
 _FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
+MatchTrial = Callable[[RenderJob, SceneCopy, WorldCopy | None], Steps[RenderJob]]
 
 
 def compare_scene(
@@ -43,10 +45,12 @@ def compare_scene(
     directory: str,
     hidden: frozenset[int] = frozenset(),
     is_as_seen: bool = False,
+    try_match: MatchTrial | None = None,
 ) -> Steps[Json]:
     """Write the report into `directory`, and give its figures.
 
-    With `is_as_seen`, EEVEE has the scene's view transform.
+    With `is_as_seen`, EEVEE has the scene's view transform. `try_match` gives a job as
+    Match EEVEE would leave it, so that the report can say what that button gains.
     The first step reads the scene. Edits made after that do not reach the report.
     """
     with staged_folder(resolve(directory), _FILES, earlier_report) as folder, ExitStack() as copies:
@@ -83,13 +87,18 @@ def compare_scene(
         rendering = in_worker(
             render_shots, copy, sent, pbr_look, pbr_request.world, shots, is_as_seen
         )
-        (linear, *renders), seen, differing = yield from within(rendering, 0.1, 0.75)
+        rendered_at = 0.5 if try_match else 0.75
+        (linear, *renders), seen, differing = yield from within(rendering, 0.1, rendered_at)
 
         look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
         job = replace(job, look=look)
         pbr_job = replace(job, look=pbr_look, environment=pbr_bake.environment)
         occt = replace(job, scene=shown, environment=shown_bake.environment).draw().srgb8()
         eevee, grid = to_srgb8(linear) if seen is None else seen, measured.where
+        matched = occt if adjustments else None
+        if try_match and not adjustments and labels.counted.any():
+            trial = yield from within(try_match(job, copy, world_copy), rendered_at, 0.75)
+            matched = trial.draw().srgb8()
         yield 0.76
         if differing - hidden:
             labels = label_materials(job)
@@ -109,7 +118,16 @@ def compare_scene(
         left_out = sorted(names[uid] for uid in differing - hidden)
         head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
         head |= {"view_transform": "STANDARD" if seen is None else "SCENE", "matched": adjustments}
-        writing = in_worker(_write_report, folder, head, labels, occt, eevee, steps, grid, entries)
+        writing = in_worker(
+            _write_report,
+            folder,
+            head,
+            labels,
+            Pictures(occt, eevee, matched),
+            steps,
+            grid,
+            entries,
+        )
         return (yield from within(writing, 0.95, 1))
 
 
@@ -137,14 +155,14 @@ def _write_report(
     folder: Path,
     head: Json,
     labels: Labels,
-    occt: np.ndarray,
-    eevee: np.ndarray,
+    pictures: Pictures,
     steps: list[RouteStep],
     grid: tuple[np.ndarray, ...],
     entries: list[Entry],
 ) -> Json:
     """In the worker: score the pictures and write the files, which can take seconds."""
-    figures, difference = measure(labels, occt, eevee, steps, grid, entries)
+    figures, difference = measure(labels, pictures, steps, grid, entries)
+    occt, eevee, _ = pictures
     for name, picture in (("occt", occt), ("eevee", eevee), ("difference", heat_map(difference))):
         save_pixels(picture, folder / f"{name}.png")
     report = head | figures

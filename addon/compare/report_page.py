@@ -88,21 +88,28 @@ def _matched(lines: list[str]) -> str:
 
 
 def _actions(report: Json) -> str:
-    rows = []
+    rows, score, matched = [], report["score"], report["matched_score"]
     for each in report["actions"]:
-        title = each["button"] or each["cure"]
+        if each["is_exact"]:
+            gain = f"from {score:.1f} to {matched:.1f}"
+        elif matched is None:
+            gain = f"up to {each['gain']:.1f} of {score:.1f}"
+        else:
+            gain = f"up to {each['gain']:.1f} of the {matched:.1f} that the match leaves"
         rows.append(
-            f"<li><b>{escape(title)}</b> <span class='gain'>{each['gain']:.1f} of "
-            f"{report['score']:.1f}</span><br>Above all, {escape(each['reason'])}.</li>"
+            f"<li><b>{escape(each['button'] or each['cure'])}</b> <span class='gain'>{gain}</span>"
+            f"<br>Above all, {escape(each['reason'])}.</li>"
         )
     if not rows:
         return ""
-    return (
-        f'<h2>Most worth doing</h2><ol id="actions">{"".join(rows)}</ol>'
-        '<p class="note">Each figure '
-        "is how much of the difference went when the pictures were redrawn without those causes. "
-        "Match EEVEE cannot remove all of that; it measures what it does remove.</p>"
-    )
+    if matched is None:
+        note = "Causes hide each other, so one cure alone can gain much less. Match EEVEE last."
+    elif report["matched"]:
+        note = "Press Match EEVEE again afterwards."
+    else:
+        note = "Match EEVEE was tried for this report, and not kept. Press it after any other cure."
+    listed = "".join(rows)
+    return f'<h2>Most worth doing</h2><ol id="actions">{listed}</ol><p class="note">{note}</p>'
 
 
 def _parts(causes: list[Json], unexplained: float) -> list[tuple[Json, float]]:

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,14 @@ _JUST_NOTICEABLE = 1.0
 _MAIN_SHARE = 0.5  # a cause that explains less is named as a partial one
 _LEAST_SHARE = 0.1  # and one below this is not named
 _FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
+
+
+class Pictures(NamedTuple):
+    """Each as sRGB bytes."""
+
+    occt: np.ndarray
+    eevee: np.ndarray
+    matched: np.ndarray | None  # OCCT's after Match EEVEE, if that is on or was tried
 
 
 @dataclass(frozen=True)
@@ -58,16 +67,17 @@ def label_materials(job: RenderJob) -> Labels:
 
 def measure(
     labels: Labels,
-    occt: np.ndarray,
-    eevee: np.ndarray,
+    pictures: Pictures,
     steps: list[RouteStep],
     grid: tuple[np.ndarray, ...],
     entries: list[Entry],
 ) -> tuple[Json, np.ndarray]:
     """The report's figures, and each pixel's difference. The steps hold only the `grid`."""
-    occt_lab, eevee_lab = to_lab(occt), to_lab(eevee)
+    occt_lab, eevee_lab = to_lab(pictures.occt), to_lab(pictures.eevee)
     difference = ciede2000(occt_lab, eevee_lab)
     scores = labels.means(difference)
+    matched = None if pictures.matched is None else ciede2000(to_lab(pictures.matched), eevee_lab)
+    matched_scores = None if matched is None else labels.means(matched).round(2).tolist()
     shifts = np.transpose([labels.means(axis) for axis in np.moveaxis(occt_lab - eevee_lab, 2, 0)])
     chroma = labels.means(_chroma(occt_lab) - _chroma(eevee_lab))
     left = [labels.means(difference[grid], grid)]
@@ -87,6 +97,7 @@ def measure(
         material = {
             "name": name or "(no material)",
             "score": round(score, 2),
+            "matched_score": matched_scores and matched_scores[label],
             "visible_difference": round(score * min(pixels / _FULL_WEIGHT_PIXELS, 1), 2),
             "pixels": pixels,
             "crop": _crop(is_own, difference * labels.inside),
@@ -102,10 +113,12 @@ def measure(
         }
         materials.append(material | _verdict(material, bool(np.isfinite(left[0][label]))))
     materials.sort(key=lambda material: -material["visible_difference"])
-    judged = difference[labels.inside if labels.inside.any() else ...]
+    where = labels.inside if labels.inside.any() else ...
+    judged = difference[where]
     total = sum(overall.values()) or 1.0
     return {
         "score": round(float(judged.mean()), 2),
+        "matched_score": None if matched is None else round(float(matched[where].mean()), 2),
         "noticeable_share": round(float((judged > 2 * _JUST_NOTICEABLE).mean()), 3),
         "causes": _listed({named: part / total for named, part in overall.items() if named}),
         "unexplained": round(overall[None] / total, 3),

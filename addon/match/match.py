@@ -1,7 +1,6 @@
 """Has the worker propose adjustments, measures them with the real bake, and stores what helps."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from ..core.description import Lamp, OcctScene
 from ..core.errors import PreviewError
 from ..core.model import OCCT, Channel, Look
 from ..core.steps import Steps, within
+from ..render.bake import EnvironmentMaps
 from ..scene.blocks import find_by_uid
 from ..scene.cameras import render_size, scene_camera
 from ..scene.digests import material_digest
@@ -25,8 +25,8 @@ from ..session.session import RenderJob, session
 from ..session.settings import read_settings, scene_properties
 from ..session.stored_match import FORMAT, Adjustment, Kind, as_json, look_key, view_key
 from ..worker.calls import in_worker
-from ..worker.scene_copy import copy_scene
-from ..worker.world_cube import copy_node_world
+from ..worker.scene_copy import SceneCopy, copy_scene
+from ..worker.world_cube import WorldCopy, copy_node_world
 from .search import MatchTask, Proposal, search
 from .wording import light_words, material_words, remains, world_words
 
@@ -65,54 +65,92 @@ class _Row(NamedTuple):
     digest: str = ""
 
 
+class _Found(NamedTuple):
+    adjustments: Adjustments  # none if they would not help
+    environment: EnvironmentMaps
+    before: Scores
+    after: Scores
+    remains: list[str]
+
+
 def match_eevee(context: Context) -> Steps[MatchResult]:
     """The first step reads the scene. What is edited after that ends up marked as out of date."""
-    with ExitStack() as copies:
-        settings = replace(read_settings(context.scene), match=(), match_problem="")
-        layer, scene_uid = session().layer(context, settings), context.scene.session_uid
-        scene, look = layer.reader.scene, replace(settings.look, channel=Channel.COMBINED)
-        if len(scene.matrices) == 0:
-            raise PreviewError("The scene has no visible faces to match. Add or unhide a mesh.")
-        camera = framing_camera(scene.box(), render_size(context.scene))
-        camera = scene_camera(context) if context.scene.camera else camera
-        request = settings.bake_request(context, layer.reader.world)
-        world = settings.bake_request(context, layer.reader.world, OCCT).world
-        entries, uids = audit_scene(context), {key.uid for key in scene.materials}
-        used = [each for each in bpy.data.materials if each.session_uid in uids]
-        digests = {m.session_uid: material_digest(m, layer.reader.images) for m in used}
-        keys = look_key(look, settings.bake.is_srgb8), view_key(context.scene)
-        copy = copies.enter_context(copy_scene(context))
-        world_copy = copies.enter_context(copy_node_world(request.world, context.scene))
-        light = yield from within(read_cube(request, world_copy), 0, 0.05)
-        cube = None if light is None or look.model.is_phong else light.cube
-        glass = _materials_with(scene, entries, "TRANSMISSION")
-        pixels = with_texture_pixels(scene)
-        bake = request.settings if light is None else light.settings
-        task = MatchTask(copy, pixels, camera, look, world, cube, bake, glass)
-        proposal = yield from within(in_worker(search, task), 0.05, 0.85)
-
-    look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
-    pictures = []
-    adjustments = proposal.adjustments
-    for index, each in enumerate((Adjustments(), adjustments)):
-        own = (
-            BakeRequest(request.world, each.world.apply(request.settings))
-            if each.world
-            else request
-        )
-        baking = session().bake_cache.provide(own, light=light)
-        baked = yield from within(baking, 0.85 + 0.07 * index, 0.92 + 0.07 * index)
-        job = RenderJob(layer.renderer, each.apply(scene), camera, look, baked.environment)
-        pictures.append([replace(job, camera=v.camera).draw().srgb8() for v in proposal.views])
-    before, after = (_scores(proposal, each) for each in pictures)
-    is_worse = after.camera > before.camera or after.sides > before.sides + _WORTHWHILE
-    if is_worse or sum(before) - sum(after) < _WORTHWHILE:
-        adjustments, after, pictures[1] = Adjustments(), before, pictures[0]
-    rows = list(_rows(scene, adjustments, settings.look, digests, world.digest))
-    left = remains(proposal.views[0], pictures[1][0], proposal.unshadowed, _places(scene, entries))
-    result = MatchResult(before, after, len(rows), left)
+    matcher, scene_uid = Matcher(context), context.scene.session_uid
+    if len(matcher.scene.matrices) == 0:
+        raise PreviewError("The scene has no visible faces to match. Add or unhide a mesh.")
+    settings, images = read_settings(context.scene), matcher.layer.reader.images
+    uids = {key.uid for key in matcher.scene.materials}
+    used = [each for each in bpy.data.materials if each.session_uid in uids]
+    digests = {each.session_uid: material_digest(each, images) for each in used}
+    keys = look_key(matcher.look, settings.bake.is_srgb8), view_key(context.scene)
+    with (
+        copy_scene(context) as copy,
+        copy_node_world(matcher.request.world, context.scene) as world,
+    ):
+        found = yield from matcher.find(copy, world)
+    rows = list(
+        _rows(matcher.scene, found.adjustments, matcher.look, digests, matcher.world.digest)
+    )
+    result = MatchResult(found.before, found.after, len(rows), found.remains)
     _store(scene_uid, rows, result, *keys)
     return result
+
+
+class Matcher:
+    """Reads the artist's scene when it is made, so that later edits do not reach the search."""
+
+    def __init__(self, context: Context) -> None:
+        settings = replace(read_settings(context.scene), match=(), match_problem="")
+        self.layer = session().layer(context, settings)
+        self.scene = self.layer.reader.scene
+        self.look = replace(settings.look, channel=Channel.COMBINED)
+        self.request = settings.bake_request(context, self.layer.reader.world)
+        self.world = settings.bake_request(context, self.layer.reader.world, OCCT).world
+        self._camera = (
+            scene_camera(context)
+            if context.scene.camera
+            else framing_camera(self.scene.box(), render_size(context.scene))
+        )
+        self._entries, self._sent = audit_scene(context), with_texture_pixels(self.scene)
+
+    def matched(
+        self, job: RenderJob, copy: SceneCopy, world_copy: WorldCopy | None
+    ) -> Steps[RenderJob]:
+        """`job` as it would be after Match EEVEE. Nothing is stored."""
+        found = yield from self.find(copy, world_copy)
+        scene = found.adjustments.apply(self.scene)
+        return replace(job, scene=scene, environment=found.environment)
+
+    def find(self, copy: SceneCopy, world_copy: WorldCopy | None) -> Steps[_Found]:
+        scene, look, request = self.scene, self.look, self.request
+        light = yield from within(read_cube(request, world_copy), 0, 0.05)
+        cube = None if light is None or look.model.is_phong else light.cube
+        glass = _materials_with(scene, self._entries, "TRANSMISSION")
+        bake = request.settings if light is None else light.settings
+        task = MatchTask(copy, self._sent, self._camera, look, self.world, cube, bake, glass)
+        proposal = yield from within(in_worker(search, task), 0.05, 0.85)
+
+        look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
+        places, outcomes = _places(scene, self._entries), list[_Found]()
+        for index, each in enumerate((Adjustments(), proposal.adjustments)):
+            own = each.world.apply(request.settings) if each.world else request.settings
+            baking = session().bake_cache.provide(BakeRequest(request.world, own), light=light)
+            baked = yield from within(baking, 0.85 + 0.07 * index, 0.92 + 0.07 * index)
+            job = RenderJob(
+                self.layer.renderer, each.apply(scene), self._camera, look, baked.environment
+            )
+            pictures = [replace(job, camera=v.camera).draw().srgb8() for v in proposal.views]
+            scores = _scores(proposal, pictures)
+            left = remains(proposal.views[0], pictures[0], proposal.unshadowed, places)
+            before = outcomes[0].after if outcomes else scores
+            outcomes.append(_Found(each, baked.environment, before, scores, left))
+        plain, adjusted = outcomes
+        return adjusted if _is_better(adjusted.after, plain.after) else plain
+
+
+def _is_better(after: Scores, before: Scores) -> bool:
+    is_worse = after.camera > before.camera or after.sides > before.sides + _WORTHWHILE
+    return not is_worse and sum(before) - sum(after) >= _WORTHWHILE
 
 
 def _scores(proposal: Proposal, pictures: list[np.ndarray]) -> Scores:

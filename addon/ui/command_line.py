@@ -13,7 +13,7 @@ from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
 from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
-from ..match.match import match_eevee
+from ..match.match import Matcher, match_eevee
 from ..scene.cameras import scene_camera
 from ..session.modes import object_mode
 from ..session.picture import render_picture
@@ -64,6 +64,9 @@ def _parser() -> argparse.ArgumentParser:
         type=str.upper,
         choices=("STANDARD", "SCENE"),
         help="that of EEVEE's picture (default: the scene's with --match, else Standard)",
+    )
+    compare.add_argument(
+        "--try-match", action="store_true", help="measure what Match EEVEE would gain"
     )
     audit = command("audit", "list what OCCT will lose; exit with 1 if there is anything")
     audit.add_argument("json", nargs="?", help="also write the findings to this file")
@@ -160,7 +163,9 @@ def _compare(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
     is_as_seen = (
         arguments.view_transform == "SCENE" if arguments.view_transform else arguments.match
     )
-    report = finish(compare_scene(context, camera, arguments.directory, is_as_seen=is_as_seen))
+    trial = Matcher(context).matched if arguments.try_match else None
+    folder = arguments.directory
+    report = finish(compare_scene(context, camera, folder, is_as_seen=is_as_seen, try_match=trial))
     _warn(left_out_warnings(report))
     print(headline(report))
     for material in report["materials"]:

@@ -20,7 +20,7 @@ from ..fix.checks import LARGEST_SIZE
 from ..fix.fix import fix_scene
 from ..fix.replacement import ORIGINALS
 from ..fix.survey import Survey
-from ..match.match import match_eevee
+from ..match.match import Matcher, match_eevee
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, viewport_camera
 from ..session.modes import object_mode
@@ -101,10 +101,16 @@ class Compare(_FolderTask):
         ],
         options={"SKIP_SAVE"},
     )
+    try_match: BoolProperty(
+        name="Try Match EEVEE",
+        description="Measure what Match EEVEE would gain, without keeping it. Takes longer",
+        options={"SKIP_SAVE"},
+    )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
-        if not (self.directory or self.properties.is_property_set("view_transform")):
-            self.view_transform = "SCENE"  # scripts keep Standard
+        for name, value in (("view_transform", "SCENE"), ("try_match", True)):
+            if not (self.directory or self.properties.is_property_set(name)):
+                setattr(self, name, value)  # scripts keep the defaults
         return super().invoke(context, event)
 
     def holds_our_files(self, directory: Path) -> bool:
@@ -121,7 +127,8 @@ class Compare(_FolderTask):
             hidden = viewports.hidden_in(context.view_layer, view_3d(area))
         folder = self.folder()
         is_as_seen = self.view_transform == "SCENE"
-        report = yield from compare_scene(context, camera, folder, hidden, is_as_seen)
+        trial = Matcher(context).matched if self.try_match else None
+        report = yield from compare_scene(context, camera, folder, hidden, is_as_seen, trial)
         self.report_warnings(context)
         for message in left_out_warnings(report):
             self.report({"WARNING"}, message)

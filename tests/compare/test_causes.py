@@ -280,8 +280,7 @@ def test_little_stays_unexplained(settings, tmp_path, record_property, name):
         assert area_cure in cures and page.count(area_cure) == 1
         assert all(page.index(escape(cure)) < page.index("Side by side") for cure in cures)
         assert "no area lights (&#x27;Area&#x27;, &#x27;Area.001&#x27;)" in page
-        assert report["actions"][0]["button"] == "Match EEVEE"
-        assert "Fix for OCCT" in [each["button"] for each in report["actions"]]
+        assert {each["button"] for each in report["actions"][:2]} == {"Match EEVEE", "Fix for OCCT"}
 
 
 @pytest.mark.everywhere

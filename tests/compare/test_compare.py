@@ -195,7 +195,7 @@ def test_page_in_chromium(tmp_path):
 
 
 def test_the_page_opens_with_a_verdict_and_what_to_do_and_shows_no_odd_share(tmp_path):
-    """Under an HDRI, causes partly cancel. The floor, not the speck, is what is seen."""
+    """The exposure hides some of the difference. The floor, not the speck, is what is seen."""
     b.hdri_world("sunset")
     b.primitive("cube", floor := b.material("Floor"), rotation=(0.4, 0.5, 0.3), size=3)
     glossy = b.node(floor.node_tree, "BsdfAnisotropic", {"Color": (0.5, 0.3, 0.3)})
@@ -203,7 +203,7 @@ def test_the_page_opens_with_a_verdict_and_what_to_do_and_shows_no_odd_share(tmp
     speck = b.sphere(b.material("Speck"), (0, -3, 0), 0.25).active_material
     b.feed(b.bsdf(speck), {"Base Color": b.node(speck.node_tree, "TexMagic")})
     b.camera((0, -7, 0), size=(96, 72))
-    bpy.context.scene.eevee.taa_samples = 1
+    bpy.context.scene.eevee.taa_samples, bpy.context.scene.view_settings.exposure = 1, 1.5
     bpy.ops.occt_preview.compare(directory=str(tmp_path), view_transform="SCENE")
     report = json.loads((tmp_path / "report.json").read_text())
     assert min(each["share"] for m in report["materials"] for each in m["causes"]) < -0.1

@@ -144,10 +144,22 @@ def test_another_application_switches_it_off_with_a_word(preview, matched):
     assert (preview() == shown).all()
 
 
-def test_the_report_shows_the_matched_picture_and_says_so(preview, matched, tmp_path):
-    bpy.context.scene.eevee.taa_samples = 1
-    bpy.ops.occt_preview.compare(directory=str(tmp_path), view_transform="SCENE")
-    report = json.loads((tmp_path / "report.json").read_text())
+def test_the_report_foretells_the_match_and_then_shows_it(matched, tmp_path):
+    def compare():
+        bpy.ops.occt_preview.compare(
+            directory=str(tmp_path), view_transform="SCENE", try_match=True
+        )
+        return json.loads((tmp_path / "report.json").read_text())
+
+    bpy.context.scene.eevee.taa_samples, matched.use_match = 1, False
+    before = compare()
+    first, page = before["actions"][0], (tmp_path / "report.html").read_text("utf-8")
+    assert first["button"] == "Match EEVEE" and first["is_exact"] and not matched.use_match
+    matched.use_match = True
+    report = compare()
+    assert first["gain"] == pytest.approx(before["score"] - report["score"], abs=0.15)
+    assert f"from {before['score']:.1f} to {before['matched_score']:.1f}" in page
+    assert "Match EEVEE" not in [each["button"] for each in report["actions"]]
     shares = {each["code"]: each["share"] for each in report["causes"]}
     assert report["score"] == pytest.approx(matched.eevee_match.score_after, abs=0.5)
     assert len(report["matched"]) == 5 and shares["MATCH"] < -1 and "VIEW_TRANSFORM" in shares
@@ -177,7 +189,13 @@ def test_a_scene_that_already_matches_gets_no_worse(tmp_path):
     bpy.ops.occt_preview.plain_colors()
     bpy.context.scene.eevee.use_shadows = False
     scores = judge_match(tmp_path, 4)
-    assert all(after <= before for before, after in zip(*scores, strict=True))
+    # The same two pictures can differ in the last digit of their score.
+    assert all(after <= before + 1e-9 for before, after in zip(*scores, strict=True)), str(scores)
+
+
+def test_an_empty_scene_is_refused():
+    with pytest.raises(RuntimeError, match="no visible faces"):
+        bpy.ops.occt_preview.match_eevee()
 
 
 def test_a_cancel_leaves_no_trace(settings):

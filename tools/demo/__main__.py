@@ -35,7 +35,9 @@ def main(blend: Path | None) -> None:
             "Rendering with EEVEE for the report; without a GPU this takes a few minutes.",
             flush=True,
         )
-        operators.occt_preview.compare(directory=str(folder / "report"), view_transform="SCENE")
+        operators.occt_preview.compare(
+            directory=str(folder / "report"), view_transform="SCENE", try_match=True
+        )
         operators.occt_preview.match_eevee()
         operators.occt_preview.render(filepath=str(folder / "matched.png"))
     except RuntimeError as error:
