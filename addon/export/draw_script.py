@@ -51,7 +51,9 @@ def _look(scene: Json) -> Iterator[str]:
 def _lights(lights: list[Json]) -> Iterator[str]:
     yield "vlight -clear"
     # OCCT draws nothing but white if a light with shadows comes after one without.
-    for number, light in enumerate(sorted(lights, key=lambda each: not each.get("shadow"))):
+    # Suns come before spots, whose shadows DRAW 7.6 refuses.
+    ordered = sorted(lights, key=lambda each: (not each.get("shadow"), each["type"] == "spot"))
+    for number, light in enumerate(ordered):
         kind, intensity = light["type"], light["intensity"]
         words = [f"vlight light{number} -type {_LIGHT_TYPES.get(kind, kind)}"]
         if kind == "headlight":
@@ -67,9 +69,9 @@ def _lights(lights: list[Json]) -> Iterator[str]:
             words.append(
                 f"-spotAngle {math.degrees(light['angle']):.9g} -spotExponent {light['blend']:.9g}"
             )
-        if light.get("shadow"):
-            words.append("-castShadows 1")
         yield " ".join([*words, f"-color {_numbers(light['color'])} -intensity {intensity:.9g}"])
+        if light.get("shadow"):
+            yield f"cast_shadows light{number}"
 
 
 def _camera(camera: Json) -> Iterator[str]:

@@ -128,6 +128,13 @@ def test_bilinear_cubemap(judge, settings, cubemap):
     assert judge().background < 0.5
 
 
+def shown_by_draw(folder, environment):
+    command = ["occt-draw", "-v", "-f", "view.tcl"]
+    variables = environment | {"SCREENSHOT": str(folder / "draw.png")}
+    subprocess.run(command, cwd=folder, env=variables, stdin=subprocess.DEVNULL, timeout=300)
+    return folder / "draw.png"
+
+
 def verdict_on(picture, preview, settings):
     ours, settings.channel = preview(), "ALPHA"
     covered, settings.channel = preview().any(axis=2), "COMBINED"
@@ -146,10 +153,7 @@ def test_real_draw(preview, settings, tmp_path, environment, record_property, pr
     bpy.context.scene.name = bpy.data.objects["Cube"].name = "[exec touch hacked] $x {"
     folder = tmp_path / "a [folder] of $mine"
     operators.export(directory=str(folder))
-    command = ["occt-draw", "-v", "-f", "view.tcl"]
-    variables = environment | {"SCREENSHOT": str(tmp_path / "draw.png")}
-    subprocess.run(command, cwd=folder, env=variables, stdin=subprocess.DEVNULL, timeout=300)
-    verdict = verdict_on(tmp_path / "draw.png", preview, settings)
+    verdict = verdict_on(shown_by_draw(folder, environment), preview, settings)
     verdict.save(tmp_path / "verdict.png")
     record_property("draw", str(verdict))
     assert verdict.passes(0.5, 0.99) and not (folder / "hacked").exists(), verdict
@@ -264,3 +268,33 @@ def test_a_file_of_the_first_release_gives_the_same_picture(preview, tmp_path):
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "then.blend"))
     error = np.abs(preview() - load_png(tmp_path / "then.png"))
     assert error.mean() < 0.02 and (error.max(axis=2) <= 1).mean() > 0.999
+
+
+def test_real_draw_shows_a_match(preview, settings, tmp_path, environment, record_property):
+    """Its spots of 180 degrees, and the ambient light that scales the cubemap."""
+    use("DRAW_PBR")
+    parts()
+    b.lamp("AREA", (2, -3, 4), 300, size=2)
+    bpy.context.scene.eevee.use_shadows = False
+    operators.match_eevee()
+    operators.export(directory=str(tmp_path))
+    lights = json.loads((tmp_path / "scene.json").read_text())["lights"]
+    assert lights[-1]["type"] == "spot" and lights[0]["intensity"] != 1
+    verdict = verdict_on(shown_by_draw(tmp_path, environment), preview, settings)
+    record_property("draw", str(verdict))
+    assert verdict.passes(0.5, 0.99), verdict
+
+
+def test_real_draw_keeps_the_suns_shadow_when_it_refuses_a_spots(
+    preview, settings, tmp_path, environment
+):
+    use("DRAW_PBR")
+    parts()
+    b.primitive("plane", size=9, location=(0, 1.5, 0), rotation=(1.57, 0, 0))
+    spot = b.lamp("SPOT", (2, -4, 4), 400)
+    b.lamp("SUN", (-2, -3, 2), 2)
+    settings.shadows = True
+    operators.export(directory=str(tmp_path))
+    spot.data.use_shadow = False
+    verdict = verdict_on(shown_by_draw(tmp_path, environment), preview, settings)
+    assert verdict.passes(0.5, 0.99), verdict

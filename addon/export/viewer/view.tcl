@@ -5,6 +5,12 @@
 pload MODELING VISUALIZATION OCAF XDE
 set folder [file dirname [file normalize [info script]]]
 
+proc cast_shadows {light} {
+  if {[catch {vlight $light -castShadows 1}]} {
+    puts "This DRAW is too old for the shadow of $light, which the preview shows."
+  }
+}
+
 vinit -width @width -height @height
 vzbufftrihedron -off
 # Lengths below are in millimetres, into which ReadGltf converts the file's metres.
