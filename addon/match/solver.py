@@ -6,6 +6,7 @@ artist's own values. Lights and materials move together, since either can stand 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ _FEW_SAMPLES = 30  # with so few, the stiffness doubles
 _GAIN_STIFFNESS = 0.06  # for a factor of e, on all pixels
 _GAIN_RANGE = np.log([1e-3, 8])
 _NUDGE = 1e-3
+_DARK_SHARE = 0.15  # of a material's pixels, which its emission alone may outshine
 
 
 def encode(factors: np.ndarray) -> np.ndarray:
@@ -54,6 +56,19 @@ class Goal:
     samples: Samples
     own: np.ndarray  # the artist's factors, encoded
     is_phong: bool
+
+    @cached_property
+    def highest(self) -> np.ndarray:
+        """The limit of each factor, encoded.
+
+        Emission lights all of a material, so it stays below the parts that EEVEE leaves dark.
+        Otherwise a backdrop that is bright near the subject would glow to its far corners.
+        """
+        samples, limits = self.samples, np.ones_like(self.own)
+        room = (samples.target + 1e-4) / np.maximum(samples.emission, 1e-4)
+        for number, row in enumerate(limits):
+            row[EMISSION] = np.quantile(room[samples.material == number], _DARK_SHARE, axis=0)
+        return np.maximum(encode(limits), self.own)
 
 
 class Solver:
@@ -150,7 +165,8 @@ class Solver:
         curvature = products[:, :8, :8] + 2 * self._stiffness[..., None] * np.eye(8)
         gradient = products[:, :8, -1] + 2 * self._stiffness * (fit.factors - self._goal.own)
         curvature += (damping * self.shares)[:, None, None] * np.eye(8)
-        is_free = ~(((fit.factors <= 0) & (gradient > 0)) | ((fit.factors >= 1) & (gradient < 0)))
+        highest = self._goal.highest
+        is_free = np.where(gradient > 0, fit.factors > 0, fit.factors < highest)
         curvature = np.where(is_free[:, None] & is_free[..., None], curvature, np.eye(8))
         coupling = products[:, :8, 8:-1] * is_free[..., None]
         solved = np.linalg.solve(curvature, np.dstack([coupling, gradient * is_free]))
@@ -167,7 +183,7 @@ class Solver:
             )
             gains = (gains - change.clip(-1, 1)).clip(*_GAIN_RANGE)
             step = step - solved[..., :-1] @ (fit.log_gains - gains)
-        return Fit((fit.factors - step).clip(0, 1), gains)
+        return Fit((fit.factors - step).clip(0, highest), gains)
 
     def improve(self, fit: Fit, rounds: int, moves_lights: bool) -> Fit:
         now, damping = self.evaluate(fit), np.full(len(fit.factors), 3.0)

@@ -10,10 +10,11 @@ from ..core.camera import OcctCamera
 from ..core.color import ciede2000, to_lab
 from ..core.difference import away_from_edges
 
-# Degrees around the subject and upwards, the share of the judgement, and the most pixels.
-_CAMERA = 0.4, 24_000
-_SIDES = (-40, 8, 0.22, 10_000), (40, 18, 0.22, 10_000), (165, 25, 0.16, 10_000)
-_WIDER = np.diag([0.75, 0.75, 1, 1])  # the other views see more of the surroundings
+_CAMERA = 0.4, 24_000  # the share of the judgement, and the most pixels
+# Degrees around the subject and upwards, the zoom, and the share. The wide ones see the far parts
+# of a floor or backdrop, which a glow that suits the near parts would spoil.
+_SIDES = (-40, 8, 0.75, 0.22), (40, 18, 0.4, 0.22), (165, 25, 0.4, 0.16)
+_SIDE_PIXELS = 10_000
 _HIGHEST = math.radians(85)
 
 
@@ -57,15 +58,18 @@ def cameras_around(camera: OcctCamera, subject: np.ndarray) -> list[tuple[OcctCa
     level = np.cross((0, 0, 1), back)
     level = level / np.linalg.norm(level) if np.linalg.norm(level) > 1e-6 else right
     height = math.asin(np.clip(back[2], -1, 1))
-    for around, up, weight, pixels in _SIDES:
+    for around, up, zoom, weight in _SIDES:
         # From above, turning about the vertical shows nothing new, so the view comes down instead.
         rise = math.radians(up) if height + math.radians(up) < _HIGHEST else -math.radians(2 * up)
         turn = np.eye(4)
         turn[:3, :3] = _rotation(np.eye(3)[2], math.radians(around)) @ _rotation(level, -rise)
         turn[:3, 3] = subject - turn[:3, :3] @ subject
-        view, projection = camera.view @ np.linalg.inv(turn), _WIDER @ camera.projection
+        view, projection = (
+            camera.view @ np.linalg.inv(turn),
+            np.diag([zoom, zoom, 1, 1]) @ camera.projection,
+        )
         turned = replace(camera, view=view, projection=projection)
-        cameras.append((small_camera(turned, pixels), weight))
+        cameras.append((small_camera(turned, _SIDE_PIXELS), weight))
     return cameras
 
 

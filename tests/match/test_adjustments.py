@@ -193,6 +193,18 @@ def test_a_scene_that_already_matches_gets_no_worse(tmp_path):
     assert all(after <= before + 1e-9 for before, after in zip(*scores, strict=True)), str(scores)
 
 
+def test_no_glow_spoils_what_eevee_leaves_dark(preview, settings, tmp_path):
+    """OCCT gets no light, so only emission could stand in for the spot on most of the floor."""
+    b.world((0, 0, 0))
+    b.primitive("plane", b.material("Floor", (0.5, 0.5, 0.5)), size=6)
+    b.lamp("SPOT", (0, 0, 3), 200, spot_size=1.55, use_shadow=False)
+    b.camera((0, -0.1, 8), size=(48, 48))
+    bpy.context.scene.eevee.use_shadows, settings.lights = False, "NONE"
+    bpy.ops.occt_preview.match_eevee()
+    is_dark = render_eevee(tmp_path / "eevee.png", 1).max(axis=2) < 3
+    assert 0.1 < is_dark.mean() < 0.4 and preview()[is_dark].max() < 10
+
+
 def test_an_empty_scene_is_refused():
     with pytest.raises(RuntimeError, match="no visible faces"):
         bpy.ops.occt_preview.match_eevee()

@@ -39,7 +39,7 @@ def test_it_comes_near_and_occt_shows_it(oracle, settings, tmp_path, record_prop
     build()
     bpy.context.scene.world.probe_resolution = "256"
     bpy.context.scene.view_settings.view_transform = "Standard"
-    scores = judge_match(tmp_path)
+    scores = judge_match(tmp_path, 8)
     verdict = oracle.judge(tmp_path / "export", our_export=True)
     record_property("match", f"{scores}; export {verdict.mean:.2f}")
     assert max(scores.after) <= LIMITS[build], str(scores)
