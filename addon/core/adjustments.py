@@ -15,7 +15,7 @@ from .description import (
     Vector3,
 )
 from .model import BakeParameters
-from .stand_in_lights import halves_of_point, spots_for_area
+from .stand_in_lights import halves_of_point, range_as_in_eevee, spots_for_area
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,11 @@ class LightAdjustment:
     has_shadow: bool = False  # whatever the Shadows setting, if the light itself has one
     spots: int = 4  # for an area light
     aim: Vector3 | None = None  # where a point light's shadows are to fall
+    threshold: float = 0.0  # EEVEE's Light Threshold, by which it fades out; 0 leaves its range
 
     def apply(self, light: Lamp | AreaLamp) -> list[Lamp]:
+        if self.threshold:
+            light = replace(light, range=range_as_in_eevee(light, self.threshold))
         has_shadow = self.has_shadow and light.is_shadowed
         if isinstance(light, AreaLamp):
             lamps = spots_for_area(light, self.spots, has_shadow)

@@ -1,4 +1,4 @@
-"""Spots that give the light of something that OCCT lacks: an area, or a point with a shadow."""
+"""Stands in for what OCCT's lights lack: an area, a point's shadow, and EEVEE's fading."""
 
 import math
 from dataclasses import replace
@@ -13,6 +13,17 @@ _HALF_SPACE = math.pi - 1e-6
 # shares add up to the cosine.
 _BLENDS = (1.0, 1.24), (0.26, 0.76)
 _DISK_AS_SQUARE = math.sqrt(math.pi) / 2  # the side of a square of the same area
+# OCCT fades a light by 1 - (distance / range)^4, and EEVEE by the square of that.
+# With this much of EEVEE's range, the two give about the same light.
+_SHORTER = 0.9
+
+
+def range_as_in_eevee(light: Lamp | AreaLamp, threshold: float) -> float:
+    """The range with which `light` fades out as under this Light Threshold. A sun has none."""
+    if isinstance(light, Lamp) and light.kind == LampKind.SUN:
+        return 0.0
+    power = light.power if isinstance(light, AreaLamp) else light.intensity * 4 * math.pi
+    return _SHORTER * (light.range or math.sqrt(power / 100 / threshold))
 
 
 def spots_for_area(light: AreaLamp, count: int, has_shadow: bool) -> list[Lamp]:

@@ -11,6 +11,7 @@ from ..core.cubemap import mip_chain
 from ..core.description import AreaLamp, Lamp, LampKind, OcctScene
 from ..core.harmonics import sampled_harmonics
 from ..core.model import MAX_LAMPS, BakeParameters
+from ..core.stand_in_lights import range_as_in_eevee
 from ..core.steps import finish
 from ..render.bake import EnvironmentMaps, bake_cube, white_environment
 from .light_tables import LightTable, brightness, environment_table, lamp_table
@@ -51,8 +52,17 @@ def _table(lamps: list[Lamp], surfaces: Surfaces) -> LightTable:
     return table
 
 
-def light_forms(scene: OcctScene, surfaces: Surfaces, subject: np.ndarray) -> Iterator[list[Form]]:
-    """For each light, its forms. The first has no shadow."""
+def _fades_within(box: np.ndarray, light: Lamp | AreaLamp, threshold: float) -> bool:
+    """Up to half of its range, a light loses too little to be worth an adjustment."""
+    farthest = np.linalg.norm(np.abs(box - light.position).max(axis=0))
+    return bool(threshold and 0 < range_as_in_eevee(light, threshold) / 2 < farthest)
+
+
+def light_forms(
+    scene: OcctScene, surfaces: Surfaces, subject: np.ndarray, threshold: float
+) -> Iterator[list[Form]]:
+    """For each light, its forms. The first has no shadow. `threshold` is EEVEE's for lights."""
+    box = scene.box()
     lights: dict[int, list[Lamp | AreaLamp]] = defaultdict(list)
     for light in scene.lights:
         lights[light.source].append(light)
@@ -61,6 +71,8 @@ def light_forms(scene: OcctScene, surfaces: Surfaces, subject: np.ndarray) -> It
         return [lamp for uid in sources for each in lights[uid] for lamp in adjustment.apply(each)]
 
     def form(sources: tuple[int, ...], adjustment: LightAdjustment) -> Form:
+        if any(_fades_within(box, each, threshold) for uid in sources for each in lights[uid]):
+            adjustment = replace(adjustment, threshold=threshold)
         lamps = lamps_of(sources, adjustment)[:MAX_LAMPS]
         return Form([_table(lamps, surfaces)], lamps, sources, adjustment)
 

@@ -191,7 +191,8 @@ def _fit(
             choices = [
                 list(world_forms(task.cube, task.bake, tint, _sun_threshold(task), surfaces))
             ]
-            choices += light_forms(job.scene, surfaces, subject)
+            threshold = bpy.context.scene.eevee.light_threshold
+            choices += light_forms(job.scene, surfaces, subject, threshold)
             factors, forms, gains = yield from within(fit_all(goal, choices), 0.3, 0.8)
             table = summed_table(forms, gains)
             adjustments, job = (

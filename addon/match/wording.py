@@ -5,6 +5,7 @@ import numpy as np
 from ..core.adjustments import LightAdjustment, MaterialAdjustment, WorldAdjustment
 from ..core.color import ciede2000, linear_to_lab, to_lab
 from ..core.description import AreaLamp, Lamp, OcctMaterial
+from ..core.stand_in_lights import range_as_in_eevee
 from .views import View
 
 _VISIBLE = 2.0  # CIEDE2000
@@ -37,6 +38,8 @@ def light_words(own: Lamp | AreaLamp, new: LightAdjustment, had_shadow: bool) ->
     words = [f"{new.spots} spots"] if isinstance(own, AreaLamp) else []
     if new.has_shadow != had_shadow:
         words.append("shadows" if new.has_shadow else "no shadows")
+    if new.threshold and range_as_in_eevee(own, new.threshold):
+        words.append("fades with distance")
     if new.gain != 1:
         words.append(f"power × {new.gain:.2f}")
     return ", ".join(words)

@@ -15,7 +15,7 @@ from ..scene.blocks import uid_of
 from ..scene.digests import digest
 from ..scene.plain_view import NEUTRAL_SETTINGS
 
-FORMAT = 1
+FORMAT = 2  # 1 lacks the threshold of lights
 Adjustment = MaterialAdjustment | LightAdjustment | WorldAdjustment
 Kind = Literal["MATERIAL", "NO_MATERIAL", "LIGHT", "WORLD"]
 _TYPES = {"LIGHT": LightAdjustment, "WORLD": WorldAdjustment}

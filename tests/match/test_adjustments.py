@@ -205,6 +205,27 @@ def test_no_glow_spoils_what_eevee_leaves_dark(preview, settings, tmp_path):
     assert 0.1 < is_dark.mean() < 0.4 and preview()[is_dark].max() < 10
 
 
+@pytest.mark.parametrize(
+    ("kind", "power", "threshold"), [("POINT", 200, 0.01), ("AREA", 500, 0.04)]
+)
+def test_lights_end_where_eevees_do(oracle, preview, tmp_path, kind, power, threshold):
+    """EEVEE fades a light out at a distance that follows from its power and the Light Threshold."""
+    b.world((0, 0, 0))
+    b.primitive("plane", b.material("Floor", (0.8, 0.8, 0.8)), size=60)
+    light = b.lamp(kind, (0, 0, 5), power, use_shadow=False).data
+    b.camera((0, -0.1, 30), size=(48, 48), type="ORTHO", ortho_scale=24)
+    scene = bpy.context.scene
+    scene.eevee.use_shadows, scene.eevee.light_threshold = False, threshold
+    bpy.ops.occt_preview.plain_colors()
+    bpy.ops.occt_preview.match_eevee()
+    for light.energy in (power / 2, power):
+        eevee = render_eevee(tmp_path / "eevee.png", 1)
+        is_dark = eevee.max(axis=2) < 2
+        assert is_dark.mean() > 0.05 and preview()[is_dark].max() < 3
+        assert np.abs(preview() - eevee).mean() < 3
+    assert oracle.judge(tmp_path / "export", our_export=True).passes(0.5, 0.99)
+
+
 def test_an_empty_scene_is_refused():
     with pytest.raises(RuntimeError, match="no visible faces"):
         bpy.ops.occt_preview.match_eevee()
@@ -234,3 +255,14 @@ def test_a_match_in_the_first_format_still_applies(preview, settings):
         '"alpha": null}'
     )
     assert tuple(preview()[18, 24]) == (0, 255, 0)
+
+
+def test_a_light_in_the_first_format_keeps_its_unlimited_range(settings, tmp_path):
+    scenes.small_stage()
+    match, settings.use_match = settings.eevee_match, True
+    match.format, match.look = 1, "PBR SCENE FLOAT"
+    stored = match.adjustments.add()
+    stored.kind, stored.light = "LIGHT", b.lamp("AREA", (0, 0, 3), 1).data
+    stored.values_json = '{"gain": 1.0, "has_shadow": false, "spots": 4, "aim": null}'
+    spots = [each for each in exported_lights(tmp_path) if each["type"] == "spot"]
+    assert [each["range"] for each in spots] == [0] * 4
