@@ -42,6 +42,15 @@ def confirm(window):
     window.xdotool("key", "Return")
 
 
+def accept_the_offered_folder(window, written):
+    window.until("len(bpy.context.window_manager.windows) == 2")
+    window.settled()
+    window.move(683, 384)
+    confirm(window)
+    window.wait((window.folder / written).exists)
+    window.until(IS_IDLE)
+
+
 def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     window.run(_PATTERNED + f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/part.blend')")
     open_sidebar(window)
@@ -63,12 +72,7 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     find(window, "use_match", may_scroll=False)
 
     press(window, "occt_preview.export(", may_scroll=False)
-    window.until("len(bpy.context.window_manager.windows) == 2")
-    window.settled()
-    window.move(683, 384)
-    confirm(window)
-    window.wait((window.folder / "part_occt" / "scene.json").exists)
-    window.until(IS_IDLE)
+    accept_the_offered_folder(window, "part_occt/scene.json")
     lights = json.loads((window.folder / "part_occt" / "scene.json").read_text())["lights"]
     assert sum(each["type"] == "spot" for each in lights) >= 4
     assert window.value("bpy.context.scene.occt_preview.export_directory") == "//part_occt"
@@ -77,6 +81,18 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     window.move(300, 300)
     window.xdotool("key", "ctrl+z")
     assert not window.value("bpy.context.scene.occt_preview.use_match")
+
+
+def test_the_report_button_sees_eevee_as_the_artist_does_and_tries_the_match(window):
+    window.run(_PATTERNED + "scene.view_settings.view_transform = 'AgX'")
+    window.run(f"bpy.ops.wm.save_as_mainfile(filepath='{window.inside}/part.blend')")
+    open_sidebar(window)
+    press(window, "occt_preview.compare(", may_scroll=False)
+    accept_the_offered_folder(window, "part_report/report.json")
+    report = json.loads((window.folder / "part_report" / "report.json").read_text())
+    assert report["matched_score"] < report["score"]
+    assert "VIEW_TRANSFORM" in [each["code"] for each in report["causes"]]
+    assert not window.value("scene.occt_preview.eevee_match.format")
 
 
 def test_esc_ends_fix_and_the_match_and_leaves_the_audit_fresh(window):
