@@ -24,6 +24,7 @@ from ..scene.meshes import tile_origin
 from ..scene.nodes import Graph, SocketRef, all_nodes, uses_nodes
 from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
+from .valid_numbers import make_valid
 
 _Item = TypeVar("_Item")
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
@@ -57,19 +58,32 @@ class GltfMaterials:
             entry["emissiveTexture"] = deepcopy(pbr["baseColorTexture"])
 
     def drop_textures(self, keys: Collection[MaterialKey]) -> None:
-        """Take all textures from these materials, and from the file those that no other has."""
+        """Take all textures from these materials, useless ones from all, and then from the file."""
         materials = self.document.get("materials", [])
         for index in {self.index_of[key] for key in keys} - {None}:
             for holder, name in _texture_slots(materials[index]):
                 del holder[name]
                 if holder is materials[index].get("pbrMetallicRoughness"):
                     holder.setdefault("metallicFactor", 1)  # an empty block may count as none
+        for entry in materials:
+            _drop_what_needs_tangents(entry)
+            if not any(entry.get("emissiveFactor", ())):
+                # OCCT would still load it as color, also for materials that use it as data.
+                entry.pop("emissiveTexture", None)
         slots = [holder[name] for each in materials for holder, name in _texture_slots(each)]
         textures = _keep_used(self.document.pop("textures", []), [(s, "index") for s in slots])
         holders = [h for each in textures for h in (each, *each.get("extensions", {}).values())]
         self.images = _keep_used(self.images, [(h, "source") for h in holders if "source" in h])
         if textures:
             self.document["textures"] = textures
+
+
+def _drop_what_needs_tangents(entry: Json) -> None:
+    """Our meshes have none, and glTF derives them only for a normal map. OCCT reads neither."""
+    if "normalTexture" not in entry:
+        extensions = entry.get("extensions", {})
+        extensions.pop("KHR_materials_anisotropy", None)
+        extensions.get("KHR_materials_clearcoat", {}).pop("clearcoatNormalTexture", None)
 
 
 def _texture_slots(entry: Json) -> list[tuple[Json, str]]:
@@ -138,7 +152,7 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
         data = bytes(binary[view.get("byteOffset", 0) :][: view["byteLength"]])
         images.append((image, eight_bit_grey(data)))
     for material in written.get("materials", ()):
-        _make_valid(material)
+        make_valid(material)
     return GltfMaterials(
         {name: written[name] for name in _KEPT if name in written}, images, index_of
     )
@@ -181,18 +195,6 @@ def _carrier(material: Material | None, tile: int) -> bpy.types.Object:
     uvs = (np.eye(3, 2) / 2 + 0.25 + tile_origin(tile)).astype(np.float32)
     mesh.uv_layers.new().uv.foreach_set("vector", uvs.reshape(-1))
     return bpy.data.objects.new(NAME, mesh)
-
-
-def _make_valid(entry: Json) -> None:
-    """Bring factors into range, or OCCT refuses the file. Point textures at our one UV map."""
-    entry.pop("texCoord", None)
-    for name, value in entry.items():
-        if name in ("metallicFactor", "roughnessFactor"):
-            entry[name] = min(max(value, 0), 1)
-        elif name == "baseColorFactor" and not all(0 <= each <= 1 for each in value):
-            entry[name] = [1, 1, 1, 1]  # as OCCT reads it
-        elif isinstance(value, dict):
-            _make_valid(value)
 
 
 def _run_exporter(path: Path) -> str:

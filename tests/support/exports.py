@@ -26,4 +26,4 @@ class ExportChecker(GltfValidator):
         for path in folder.rglob("scene.glb"):
             self.check(path.parent)
         problems, self.problems = self.problems, []
-        assert problems == []
+        assert not problems, problems

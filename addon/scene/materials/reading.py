@@ -61,6 +61,9 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
     images = {read.image for read in used.values()}
     findings = find_losses(graph, inputs, kept)
     tiled = next((read.image for read in used.values() if read.image.source == "TILED"), None)
+    # The exporter writes a factor that is out of range, even if OCCT then takes it as 1.
+    scalars = (inputs[name].factor for name in ("Metallic", "Roughness", "Alpha") if name in inputs)
+    writes_factor = any(factor not in (None, 1) for factor in scalars)
     tiles = {}
     numbers = [tile.number for tile in tiled.tiles] if tiled else [0]
     for tile in numbers:
@@ -70,7 +73,9 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
         tiles[tile] = replace(kept, maps=maps)
         if has_lost_base:
             tiles[tile] = replace(tiles[tile], base_color=(0, 0, 0))
-        elif _is_all_gltf_defaults(tiles[tile]) and not _writes_pbr_texture(used, findings):
+        elif _is_all_gltf_defaults(tiles[tile]) and not (
+            writes_factor or _writes_pbr_texture(used, findings)
+        ):
             tiles[tile] = OcctMaterial(plain.name)
             if not findings and not graph.problems:
                 findings.append(Finding("DEFAULT_MATERIAL"))
