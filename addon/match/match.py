@@ -28,7 +28,7 @@ from ..worker.calls import in_worker
 from ..worker.scene_copy import SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
 from .search import MatchTask, Proposal, search
-from .wording import light_words, material_words, remains, world_words
+from .wording import light_words, material_words, remains, unmeasured, world_words
 
 _WORTHWHILE = 0.05  # CIEDE2000
 _NAMED_MATERIALS = 3
@@ -45,9 +45,13 @@ class MatchResult:
     after: Scores
     count: int  # of the adjustments
     remains: list[str]
+    unmeasured: list[str]
 
     @property
     def text(self) -> str:
+        return ". But ".join([self._scores_text(), *self.unmeasured])
+
+    def _scores_text(self) -> str:
         (camera, sides), after = self.before, self.after
         if not self.count:
             return f"No adjustment brings OCCT nearer to EEVEE. The difference is {camera:.1f}"
@@ -71,6 +75,7 @@ class _Found(NamedTuple):
     before: Scores
     after: Scores
     remains: list[str]
+    unmeasured: list[str]
 
 
 def match_eevee(context: Context) -> Steps[MatchResult]:
@@ -91,7 +96,7 @@ def match_eevee(context: Context) -> Steps[MatchResult]:
     rows = list(
         _rows(matcher.scene, found.adjustments, matcher.look, digests, matcher.world.digest)
     )
-    result = MatchResult(found.before, found.after, len(rows), found.remains)
+    result = MatchResult(found.before, found.after, len(rows), found.remains, found.unmeasured)
     _store(scene_uid, rows, result, *keys)
     return result
 
@@ -132,6 +137,7 @@ class Matcher:
 
         look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
         places, outcomes = _places(scene, self._entries), list[_Found]()
+        limits = unmeasured(proposal.views[0], self.world.is_broken)
         for index, each in enumerate((Adjustments(), proposal.adjustments)):
             own = each.world.apply(request.settings) if each.world else request.settings
             baking = session().bake_cache.provide(BakeRequest(request.world, own), light=light)
@@ -143,7 +149,7 @@ class Matcher:
             scores = _scores(proposal, pictures)
             left = remains(proposal.views[0], pictures[0], proposal.unshadowed, places)
             before = outcomes[0].after if outcomes else scores
-            outcomes.append(_Found(each, baked.environment, before, scores, left))
+            outcomes.append(_Found(each, baked.environment, before, scores, left, limits))
         plain, adjusted = outcomes
         return adjusted if _is_better(adjusted.after, plain.after) else plain
 
@@ -221,5 +227,5 @@ def _store(scene_uid: int, rows: list[_Row], result: MatchResult, look: str, vie
     match.format, match.look, match.view, match.active_index = FORMAT, look, view, 0
     match.score_before, match.sides_before = result.before
     match.score_after, match.sides_after = result.after
-    match.remains = "\n".join(result.remains)
+    match.remains = "\n".join(result.unmeasured + result.remains)
     properties.use_match = True

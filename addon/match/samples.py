@@ -42,7 +42,8 @@ def surface_points(job: RenderJob) -> tuple[np.ndarray, np.ndarray]:
     depths = replace(job, camera=camera).draw(channel=Channel.MATERIAL_INDEX).depths()
     rows, columns = np.indices(depths.shape) + 0.5
     clip = np.dstack([columns / camera.size[0], rows / camera.size[1], depths, np.ones_like(rows)])
-    world = (2 * clip - 1) @ np.linalg.inv(camera.projection @ camera.view).T
+    # Inverted one by one, since their product loses its rank for a camera far from the origin.
+    world = (2 * clip - 1) @ np.linalg.inv(camera.projection).T @ camera.to_world.T
     return world[..., :3] / world[..., 3:], depths < 1
 
 

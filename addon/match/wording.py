@@ -58,13 +58,26 @@ def world_words(new: WorldAdjustment) -> str:
     return ", ".join(words)
 
 
+def unmeasured(view: View, is_world_broken: bool) -> list[str]:
+    """What the score from this view leaves out, and the cure."""
+    lines = []
+    if is_world_broken:
+        lines.append(
+            "the world cannot be read, so EEVEE too was measured in plain white light: "
+            "mend it, then match again"
+        )
+    if not view.counted.any():
+        lines.append("the camera sees no faces, so its score means nothing: aim it at the model")
+    return lines
+
+
 def remains(
     view: View, occt: np.ndarray, unshadowed: np.ndarray, places: dict[str, np.ndarray]
 ) -> list[str]:
     """Where the visible part of the difference lies. `places` has the labels of some materials."""
     difference = view.difference(occt) * view.counted
     visible = np.where(difference > _VISIBLE, difference, 0)
-    if visible.sum() < 0.25 * view.counted.sum():
+    if visible.sum() <= 0.25 * view.counted.sum():
         return []
     masks = {words: np.isin(view.labels, labels) for words, labels in places.items()}
     is_shaded = ciede2000(to_lab(unshadowed), view.lab) > 2 * _VISIBLE

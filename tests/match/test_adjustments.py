@@ -226,6 +226,24 @@ def test_lights_end_where_eevees_do(oracle, preview, tmp_path, kind, power, thre
     assert oracle.judge(tmp_path / "export", our_export=True).passes(0.5, 0.99)
 
 
+def test_a_camera_that_looks_away_from_far_off(settings):
+    """As with a map's coordinates. Its score of 0 is no success, and the result says so."""
+    scenes.small_stage()
+    b.camera((-2e7, -4e6, 5), (-4e7, 0, -1e7), size=(48, 36))
+    bpy.ops.occt_preview.match_eevee()
+    assert "the camera sees no faces" in settings.eevee_match.remains
+
+
+def test_a_missing_hdri_is_named_beside_the_score(settings, tmp_path):
+    """The artist's EEVEE shows magenta, which the score leaves out."""
+    scenes.small_stage()
+    image = bpy.data.images.new("Gone", 4, 2)
+    image.source, image.filepath = "FILE", str(tmp_path / "gone.hdr")
+    b.hdri_world(image)
+    bpy.ops.occt_preview.match_eevee()
+    assert "plain white light" in settings.eevee_match.remains.splitlines()[0]
+
+
 def test_an_empty_scene_is_refused():
     with pytest.raises(RuntimeError, match="no visible faces"):
         bpy.ops.occt_preview.match_eevee()
