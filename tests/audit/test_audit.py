@@ -201,9 +201,7 @@ def flat_image(value, **options):
 
 
 def lost_image():
-    image = bpy.data.images.new("lost", 1, 1)
-    image.source, image.filepath = "FILE", "//lost.png"
-    return scenes.textured(image=image)
+    return scenes.textured(image=scenes.missing_image("//lost.png", "lost"))
 
 
 # What OCCT is said to make of a material: (the material, one that it then equals).

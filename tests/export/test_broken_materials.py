@@ -9,13 +9,6 @@ import scenes
 
 from tools import building as b
 
-
-def missing_image(surface, path):
-    image = bpy.data.images.new(path.stem, 4, 4)
-    image.source, image.filepath = "FILE", str(path)
-    return scenes.texture(surface, image)
-
-
 _INPUTS = "Base Color", "Metallic", "Roughness", "Alpha"
 
 
@@ -25,7 +18,8 @@ def test_a_white_rough_metal_whose_images_are_missing(oracle, judge, tmp_path, n
     """OCCT keeps the metal only if the exporter writes a stand-in for an image."""
     surface = b.material(color=(1, 1, 1), metallic=1, roughness=1)
     for name in names:
-        b.feed(b.bsdf(surface), {name: missing_image(surface, tmp_path / f"{name}.jpg")})
+        image = scenes.missing_image(tmp_path / f"{name}.jpg", name)
+        b.feed(b.bsdf(surface), {name: scenes.texture(surface, image)})
     scenes.stage(surface, "cube")
     b.world((0.4, 0.5, 0.6))
     judge()

@@ -237,9 +237,7 @@ def test_a_camera_that_looks_away_from_far_off(settings):
 def test_a_missing_hdri_is_named_beside_the_score(settings, tmp_path):
     """The artist's EEVEE shows magenta, which the score leaves out."""
     scenes.small_stage()
-    image = bpy.data.images.new("Gone", 4, 2)
-    image.source, image.filepath = "FILE", str(tmp_path / "gone.hdr")
-    b.hdri_world(image)
+    b.hdri_world(scenes.missing_image(tmp_path / "gone.hdr"))
     bpy.ops.occt_preview.match_eevee()
     assert "plain white light" in settings.eevee_match.remains.splitlines()[0]
 

@@ -31,15 +31,9 @@ def victim(surface=None):
     return cube
 
 
-def missing_image(path):
-    image = bpy.data.images.new("lost.png", 4, 4)
-    image.source, image.filepath = "FILE", str(path)
-    return image
-
-
 @fault("lost.png")
 def missing_texture(folder):
-    surface = scenes.textured(image=missing_image(folder / "lost.png"))
+    surface = scenes.textured(image=scenes.missing_image(folder / "lost.png"))
     b.feed(b.bsdf(surface), {"Roughness": b.find_node(surface, "TEX_IMAGE")})
     victim(surface)
 
@@ -47,7 +41,7 @@ def missing_texture(folder):
 @fault("lost.png")
 def truncated_texture(folder):
     (folder / "lost.png").write_bytes(b"\x89PNG\r\n")
-    victim(scenes.textured(image=missing_image(folder / "lost.png")))
+    victim(scenes.textured(image=scenes.missing_image(folder / "lost.png")))
 
 
 @fault("loop")
@@ -165,7 +159,7 @@ def test_unreadable_hdri_gives_white_light_and_a_message(preview, tmp_path, cont
     without_world = preview()
     if content is not None:
         (tmp_path / "lost.exr").write_bytes(content)
-    image = missing_image(tmp_path / "lost.exr")
+    image = scenes.missing_image(tmp_path / "lost.exr")
     b.hdri_world(image)
     assert (preview() == without_world).all()
     (message,) = scenes.messages()

@@ -40,6 +40,12 @@ def pattern(seed=0, size=(64, 64), channels=3):
     return 0.45 + 0.3 * np.dstack(waves) + 0.2 * ((x * 5 % 1 < 0.5) ^ (y * 3 % 1 < 0.3))[..., None]
 
 
+def missing_image(path, name="lost.png"):
+    image = bpy.data.images.new(name, 4, 4)
+    image.source, image.filepath = "FILE", str(path)
+    return image
+
+
 def texture(surface, image=None, **settings):
     image = image or b.image("Pattern", pattern())
     return b.node(surface.node_tree, "TexImage", image=image, **settings)
