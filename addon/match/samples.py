@@ -7,6 +7,7 @@ import numpy as np
 from ..core.camera import OcctCamera
 from ..core.color import from_srgb8, linear_to_srgb
 from ..core.description import Lamp, OcctMaterial, OcctScene
+from ..core.matrices import inverse
 from ..core.model import OCCT, Channel, Lights
 from ..session.session import RenderJob
 from .views import View
@@ -43,7 +44,7 @@ def surface_points(job: RenderJob) -> tuple[np.ndarray, np.ndarray]:
     rows, columns = np.indices(depths.shape) + 0.5
     clip = np.dstack([columns / camera.size[0], rows / camera.size[1], depths, np.ones_like(rows)])
     # Inverted one by one, since their product loses its rank for a camera far from the origin.
-    world = (2 * clip - 1) @ np.linalg.inv(camera.projection).T @ camera.to_world.T
+    world = (2 * clip - 1) @ inverse(camera.projection).T @ camera.to_world.T
     return world[..., :3] / world[..., 3:], depths < 1
 
 
