@@ -8,16 +8,20 @@ import bpy
 from bpy.app.handlers import persistent
 
 from .compat.module_exit import let_go_of_bpy
+from .core.log import RecentLog
 from .core.state import FileState, State, reset
 from .engine import engine, shared_panels
 from .scene.plain_view import find_plain_view_soon
 from .session.app_handlers import set_handlers
 from .ui import (
     command_line,
+    cure_operators,
     cure_panels,
     hand_over_operators,
     hand_over_panel,
     hdri_picker,
+    job_controls,
+    job_widgets,
     menus,
     panels,
     preferences,
@@ -35,11 +39,15 @@ def register() -> None:
         # It was disabled during a render that still runs, so everything is still registered.
         bpy.app.timers.unregister(_unregister_after_render)
         return
+    RecentLog.current()
     undo = _undo_registration.callback
     for module in (
         properties,
         preview_operators,
         hand_over_operators,
+        cure_operators,
+        job_controls,
+        job_widgets,
         panels,
         cure_panels,
         hand_over_panel,

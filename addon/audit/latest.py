@@ -10,6 +10,7 @@ from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
 from ..core.findings import FINDING_TYPES, Finding
+from ..core.log import log
 from ..core.model import Channel
 from ..core.state import FileState
 from ..scene.changes import Changes
@@ -123,4 +124,4 @@ def _on_undo(*_: object) -> None:
     try:
         latest().follow_undo()
     except Exception as error:  # the list then stays marked as old
-        print(f"OCCT Preview: {explain(error)}")
+        log.warning("The audit could not follow an undo: %s", explain(error))

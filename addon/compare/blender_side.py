@@ -16,7 +16,7 @@ from ..core.camera import OcctCamera
 from ..core.description import OcctScene
 from ..core.lighting import HEADLIGHT_INTENSITY
 from ..core.model import Lights, Look
-from ..core.steps import Steps
+from ..core.steps import Progress, Steps
 from ..scene.blocks import NAME, with_nodes
 from ..scene.cameras import adopt_camera
 from ..scene.color_management import to_rec709
@@ -78,7 +78,8 @@ def render_shots(
     look = replace(look, hidden_owners=look.hidden_owners | opened.differing)
     side, pictures = BlenderSide(opened, scene, look, world), list[np.ndarray]()
     for shot in shots:
-        yield len(pictures) / len(shots)
+        stage = f"Rendering picture {len(pictures) + 1} of {len(shots)}"
+        yield Progress(len(pictures) / len(shots), stage)
         pictures.append(side.render(*shot))
     seen = as_seen(pictures[0]) if is_as_seen else None
     return Renders([to_rec709(each) for each in pictures], seen, opened.differing)

@@ -15,7 +15,7 @@ from ..core.color import from_srgb8, to_srgb8
 from ..core.difference import heat_map
 from ..core.json_files import Json
 from ..core.model import OCCT, Channel, Lights, Look
-from ..core.steps import Steps, within
+from ..core.steps import Progress, Steps, within
 from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
 from ..output.staging import resolve, staged_folder
@@ -24,7 +24,7 @@ from ..scene.plain_view import alters_colors, plain_view
 from ..session.session import RenderJob, session
 from ..session.settings import read_settings
 from ..worker.calls import in_worker
-from ..worker.scene_copy import SceneCopy, copy_scene
+from ..worker.scene_copy import OPENING_STAGE, SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
 from .advice import actions
 from .blender_side import Shot, render_shots
@@ -77,7 +77,7 @@ def compare_scene(
         pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
         job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
         labels = label_materials(job)
-        yield 0.1
+        yield Progress(0.1, "Choosing the pixels")
         measured = choose_pixels(camera, labels.pixels * labels.counted)
         yield 0.1
         shots = [Shot(camera.fitted(scene.box()))]
@@ -88,7 +88,9 @@ def compare_scene(
             render_shots, copy, sent, pbr_look, pbr_request.world, shots, is_as_seen
         )
         rendered_at = 0.5 if try_match else 0.75
-        (linear, *renders), seen, differing = yield from within(rendering, 0.1, rendered_at)
+        (linear, *renders), seen, differing = yield from within(
+            rendering, 0.1, rendered_at, OPENING_STAGE
+        )
 
         look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
         job = replace(job, look=look)
@@ -99,7 +101,7 @@ def compare_scene(
         if try_match and not adjustments and labels.counted.any():
             trial = yield from within(try_match(job, copy, world_copy), rendered_at, 0.75)
             matched = trial.draw().srgb8()
-        yield 0.76
+        yield Progress(0.76, "Measuring the causes")
         if differing - hidden:
             labels = label_materials(job)
         yield 0.78
@@ -114,7 +116,7 @@ def compare_scene(
             for index, code in enumerate(route.rendered)
         }
         walking = draw_route(route, by_code, measured, pbr_job, pbr_request, world_copy)
-        steps += yield from within(walking, 0.8, 0.95)
+        steps += yield from within(walking, 0.8, 0.95, "Measuring the causes")
         left_out = sorted(names[uid] for uid in differing - hidden)
         head = {"format": 1, "scene": name, "size": camera.size, "left_out": left_out}
         head |= {"view_transform": "STANDARD" if seen is None else "SCENE", "matched": adjustments}
@@ -128,7 +130,7 @@ def compare_scene(
             grid,
             entries,
         )
-        return (yield from within(writing, 0.95, 1))
+        return (yield from within(writing, 0.95, 1, "Writing the report"))
 
 
 def _first_steps(

@@ -16,7 +16,7 @@ from ..audit.audit import Entry
 from ..core.description import LampKind, OcctScene
 from ..core.findings import FIXABLE, Finding
 from ..core.model import Lights, Look, ShadingModel
-from ..core.steps import Steps, within
+from ..core.steps import Progress, Steps, within
 from ..scene.blocks import find_by_uid
 from ..scene.visibility import shown_objects
 from ..scene.world import WorldSource
@@ -245,7 +245,7 @@ def _occt_steps(
             result = yield from within(baking, *share)
             job = replace(job, scene=scene, look=look, environment=result.environment)
             pictures[code] = measured.draw(job)
-            yield share[1]
+            yield Progress(share[1], "Measuring the causes")
     return pictures
 
 

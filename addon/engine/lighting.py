@@ -61,7 +61,10 @@ class Lighting:
         engine.update_stats("", "Baking the environment")
         try:
             steps = _bake_in_worker(request, scene)
-            self._prepared = {request: finish(steps, engine.test_break, engine.update_progress)}
+            baked = finish(
+                steps, engine.test_break, lambda done: engine.update_progress(done.share)
+            )
+            self._prepared = {request: baked}
         except Exception as error:  # for the engine to report
             self._prepared = {request: error}
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..core.description import OcctScene, Part
 from ..core.errors import PreviewError
 from ..core.json_files import Json
-from ..core.steps import Steps
+from ..core.steps import Progress, Steps, within
 from ..scene.meshes import tile_origin
 from ..worker.data_copy import DataCopy
 from .gltf_materials import export_materials
@@ -56,7 +56,8 @@ def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: P
     nodes, binary = plan_nodes(scene), _Binary()
     owners = {node.mesh: outline.names[node.row] for node in reversed(nodes)}
     _check_size(owners)
-    materials = yield from export_materials(copy, list(scene.materials))
+    exporting = export_materials(copy, list(scene.materials))
+    materials = yield from within(exporting, 0, 0.5, "Writing the materials")
     for key, material in scene.materials.items():
         if material.is_adjusted:
             materials.adjust(key, material)
@@ -67,7 +68,7 @@ def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: P
     meshes: list[Json] = []
     index_of = {}
     for mesh in dict.fromkeys(node.mesh for node in nodes):
-        yield len(meshes) / len(owners)
+        yield Progress(0.5 + 0.5 * len(meshes) / len(owners), "Writing the meshes")
         primitives = []
         for part, key in mesh.primitives():
             primitives.append(_primitive(part, key.tile, binary))

@@ -13,7 +13,7 @@ import numpy as np
 from bpy.types import Material
 
 from ..core.description import MaterialKey, OcctMaterial
-from ..core.errors import PreviewError
+from ..core.errors import PreviewError, UnexplainedError
 from ..core.json_files import Json
 from ..core.steps import Steps
 from ..scene.blocks import NAME
@@ -143,9 +143,7 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
         if node.get("name") in key_of and "mesh" in node
     }
     if len(index_of) < len(keys):
-        raise PreviewError(
-            "Blender's glTF exporter left materials out. The system console says why."
-        )
+        raise UnexplainedError("Blender's glTF exporter left materials out.")
     images = []
     for image in written.get("images", ()):
         view = written["bufferViews"][image.pop("bufferView")]
@@ -215,5 +213,5 @@ def _run_exporter(path: Path) -> str:
         lines = str(error).strip().splitlines()
         return next((line for line in reversed(lines) if "Error" in line), lines[-1]).strip()
     if result != {"FINISHED"} or not path.is_file():
-        raise PreviewError("Blender's glTF exporter wrote nothing. The system console says why.")
+        raise UnexplainedError("Blender's glTF exporter wrote nothing.")
     return ""

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Material, Object
 from mathutils import Matrix
 
-from ..core.steps import Steps, within
+from ..core.steps import Progress, Steps, within
 from ..scene.blocks import NAME, NewBlocks
 from ..worker.scene_copy import SceneCopy, open_scene
 from .candidates import Candidate, Key
@@ -73,6 +73,8 @@ class _Baker:
                 self._bakes.skipped[key] = _OTHER_SHAPE
         for index, similar in enumerate(by_shape.values()):
             share = index / len(by_shape), (index + 1) / len(by_shape)
+            name = next(iter(similar.values())).name
+            yield Progress(share[0], f"Baking '{name}', {index + 1} of {len(by_shape)}")
             yield from within(self._bake_shape(similar), *share)
         return self._bakes
 

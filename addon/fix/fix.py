@@ -1,6 +1,5 @@
 """Has the worker bake and check, and only then replaces, so that a cancel leaves no trace."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
@@ -8,12 +7,12 @@ import bpy
 from bpy.types import ID, Context, Object
 
 from ..core.findings import Finding
-from ..core.steps import Steps, Waiting
+from ..core.steps import Steps, within
 from ..scene.blocks import NewBlocks
 from ..session.modes import object_mode
 from ..session.session import session
 from ..worker.calls import in_worker
-from ..worker.scene_copy import copy_scene
+from ..worker.scene_copy import OPENING_STAGE, copy_scene
 from .baking import Bake, Bakes, bake_candidates
 from .candidates import Candidate, Key, find_candidates
 from .copies import Replacements, make_copies
@@ -45,32 +44,43 @@ class FixResult:
             self.refused |= dict.fromkeys(findings or (), text)
 
 
-def fix_scene(
-    context: Context, size: int, must_wait: Callable[[], bool] = lambda: False
-) -> Steps[FixResult]:
-    """Bake and replace all that can be. Nothing is replaced for as long as `must_wait` says."""
-    result, bakes = FixResult(), Bakes()
+@dataclass(frozen=True)
+class BakedScene:
+    """All that Fix has made before it changes anything. It holds none of Blender's data."""
+
+    candidates: dict[Key, Candidate]
+    bakes: Bakes
+    skipped: list[tuple[str, str, list[Finding]]]  # each as the arguments of `FixResult.skip`
+
+
+def bake_scene(context: Context, size: int) -> Steps[BakedScene]:
+    """Bake and check all that can be. The scene stays as it is."""
+    bakes, skipped = Bakes(), list[tuple[str, str, list[Finding]]]()
     with ExitStack() as stack:
         with object_mode(from_any_mode=True):
             survey = _survey(context)
             candidates = find_candidates(survey)
             findings = {key: survey.meshes[key].findings for key in candidates}
             for shown in survey.meshes.values():
-                for obstacle in shown.obstacles.values():
-                    result.skip(shown.source.name, obstacle)
-            for flat in survey.flat:
-                result.skip(flat.name, _SCALED_TO_ZERO)
+                skipped += [(shown.source.name, why, []) for why in shown.obstacles.values()]
+            skipped += [(flat.name, _SCALED_TO_ZERO, []) for flat in survey.flat]
             ceiling = float(session().layer(context).reader.scene.box()[1, 2])
             copy = stack.enter_context(copy_scene(context)) if candidates else None
         if copy:
-            bakes = yield from in_worker(bake_candidates, copy, candidates, size, ceiling)
-    for key, reason in bakes.skipped.items():
-        result.skip(candidates[key].name, reason, findings[key])
-    while bakes.of_places and must_wait():
-        yield Waiting(1)
-    if bakes.of_places:
+            baking = in_worker(bake_candidates, copy, candidates, size, ceiling)
+            bakes = yield from within(baking, 0, 1, OPENING_STAGE)
+    skipped += [(candidates[key].name, why, findings[key]) for key, why in bakes.skipped.items()]
+    return BakedScene(candidates, bakes, skipped)
+
+
+def apply_bakes(context: Context, baked: BakedScene) -> FixResult:
+    """Replace each object that is still as it was baked."""
+    result = FixResult()
+    for name, reason, findings in baked.skipped:
+        result.skip(name, reason, findings)
+    if baked.bakes.of_places:
         with object_mode(from_any_mode=True), NewBlocks() as new:
-            _apply(context, candidates, bakes, new, result)
+            _apply(context, baked.candidates, baked.bakes, new, result)
     return result
 
 

@@ -1,18 +1,15 @@
 """Compiles the shaders, runs the trials, and words the result for a bug report."""
 
-import platform
-import tomllib
 from dataclasses import dataclass, field
 from itertools import combinations
 
-import bpy
-import gpu
 import numpy as np
 
-from ..core.steps import Steps
+from ..core.steps import Progress, Steps
 from ..render.interface import Variant
-from ..render.shaders import SHADER_DIRECTORY, compiles, usable_variants
+from ..render.shaders import compiles, usable_variants
 from ..session.gpu_context import ensure_context
+from .system import system_lines
 from .trials import TRIALS
 
 _TOLERANCE = 2  # 8-bit levels
@@ -34,20 +31,11 @@ class CheckResult:
 
 def check_gpu(compiles_all: bool) -> Steps[CheckResult]:
     ensure_context()
-    manifest = tomllib.loads((SHADER_DIRECTORY.parent / "blender_manifest.toml").read_text("utf-8"))
-    result = CheckResult(
-        [
-            f"OCCT Preview {manifest['version']}, Blender {bpy.app.version_string}, "
-            f"{platform.system()} {platform.machine()}",
-            f"Back end: {gpu.platform.backend_type_get()}",
-            f"GPU: {gpu.platform.vendor_get()}, {gpu.platform.renderer_get()}",
-            f"Driver: {gpu.platform.version_get()}",
-        ]
-    )
+    result = CheckResult(system_lines())
     usable = usable_variants()
     variants, rejected = usable if compiles_all else _covering_pairs(usable), []
     for index, variant in enumerate(variants):
-        yield 0.7 * index / len(variants)
+        yield Progress(0.7 * index / len(variants), "Compiling the shaders")
         if not compiles(variant):
             rejected.append(variant)
     needed = [each for each in rejected if not each.program.is_optional]
@@ -59,7 +47,7 @@ def check_gpu(compiles_all: bool) -> Steps[CheckResult]:
     result.add("Shader variants", detail, not needed)
 
     for index, (title, trial) in enumerate(TRIALS.items()):
-        yield 0.7 + 0.3 * index / len(TRIALS)
+        yield Progress(0.7 + 0.3 * index / len(TRIALS), "Drawing the trials")
         try:
             drawn, expected = trial()
         except Exception as error:  # whatever a driver does belongs in the report

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Context
+from bpy.types import Context, Scene
 
 from ..audit.audit import Entry, audit_scene
 from ..compare.stand_in_material import with_texture_pixels
@@ -15,9 +15,8 @@ from ..core.camera import framing_camera
 from ..core.description import Lamp, OcctScene
 from ..core.errors import PreviewError
 from ..core.model import OCCT, Channel, Look
-from ..core.steps import Steps, within
+from ..core.steps import Progress, Steps, within
 from ..render.bake import EnvironmentMaps
-from ..scene.blocks import find_by_uid
 from ..scene.cameras import render_size, scene_camera
 from ..scene.digests import material_digest
 from ..session.bake_cache import BakeRequest, read_cube
@@ -25,7 +24,7 @@ from ..session.session import RenderJob, session
 from ..session.settings import read_settings, scene_properties
 from ..session.stored_match import FORMAT, Adjustment, Kind, as_json, look_key, view_key
 from ..worker.calls import in_worker
-from ..worker.scene_copy import SceneCopy, copy_scene
+from ..worker.scene_copy import OPENING_STAGE, SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
 from .search import MatchTask, Proposal, search
 from .wording import light_words, material_words, remains, unmeasured, world_words
@@ -39,13 +38,25 @@ class Scores(NamedTuple):
     sides: float  # the mean of the other views
 
 
+class _Row(NamedTuple):
+    kind: Kind
+    uid: int
+    adjustment: Adjustment
+    summary: str
+    digest: str = ""
+
+
 @dataclass(frozen=True)
 class MatchResult:
+    """A match that is ready to be stored. It holds none of Blender's data."""
+
     before: Scores
     after: Scores
-    count: int  # of the adjustments
+    rows: list[_Row]  # the adjustments
     remains: list[str]
     unmeasured: list[str]
+    look_key: str
+    view_key: str
 
     @property
     def text(self) -> str:
@@ -53,20 +64,12 @@ class MatchResult:
 
     def _scores_text(self) -> str:
         (camera, sides), after = self.before, self.after
-        if not self.count:
+        if not self.rows:
             return f"No adjustment brings OCCT nearer to EEVEE. The difference is {camera:.1f}"
         return (
             f"The difference from EEVEE went from {camera:.1f} to {after.camera:.1f}, "
             f"and from other sides from {sides:.1f} to {after.sides:.1f}"
         )
-
-
-class _Row(NamedTuple):
-    kind: Kind
-    uid: int
-    adjustment: Adjustment
-    summary: str
-    digest: str = ""
 
 
 class _Found(NamedTuple):
@@ -78,9 +81,9 @@ class _Found(NamedTuple):
     unmeasured: list[str]
 
 
-def match_eevee(context: Context) -> Steps[MatchResult]:
+def find_match(context: Context) -> Steps[MatchResult]:
     """The first step reads the scene. What is edited after that ends up marked as out of date."""
-    matcher, scene_uid = Matcher(context), context.scene.session_uid
+    matcher = Matcher(context)
     if len(matcher.scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to match. Add or unhide a mesh.")
     settings, images = read_settings(context.scene), matcher.layer.reader.images
@@ -96,9 +99,7 @@ def match_eevee(context: Context) -> Steps[MatchResult]:
     rows = list(
         _rows(matcher.scene, found.adjustments, matcher.look, digests, matcher.world.digest)
     )
-    result = MatchResult(found.before, found.after, len(rows), found.remains, found.unmeasured)
-    _store(scene_uid, rows, result, *keys)
-    return result
+    return MatchResult(found.before, found.after, rows, found.remains, found.unmeasured, *keys)
 
 
 class Matcher:
@@ -133,7 +134,7 @@ class Matcher:
         glass = _materials_with(scene, self._entries, "TRANSMISSION")
         bake = request.settings if light is None else light.settings
         task = MatchTask(copy, self._sent, self._camera, look, self.world, cube, bake, glass)
-        proposal = yield from within(in_worker(search, task), 0.05, 0.85)
+        proposal = yield from within(in_worker(search, task), 0.05, 0.85, OPENING_STAGE)
 
         look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
         places, outcomes = _places(scene, self._entries), list[_Found]()
@@ -142,6 +143,7 @@ class Matcher:
             own = each.world.apply(request.settings) if each.world else request.settings
             baking = session().bake_cache.provide(BakeRequest(request.world, own), light=light)
             baked = yield from within(baking, 0.85 + 0.07 * index, 0.92 + 0.07 * index)
+            yield Progress(0.92 + 0.07 * index, "Measuring the result")
             job = RenderJob(
                 self.layer.renderer, each.apply(scene), self._camera, look, baked.environment
             )
@@ -210,21 +212,19 @@ def _rows(
         yield _Row(kind, uid, new, material_words(materials[uid], new), digests.get(uid, ""))
 
 
-def _store(scene_uid: int, rows: list[_Row], result: MatchResult, look: str, view: str) -> None:
-    scene = find_by_uid(bpy.data.scenes, scene_uid)
-    if scene is None:
-        raise PreviewError("The scene was deleted while it was matched.")
+def store_match(scene: Scene, result: MatchResult) -> None:
     properties = scene_properties(scene)
     match = properties.eevee_match
     blocks = {each.session_uid: each for each in (*bpy.data.materials, *bpy.data.lights)}
     match.adjustments.clear()
-    for row in (each for each in rows if not each.uid or each.uid in blocks):
+    for row in (each for each in result.rows if not each.uid or each.uid in blocks):
         stored = match.adjustments.add()
         stored.kind, stored.summary, stored.digest = row.kind, row.summary, row.digest
         stored.values_json = as_json(row.adjustment)
         if row.uid:
             setattr(stored, row.kind.lower(), blocks[row.uid])
-    match.format, match.look, match.view, match.active_index = FORMAT, look, view, 0
+    match.format, match.active_index = FORMAT, 0
+    match.look, match.view = result.look_key, result.view_key
     match.score_before, match.sides_before = result.before
     match.score_after, match.sides_after = result.after
     match.remains = "\n".join(result.unmeasured + result.remains)

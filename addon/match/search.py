@@ -15,7 +15,7 @@ from ..core.description import OcctMaterial, OcctScene, Vector3
 from ..core.lighting import active_lamps
 from ..core.model import BakeParameters, Lights, Look
 from ..core.phong import phong_material
-from ..core.steps import Steps, within
+from ..core.steps import Progress, Steps, within
 from ..fix.shader_inputs import shown_graph
 from ..render.bake import white_environment
 from ..render.renderer import Renderer
@@ -71,6 +71,7 @@ class Proposal:
 def search(task: MatchTask) -> Steps[Proposal]:
     opened = open_scene(task.copy)
     look = replace(task.look, hidden_owners=opened.differing, antialiasing=False, edges=False)
+    yield Progress(0.02, "Choosing the views")
     ensure_context()
     # OCCT draws fog and the like as solids, which would hide all that is to be matched.
     unseen = {
@@ -95,15 +96,18 @@ def search(task: MatchTask) -> Steps[Proposal]:
     removed = ["ANTIALIASING", *(["BAD_WORLD"] if task.world.is_broken else [])]
     cameras, views, skies = cameras_around(task.camera, subject), list[View](), []
     for camera, weight in cameras:
-        yield 0.55 * len(views) / len(cameras)
+        stage = f"Rendering EEVEE, view {len(views) + 1} of {len(cameras)}"
+        yield Progress(0.05 + 0.5 * len(views) / len(cameras), stage)
         labels = material_numbers(replace(job, camera=camera))
         fitted = camera.fitted(job.scene.box())
         linear = side.render(fitted, removed, _EEVEE_SAMPLES[bool(views)])
         views.append(View(camera, weight, as_seen(linear), labels))
         skies.append((to_rec709(linear)[labels == 0], views[-1].eevee[labels == 0]))
+    yield Progress(0.55, "Rendering EEVEE without shadows")
     bare = side.render(views[0].camera.fitted(job.scene.box()), [*removed, "EEVEE_SHADOWS"], 2)
     adjustments = Adjustments()
     if any(view.labels.any() for view in views):
+        yield Progress(0.6, "Fitting lights and materials")
         tint = _sky_tint(task, *map(np.concatenate, zip(*skies, strict=True)))
         if task.cube is not None and not look.model.is_phong:
             job = replace(job, environment=small_bake(task.cube, task.bake))

@@ -11,6 +11,7 @@ from gpu.types import GPUBatch, GPUShader, GPUShaderCreateInfo, GPUTexture, GPUU
 
 from ..compat import versions
 from ..core.errors import PreviewError
+from ..core.log import log
 from .interface import Flag, Flags, Program, Variant
 from .per_thread import cached_per_thread
 from .programs import CONSTANTS, PROGRAMS
@@ -77,7 +78,7 @@ def _compile(variant: Variant) -> GPUShader | None:
         return gpu.shader.create_from_info(_create_info(variant))
     except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
         kind = "optional shader" if variant.program.is_optional else "shader"
-        print(f"OCCT Preview: {kind} '{variant}': {error}", flush=True)
+        log.error("%s '%s': %s", kind, variant, error)
         return None
 
 

@@ -123,7 +123,7 @@ def read_cube(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[World
         settings = replace(settings, size_power=3, levels=request.levels)
         cube = np.tile(np.array([*world.tint, 1], np.float32), (6, settings.size, settings.size, 1))
         return WorldCube(cube, settings, repair_radiance(cube))
-    light = yield from within(read_light(request, world_copy), 0, 0.7)
+    light = yield from within(read_light(request, world_copy), 0, 0.7, "Reading the world")
     if isinstance(light.pixels, Panorama):
         light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0.7, 1)
     return WorldCube(light.pixels, settings, light.broken)
@@ -147,6 +147,6 @@ def bake_light(light: WorldLight, settings: BakeParameters) -> Steps[BakeResult]
     if isinstance(light.pixels, Panorama):
         # Replacing the panorama frees its memory for the rest of the bake.
         light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0, 0.2)
-    environment = yield from within(bake_cube(light.pixels, settings), 0.2, 1)
+    environment = yield from within(bake_cube(light.pixels, settings), 0.2, 1, "Baking the light")
     why = f"the world has {light.broken} NaN or infinite pixels, which are taken as black"
     return BakeResult(environment, (Finding("BAD_WORLD", why),) if light.broken else ())

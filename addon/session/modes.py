@@ -16,15 +16,17 @@ def object_mode(from_any_mode: bool = False) -> Iterator[None]:
     if mode == "OBJECT" or not (from_any_mode or mode == "SCULPT"):
         yield
         return
-    _set_mode("OBJECT")
+    set_mode_of_active("OBJECT")
     try:
         yield
     finally:
-        _set_mode(mode)
+        set_mode_of_active(mode)
 
 
-def _set_mode(mode: str) -> None:
+def set_mode_of_active(mode: str) -> None:
     active = bpy.context.view_layer.objects.active
+    if active is None or active.mode == mode:
+        return
     with bpy.context.temp_override(active_object=active, object=active):
         if bpy.ops.object.mode_set.poll():  # type: ignore[call-arg]
             bpy.ops.object.mode_set(mode=choice(mode))

@@ -24,13 +24,14 @@ IMAGE_NAME = "OCCT Preview"
 _MARK = "occt_preview"
 
 
-def render_picture(context: bpy.types.Context, filepath: str) -> Steps[bpy.types.Image]:
+def render_picture(context: bpy.types.Context, filepath: str) -> Steps[np.ndarray]:
+    """Give the picture as sRGB bytes, and write it to the file if one is named."""
     camera = scene_camera(context)
     with _picture_file(filepath) if filepath else nullcontext() as path:
         levels = yield from draw_picture(context, camera)
         if path:
             save_pixels(levels, path)
-    return store_image(IMAGE_NAME, levels)
+    return levels
 
 
 def draw_picture(context: bpy.types.Context, camera: OcctCamera) -> Steps[np.ndarray]:

@@ -13,7 +13,7 @@ from ..core.findings import FINDING_TYPES
 from ..core.steps import finish
 from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
-from ..match.match import Matcher, match_eevee
+from ..match.match import Matcher, find_match, store_match
 from ..scene.cameras import scene_camera
 from ..session.modes import object_mode
 from ..session.picture import render_picture
@@ -107,7 +107,9 @@ def run(argv: list[str]) -> int:
             _apply_options(scene, arguments)
             with object_mode():
                 if arguments.match:
-                    print(finish(match_eevee(bpy.context)).text)
+                    match = finish(find_match(bpy.context))
+                    store_match(scene, match)
+                    print(match.text)
                 return _dispatch(bpy.context, arguments)
     except Exception as error:  # left to Blender, a fault of ours would exit like a finding
         print(f"occt_preview: {explain(error)}", file=sys.stderr)

@@ -10,9 +10,11 @@ from ..core.model import Lights
 from ..session.settings import read_settings, scene_properties
 from ..session.stored_match import StoredAdjustment, name_of
 from ..viewport import status
-from .widgets import SidebarPanel, paragraph, task_button
+from .job_widgets import draw_outcome, job_or_button
+from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[str, Icon] = {"LIGHT": "LIGHT", "WORLD": "WORLD"}
+_BUTTONS: dict[str, Icon] = {"occt_preview.fix": "MODIFIER", "occt_preview.match_eevee": "SHADERFX"}
 
 
 class CurePanel(SidebarPanel):
@@ -21,9 +23,10 @@ class CurePanel(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
-        column, match = layout.column(align=True), settings.eevee_match
-        task_button(column, "occt_preview.fix", "MODIFIER")
-        task_button(column, "occt_preview.match_eevee", "SHADERFX")
+        for operator, icon in _BUTTONS.items():
+            job_or_button(layout, context, operator, icon)
+            draw_outcome(layout, context, operator)
+        match = settings.eevee_match
         if not match.format:
             return
         if match.adjustments:

@@ -1,7 +1,6 @@
-"""Operators that compare, audit, fix and export."""
+"""Operators that compare, audit and export."""
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
 import bpy
@@ -11,30 +10,21 @@ from ..audit.audit import write_findings
 from ..audit.latest import latest
 from ..compare.compare import compare_scene, earlier_report
 from ..compare.report_page import headline, left_out_warnings, scored_verdict
-from ..compat.stub_types import OperatorResult, is_rendering, view_3d
+from ..compat.stub_types import OperatorResult, view_3d
 from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
 from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
-from ..fix.checks import LARGEST_SIZE
-from ..fix.fix import fix_scene
-from ..fix.replacement import ORIGINALS
-from ..fix.survey import Survey
-from ..match.match import Matcher, match_eevee
+from ..jobs.job import Outcome
+from ..match.match import Matcher
 from ..output.staging import resolve
 from ..scene.cameras import scene_camera, viewport_camera
-from ..session.modes import object_mode
-from ..session.session import session
-from ..session.settings import read_settings, scene_properties
+from ..session.settings import scene_properties
 from ..viewport import viewports
-from ..viewport.draw_handlers import follow_viewports
-from ..viewport.status import results
-from .task import Task
-
-_LISTED_OBJECTS = 8
+from .job_operator import JobOperator, reading_scene, with_warnings
 
 
-class _FolderTask(Task):
+class _FolderJob(JobOperator):
     suffix: str
     _is_browsing = False
 
@@ -49,10 +39,10 @@ class _FolderTask(Task):
     def holds_our_files(self, directory: Path) -> bool:
         raise NotImplementedError
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+    def ask(self, context: bpy.types.Context) -> OperatorResult:
         if self.directory or bpy.app.background:
-            return super().invoke(context, event)
-        self.is_interactive = self._is_browsing = True
+            return super().ask(context)
+        self._is_browsing = True
         start = self.first_offer(context)
         self.filename = self.filename or start.name
         if start.is_absolute():
@@ -78,7 +68,7 @@ class _FolderTask(Task):
         return str(directory / name)
 
 
-class Compare(_FolderTask):
+class Compare(_FolderJob):
     """Render with OCCT and EEVEE, and write a report on where and why they differ"""
 
     bl_idname = "occt_preview.compare"
@@ -107,16 +97,16 @@ class Compare(_FolderTask):
         options={"SKIP_SAVE"},
     )
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+    def ask(self, context: bpy.types.Context) -> OperatorResult:
         for name, value in (("view_transform", "SCENE"), ("try_match", True)):
             if not (self.directory or self.properties.is_property_set(name)):
                 setattr(self, name, value)  # scripts keep the defaults
-        return super().invoke(context, event)
+        return super().ask(context)
 
     def holds_our_files(self, directory: Path) -> bool:
         return bool(earlier_report(directory))
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
+    def steps(self, context: bpy.types.Context) -> Steps[Outcome]:
         hidden: frozenset[int] = frozenset()
         if self.view == "CAMERA":
             camera = scene_camera(context)
@@ -128,13 +118,14 @@ class Compare(_FolderTask):
         folder = self.folder()
         is_as_seen = self.view_transform == "SCENE"
         trial = Matcher(context).matched if self.try_match else None
-        report = yield from compare_scene(context, camera, folder, hidden, is_as_seen, trial)
-        self.report_warnings(context)
-        for message in left_out_warnings(report):
-            self.report({"WARNING"}, message)
-        results().report_path = str(Path(folder, "report.html"))
-        results().report_summary = f"{scored_verdict(report)} {headline(report)}"
-        self.report({"INFO"}, results().report_summary)
+        comparing = compare_scene(context, camera, folder, hidden, is_as_seen, trial)
+        report, warnings = yield from with_warnings(context, comparing)
+        return Outcome(
+            f"Difference: {report['score']:.1f}",
+            f"{scored_verdict(report)} {headline(report)}",
+            warnings + left_out_warnings(report),
+            path=str(Path(folder, "report.html")),
+        )
 
 
 def _current_viewport(context: bpy.types.Context) -> bpy.types.Area:
@@ -145,7 +136,7 @@ def _current_viewport(context: bpy.types.Context) -> bpy.types.Area:
     return area
 
 
-class Export(_FolderTask):
+class Export(_FolderJob):
     """Write a folder that Open CASCADE shows as previewed"""
 
     bl_idname = "occt_preview.export"
@@ -168,10 +159,10 @@ class Export(_FolderTask):
         options={"SKIP_SAVE"},
     )
 
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
+    def ask(self, context: bpy.types.Context) -> OperatorResult:
         if not (self.directory or self.properties.is_property_set("hierarchy")):
             self.hierarchy = True  # scripts keep the flat list
-        return super().invoke(context, event)
+        return super().ask(context)
 
     def holds_our_files(self, directory: Path) -> bool:
         return bool(earlier_export(directory))
@@ -182,16 +173,15 @@ class Export(_FolderTask):
         )
         return last if last.is_absolute() and last.parent.is_dir() else super().first_offer(context)
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
-        folder = yield from export_scene(
-            context, self.folder(), self.include_bake, self.hierarchy, self.selected_only
-        )
-        self.report_warnings(context)
-        results().export_path = str(folder)
+    def steps(self, context: bpy.types.Context) -> Steps[Outcome]:
+        folder = self.folder()
         if self._is_browsing:
-            with latest().unaffected():
-                scene_properties(context.scene).export_directory = _from_blend_file(folder)
-        self.report({"INFO"}, f"Exported to {folder}")
+            scene_properties(context.scene).export_directory = _from_blend_file(Path(folder))
+        exporting = export_scene(
+            context, folder, self.include_bake, self.hierarchy, self.selected_only
+        )
+        _, warnings = yield from with_warnings(context, exporting)
+        return Outcome("Exported", f"Exported to {folder}", warnings, path=folder)
 
 
 def _from_blend_file(folder: Path) -> str:
@@ -202,7 +192,7 @@ def _from_blend_file(folder: Path) -> str:
         return str(folder)
 
 
-class Audit(Task):
+class Audit(bpy.types.Operator):
     """List all that Open CASCADE will lose of this scene"""
 
     bl_idname = "occt_preview.audit"
@@ -210,87 +200,13 @@ class Audit(Task):
 
     filepath: StringProperty(subtype="FILE_PATH", options=PATH_OPTIONS)
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
-        entries = latest().run(context)
-        if self.filepath:
-            write_findings(entries, self.filepath)
-        yield 1.0
-
-
-class Fix(Task):
-    """Bake what OCCT cannot read into plain textures, on copies. The originals are hidden"""
-
-    bl_idname = "occt_preview.fix"
-    bl_label = "Fix for OCCT"
-    bl_options = {"UNDO"}
-
-    size: IntProperty(name="Texture Size", default=1024, min=16, max=LARGEST_SIZE, subtype="PIXEL")
-    _names: Sequence[str] = ()
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
-        self.is_interactive = True
-        try:
-            with latest().unaffected(), object_mode():
-                survey = Survey(context, session().layer(context).reader)
-                self._names = survey.names_to_replace()
-        except PreviewError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        finally:
-            follow_viewports()
-        return context.window_manager.invoke_props_dialog(self, width=340)
-
-    def draw(self, context: bpy.types.Context) -> None:
-        column, names = self.layout.column(align=True), self._names
-        if not names:
-            column.label(text="Fix can bake nothing here. The audit says why.", icon="INFO")
-            return
-        column.label(text="These get a copy with baked textures:")
-        for name in names[:_LISTED_OBJECTS]:
-            column.label(text=name, icon="OBJECT_DATA", translate=False)
-        if names[_LISTED_OBJECTS:]:
-            column.label(text=f"and {len(names) - _LISTED_OBJECTS} more", icon="BLANK1")
-        self.layout.label(text=f'The originals are hidden in "{ORIGINALS}".', icon="HIDE_ON")
-        self.layout.prop(self, "size")
-
-    def _is_artist_busy(self) -> bool:
-        """True while replacing objects would change a render, or pull them from under a tool."""
-        windows = bpy.context.window_manager.windows
-        tools = (each for window in windows for each in window.modal_operators)
-        is_editing = any(
-            tool and "UNDO" in tool.bl_options and tool.as_pointer() != self.as_pointer()
-            for tool in tools
-        )
-        return self.is_interactive and (is_editing or is_rendering())
-
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
-        if not self.is_interactive and is_rendering():
-            raise PreviewError("A render is running, which Fix would change. Wait for its end.")
-        outcome = yield from fix_scene(context, self.size, self._is_artist_busy)
-        with object_mode():
-            latest().run(context, outcome.refused)
-        self.report({"INFO"}, f"Objects fixed: {len(outcome.fixed)}")
-        for reason in outcome.skipped:
-            self.report({"WARNING"}, f"Not fixed: {reason}")
-        for message in outcome.warnings:
-            self.report({"WARNING"}, message)
-
-
-class MatchEevee(Task):
-    """Adjust what OCCT gets until it looks most like EEVEE. Your lights and materials stay"""
-
-    bl_idname = "occt_preview.match_eevee"
-    bl_label = "Match EEVEE"
-    bl_options = {"UNDO"}
-
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
-        result = yield from match_eevee(context)
-        with object_mode():  # what was edited meanwhile is out of date at once
-            session().layer(context).shown(context, read_settings(context.scene))
-            if latest().entries is not None:
-                latest().run(context)
-        self.report_warnings(context)
-        self.report({"INFO"}, result.text)
+    def execute(self, context: bpy.types.Context) -> OperatorResult:
+        with reading_scene(self, context):
+            entries = latest().run(context)
+            if self.filepath:
+                write_findings(entries, self.filepath)
+            return {"FINISHED"}
+        return {"CANCELLED"}
 
 
 class SelectFinding(bpy.types.Operator):
@@ -324,4 +240,4 @@ class SelectFinding(bpy.types.Operator):
         return {"FINISHED"}
 
 
-CLASSES = (Compare, Export, Audit, Fix, MatchEevee, SelectFinding)
+CLASSES = (Compare, Export, Audit, SelectFinding)

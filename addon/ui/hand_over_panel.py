@@ -10,9 +10,9 @@ from ..audit.latest import latest
 from ..audit.ranking import Rank, rank_of
 from ..compat.stub_types import Icon
 from ..core.findings import FINDING_TYPES
-from ..viewport.status import results
 from ..viewport.viewports import view_properties
-from .widgets import SidebarPanel, paragraph, task_button
+from .job_widgets import draw_outcome, job_or_button, open_button
+from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[Rank, Icon] = {
     Rank.BROKEN: "ERROR",
@@ -52,11 +52,10 @@ class HandOverPanel(SidebarPanel):
     def draw(self, context: Context) -> None:
         layout = self.layout
         column = layout.column(align=True)
-        task_button(column, "occt_preview.audit", "VIEWZOOM")
-        task_button(column, "occt_preview.export", "EXPORT")
-        if path := results().export_path:
-            layout.operator("wm.path_open", text="Open Folder", icon="FILE_FOLDER").filepath = path
-            paragraph(layout, context, path)
+        column.operator("occt_preview.audit", icon="VIEWZOOM")
+        job_or_button(column, context, "occt_preview.export", "EXPORT")
+        open_button(column, "occt_preview.export", "Open Folder", "FILE_FOLDER")
+        draw_outcome(layout, context, "occt_preview.export")
         if latest().is_stale(context):
             layout.label(text="Scene changed; audit again", icon="TIME")
         elif latest().entries == []:

@@ -7,7 +7,7 @@ import bpy
 
 
 def show_image(image: bpy.types.Image) -> None:
-    # Blender never ends a modal operator that opens a window, so this waits until it has ended.
+    # From a timer, so that no caller's context is left pointing at the new window.
     if not bpy.app.background:
         bpy.app.timers.register(partial(_open, image.name))
 

@@ -1,4 +1,4 @@
-"""Our entries in Blender's own interface: the header, the Overlays popover and File > Export."""
+"""Our entries in Blender's own interface: header, Overlays popover, File > Export, status bar."""
 
 import bpy
 from bpy.types import Context, Header, UILayout
@@ -6,6 +6,7 @@ from bpy.types import Context, Header, UILayout
 from ..compat.stub_types import view_3d
 from ..session.settings import scene_properties
 from ..viewport.viewports import ViewMode, view_properties
+from .job_widgets import draw_in_status_bar, job_button
 from .panels import draw_look, draw_modes, draw_switch
 from .presets import draw_application_menu
 
@@ -60,7 +61,7 @@ def _draw_overlay(self: bpy.types.Panel, context: Context) -> None:
 
 
 def _draw_export(self: bpy.types.Menu, context: Context) -> None:
-    self.layout.operator("occt_preview.export", text="Open CASCADE Scene (folder)")
+    job_button(self.layout, "occt_preview.export", "NONE", "Open CASCADE Scene (folder)")
 
 
 CLASSES = (PopoverPanel,)
@@ -68,5 +69,6 @@ ADDITIONS = {
     "VIEW3D_HT_header": _draw_in_header,
     "VIEW3D_HT_tool_header": _draw_in_tool_header,
     "VIEW3D_PT_overlay": _draw_overlay,
+    "STATUSBAR_HT_header": draw_in_status_bar,
     "TOPBAR_MT_file_export": _draw_export,
 }

@@ -4,14 +4,15 @@ import bpy
 from bpy.types import Context, UILayout
 
 from ..core.model import Lights
+from ..jobs.runner import BAKE
 from ..scene.plain_view import alters_colors
 from ..session.settings import read_settings, scene_properties
-from ..viewport import jobs, matching, status, viewports
-from ..viewport.status import results
+from ..viewport import matching, status, viewports
 from ..viewport.viewports import ViewMode, view_properties
 from .hdri_picker import draw_picker
+from .job_widgets import draw_failure, draw_job, draw_outcome, job_button, open_button
 from .presets import draw_application_menu
-from .widgets import SidebarPanel, form, paragraph, task_button, task_progress
+from .widgets import SidebarPanel, form, paragraph
 
 
 def draw_switch(layout: UILayout, context: Context, text: str) -> None:
@@ -32,13 +33,16 @@ class PreviewPanel(SidebarPanel):
         draw_application_menu(layout, context)
         row = layout.row(align=True)
         draw_switch(row, context, "Show OCCT")
-        row.operator("occt_preview.render", text="", icon="RENDER_STILL")
-        task_progress(layout, "occt_preview.render")
+        job_button(row, "occt_preview.render", "RENDER_STILL", text="")
+        draw_job(layout, context, "occt_preview.render")
+        draw_failure(layout, context, "occt_preview.render")
         if messages := status.messages(context):
             box = layout.box()
             paragraph(box, context, messages[0], "ERROR")
             if messages[1:]:
                 box.label(text=f"{len(messages) - 1} more: press Audit Scene", icon="BLANK1")
+            if status.has_failure(context):
+                box.operator("occt_preview.copy_bug_report", icon="COPYDOWN")
         if viewports.uses_engine(context):
             _draw_view_transform_warning(layout, context)
 
@@ -93,11 +97,9 @@ def _draw_environment(layout: UILayout, context: Context) -> None:
         draw_picker(layout, context)
     else:
         layout.label(text="Material Preview's studio HDRI", icon="SHADING_TEXTURE")
-    row = layout.row(align=True)
-    if job := jobs.state().job:
-        row.progress(factor=job.progress, text=f"Baking {job.progress:.0%}")
-        row.operator("occt_preview.cancel_bake", text="", icon="X")
+    if draw_job(layout, context, BAKE):
         return
+    row = layout.row(align=True)
     # Only a preview follows the world, so only then is it known whether the bake still holds.
     following = [each for _, _, each in viewports.previewing() if each.request]
     if not following:
@@ -121,7 +123,8 @@ def _draw_bake_settings(layout: UILayout, context: Context) -> None:
         for name in ("levels", "diffuse_samples", "specular_samples", "probability"):
             column.prop(settings, f"bake_{name}")
         layout.menu(InspectMenu.bl_idname, icon="IMAGE_DATA")
-        task_progress(layout, "occt_preview.inspect_bake")
+        draw_job(layout, context, "occt_preview.inspect_bake")
+        draw_failure(layout, context, "occt_preview.inspect_bake")
 
 
 class EnvironmentPanel(SidebarPanel):
@@ -154,7 +157,7 @@ class InspectMenu(bpy.types.Menu):
         self.layout.operator_context = "INVOKE_DEFAULT"  # only then does the picture open
         levels = range(read_settings(context.scene).bake.levels)
         for name in ("BRDF LUT", "Irradiance", *(f"Specular {level}" for level in levels)):
-            self.layout.operator("occt_preview.inspect_bake", text=name).show = f"OCCT {name}"
+            job_button(self.layout, "occt_preview.inspect_bake", "NONE", name).show = f"OCCT {name}"
 
 
 def draw_modes(layout: UILayout, context: Context) -> None:
@@ -177,13 +180,12 @@ class ComparePanel(SidebarPanel):
             box.operator("occt_preview.match")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        row = layout.row(align=True)
-        if button := task_button(row, "occt_preview.compare", "FILE_TEXT"):
+        if not draw_job(layout, context, "occt_preview.compare"):
+            row = layout.row(align=True)
+            button = job_button(row, "occt_preview.compare", "FILE_TEXT")
             button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
-            if results().report_path:
-                row.operator(
-                    "wm.path_open", text="Open", icon="URL"
-                ).filepath = results().report_path
+            open_button(row, "occt_preview.compare", "Open", "URL")
+        draw_outcome(layout, context, "occt_preview.compare")
 
 
 class ComparisonPanel(SidebarPanel):
@@ -194,7 +196,7 @@ class ComparisonPanel(SidebarPanel):
 
     @classmethod
     def poll(cls, context: Context) -> bool:
-        return view_properties(context).mode != ViewMode.OCCT or bool(results().report_summary)
+        return view_properties(context).mode != ViewMode.OCCT
 
     def draw(self, context: Context) -> None:
         layout, view = self.layout, view_properties(context)
@@ -203,8 +205,6 @@ class ComparisonPanel(SidebarPanel):
         if view.mode != ViewMode.OCCT and alters_colors(context.scene):
             paragraph(layout, context, "EEVEE has your view transform. OCCT has none.", "INFO")
             layout.operator("occt_preview.plain_colors")
-        if results().report_summary:
-            paragraph(layout, context, results().report_summary, "FILE_TEXT")
 
 
 class _EnginePanel(bpy.types.Panel):

@@ -1,4 +1,4 @@
-"""The add-on's entry in the preferences: Check This GPU."""
+"""The add-on's entry in the preferences: Check This GPU, and Copy Bug Report."""
 
 import bpy
 from bpy.props import BoolProperty
@@ -6,11 +6,14 @@ from bpy.types import Context
 
 from ..core.steps import Steps
 from ..gpu_check.check import check_gpu
+from ..jobs.job import Outcome
 from ..viewport.status import results
-from .task import Task
+from .bug_report import CopyBugReport
+from .job_operator import JobOperator
+from .job_widgets import job_or_button
 
 
-class CheckGpu(Task):
+class CheckGpu(JobOperator):
     """Compile the shaders, draw pictures of known value, and copy the result for a bug report"""
 
     bl_idname = "occt_preview.check_gpu"
@@ -20,26 +23,27 @@ class CheckGpu(Task):
         name="All Variants", description="Takes minutes, not seconds", options={"SKIP_SAVE"}
     )
 
-    def steps(self, context: Context) -> Steps[None]:
+    def steps(self, context: Context) -> Steps[Outcome]:
+        is_interactive = self.is_interactive
         result = yield from check_gpu(self.all_variants)
         results().gpu_check = result.text
         print(result.text, flush=True)
-        if self.is_interactive:
+        if is_interactive:
             context.window_manager.clipboard = result.text
-            for window in context.window_manager.windows:
-                for area in window.screen.areas:
-                    area.tag_redraw()
         if result.has_passed:
-            self.report({"INFO"}, "This GPU passes")
-        else:
-            self.report({"ERROR"}, "This GPU fails. Send the result with a bug report")
+            return Outcome("Passed", "This GPU passes")
+        return Outcome(
+            "Failed", "This GPU fails. Send the result with a bug report", has_failed=True
+        )
 
 
 class OcctPreferences(bpy.types.AddonPreferences):
     bl_idname = __package__.removesuffix(".addon.ui")
 
     def draw(self, context: Context) -> None:
-        self.layout.operator(CheckGpu.bl_idname, icon="SYSTEM")
+        row = self.layout.row()
+        job_or_button(row, context, CheckGpu.bl_idname, "SYSTEM")
+        row.operator(CopyBugReport.bl_idname, icon="COPYDOWN")
         if results().gpu_check:
             column = self.layout.box().column(align=True)
             for line in results().gpu_check.splitlines():
@@ -47,4 +51,4 @@ class OcctPreferences(bpy.types.AddonPreferences):
             self.layout.label(text="The check copies this text to the clipboard.", icon="COPYDOWN")
 
 
-CLASSES = (CheckGpu, OcctPreferences)
+CLASSES = (CheckGpu, CopyBugReport, OcctPreferences)

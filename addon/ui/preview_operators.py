@@ -1,20 +1,26 @@
 """Operators that switch, bake and draw the preview."""
 
+from collections.abc import Sequence
+
 import bpy
+import numpy as np
 from bpy.props import BoolProperty, StringProperty
 
 from ..compat.stub_types import OperatorResult, is_rendering, view_3d
 from ..compat.versions import PATH_OPTIONS
 from ..core.steps import Steps
+from ..jobs.job import Outcome, Pending
+from ..jobs.runner import runner
 from ..scene.plain_view import make_plain
 from ..session.gpu_context import ensure_context
-from ..session.picture import bake_pictures, render_picture, store_image
+from ..session.picture import IMAGE_NAME, bake_pictures, render_picture, store_image
 from ..session.session import session
-from ..viewport import jobs, matching, status
+from ..viewport import baking, matching, status
 from ..viewport.draw_handlers import leave_comparison, set_enabled
 from ..viewport.viewports import ViewMode, view_properties
 from .image_editor import show_image
-from .task import Task
+from .job_controls import ApplyPictures
+from .job_operator import JobOperator, with_warnings
 
 
 def _has_viewport(operator: type[bpy.types.Operator], context: bpy.types.Context) -> bool:
@@ -130,7 +136,7 @@ class PlainColors(bpy.types.Operator):
         return {"FINISHED"}
 
 
-class BakeEnvironment(Task):
+class BakeEnvironment(JobOperator):
     """Bake the world into the light that OCCT uses"""
 
     bl_idname = "occt_preview.bake"
@@ -138,21 +144,25 @@ class BakeEnvironment(Task):
 
     force: BoolProperty(name="Force", description="Ignore every cache", options={"SKIP_SAVE"})
 
+    @classmethod
+    def description(
+        cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties
+    ) -> str:
+        return cls.__doc__  # a bake waits for no other job
+
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> OperatorResult:
         if bpy.app.background:
             return self.execute(context)
-        jobs.start_bake(status.current_request(context), self.force)
+        runner().step(baking.start_bake(status.current_request(context), self.force))
         return {"FINISHED"}
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
+    def steps(self, context: bpy.types.Context) -> Steps[Outcome]:
         ensure_context()
         if session().cached_layer(context.scene, context.view_layer):
             session().layer(context)  # notices images edited since
         request = status.current_request(context)
-        bake_result = yield from session().bake_cache.provide(request, self.force)
         status.results().problems = list(request.world.findings)
-        for finding in (*request.world.findings, *bake_result.findings):
-            self.report({"WARNING"}, finding.message)
+        return (yield from baking.bake_steps(request, self.force))
 
 
 class CancelBake(bpy.types.Operator):
@@ -162,11 +172,11 @@ class CancelBake(bpy.types.Operator):
     bl_label = "Cancel Bake"
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        jobs.cancel_bake()
+        baking.cancel_bake()
         return {"FINISHED"}
 
 
-class Render(Task):
+class Render(JobOperator):
     """Draw OCCT's picture from the scene camera into the image "OCCT Preview" """
 
     bl_idname = "occt_preview.render"
@@ -174,14 +184,13 @@ class Render(Task):
 
     filepath: StringProperty(subtype="FILE_PATH", options=PATH_OPTIONS)
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
-        image = yield from render_picture(context, self.filepath)
-        self.report_warnings(context)
-        if self.is_interactive:
-            show_image(image)
+    def steps(self, context: bpy.types.Context) -> Steps[Pending]:
+        shown = IMAGE_NAME if self.is_interactive else ""
+        levels, warnings = yield from with_warnings(context, render_picture(context, self.filepath))
+        return _pending_pictures({IMAGE_NAME: levels}, shown, warnings)
 
 
-class InspectBake(Task):
+class InspectBake(JobOperator):
     """Turn the LUT, each specular level and the irradiance into images"""
 
     bl_idname = "occt_preview.inspect_bake"
@@ -189,17 +198,30 @@ class InspectBake(Task):
 
     show: StringProperty(default="OCCT Irradiance", options={"SKIP_SAVE"})
 
-    def steps(self, context: bpy.types.Context) -> Steps[None]:
+    def steps(self, context: bpy.types.Context) -> Steps[Pending]:
+        shown = self.show if self.is_interactive else ""
         ensure_context()
         bake_result = yield from session().bake_cache.provide(
             status.current_request(context, lights=True)
         )
-        images = {
-            name: store_image(name, levels)
-            for name, levels in bake_pictures(bake_result.environment).items()
-        }
-        if self.is_interactive:
-            show_image(images.get(self.show) or images["OCCT Specular 0"])
+        pictures = bake_pictures(bake_result.environment)
+        if shown and shown not in pictures:  # a world of one color has fewer levels
+            shown = "OCCT Specular 0"
+        return _pending_pictures(pictures, shown)
+
+
+def _pending_pictures(
+    pictures: dict[str, np.ndarray], shown: str, warnings: Sequence[str] = ()
+) -> Pending:
+    """Pictures that are to become images, by name. The one named `shown` opens in an editor."""
+
+    def store(context: bpy.types.Context) -> Outcome:
+        images = {name: store_image(name, levels) for name, levels in pictures.items()}
+        if shown:
+            show_image(images[shown])
+        return Outcome("Done", warnings=warnings)
+
+    return Pending(ApplyPictures.name_in_ops, store)
 
 
 CLASSES = (

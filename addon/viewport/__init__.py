@@ -1,1 +1,1 @@
-"""The live picture: draw handlers, wipe, heat map and background jobs."""
+"""The live picture: draw handlers, wipe, heat map and the work between redraws."""

@@ -9,7 +9,7 @@ from ..core.errors import explain
 from ..core.state import State
 from ..session.app_handlers import set_handlers
 from ..session.session import session
-from . import jobs, status, viewports
+from . import status, upkeep, viewports
 from .comparison import begin_comparison, end_comparison
 from .drawing import draw_for_engine, draw_overlay
 from .labels import draw_labels
@@ -115,8 +115,8 @@ def _follow_messages(context: bpy.types.Context, viewport: Viewport) -> None:
     if cache and cache.keeps_its_words:
         return
     if (messages := status.messages(context)) != viewport.messages:
-        viewport.messages, jobs.state().sidebar_is_stale = messages, True
-        jobs.wake()
+        viewport.messages = messages
+        upkeep.redraw_sidebar_soon()
 
 
 @persistent

@@ -16,7 +16,7 @@ from ..scene.cameras import viewport_camera
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
-from . import jobs, matching
+from . import baking, matching, upkeep
 from .turning import turned_and_scaled
 from .unfollowed import why_unfollowed
 from .viewports import RegionCache, ViewMode, Viewport, uses_engine
@@ -48,7 +48,7 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     # The brush may have been at work since the last check; if so, one more follows the stroke.
     images.suspects_edit |= not has_view_moved and _is_painting(context)
     if images.suspects_edit:
-        jobs.wake()
+        upkeep.wake()
     scene, request = layer.shown(context, settings)
     _follow_world(viewport, request, settings.auto_bake)
     if viewport.bake_result is None:
@@ -76,7 +76,7 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     cache.is_view_moving, cache.exact_due = now < cache.view_moved_at + _REST, None
     if cache.render_target.is_rough or cache.is_view_moving:
         cache.exact_due = time.monotonic() + _REST
-        jobs.wake()
+        upkeep.wake()
     return cache
 
 
@@ -118,7 +118,7 @@ def _heat_map(context: bpy.types.Context, cache: RegionCache) -> GPUTexture | No
         cache.state, cache.resting_since = state, time.monotonic()
     if cache.heat_map_state == state:
         return cache.heat_map
-    jobs.wake()
+    upkeep.wake()
     return None
 
 
@@ -154,15 +154,15 @@ def _follow_world(viewport: Viewport, request: BakeRequest, auto_bake: bool) -> 
     elif viewport.bake_result and viewport.bake_result.environment.is_backdrop_only:
         viewport.bake_result = viewport.baked = None
     if viewport.is_out_of_date != (bake_result is None):
-        viewport.is_out_of_date, jobs.state().sidebar_is_stale = bake_result is None, True
-        jobs.wake()
+        viewport.is_out_of_date = bake_result is None
+        upkeep.redraw_sidebar_soon()
     is_wanted = bake_result is None and (auto_bake or viewport.bake_result is None)
     wanted = request if is_wanted else None
     if wanted != viewport.wanted:
         viewport.wanted, viewport.wanted_since = wanted, time.monotonic()
-        jobs.state().sidebar_is_stale = True
-    if wanted and not jobs.is_stopped(wanted):
-        jobs.wake()
+        upkeep.redraw_sidebar_soon()
+    if wanted and not baking.is_stopped(wanted):
+        upkeep.wake()
     if viewport.bake_result and shown != (viewport.bake_result, wanted):
         viewport.environment = viewport.bake_result.environment
         if wanted and viewport.baked:

@@ -9,7 +9,7 @@ from ..scene.plain_view import NEUTRAL_SETTINGS, alters_colors
 from ..session.matched_scene import stands_in_for
 from ..session.session import session
 from ..session.settings import read_settings, scene_properties
-from . import jobs, matching
+from . import baking, matching
 from .unfollowed import why_unfollowed
 from .viewports import ViewMode, Viewport, uses_engine
 
@@ -71,7 +71,7 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
 
 
 def _state(viewport: Viewport) -> str:
-    if viewport.error or (viewport.wanted and jobs.is_stopped(viewport.wanted)):
+    if viewport.error or (viewport.wanted and baking.is_stopped(viewport.wanted)):
         return "Not up to date: see the sidebar's OCCT tab"
     if viewport.wanted:
         return "Baking the environment…"

@@ -8,12 +8,14 @@ import bpy
 from ..core.findings import Finding
 from ..core.model import OCCT
 from ..core.state import FileState
+from ..jobs.runner import BAKE, runner
 from ..scene.images import ImageWatch
 from ..scene.world import read_world
 from ..session.bake_cache import BakeRequest
 from ..session.session import session
 from ..session.settings import read_settings
-from . import jobs, viewports
+from . import viewports
+from .baking import bake_failure
 
 
 @dataclass
@@ -22,9 +24,6 @@ class Results(FileState):
 
     problems: list[Finding] = field(default_factory=list)
     old_adjustments: set[tuple[str, int]] = field(default_factory=set)
-    export_path: str = ""
-    report_path: str = ""
-    report_summary: str = ""
     gpu_check: str = ""
 
 
@@ -53,7 +52,7 @@ def old_adjustments(context: bpy.types.Context) -> set[tuple[str, int]]:
 
 
 def bake_status(context: bpy.types.Context) -> Literal["BAKED", "BAKING", "OUT_OF_DATE"]:
-    if jobs.state().job:
+    if runner().find(BAKE):
         return "BAKING"
     entries = session().bake_cache.entries
     return "BAKED" if entries and current_request(context) in entries else "OUT_OF_DATE"
@@ -64,14 +63,22 @@ def messages(context: bpy.types.Context) -> list[str]:
     layer = session().cached_layer(context.scene, context.view_layer)
     viewport = viewports.find(context.space_data)
     findings = list(layer.problems if layer else results().problems)
-    bake_result = (
-        viewport.bake_result
-        if viewport
-        else next(reversed(session().bake_cache.entries.values()), None)
-    )
-    if bake_result:
-        findings += bake_result.findings
-    texts = [viewport.error if viewport else "", *(found.message for found in findings)]
-    if jobs.state().stopped and (viewport is None or jobs.is_stopped(viewport.request)):
-        texts.insert(0, jobs.state().stopped[1])
+    if viewport is None:
+        findings += last_bake_problems()
+    elif viewport.bake_result:
+        findings += viewport.bake_result.findings
+    texts = [bake_failure(viewport), viewport.error if viewport else ""]
+    texts += [found.message for found in findings]
     return [text for text in dict.fromkeys(texts) if text]
+
+
+def has_failure(context: bpy.types.Context) -> bool:
+    """True if one of the messages is about a bake or a redraw that has failed."""
+    viewport = viewports.find(context.space_data)
+    return bool(bake_failure(viewport) or (viewport and viewport.error))
+
+
+def last_bake_problems() -> tuple[Finding, ...]:
+    """What was wrong with the world of the bake that was used last."""
+    bake_result = next(reversed(session().bake_cache.entries.values()), None)
+    return bake_result.findings if bake_result else ()

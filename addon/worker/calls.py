@@ -1,6 +1,7 @@
 """Runs a function in the worker, as steps that never block the artist's Blender."""
 
 import itertools
+import json
 import shutil
 import time
 from collections.abc import Callable, Iterator
@@ -8,9 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import ParamSpec, TypeVar, overload
 
-from ..core.errors import PreviewError
+from ..core.errors import PreviewError, UnexplainedError
 from ..core.state import State
-from ..core.steps import Steps, Waiting
+from ..core.steps import Progress, Steps
 from .messages import CALLS, PROGRESS, REPLY, REQUEST, TAKEN, Reply, read_message, write_message
 from .process import Worker
 
@@ -125,15 +126,14 @@ def in_worker(function: Callable[..., object], *arguments: object, **_: object) 
         finally:
             _withdraw(worker, call)
         reply: Reply = read_message(call / REPLY)
+        worker.keep_output(is_logged=isinstance(reply.error, UnexplainedError))
     if reply.error:
-        if "system console" in str(reply.error):
-            worker.print_log()
         raise reply.error
     return reply.result
 
 
 def _wait_for_reply(worker: Worker, call: Path) -> Steps[None]:
-    progress = 0.0
+    share, stage = 0.0, ""
     while True:
         with Connection.current().locked():
             if not (worker is Connection.current().worker and call.exists()):
@@ -143,8 +143,9 @@ def _wait_for_reply(worker: Worker, call: Path) -> Steps[None]:
                 return
             worker.keep_running()  # a restart, if cancelling another call has ended it
         with suppress(OSError, ValueError):  # not written yet, or only half
-            progress = max(progress, min(float((call / PROGRESS).read_text()), 1.0))
-        yield Waiting(progress)
+            done, stage = json.loads((call / PROGRESS).read_text())
+            share = max(share, min(done, 1.0))
+        yield Progress(share, stage, is_waiting=True)
 
 
 def _withdraw(worker: Worker, call: Path) -> None:

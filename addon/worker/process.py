@@ -5,21 +5,32 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import bpy
 
 from ..compat import versions
-from ..core.errors import FREE_MEMORY, PreviewError
+from ..core.errors import FREE_MEMORY, PreviewError, UnexplainedError
+from ..core.log import log
+from ..core.state import State
 from .messages import CALLS, READY, REPLY, TAKEN, Reply, write_message
 
 IDLE_SECONDS = 60.0
 _PACKAGE = __package__.removesuffix(".addon.worker")
 _NO_CONSOLE_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # only Windows would open one
-_SHOWN_LOG_BYTES = 2000
+_KEPT_OUTPUT_BYTES = 6000
+_KEPT_CRASH_CHARACTERS = 20_000
 _CRASHED = (
     f"The background Blender crashed or ran out of memory. Nothing was changed. {FREE_MEMORY}"
 )
+
+
+class WorkerTraces(State):
+    """What the background Blender has left for a bug report. It outlasts the worker's folder."""
+
+    output = ""  # the end of what it had printed when its last call ended
+    crash = ""  # its exit code, output and crash file, from the last time that it died
 
 
 class Worker:
@@ -73,19 +84,32 @@ class Worker:
         """If the process has died, answer the call that it was working on with an error."""
         if self.process is None or self.process.poll() is None:
             return
+        exit_code = self.process.returncode
         self.kill()
-        if not (self.folder / READY).exists():
-            self.print_log()
-            raise PreviewError("The background Blender did not start. The system console says why.")
+        has_started = (self.folder / READY).exists()
+        self.keep_output(is_logged=not has_started)
+        self._keep_crash(exit_code)
+        if not has_started:
+            raise UnexplainedError("The background Blender did not start.")
         for taken in self.folder.glob(f"{CALLS}/*/{TAKEN}"):
             if not taken.with_name(REPLY).exists():
                 write_message(taken.with_name(REPLY), Reply(error=PreviewError(_CRASHED)))
 
-    def print_log(self) -> None:
-        """Show the last of what the process printed, which otherwise stays off the console."""
-        self._log.seek(max(os.fstat(self._log.fileno()).st_size - _SHOWN_LOG_BYTES, 0))
-        text = self._log.read().decode(errors="replace")
-        print(f"OCCT Preview: the background Blender's last output:\n{text}", flush=True)
+    def keep_output(self, is_logged: bool) -> None:
+        """Keep the last of what the process printed. Unless logged, it stays off the console."""
+        self._log.seek(max(os.fstat(self._log.fileno()).st_size - _KEPT_OUTPUT_BYTES, 0))
+        text = WorkerTraces.current().output = self._log.read().decode(errors="replace")
+        if is_logged:
+            log.error("The background Blender's last output:\n%s", text)
+
+    def _keep_crash(self, exit_code: int) -> None:
+        log.info("The background Blender died, with exit code %d", exit_code)
+        parts = [f"Exit code {exit_code}", WorkerTraces.current().output]
+        for path in self.folder.glob("*.crash.txt"):  # Blender writes it among its temporary files
+            with suppress(OSError):
+                parts.append(path.read_text(errors="replace")[:_KEPT_CRASH_CHARACTERS])
+                path.unlink()
+        WorkerTraces.current().crash = "\n".join(parts)
 
     def kill(self) -> None:
         if self.process:

@@ -18,6 +18,8 @@ from .mirroring import fix_context_nodes, render_as_viewport
 from .scratch import LAYER_ATTRIBUTES, Scratch
 from .simulations import Simulated, read_simulations, restore_simulations
 
+OPENING_STAGE = "Opening a copy of the scene"  # how every job on a scene copy begins
+
 
 @dataclass(frozen=True)
 class SceneCopy:

@@ -10,7 +10,7 @@ from bpy.types import ID, Object, Scene
 from mathutils import Matrix
 
 from ..compat.stub_types import choice
-from ..core.errors import PreviewError
+from ..core.errors import PreviewError, UnexplainedError
 from ..scene.blocks import NAME, NewBlocks
 from ..scene.image_files import check_room
 from ..scene.images import float_pixels, opened
@@ -97,5 +97,5 @@ class Scratch(NewBlocks):
                 image.colorspace_settings.is_data = True
             pixels = float_pixels(image)
         if pixels is None:
-            raise PreviewError("Blender could not render. The system console says why.")
+            raise UnexplainedError("The background Blender could not render.")
         return pixels

@@ -1,5 +1,6 @@
 """The worker's main loop: it answers calls, oldest first, and ends when none has come for long."""
 
+import json
 import os
 import shutil
 import signal
@@ -13,7 +14,7 @@ from typing import NoReturn
 import bpy
 
 from ..core.errors import PreviewError
-from ..core.steps import POLL_SECONDS
+from ..core.steps import POLL_SECONDS, Progress, Steps
 from .messages import (
     CALLS,
     PROGRESS,
@@ -78,10 +79,12 @@ def _answer(call: Path) -> None:
         write_message(call / REPLY, Reply(error=fault))
 
 
-def _run_steps(steps: Generator[float, None, object], progress: Path) -> object:
+def _run_steps(steps: Steps[object], path: Path) -> object:
+    """Run the steps, and keep their progress in a file, as a share and a stage."""
+    progress = Progress()
     while True:
         try:
-            share = next(steps)
+            progress = progress.then(next(steps))
         except StopIteration as done:
             return done.value
-        progress.write_text(str(share))
+        path.write_text(json.dumps([progress.share, progress.stage]))

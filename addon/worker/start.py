@@ -7,6 +7,7 @@ from pathlib import Path
 
 
 def main(package: str, folder: str, watchdog: str, idle_seconds: str) -> None:
+    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]  # a crash must lose no line
     importlib.import_module("bpy")  # in the wheel, this also makes `gpu` and `mathutils` known
     # Under the name that the artist's Blender uses, since pickles refer to modules by name.
     root = Path(__file__).resolve().parents[2]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..compat.stub_types import pixels_of
 from ..core.color import to_bytes
-from ..core.errors import PreviewError
+from ..core.errors import UnexplainedError
 from ..scene.blocks import NAME
 from ..scene.images import float_pixels, opened
 from .calls import writing_temporary_files
@@ -35,7 +35,5 @@ def as_seen(linear: np.ndarray) -> np.ndarray:
     with opened(str(path)) as saved:
         pixels = float_pixels(saved)
     if pixels is None:
-        raise PreviewError(
-            "Blender could not apply the view transform. The system console says why."
-        )
+        raise UnexplainedError("The background Blender could not apply the view transform.")
     return to_bytes(pixels[..., :3])

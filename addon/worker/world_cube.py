@@ -13,7 +13,7 @@ from ..compat.stub_types import add_node
 from ..core.cubemap import FACE_AXES
 from ..core.errors import PreviewError
 from ..core.panorama import box_reduce, repair_radiance
-from ..core.steps import Steps
+from ..core.steps import Progress, Steps
 from ..scene.blocks import NAME, find_by_uid, uid_of
 from ..scene.color_management import to_rec709
 from ..scene.layer_attributes import layer_attributes
@@ -56,8 +56,8 @@ def render_cube(copy: WorldCopy, size: int) -> Steps[tuple[np.ndarray, int]]:
     bpy.context.view_layer[LAYER_ATTRIBUTES] = copy.layer_attributes
     cube = np.empty((6, size, size, 4), np.float32)
     for face in range(6):
+        yield Progress(face / 6, "Rendering the world")
         cube[face] = _render_face(world, FACE_AXES[face], size)
-        yield (face + 1) / 6
     return cube, repair_radiance(cube)
 
 

@@ -160,9 +160,7 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
     bpy.data.objects["Sphere"].hide_render = True
     before, taken = scenes.snapshot(), scenes.render_job()
     steps = wheel.addon("compare.compare").compare_scene(bpy.context, taken.camera, str(tmp_path))
-    while next(steps) < 0.6:
-        pass
-    steps.close()
+    scenes.cancel_after(steps, 0.6)
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
     # The worker cannot render a shot without a camera.
     monkeypatch.setattr(wheel.addon("compare.compare"), "Shot", lambda *_: (None, ()))

@@ -150,8 +150,6 @@ def test_only_culprits_are_copied_and_one_undo_takes_it_back(tmp_path):
 def test_cancel_leaves_no_trace():
     mixed_scene()
     before = scenes.snapshot()
-    steps = wheel.addon("fix.fix").fix_scene(bpy.context, 32)
-    while next(steps) < 0.5:
-        pass
-    steps.close()
+    steps = wheel.addon("fix.fix").bake_scene(bpy.context, 32)
+    scenes.cancel_after(steps, 0.5)
     assert scenes.snapshot() == before

@@ -249,10 +249,8 @@ def test_an_empty_scene_is_refused():
 
 def test_a_cancel_leaves_no_trace(settings):
     studio()
-    before, steps = scenes.snapshot(), wheel.addon("match.match").match_eevee(bpy.context)
-    while next(steps) < 0.1:
-        pass
-    steps.close()
+    before, steps = scenes.snapshot(), wheel.addon("match.match").find_match(bpy.context)
+    scenes.cancel_after(steps, 0.1)
     assert scenes.snapshot() == before and not (settings.use_match or settings.eevee_match.format)
 
 

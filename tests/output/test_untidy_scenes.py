@@ -86,12 +86,11 @@ def test_nothing_is_lost(tmp_path, seed):
         "render": wheel.addon("session.picture").render_picture(context, f"{folder}/new/a.png"),
         "export": wheel.addon("export.export").export_scene(context, folder, True),
         "compare": wheel.addon("compare.compare").compare_scene(context, camera, folder),
-        "fix": wheel.addon("fix.fix").fix_scene(context, 32),
+        "fix": wheel.addon("fix.fix").bake_scene(context, 32),
     }
     for name, steps in cancelled.items():
         stop = rng.uniform(0.2, 0.35 if name in ("render", "export") else 0.8)
-        assert any(progress > stop for progress in steps)
-        steps.close()
+        scenes.cancel_after(steps, stop)
         assert changes(state, file_state()) == set(), name
         assert scenes.contents(tmp_path) == files, name
 

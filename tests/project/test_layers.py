@@ -7,7 +7,7 @@ import pytest
 from tools.paths import PROJECT
 
 ROWS = (
-    "core compat, scene render, output worker, session, fix export gpu_check, audit, "
+    "core compat, scene render, output worker, session, jobs fix export gpu_check, audit, "
     "compare, match, viewport, engine, ui"
 )
 ROW_OF = {name: row for row, names in enumerate(ROWS.split(",")) for name in names.split()}

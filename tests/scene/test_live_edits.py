@@ -243,12 +243,12 @@ def test_disabling_leaves_nothing_behind(preview):
 
     scenes.stage(scenes.textured())
     before = preview()
-    wheel.addon("viewport.jobs").wake()
+    wheel.addon("viewport.upkeep").wake()
     assert ours() and gpu_objects()
     bpy.ops.preferences.addon_disable(module=wheel.MODULE)
     try:
         assert ours() == [] and gpu_objects() == []
-        assert not bpy.app.timers.is_registered(wheel.addon("viewport.jobs")._tick)
+        assert not bpy.app.timers.is_registered(wheel.addon("viewport.upkeep")._tick)
         assert not hasattr(bpy.types.Scene, "occt_preview")
     finally:
         bpy.ops.preferences.addon_enable(module=wheel.MODULE)

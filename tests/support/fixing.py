@@ -23,8 +23,13 @@ def cycles(folder):
     return load_png(folder / "cycles.png")
 
 
+def fix_steps(size):
+    module = wheel.addon("fix.fix")
+    return module.apply_bakes(bpy.context, (yield from module.bake_scene(bpy.context, size)))
+
+
 def fix(size=256):
-    return wheel.addon("core.steps").finish(wheel.addon("fix.fix").fix_scene(bpy.context, size))
+    return wheel.addon("core.steps").finish(fix_steps(size))
 
 
 def checker(vector=None):

@@ -145,6 +145,11 @@ def render_job():
     return wheel.addon("core.steps").finish(session().render_job(bpy.context, camera))
 
 
+def cancel_after(steps, share):
+    assert any(getattr(progress, "share", progress) > share for progress in steps)
+    steps.close()
+
+
 def linear_picture():
     """The preview before its encoding to 8 bits, top row first."""
     taken = render_job()

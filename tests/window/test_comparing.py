@@ -98,10 +98,6 @@ def test_heat_map_is_never_stale(window):
     assert not agree(shown(window)[:-100], occt, 0.2)
 
 
-def is_running(name):
-    return f"any(op.bl_idname.endswith('_{name}') for op in bpy.context.window.modal_operators)"
-
-
 def test_report_from_the_current_view_with_progress_and_cancel(window):
     window.run(
         "bpy.data.objects.remove(bpy.context.scene.camera)\n"
@@ -117,12 +113,11 @@ def test_report_from_the_current_view_with_progress_and_cancel(window):
         f"directory='{window.inside}/report')"
     )
     window.run(start)
-    window.xdotool("key", "Escape")
-    window.until(f"not {is_running('compare')}")
+    window.run("bpy.ops.occt_preview.cancel_job()")
     assert not (window.folder / "report" / "report.json").exists()
 
     window.run(start)
-    window.until(f"not {is_running('compare')}")
+    window.until_idle()
     report = json.loads((window.folder / "report" / "report.json").read_text())
     assert {material["name"] for material in report["materials"]} == {"Brass", "Paint"}
     assert agree(load_png(window.folder / "report" / "occt.png")[INNER], screen)
@@ -155,7 +150,7 @@ def test_audit_fix_and_export_from_the_interface(window):
     )
 
     window.run(f"bpy.ops.occt_preview.export('INVOKE_DEFAULT', directory='{window.inside}/export')")
-    window.until(f"not {is_running('export')}")
+    window.until_idle()
     assert (window.folder / "export" / "scene.glb").exists() and agree(
         shown(window)[scene_part], fixed
     )

@@ -5,12 +5,12 @@ import shutil
 import time
 
 import pytest
-from window_scene import CLOSE_SECOND, VIEW, middle
+from window_scene import CLOSE_SECOND, RUNNER, VIEW, middle
 
 from tools.oracle import load_png
 from tools.paths import PROJECT
 
-TASKS = "addon('ui.task').running()"
+JOB = f"{RUNNER}.main_job()"
 UNTIDY = """
 scene.occt_preview.bake_size_power, scene.occt_preview.shadows = 4, False
 scene.render.resolution_x, scene.render.resolution_y, scene.eevee.taa_samples = 64, 36, 1
@@ -59,13 +59,13 @@ def test_the_artists_animation_is_the_same_whatever_we_do(window, engine):
     """)
     window.xdotool("key", "ctrl+F12")
     for button in buttons:
-        window.until(f"not {TASKS}")
+        window.until(f"not {JOB}")
         start(window, button)
         window.run("frames.release()")
     # Fix has its bakes by then, and waits with them for the last frame.
-    window.until(f"{TASKS}[0].progress == 1")
+    window.until(f"{JOB}.pending")
     window.run("frames.release()")
-    window.until(f"not bpy.app.is_job_running('RENDER') and not {TASKS}")
+    window.until(f"not bpy.app.is_job_running('RENDER') and not {JOB}")
     assert window.value("'Ball (OCCT)' in scene.objects")
     assert (window.folder / "guest-compare" / "report.html").exists()
     for frame in range(1, len(buttons) + 2):
@@ -115,7 +115,7 @@ def test_saving_undoing_and_copying_at_any_moment(window):
         for act in rng.sample([save, undo_and_redo, copy], 3):
             time.sleep(rng.uniform(0, 0.3))
             act()
-        window.until(f"not {TASKS}")
+        window.until(f"not {JOB}")
         if window.value("len(bpy.context.window_manager.windows)") > 1:  # it shows the picture
             window.run(CLOSE_SECOND)
             window.move(*middle(window))
@@ -125,8 +125,8 @@ def test_saving_undoing_and_copying_at_any_moment(window):
     start(window, "fix")
     save()
     copy()
-    window.until(f"not {TASKS}")
     window.move(*middle(window))
+    window.until(f"not {JOB}")
     window.xdotool("key", "ctrl+z")
     assert window.value("changes()") == []
     window.run(f"{VIEW}.enabled = False")

@@ -11,7 +11,6 @@ from window_scene import HEADER, VIEW, middle, notes, reset, shown
 from tools.window.driver import Window
 
 MAIN_HEADER = HEADER.replace("TOOL_HEADER", "HEADER")
-IS_IDLE = "not addon('ui.task').running()"
 _PATTERNED = """
 scene.eevee.taa_samples = 1
 b.lamp("AREA", (0, -3, 4), 150, use_shadow=False)
@@ -48,7 +47,7 @@ def accept_the_offered_folder(window, written):
     window.move(683, 384)
     confirm(window)
     window.wait((window.folder / written).exists)
-    window.until(IS_IDLE)
+    window.until_idle()
 
 
 def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
@@ -67,7 +66,7 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     assert not window.value("addon('audit.latest').latest().is_stale(bpy.context)")
     window.run("bpy.ops.occt_preview.fix('EXEC_DEFAULT', True, size=64)")
     press(window, "occt_preview.match_eevee(", may_scroll=False)
-    window.until(IS_IDLE)
+    window.until_idle()
     assert "matched to EEVEE" in notes(window) and "area light" not in notes(window)
     find(window, "use_match", may_scroll=False)
 
@@ -95,16 +94,14 @@ def test_the_report_button_sees_eevee_as_the_artist_does_and_tries_the_match(win
     assert not window.value("scene.occt_preview.eevee_match.format")
 
 
-def test_esc_ends_fix_and_the_match_and_leaves_the_audit_fresh(window):
+def test_a_cancel_ends_fix_and_the_match_and_leaves_the_audit_fresh(window):
     window.run(_PATTERNED + "bpy.ops.occt_preview.audit()")
     for name in ("fix", "match_eevee"):
         window.run(f"bpy.ops.occt_preview.{name}('INVOKE_DEFAULT')")
         if name == "fix":
             confirm(window)
-        window.until("addon('ui.task').running()")
-        window.move(300, 300)
-        window.xdotool("key", "Escape")
-        window.until(IS_IDLE)
+        window.run("bpy.ops.occt_preview.cancel_job()")
+        window.until_idle()
         assert not window.value("addon('audit.latest').latest().is_stale(bpy.context)")
     assert not window.value("scene.occt_preview.use_match or 'Ball (OCCT)' in bpy.data.objects")
 

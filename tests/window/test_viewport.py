@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 from buttons import press
-from window_scene import HEADER, INNER, VIEW, agree, middle, orange, rendered, shown
+from window_scene import HEADER, INNER, RUNNER, VIEW, agree, middle, orange, rendered, shown
 
 from tools.paths import MODULE
 from tools.window.driver import BACKEND, VERSION
@@ -189,7 +189,7 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
         "settings = bpy.context.scene.occt_preview\n"
         "settings.bake_size_power, settings.bake_specular_samples = 11, 1024"
     )
-    window.until("(job := addon('viewport.jobs').state().job) and job.progress > 0.4")
+    window.until(f"any(job.progress.share > 0.4 for job in {RUNNER}.jobs)")
     assert window.value(f"{VIEW}.bake_status") == "BAKING"
     assert agree(window.screen(window.box())[INNER], before, 0.97)
     window.run("bpy.ops.occt_preview.cancel_bake()")
@@ -209,12 +209,12 @@ def test_baking_keeps_the_old_picture_and_can_be_cancelled(window):
 def hold_the_hand(window):
     """From now on the viewport takes the artist's hand never to rest. Call the result to let go."""
     window.run("""
-        drawing, jobs = addon("viewport.drawing"), addon("viewport.jobs")
-        rests = drawing._REST, jobs._BAKE_DELAY
-        drawing._REST = jobs._BAKE_DELAY = 1e9
+        drawing, baking = addon("viewport.drawing"), addon("viewport.baking")
+        rests = drawing._REST, baking._BAKE_DELAY
+        drawing._REST = baking._BAKE_DELAY = 1e9
     """)
     return lambda: window.run("""
-        drawing._REST, jobs._BAKE_DELAY = rests
+        drawing._REST, baking._BAKE_DELAY = rests
         for cache in addon("viewport.viewports").find(space).regions.values():
             cache.exact_due = 0
     """)
@@ -363,7 +363,7 @@ def test_disabling_while_baking_leaves_blender_as_it_was(window):
         bpy.ops.preferences.addon_disable(module="{MODULE}")
     """)
     try:
-        assert not window.value("bpy.app.timers.is_registered(addon('viewport.jobs')._tick)")
+        assert not window.value("bpy.app.timers.is_registered(addon('jobs.runner')._tick)")
         assert agree(shown(window), solid)
     finally:
         window.run(f"bpy.ops.preferences.addon_enable(module='{MODULE}')")

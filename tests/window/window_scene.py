@@ -5,6 +5,7 @@ import numpy as np
 from tools.pictures import load_png
 
 VIEW = "bpy.context.window_manager.occt_preview"
+RUNNER = "addon('jobs.runner').runner()"
 # The row that has our buttons in a narrow window.
 HEADER = "next(r for r in bpy.context.area.regions if r.type == 'TOOL_HEADER')"
 CLOSE_SECOND = (

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 import scenes
+from fixing import fix, fix_steps
 
 from tools import building as b
 from tools import wheel
@@ -232,10 +233,6 @@ def test_a_shape_that_did_not_arrive_is_named_and_not_measured(cube, preview, tm
     assert "leave out &#x27;Holder" in (tmp_path / "report" / "report.html").read_text()
 
 
-def fix(size=128):
-    return wheel.addon("fix.fix").fix_scene(bpy.context, size)
-
-
 def finish(steps):
     return wheel.addon("core.steps").finish(steps)
 
@@ -246,7 +243,7 @@ def test_fix_bakes_colors_that_no_file_holds(cube, preview, settings, tmp_path, 
     build(cube, tmp_path)
     surface = cube.active_material
     b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
-    assert finish(fix()).fixed == ["Cube (OCCT)"]
+    assert fix(128).fixed == ["Cube (OCCT)"]
     settings.channel = "BASE_COLOR"
     assert preview()[36, 48].tolist() == [255, 0, 0]
 
@@ -272,7 +269,7 @@ def test_fix_bakes_the_pattern_that_a_simulation_shows(cube, preview, settings, 
     truth = load_png(tmp_path / "a.png")
     scenes.set_surface(surface, b.bsdf(surface))
     b.feed(b.bsdf(surface), {"Base Color": noise})
-    result = finish(fix())
+    result = fix(128)
     assert result.fixed and not result.skipped
     settings.channel = "BASE_COLOR"
     assert np.abs(preview() - truth)[truth.sum(axis=2) > 0].mean() < 4
@@ -293,7 +290,7 @@ def test_fix_spares_what_was_changed_meanwhile(cube, edit):
         surface = each.active_material
         b.feed(b.bsdf(surface), {"Roughness": b.node(surface.node_tree, "TexNoise")})
     bpy.ops.ed.undo_push()
-    steps = fix(64)
+    steps = fix_steps(64)
     next(steps)
     b.sphere(location=(3, 0, 0))
     bpy.ops.ed.undo_push()

@@ -26,7 +26,7 @@ wood = b.sphere(b.material("Wood")).active_material
 noise = b.node(wood.node_tree, "TexNoise")
 b.feed(b.bsdf(wood), {"Base Color": noise.outputs["Color"], "Roughness": noise})
 """
-_IS_BUSY = "addon('ui.task').running() or addon('viewport.jobs').state().job"
+_IS_BUSY = "addon('jobs.runner').runner().jobs"
 # For each work: what it needs in the demo's scene, and the call that starts it.
 WORKS = {
     "A node world's bake": (_NODE_WORLD, "bake('INVOKE_DEFAULT', force=True)"),

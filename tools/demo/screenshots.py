@@ -46,7 +46,7 @@ def _walk_pictures() -> None:
 
         def take(name: str, code: str = "") -> None:
             window.run(code)
-            window.until("not addon('ui.task').running()")
+            window.until_idle()
             _save(window.settled(window.box("bpy.context.area")), f"walk-{name}")
 
         take("look", "operators.toggle()")
@@ -59,7 +59,7 @@ def _walk_pictures() -> None:
         window.run("operators.audit()")
         take("fix", "operators.fix('INVOKE_DEFAULT')")
         window.xdotool("key", "Return")
-        window.until("not addon('ui.task').running()")
+        window.until_idle()
         take("match", "operators.match_eevee()")
         window.run("operators.wipe()\nbpy.ops.screen.screen_full_area()")
         take("export", "operators.export(directory='/tmp/product_occt')\noperators.audit()")

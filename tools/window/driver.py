@@ -152,6 +152,10 @@ class Window(ExitStack):
     def until(self, expression: str) -> None:
         self.wait(lambda: self.value(f"bool({expression})"), f"waiting for {expression}")
 
+    def until_idle(self) -> None:
+        """Wait until every job has ended and is applied."""
+        self.until("not addon('jobs.runner').runner().jobs")
+
     def xdotool(self, *words: object) -> None:
         subprocess.run(
             ["xdotool", *map(str, words)], env=os.environ | {"DISPLAY": self.display}, check=True
@@ -192,7 +196,8 @@ class Window(ExitStack):
 
         def stands_still() -> bool:
             self.turn()
-            self.until("not bpy.app.timers.is_registered(addon('viewport.jobs')._tick)")
+            self.until("not bpy.app.timers.is_registered(addon('viewport.upkeep')._tick)")
+            self.until("not addon('jobs.runner').runner().find('occt_preview.bake')")
             self.until("not bpy.app.is_job_running('SHADER_COMPILATION')")
             pictures[:] = [*pictures[-2:], self.screen(box)]
             return len(pictures) == 3 and np.array_equal(pictures[0], pictures[2])

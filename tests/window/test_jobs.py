@@ -1,8 +1,11 @@
-"""Long operators, started with real clicks: each ends with its work, and costs no edit or file."""
+"""Jobs, started with real clicks: each ends with its work, and costs no edit or file."""
+
+import os
+import signal
 
 import pytest
 from buttons import open_sidebar, press
-from window_scene import CLOSE_SECOND, HEADER, middle, shown
+from window_scene import CLOSE_SECOND, HEADER, RUNNER, middle, shown
 from workers import is_alive, our_processes, worker_of
 
 from tools.paths import MODULE
@@ -38,28 +41,38 @@ def test_a_picture_in_a_new_window_leaves_the_first_one_working(window, button):
     assert takes_input(window)
 
 
-@pytest.mark.parametrize("event", ["window closes", "load", "add-on is disabled"])
-def test_no_task_outlives(window, event):
-    window.run("bpy.context.scene.occt_preview.bake_size_power = 11\nbpy.ops.wm.window_new()")
-    window.turn()
+def start_slow_export(window, window_index=0):
     window.run(f"""
-        with bpy.context.temp_override(**viewport(0, 1)):
+        bpy.context.scene.occt_preview.bake_size_power = 11
+        with bpy.context.temp_override(**viewport(0, {window_index})):
             bpy.ops.occt_preview.export("INVOKE_DEFAULT", directory="{window.inside}/stopped")
     """)
-    window.until("addon('ui.task').running()[0].progress > 0")
+    window.until(f"{RUNNER}.main_job().progress.share > 0")
+
+
+@pytest.mark.parametrize("event", ["load", "add-on is disabled"])
+def test_no_job_outlives(window, event):
+    start_slow_export(window)
     window.run(
         {
-            "window closes": CLOSE_SECOND,
             "load": "bpy.ops.wm.read_homefile(use_empty=True)",
             "add-on is disabled": f"bpy.ops.preferences.addon_disable(module='{MODULE}')\n"
             f"bpy.ops.preferences.addon_enable(module='{MODULE}')",
         }[event]
     )
-    assert not (window.folder / "stopped").exists()
-    if window.value(WINDOWS) == 2:
-        window.move(*middle(window))
-        window.run(CLOSE_SECOND)
-    assert window.value(MODALS) == [] and window.value("addon('ui.task').running()") == []
+    assert not (window.folder / "stopped").exists() and window.value(f"{RUNNER}.jobs") == []
+
+
+def test_a_job_outlives_its_window_and_is_cancelled_from_another(window):
+    window.run("bpy.ops.wm.window_new()")
+    window.turn()
+    start_slow_export(window, 1)
+    window.run(CLOSE_SECOND)
+    window.move(*middle(window))
+    share = window.value(f"{RUNNER}.main_job().progress.share")
+    window.until(f"{RUNNER}.main_job().progress.share > {share}")
+    window.run("bpy.ops.occt_preview.cancel_job()")
+    assert not (window.folder / "stopped").exists() and window.value(f"{RUNNER}.jobs") == []
 
 
 def test_switching_the_preview_on_keeps_unkeyed_edits(window):
@@ -92,6 +105,7 @@ def test_export_makes_a_folder_named_after_the_file(window):
         window.move(640, 400)
         window.click(window.size[0] - 70, window.size[1] - 45)
         window.until(f"bpy.context.area and not {MODALS}")
+        window.until_idle()
         assert (folder / "bracket_occt" / "scene.glb").exists()
     assert {path.name for path in folder.iterdir()} == {"bracket.blend", "bracket_occt", "view.py"}
     assert (folder / "view.py").read_text() == "mine"
@@ -114,23 +128,32 @@ def test_another_files_export_is_not_replaced(window):
     window.move(640, 400)
     window.click(window.size[0] - 70, window.size[1] - 45)
     window.until(f"bpy.context.area and not {MODALS}")
+    window.until_idle()
     assert (other / "scene.glb").read_bytes() == before and (other / "a_occt/scene.glb").exists()
 
 
-@pytest.mark.everywhere
-def test_the_artist_works_on_and_esc_ends_a_render_of_hours(window):
+@pytest.mark.each_window
+def test_the_artist_works_on_and_autosave_too_until_a_click_ends_a_render_of_hours(window):
     window.run(f"""
         scene.eevee.taa_samples = 100000
         bpy.ops.occt_preview.bake()
         bpy.ops.occt_preview.compare("INVOKE_DEFAULT", directory="{window.inside}/endless")
+        bpy.context.preferences.filepaths.auto_save_time = 1  # minute, the least there is
     """)
-    window.wait(lambda: list(window.folder.glob("occt-preview-worker-*/calls/*/progress")))
+    window.until(f"{RUNNER}.main_job().progress.stage.startswith('Rendering picture 1 of')")
     worker = worker_of(window.value("__import__('os').getpid()"))
+    os.kill(worker, signal.SIGSTOP)  # it would keep both cores busy for that minute
+    for earlier in window.folder.glob("*autosave.blend"):
+        earlier.unlink()
     assert takes_input(window)
-    window.xdotool("key", "ctrl+z")
-    assert window.value(MODALS) == ["OCCT_PREVIEW_OT_compare"] and is_alive(worker)
-    window.xdotool("key", "Escape")
-    assert window.value(MODALS) == [] and not is_alive(worker)
+    for keys in ("ctrl+z", "Escape"):
+        window.xdotool("key", keys)
+    assert takes_input(window)
+    window.wait(lambda: list(window.folder.glob("*autosave.blend")))
+    assert window.value(MODALS) == [] and is_alive(worker)
+    open_sidebar(window)
+    press(window, "occt_preview.cancel_job")
+    assert window.value(f"{RUNNER}.jobs") == [] and not is_alive(worker)
     assert not (window.folder / "endless").exists()
 
 

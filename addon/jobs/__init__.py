@@ -1,0 +1,1 @@
+"""Runs long work from a timer, and applies its result when that disturbs nothing."""

@@ -1,0 +1,99 @@
+"""The two operators that change what OCCT gets: Fix for OCCT, and Match EEVEE."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from bpy.props import IntProperty
+from bpy.types import Context
+
+from ..audit.latest import latest
+from ..compat.stub_types import OperatorResult, is_rendering
+from ..core.errors import PreviewError
+from ..core.steps import Steps
+from ..fix.checks import LARGEST_SIZE
+from ..fix.fix import BakedScene, apply_bakes, bake_scene
+from ..fix.replacement import ORIGINALS
+from ..fix.survey import Survey
+from ..jobs.job import Outcome, Pending
+from ..match.match import MatchResult, find_match, store_match
+from ..session.modes import object_mode
+from ..session.session import session
+from ..session.settings import read_settings
+from ..viewport import status
+from .job_controls import ApplyFix, ApplyMatch
+from .job_operator import JobOperator, reading_scene
+
+_LISTED_OBJECTS = 8
+
+
+class Fix(JobOperator):
+    """Bake what OCCT cannot read into plain textures, on copies. The originals are hidden"""
+
+    bl_idname = "occt_preview.fix"
+    bl_label = "Fix for OCCT"
+
+    size: IntProperty(name="Texture Size", default=1024, min=16, max=LARGEST_SIZE, subtype="PIXEL")
+    _names: Sequence[str] = ()
+
+    def ask(self, context: Context) -> OperatorResult:
+        if not self.is_interactive:
+            return self.execute(context)
+        with reading_scene(self, context):
+            self._names = Survey(context, session().layer(context).reader).names_to_replace()
+            return context.window_manager.invoke_props_dialog(self, width=340)
+        return {"CANCELLED"}
+
+    def draw(self, context: Context) -> None:
+        column, names = self.layout.column(align=True), self._names
+        if not names:
+            column.label(text="Fix can bake nothing here. The audit says why.", icon="INFO")
+            return
+        column.label(text="These get a copy with baked textures:")
+        for name in names[:_LISTED_OBJECTS]:
+            column.label(text=name, icon="OBJECT_DATA", translate=False)
+        if names[_LISTED_OBJECTS:]:
+            column.label(text=f"and {len(names) - _LISTED_OBJECTS} more", icon="BLANK1")
+        self.layout.label(text=f'The originals are hidden in "{ORIGINALS}".', icon="HIDE_ON")
+        self.layout.prop(self, "size")
+
+    def steps(self, context: Context) -> Steps[Pending]:
+        if not self.is_interactive and is_rendering():
+            raise PreviewError("A render is running, which Fix would change. Wait for its end.")
+        baked = yield from bake_scene(context, self.size)
+        return Pending(ApplyFix.name_in_ops, partial(_apply_fix, baked))
+
+
+def _apply_fix(baked: BakedScene, context: Context) -> Outcome:
+    result = apply_bakes(context, baked)
+    with object_mode():
+        latest().run(context, result.refused)
+    return Outcome(
+        f"{len(result.fixed)} fixed",
+        f"Objects fixed: {len(result.fixed)}",
+        (*(f"Not fixed: {reason}" for reason in result.skipped), *result.warnings),
+        has_edited=bool(result.fixed),
+    )
+
+
+class MatchEevee(JobOperator):
+    """Adjust what OCCT gets until it looks most like EEVEE. Your lights and materials stay"""
+
+    bl_idname = "occt_preview.match_eevee"
+    bl_label = "Match EEVEE"
+
+    def steps(self, context: Context) -> Steps[Pending]:
+        match = yield from find_match(context)
+        return Pending(ApplyMatch.name_in_ops, partial(_apply_match, match))
+
+
+def _apply_match(match: MatchResult, context: Context) -> Outcome:
+    store_match(context.scene, match)
+    with object_mode():  # what was edited meanwhile is out of date at once
+        session().layer(context).shown(context, read_settings(context.scene))
+        if latest().entries is not None:
+            latest().run(context)
+    title = f"Difference: {match.after.camera:.1f}"
+    return Outcome(title, match.text, status.messages(context), has_edited=True)
+
+
+CLASSES = (Fix, MatchEevee)
