@@ -17,8 +17,10 @@ def main_windows() -> list[Window]:
 
 
 def _modal_operators() -> Iterator[Operator]:
+    """All but a render's, which outlasts its render until the pointer next moves."""
     for window in bpy.context.window_manager.windows:
-        yield from filter(None, window.modal_operators)
+        running = filter(None, window.modal_operators)
+        yield from (each for each in running if each.bl_idname != "RENDER_OT_render")
 
 
 def running_tool() -> str:
@@ -27,8 +29,7 @@ def running_tool() -> str:
     Such a tool holds on to the mode's data, so a change of mode under it crashes Blender.
     """
     for operator in _modal_operators():
-        is_scripted = Operator.bl_rna_get_subclass_py(operator.bl_idname) is not None
-        if not is_scripted and operator.bl_idname != "RENDER_OT_render":
+        if Operator.bl_rna_get_subclass_py(operator.bl_idname) is None:  # it is no add-on's
             return operator.name
     return ""
 
