@@ -11,7 +11,8 @@ from PIL import Image
 from skimage.color import deltaE_ciede2000, rgb2lab
 
 from . import building, wheel
-from .oracle import load_png, render_preview
+from .oracle import render_preview
+from .plain_render import EEVEE, render_plainly
 
 _AROUND, _UP = math.radians(50), math.radians(12)
 operators: Any = bpy.ops
@@ -30,18 +31,9 @@ class MatchScores(NamedTuple):
 def render_eevee(path: Path, samples: int = 16) -> np.ndarray:
     """F12 under the scene's view transform, without antialiasing, blur or compositing."""
     scene: Any = bpy.context.scene
-    render = scene.render
-    render.engine, scene.eevee.taa_render_samples = wheel.addon("compat.versions").EEVEE, samples
-    render.use_compositing = render.use_sequencer = render.use_border = False
-    render.film_transparent = render.use_multiview = render.use_stamp = False
-    render.filter_size = 0
-    render.use_motion_blur = scene.camera.data.dof.use_dof = False
-    if hasattr(render.image_settings, "media_type"):
-        render.image_settings.media_type = "IMAGE"
-    render.image_settings.file_format, render.image_settings.color_depth = "PNG", "8"
-    bpy.ops.render.render(layer=bpy.context.view_layer.name)
-    bpy.data.images["Render Result"].save_render(str(path))
-    return load_png(path)
+    scene.eevee.taa_render_samples, scene.render.filter_size = samples, 0
+    scene.render.use_motion_blur = scene.camera.data.dof.use_dof = False
+    return render_plainly(EEVEE, path)
 
 
 def _other_side() -> Any:

@@ -59,8 +59,10 @@ def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: P
     exporting = export_materials(copy, list(scene.materials))
     materials = yield from within(exporting, 0, 0.5, "Writing the materials")
     for key, material in scene.materials.items():
-        if material.is_adjusted:
+        is_missing = key.uid and not (copy and key.uid in copy.roots)  # a broken link
+        if material.is_adjusted or is_missing:
             materials.adjust(key, material)
+    materials.check_complete(scene.materials)
     # The meshes have UVs only for textures that OCCT shows, and glTF allows none without them.
     parts = (part for shape in scene.layout.shapes for part in shape.parts)
     materials.drop_textures({key for part, key in parts if part.uvs is None})

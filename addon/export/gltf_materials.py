@@ -28,6 +28,13 @@ from .valid_numbers import make_valid
 
 _Item = TypeVar("_Item")
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
+_TEXTURE_KEYS = {
+    "base_map": "baseColorTexture",
+    "emission_map": "emissiveTexture",
+    "occlusion_map": "occlusionTexture",
+    "normal_map": "normalTexture",
+    "metal_rough_map": "metallicRoughnessTexture",
+}
 
 
 @dataclass
@@ -37,7 +44,7 @@ class GltfMaterials:
     index_of: dict[MaterialKey, int | None]  # None for faces without a material
 
     def adjust(self, key: MaterialKey, material: OcctMaterial) -> None:
-        """Write Match EEVEE's factors over the exporter's."""
+        """Write the description's factors over the exporter's."""
         materials = self.document.setdefault("materials", [])
         if self.index_of[key] is None:
             self.index_of[key] = len(materials)
@@ -56,6 +63,20 @@ class GltfMaterials:
             entry.pop("emissiveTexture", None)
         elif material.maps["emission_map"] is material.maps.get("base_map"):
             entry["emissiveTexture"] = deepcopy(pbr["baseColorTexture"])
+
+    def check_complete(self, described: dict[MaterialKey, OcctMaterial]) -> None:
+        """Raise if the file would lack a material or a texture that the preview shows."""
+        for key, material in described.items():
+            index = self.index_of[key]
+            entry = {} if index is None else self.document["materials"][index]
+            written = {name for _, name in _texture_slots(entry)}
+            has_textures = all(_TEXTURE_KEYS[name] in written for name in material.maps)
+            if not has_textures or (index is None and material.is_defined):
+                lost = "the material" if index is None else "a texture of"
+                raise UnexplainedError(
+                    f"Blender's glTF exporter left out {lost} '{material.name}', so nothing was "
+                    "written. Run the audit and mend what it lists, or simplify the nodes."
+                )
 
     def drop_textures(self, keys: Collection[MaterialKey]) -> None:
         """Take all textures from these materials, useless ones from all, and then from the file."""
@@ -106,7 +127,7 @@ def _keep_used(items: list[_Item], references: list[tuple[Json, str]]) -> list[_
 def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy | None]:
     """Gives None for a scene without materials, which needs no worker."""
     uids = {key.uid for key in keys}
-    materials = [material for material in bpy.data.materials if material.session_uid in uids]
+    materials = [x for x in bpy.data.materials if x.session_uid in uids and not x.is_missing]
     return copy_data(materials, used_by_nodes(materials)) if materials else nullcontext()
 
 

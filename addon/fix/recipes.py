@@ -9,7 +9,7 @@ from ..core.findings import FIXABLE
 from ..scene.blocks import NewBlocks
 from ..scene.images import missing_file
 from ..scene.materials.graph import MaterialGraph
-from ..scene.nodes import SocketRef, uses_nodes
+from ..scene.nodes import Graph, SocketRef, uses_nodes
 from .mixes import merge_shaders, mixed_shaders
 from .rewiring import rewirable_copy, tree_of
 from .shader_inputs import NORMAL, feeding, is_fed, shader_inputs, shown_graph
@@ -78,8 +78,9 @@ def prepared_copy(original: Material, recipe: Recipe, new: NewBlocks) -> Materia
 
 
 def _obstacle(graph: MaterialGraph, sockets: list[SocketRef]) -> str:
-    outputs = feeding(graph, sockets)
-    if graph.problems:
+    evaluated = Graph(graph.tree)  # Cycles also looks into other add-ons' groups
+    outputs = feeding(evaluated, sockets)
+    if graph.problems or evaluated.problems:
         return "has broken nodes; mend what the audit lists"
     for output in outputs:
         node = output.node

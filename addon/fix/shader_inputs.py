@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from bpy.types import Material, NodeSocket
 
 from ..scene.materials.graph import MaterialGraph
-from ..scene.nodes import SocketRef, uses_nodes
+from ..scene.nodes import Graph, SocketRef, uses_nodes
 
 EMISSION = "Emission Color"  # baked together with its strength
 STRENGTH = "Emission Strength"
@@ -41,7 +41,7 @@ def linked_inputs(graph: MaterialGraph) -> list[str]:
     return list(dict.fromkeys(EMISSION if name == STRENGTH else name for name in names))
 
 
-def feeding(graph: MaterialGraph, ends: Iterable[SocketRef]) -> list[SocketRef]:
+def feeding(graph: Graph, ends: Iterable[SocketRef]) -> list[SocketRef]:
     """The outputs of all nodes behind these inputs."""
     return [path[-1] for end in ends for path in graph.upstream(end)]
 
@@ -53,4 +53,4 @@ def nodes_in_use(material: Material | None) -> list[SocketRef]:
     graph = shown_graph(material)
     outputs = (node for node in material.node_tree.nodes if node.type == "OUTPUT_MATERIAL")
     ends = [SocketRef(socket) for node in outputs for socket in node.inputs]
-    return feeding(graph, [*ends, *filter(None, [graph.occlusion])])
+    return feeding(Graph(graph.tree), [*ends, *filter(None, [graph.occlusion])])

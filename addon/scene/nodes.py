@@ -1,7 +1,7 @@
 """Follows a shader node tree backwards, through reroutes and groups, and never in circles."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import bpy
 from bpy.types import NodeSocket, ShaderNodeGroup
@@ -9,7 +9,7 @@ from bpy.types import NodeSocket, ShaderNodeGroup
 from ..compat import versions
 from ..core.findings import Finding
 
-_GROUPS = ShaderNodeGroup, bpy.types.GeometryNodeGroup
+_CUSTOM_GROUP_BASES = "ShaderNodeCustomGroup", "GeometryNodeCustomGroup", "NodeCustomGroup"
 
 
 class SocketRef(NamedTuple):
@@ -32,12 +32,23 @@ class SocketRef(NamedTuple):
         return [SocketRef(socket, self.groups) for socket in self.node.inputs]
 
 
+def custom_group_base(node: bpy.types.Node) -> str:
+    """For another add-on's group node, the name of Blender's class that it extends; else "".
+
+    Blender makes those classes anew when an add-on is disabled, so `isinstance` would not hold.
+    """
+    bases = type(node).__mro__ if hasattr(node, "node_tree") else ()
+    return next((each.__name__ for each in bases if each.__name__ in _CUSTOM_GROUP_BASES), "")
+
+
 def _counterpart(sockets: Iterable[NodeSocket], socket: NodeSocket) -> NodeSocket | None:
     return next((other for other in sockets if other.identifier == socket.identifier), None)
 
 
 class Graph:
     """The links of a node tree and its groups. Muted ones count, as for the glTF exporter."""
+
+    enters_custom_groups = True
 
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
@@ -63,8 +74,9 @@ class Graph:
             node, groups = link.from_node, ref.groups
             if node.type == "REROUTE":
                 socket = node.inputs[0]
-            elif isinstance(node, ShaderNodeGroup):
-                socket, groups = self._group_output(node, link.from_socket), (*groups, node)
+            elif node.type == "GROUP" or (self.enters_custom_groups and custom_group_base(node)):
+                group = cast(ShaderNodeGroup, node)
+                socket, groups = self._group_output(group, link.from_socket), (*groups, group)
             elif node.type == "GROUP_INPUT" and groups:
                 socket, groups = _counterpart(groups[-1].inputs, link.from_socket), groups[:-1]
             else:
@@ -130,7 +142,7 @@ def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
         current = pending.pop()
         if current is not None and current not in trees:
             trees.add(current)
-            pending += [node.node_tree for node in current.nodes if isinstance(node, _GROUPS)]
+            pending += [getattr(node, "node_tree", None) for node in current.nodes]
     return trees
 
 

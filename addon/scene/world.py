@@ -90,7 +90,7 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         source = WorldSource("COLOR", (0.0, 0.0, 0.0))
     else:
         is_muted = any(
-            x.mute for tree in trees for x in tree.nodes if x in nodes or x.type == "GROUP"
+            x.mute for tree in trees for x in tree.nodes if x in nodes or hasattr(x, "node_tree")
         )
         is_muted |= any(link.is_muted for tree in trees for link in tree.links)
         direct = None if is_muted or graph.problems else _read_directly(graph, surface, images)

@@ -5,12 +5,11 @@ every keyed or driven property, unkeyed edits included, so the worker drops all 
 before anything is evaluated. What a file does not hold travels beside it.
 """
 
-import os
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import bpy
 import numpy as np
@@ -24,16 +23,20 @@ from ..scene.blocks import uid_of
 from ..scene.image_files import check_room
 from ..scene.nodes import all_trees
 from .calls import private_folder, writing_temporary_files
+from .custom_groups import CustomGroups, find_custom_groups, register_custom_groups
+from .linked_blocks import BlockName, block_name, link_roots, look_digest
 from .simulations import has_simulated_pose, stop_simulations
 from .unsaved_images import UnsavedImage, is_unsaved, restore_image, save_image
 
-
-class BlockName(NamedTuple):
-    """Finds a block in another process, where its uid means nothing."""
-
-    kind: str
-    name: str
-    library: str
+# The blocks that decide how a thing looks, and what to call them. Shapes are checked apart.
+_SHADING = {
+    "MATERIAL": "material",
+    "WORLD": "world",
+    "NODETREE": "node group",
+    "IMAGE": "image",
+    "LIGHT": "light",
+    "SCENE": "scene",
+}
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,9 @@ class DataCopy:
     values: dict[int, dict[str, object]]  # by data path; those that the file has wrong
     poses: dict[int, np.ndarray]  # world matrices that the worker could not work out
     images: dict[int, UnsavedImage]
+    roots: frozenset[int]
+    needed: dict[int, str]  # the blocks that must arrive; a linked one with its `look_digest`
+    custom_groups: CustomGroups
 
 
 @contextmanager
@@ -82,8 +88,17 @@ def copy_data(roots: Collection[ID], used: Collection[ID]) -> Iterator[DataCopy]
             for uid, block in blocks.items()
             if isinstance(block, Object) and (has_simulated_pose(block) or not is_whole_scene)
         }
-        names = {uid: _name_of(block.original) for uid, block in blocks.items()}
-        yield DataCopy(path, names, values, poses, images)
+        names = {uid: block_name(block.original) for uid, block in blocks.items()}
+        needed = {
+            uid: look_digest(block.original) if block.library and not values[uid] else ""
+            for uid, block in blocks.items()
+            if block.id_type in _SHADING and not block.original.is_missing
+        }
+        root_uids, custom_groups = (
+            frozenset(map(uid_of, roots)),
+            find_custom_groups(blocks.values()),
+        )
+        yield DataCopy(path, names, values, poses, images, root_uids, needed, custom_groups)
 
 
 def used_by_nodes(owners: Collection[Material | World]) -> list[ID]:
@@ -101,13 +116,18 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
     """
     if _stop_time not in bpy.app.handlers.version_update:
         bpy.app.handlers.version_update.append(_stop_time)
+    register_custom_groups(copy.custom_groups)
     try:
         bpy.ops.wm.open_mainfile(filepath=str(copy.path), load_ui=False, use_scripts=False)
     except RuntimeError as error:
         if Path(bpy.data.filepath) != copy.path:  # if it did open, data was merely missing
             raise PreviewError(f"Blender cannot read its copy: {str(error).strip()}") from error
-    by_name = {_name_of(block): block for block in bpy.data.user_map()}
-    blocks: dict[int, Any] = {u: by_name[name] for u, name in copy.names.items() if name in by_name}
+    blocks = _find_blocks(copy)
+    if absent := copy.roots - blocks.keys():
+        link_roots(copy.names[uid] for uid in absent)
+        _stop_time()
+        blocks = _find_blocks(copy)
+    _check_arrival(copy, blocks)
     for uid, block in blocks.items():
         for path, value in copy.values.get(uid, {}).items():
             _set_value(block, path, value)
@@ -120,9 +140,30 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
     return blocks
 
 
-def _name_of(block: ID) -> BlockName:
-    library = os.path.normpath(bpy.path.abspath(block.library.filepath)) if block.library else ""
-    return BlockName(block.id_type, block.name, library)
+def _find_blocks(copy: DataCopy) -> dict[int, Any]:
+    by_name = {block_name(block): block for block in bpy.data.user_map()}
+    return {uid: by_name[name] for uid, name in copy.names.items() if name in by_name}
+
+
+def _check_arrival(copy: DataCopy, blocks: dict[int, ID]) -> None:
+    """Raise for a block that is not here as the artist sees it. A default would pass unnoticed."""
+    for uid, expected in copy.needed.items():
+        kind, name, library = copy.names[uid]
+        what, block = f"The {_SHADING[kind]} '{name}'", blocks.get(uid)
+        if (block is None or block.is_missing) and not library:
+            raise PreviewError(
+                f"{what} did not reach the background Blender. Save and reopen the file."
+            )
+        if block is None or block.is_missing:
+            raise PreviewError(
+                f"{what} cannot be read from its library '{library}' any more. "
+                "Relocate or reload that in the Outliner's Blender File view."
+            )
+        if expected and look_digest(block) != expected:
+            raise PreviewError(
+                f"{what} is no longer as its library '{library}' has it. "
+                "Reload that in the Outliner's Blender File view."
+            )
 
 
 @persistent

@@ -23,6 +23,8 @@ class MaterialGraph(Graph):
     It starts from `output`, or else from the active output, as the exporter does.
     """
 
+    enters_custom_groups = False  # the exporter takes another add-on's group for an unknown node
+
     def __init__(
         self,
         material: bpy.types.Material,
