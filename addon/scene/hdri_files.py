@@ -13,6 +13,7 @@ from ..compat.stub_types import pixels_of
 from ..core.cubemap import packed_columns, seam_step, unpack_faces
 from ..core.errors import PreviewError
 from .blocks import NewBlocks
+from .color_management import from_rec709_matrix
 from .hdri_world import mark_as_ours
 from .images import file_path, float_pixels, is_readable
 
@@ -143,6 +144,7 @@ def _load_pfm(path: Path) -> Image:
     values = np.fromfile(path, f"{byte_order}f4", int(np.prod(shape)), offset=header.end())
     pixels = np.ones((*shape[:2], 4), np.float32)
     pixels[..., :3] = values.reshape(shape)[::-1]
+    pixels = pixels @ from_rec709_matrix().T  # OCCT's colors, into the working space
     image = bpy.data.images.new(path.name, shape[1], shape[0], float_buffer=True)
     pixels_of(image).foreach_set(pixels.reshape(-1))
     image.pack()

@@ -57,6 +57,8 @@ def use_hdri(scene: Scene, images: list[Image], columns: int = 0) -> None:
         if own and not own.library:
             own.use_fake_user = True  # or else it would be lost with the picker's world
         scene.world = world
+    elif world.users > 1 + world.use_fake_user:  # another scene has it too, and keeps its HDRI
+        world = scene.world = world.copy()
     tree, kept = world.node_tree, ("TEX_COORD", "MAPPING", "BACKGROUND", "OUTPUT_WORLD")
     old = [node for node in tree.nodes if node.type not in kept]
     replaced = {getattr(node, name, None) for node in old for name in ("image", "node_tree")}
@@ -81,7 +83,8 @@ def replaced_world(world: World | None) -> World | None:
 
 def _is_ours(world: World | None) -> bool:
     """True if the picker made it, and the artist has added no nodes."""
-    if not (world and world.get(_MARK) and not world.library and hdri_controls(world)):
+    is_local = world and not (world.library or world.override_library)
+    if not (is_local and world.get(_MARK) and hdri_controls(world)):
         return False
     nodes = world.node_tree.nodes
     count = max(world[_MARK], _PANORAMA_NODES)  # earlier releases stored True
