@@ -2,6 +2,7 @@
 
 import tempfile
 from functools import cache
+from os.path import commonprefix
 from pathlib import Path
 from typing import NamedTuple
 
@@ -67,6 +68,24 @@ def alters_colors(scene: bpy.types.Scene) -> bool:
     view, display = scene.view_settings, scene.display_settings.display_device
     is_neutral = all(getattr(view, name) == value for name, value in NEUTRAL_SETTINGS.items())
     return plain is not None and not (is_neutral and (display, view.view_transform) == plain)
+
+
+def use_srgb_display(scene: bpy.types.Scene) -> None:
+    """Switch to the sRGB display, for which OCCT's picture and glTF's colors are meant.
+
+    The view stays. One that only a wide or HDR display has becomes its nearest namesake.
+    """
+    plain, view = plain_view(), scene.view_settings
+    if plain is None or scene.display_settings.display_device == plain.display:
+        return
+    name, look = view.view_transform, view.look
+    scene.display_settings.display_device = choice(plain.display)
+    names = [plain.view_transform, *choices(view, "view_transform")]
+    related = [each for each in names if each.split()[0] == name.split()[0]] or names[:1]
+    nearest = name if name in names else max(related, key=lambda x: len(commonprefix([x, name])))
+    view.view_transform = choice(nearest)
+    if look in choices(view, "look"):
+        view.look = look
 
 
 def make_plain(scene: bpy.types.Scene) -> None:

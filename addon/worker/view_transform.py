@@ -11,13 +11,15 @@ from ..core.color import to_bytes
 from ..core.errors import UnexplainedError
 from ..scene.blocks import NAME
 from ..scene.images import float_pixels, opened
+from ..scene.plain_view import use_srgb_display
 from .calls import writing_temporary_files
 from .scratch import Scratch
 
 
 def as_seen(linear: np.ndarray) -> np.ndarray:
-    """The bytes on the screen for RGB in the working space, under the open scene's settings."""
+    """The sRGB bytes for RGB in the working space, under the open scene's view transform."""
     scene, path = bpy.context.scene, Path(bpy.path.abspath("//seen.png"))
+    use_srgb_display(scene)
     output: Any = scene.render.image_settings
     if hasattr(output, "media_type"):
         output.media_type = "IMAGE"
