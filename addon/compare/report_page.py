@@ -53,7 +53,7 @@ def scored_verdict(report: Json) -> str:
 
 
 def headline(report: Json) -> str:
-    """The largest part of the difference: a cause of the whole scene, or else a material."""
+    """The largest part of the difference: unexplained, a cause of the scene, or a material."""
     materials, causes = report["materials"], report["causes"]
     if not materials:
         return "No object is in view."
@@ -64,6 +64,9 @@ def headline(report: Json) -> str:
     if report["matched"]:
         return f"Most of what the match has left is on {largest['name']}."
     parts = _parts(causes, report["unexplained"])
+    unexplained = 1 - sum(part for _, part in parts)
+    if unexplained > max((part for _, part in parts), default=0):
+        return f"The largest part, {unexplained:.0%}, has no cause that could be measured."
     if parts and parts[0][0]["scene_wide"] and parts[0][1] >= 0.25:
         return f"The largest part is because {parts[0][0]['reason']}."
     return largest["summary"]

@@ -194,6 +194,8 @@ def _verdict(material: Json, is_measured: bool) -> Json:
         code, why = "UNEXPLAINED", "but it is too small in this view to measure why"
     elif first["share"] < _LEAST_SHARE:
         code, why = "UNEXPLAINED", "and no cause was found"
+    elif material["unexplained"] >= _MAIN_SHARE and material["unexplained"] > first["share"]:
+        code, why = "UNEXPLAINED", f"mostly for no cause that was found; a smaller part is {why}"
     elif first["share"] < _MAIN_SHARE:
         why = f"partly {why}"
     change = "differently shaded"
