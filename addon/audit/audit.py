@@ -23,6 +23,7 @@ from ..session.session import session
 from ..session.settings import read_settings
 from .application import application_findings
 from .cures import MATCHED, cure_of, find_cures
+from .eevee_settings import eevee_findings, view_findings
 from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
@@ -72,7 +73,7 @@ def audit_scene(
     """
     settings = read_settings(context.scene)
     layer, look = session().layer(context, settings), look or settings.look
-    layer.shown(context, settings)
+    shown, _ = layer.shown(context, settings)
     reader, stand_ins = layer.reader, layer.matched.stand_ins(layer.reader)
     findings = [*reader.findings, *layer.matched.findings, *_surface_findings(reader)]
     findings += [
@@ -83,6 +84,9 @@ def audit_scene(
     if look.model.is_phong:
         findings = [found for found in findings if found.code != "METAL_ALPHA"]
     findings += _background_findings(context.scene)
+    findings += eevee_findings(context, shown, look)
+    if not layer.matched.adjustments:
+        findings += view_findings(context.scene)
     findings += _working_space_findings(reader.scene)
     if look.lights != Lights.SCENE:
         findings = [found for found in findings if not found.code.endswith("_LIGHT")]

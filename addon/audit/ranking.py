@@ -5,6 +5,7 @@ from enum import IntEnum
 from ..core.findings import BY_EXPORT, LARGE_LOSSES, PROBLEMS
 from .audit import Entry
 
+_LARGE = {"RAY_VISIBILITY", "LAYER_OVERRIDE", "LIGHT_LINKING"}
 _SMALL = {"IOR", "SPECULAR", "ANISOTROPY", "THIN_FILM", "SAMPLER", "HELPER", "SHARED_MESH"}
 
 
@@ -22,7 +23,7 @@ def rank_of(entry: Entry) -> Rank:
         return Rank.CURED
     if code in PROBLEMS:
         return Rank.BROKEN
-    if code in LARGE_LOSSES:
+    if code in LARGE_LOSSES or code in _LARGE:
         return Rank.LARGE
     return Rank.SMALL if code in _SMALL else Rank.USUAL
 

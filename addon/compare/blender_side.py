@@ -2,11 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
-from bpy.types import Light, Scene, World
+from bpy.types import Light, Object, Scene, World
 from mathutils import Matrix
 
 from ..compat import versions
@@ -20,6 +21,7 @@ from ..core.steps import Progress, Steps
 from ..scene.blocks import NAME, with_nodes
 from ..scene.cameras import adopt_camera
 from ..scene.color_management import to_rec709
+from ..scene.eevee_only import EEVEE_ONLY_CODES, Setting, eevee_only_settings
 from ..scene.hdri_world import hdri_controls, new_hdri_world
 from ..scene.placement import UNSHOWN_TYPES
 from ..scene.world import WorldSource
@@ -35,9 +37,13 @@ _DEFAULT_SAMPLES = 16
 _CYCLES_SAMPLES = 256
 _POINT_LAMP = {
     **dict.fromkeys(("shadow_soft_size", "angle"), 0.0),
-    **dict.fromkeys(("diffuse_factor", "specular_factor"), 1.0),
-    **dict.fromkeys(("use_custom_distance", "use_square"), False),
+    "use_custom_distance": False,
 }
+_LAYER_SETTINGS = (
+    *("material_override", "world_override", "use_sky", "use_solid", "use_strand", "use_volumes"),
+    "use_grease_pencil",
+)
+_RENDER_SETTINGS = "filter_size", "use_high_quality_normals", "hair_type", "hair_subdiv"
 
 
 def is_plain_lamp(light: Light) -> bool:
@@ -99,7 +105,10 @@ class BlenderSide:
         """
         is_cycles = "EEVEE_LIGHTING" in removed
         with Scratch() as scratch:
+            self._switch_off(scratch, removed)
             scene = scratch.cycles_scene() if is_cycles else scratch.scene()
+            if "BACKGROUND_SCENE" not in removed:
+                scene.background_set = bpy.context.scene.background_set
             scratch.camera(scene, Matrix())
             adopt_camera(scene, scene.camera, camera)
             self._add_objects(scratch, scene, removed)
@@ -111,6 +120,29 @@ class BlenderSide:
                 scene.eevee.taa_render_samples = samples or scene.eevee.taa_render_samples
             pixels = scratch.render(scene)
         return pixels[: camera.size[1], : camera.size[0], :3]
+
+    def _switch_off(self, scratch: Scratch, removed: Collection[str]) -> None:
+        """Neutralise those settings of the open scene that are behind the removed causes."""
+        if set(EEVEE_ONLY_CODES).isdisjoint(removed):
+            return
+        for setting in self._settings:
+            if setting.finding.code in removed:
+                scratch.override(setting.holder, **{setting.name: setting.neutral})
+
+    @cached_property
+    def _settings(self) -> list[Setting]:
+        return eevee_only_settings(evaluated_depsgraph(bpy.context), self.opened.shown)
+
+    def _link_members(self, scratch: Scratch, scene: Scene, members: list[Object]) -> None:
+        """Link them, and make holdouts of those whose collection is one."""
+        layer, holdouts = bpy.context.view_layer, scratch.own(bpy.data.collections.new(NAME))
+        layer.update()
+        for member in members:
+            own = self.opened.blocks.get(self.opened.shown[member], member)
+            collection = holdouts if own.holdout_get(view_layer=layer) else scene.collection
+            collection.objects.link(member)
+        scene.collection.children.link(holdouts)
+        scene.view_layers[0].layer_collection.children[holdouts.name].holdout = True
 
     def _add_objects(self, scratch: Scratch, scene: Scene, removed: Collection[str]) -> None:
         look = self.look
@@ -133,8 +165,7 @@ class BlenderSide:
                 if "EEVEE_LIGHTING" in removed:
                     placed.visible_shadow = placed.visible_diffuse = placed.visible_glossy = False
         else:
-            for member in members:
-                scene.collection.objects.link(member)
+            self._link_members(scratch, scene, members)
             for each in bpy.data.objects:
                 if (
                     (isinstance(each.data, Light) and (copies_lamps or is_dropped(each.data)))
@@ -180,6 +211,10 @@ class BlenderSide:
             for prop in origin.bl_rna.properties:
                 if not prop.is_readonly:
                     setattr(target, prop.identifier, getattr(origin, prop.identifier))
+        for name in _RENDER_SETTINGS:
+            setattr(scene.render, name, getattr(bpy.context.scene.render, name))
+        for name in (each for each in _LAYER_SETTINGS if hasattr(bpy.context.view_layer, each)):
+            setattr(scene.view_layers[0], name, getattr(bpy.context.view_layer, name))
         eevee.taa_render_samples = eevee.taa_samples or _DEFAULT_SAMPLES
         if "ANTIALIASING" in removed:
             scene.render.filter_size = 0

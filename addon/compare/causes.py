@@ -72,6 +72,19 @@ _SCENE_WIDE = {
     ),
     "EEVEE_LIGHTING": ("EEVEE only approximates the light, compared with Cycles", _EEVEE_IS_OFF),
 }
+# The settings that only EEVEE obeys. Their cures are the audit's.
+_EEVEE_ONLY = {
+    "BACKGROUND_SCENE": "OCCT leaves the Background Scene out",
+    "LAYER_OVERRIDE": "OCCT ignores the view layer's Material Override and World Override",
+    "LAYER_FILTER": "OCCT shows what the view layer filters out",
+    "WORLD_VOLUME": "OCCT drops the world's volume",
+    "RAY_VISIBILITY": "OCCT shows objects that are holdouts, or hidden from the camera",
+    "LIGHT_LINKING": "OCCT ignores light linking and shadow linking",
+    "LIGHT_INFLUENCE": "OCCT ignores a light's own factors and ray visibility",
+    "SPOT_SHAPE": "OCCT's spots are always round",
+    "LIGHT_LIMIT": "OCCT ignores EEVEE's clamp and intensity of light",
+    "SHADOWLESS_OBJECT": "in OCCT every object casts a shadow",
+}
 _OF_MATERIALS = {
     "ANTIALIASING": (
         "EEVEE smooths fine detail that OCCT shows pixel by pixel",
@@ -80,10 +93,6 @@ _OF_MATERIALS = {
     "NEIGHBOURS": (
         "OCCT simplifies other objects, which shade it or are seen in it",
         "Mend the other findings of the audit.",
-    ),
-    "RAY_VISIBILITY": (
-        "OCCT shows objects that are holdouts, or hidden from the camera",
-        "Hide them in the viewport.",
     ),
     "REFLECTION_CLAMP": (
         "OCCT clamps reflections",
@@ -123,6 +132,8 @@ _OF_MATERIALS = {
 def cause(code: str) -> Cause:
     if code in _SCENE_WIDE:
         return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
+    if code in _EEVEE_ONLY:
+        return Cause(code, _EEVEE_ONLY[code], FINDING_TYPES[code].cure, is_scene_wide=True)
     if code in _OF_MATERIALS:
         return Cause(code, *_OF_MATERIALS[code])
     kind = FINDING_TYPES[code]
@@ -132,12 +143,9 @@ def cause(code: str) -> Cause:
 def cause_of_findings(cures: dict[Finding, str]) -> Cause:
     """The words for all findings that one step removes. `cures` has the audit's for each."""
     code = next(iter(cures)).code
-    if code in _OF_MATERIALS:
-        return cause(code)
-    own = {each: cure for each, cure in cures.items() if each.code in FINDING_TYPES}
-    losses = [FINDING_TYPES[each.code].loss.format(each.detail) for each in own]
+    losses = [FINDING_TYPES[each.code].loss.format(each.detail) for each in cures]
     reason = ", and ".join(losses[:_NAMED]) + (", among other things" if losses[_NAMED:] else "")
-    return Cause(code, reason, " ".join(dict.fromkeys(own.values())))
+    return Cause(code, reason, " ".join(dict.fromkeys(cures.values())))
 
 
 def with_names(named: Cause, names: list[str]) -> Cause:

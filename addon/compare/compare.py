@@ -80,9 +80,9 @@ def compare_scene(
         yield Progress(0.1, "Choosing the pixels")
         measured = choose_pixels(camera, labels.pixels * labels.counted)
         yield 0.1
-        shots = [Shot(camera.fitted(scene.box()))]
+        shots = [Shot(camera.widened(scene.box()))]
         for removed in route.rendered.values():
-            shots += [Shot(small.fitted(scene.box()), removed) for small in measured.cameras]
+            shots += [Shot(small.widened(scene.box()), removed) for small in measured.cameras]
         sent = with_texture_pixels(scene)
         rendering = in_worker(
             render_shots, copy, sent, pbr_look, pbr_request.world, shots, is_as_seen

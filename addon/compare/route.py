@@ -18,6 +18,7 @@ from ..core.findings import FIXABLE, Finding
 from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Progress, Steps, within
 from ..scene.blocks import find_by_uid
+from ..scene.eevee_only import EEVEE_ONLY_CODES
 from ..scene.visibility import shown_objects
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeRequest
@@ -47,7 +48,8 @@ _MODEL_STEPS: dict[str, dict[str, Any]] = {
     "PREFILTER": {"integrates_environment": True},
     "BRDF": {"is_principled": True},
 }
-_NAMED = "AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT"
+# The causes that the audit finds, whose lights or objects the report names.
+_NAMED = "BACKGROUND_SCENE", *EEVEE_ONLY_CODES, "AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT"
 _SHARP_ENOUGH = 8  # the cube's size power, for a mirror in the measuring picture
 
 
@@ -89,7 +91,10 @@ def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[E
         if _changes_blenders_side(code, world, bool(lights))
     }
     names = {
-        code: [n for e in entries if e.finding.code == code for n in e.objects] for code in _NAMED
+        code: list(
+            dict.fromkeys(n for e in entries if e.finding.code == code for n in _culprits(e))
+        )
+        for code in _NAMED
     }
     sized = (each.name for each in lights if each.type != "AREA" and not is_plain_lamp(each))
     return Route(codes, rendered, own_causes, names | {"LAMP_SIZE": list(dict.fromkeys(sized))})
@@ -120,6 +125,11 @@ def draw_route(
     return steps + [RouteStep(cause(code), picture, blender) for code, picture in pictures.items()]
 
 
+def _culprits(entry: Entry) -> tuple[str, ...]:
+    """The objects that have a finding; none for one of the whole scene."""
+    return entry.objects if entry.finding.object else ()
+
+
 def _any_mesh(names: tuple[str, ...]) -> bool:
     return any(bpy.data.objects[name].type == "MESH" for name in names)
 
@@ -136,7 +146,7 @@ def _blender_steps(
     yield "ANTIALIASING"
     if world.is_broken:
         yield "BAD_WORLD"
-    yield from (c for c in ("AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT") if c in found)
+    yield from (code for code in _NAMED if code in found)
     if has_inputs:
         yield MATERIAL_INPUTS
     for code in FEATURES:
@@ -201,10 +211,6 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
             uids = set().union(*(materials_of(each) for each in entry.objects if each in objects))
         for uid in uids:
             codes[uid].setdefault(Finding(code, entry.finding.detail), entry.cure)
-    for name, each in objects.items():
-        if each.is_holdout or not each.visible_camera:
-            for uid in materials_of(name):
-                codes[uid] = {Finding("RAY_VISIBILITY"): ""}
     return {uid: cause_of_findings(own) for uid, own in codes.items()}
 
 

@@ -15,6 +15,11 @@ ALWAYS_USES_NODES = _VERSION >= (5, 0)
 HAS_LAYERED_ACTIONS = _VERSION >= (4, 4)
 # Lamps have a temperature, an exposure and a Normalize switch.
 HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
+# What EEVEE has learnt to obey; before, only Cycles did.
+EEVEE_OBEYS_LIGHT_LINKING = _VERSION >= (4, 3)
+EEVEE_OBEYS_OVERRIDES = _VERSION >= (5, 0)
+# An instanced light has its instancer's light linking, and no longer its own.
+EEVEE_LINKS_LIGHTS_BY_INSTANCER = _VERSION >= (5, 0)
 # The view transform has a white balance.
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 # Python can ask an evaluated object what Geometry Nodes have made of it.

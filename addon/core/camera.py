@@ -64,6 +64,15 @@ class OcctCamera:
         projection = with_depth_range(self.projection, near, far)
         return OcctCamera(self.view, projection, self.size, frame=self.frame)
 
+    def widened(self, box: np.ndarray) -> "OcctCamera":
+        """With its own clip planes, moved only as far as it takes to hold `box`.
+
+        This is for EEVEE, whose shadows, lights and volumes change with the clip planes.
+        """
+        (near, far), needed = self.depth_range, self.fitted(box).depth_range
+        projection = with_depth_range(self.projection, min(near, needed[0]), max(far, needed[1]))
+        return replace(self, projection=projection)
+
     def every(self, step: int, first: Sequence[int], size: Sequence[int]) -> "OcctCamera":
         """A camera of `size` that sees every `step`-th pixel, from the column and row `first`."""
         crop = np.eye(4)

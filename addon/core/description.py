@@ -117,6 +117,12 @@ class Placement:
             self.owner, self.shapes, self.shape_of_row, matrices, is_mirrored, self.sources
         )
 
+    def take(self, rows: np.ndarray) -> "Placement":
+        used, numbers = np.unique(self.shape_of_row[rows], return_inverse=True)
+        shapes = tuple(self.shapes[number] for number in used.tolist())
+        kept = self.matrices[rows], self.is_mirrored[rows], self.source_of_row[rows]
+        return Placement(self.owner, shapes, numbers, *kept)
+
     def matches(self, other: "Placement") -> bool:
         return (
             self.shapes == other.shapes
@@ -233,6 +239,17 @@ class OcctScene:
         keys = {key for p in placements.values() for shape in p.shapes for _, key in shape.parts}
         materials = {key: each for key, each in self.materials.items() if key in keys}
         return replace(self, placements=placements, materials=materials)
+
+    def without(self, objects: Collection[int]) -> "OcctScene":
+        """Without the rows that show these objects, or that they own. All materials stay."""
+        if not objects:
+            return self
+        placements = {}
+        for owner, each in self.placements.items():
+            is_kept = ~np.isin(each.source_of_row, list(objects))
+            if owner not in objects and is_kept.any():
+                placements[owner] = each if is_kept.all() else each.take(is_kept)
+        return replace(self, placements=placements)
 
     def world_boxes(self) -> np.ndarray:
         return transform_boxes(self.layout.boxes, self.matrices)

@@ -266,6 +266,62 @@ FINDING_TYPES = PROBLEMS | {
     "SPOT_SHADOW": FindingType(
         "Wide spot shadow", "its shadows end outside a 45° cone", "Narrow the spot to 45° or less."
     ),
+    "RAY_VISIBILITY": FindingType(
+        "Unseen in EEVEE",
+        "{}, but OCCT shows it like any other",
+        "Hide it in the viewport, which also leaves it out of the export.",
+    ),
+    "SHADOWLESS_OBJECT": FindingType(
+        "Casts no shadow",
+        "{} casts no shadow in EEVEE, but does in OCCT",
+        "Tick Shadow under Object > Visibility to see the same in EEVEE.",
+    ),
+    "LIGHT_LINKING": FindingType(
+        "Light linking",
+        "its {} is ignored, so OCCT treats all objects alike",
+        "Clear its linking under Object > Shading to see the same in EEVEE.",
+    ),
+    "LIGHT_INFLUENCE": FindingType(
+        "Light influence",
+        "its {} is ignored, and OCCT gives its full light",
+        "Reset its Influence and Ray Visibility to see the same in EEVEE. Dim it by its power.",
+    ),
+    "SPOT_SHAPE": FindingType(
+        "Spot shape",
+        "its uneven scale shapes its cone, but OCCT's is round and follows only the spot's size",
+        "Clear its scale to see the same in EEVEE.",
+    ),
+    "LIGHT_LIMIT": FindingType(
+        "EEVEE's light level",
+        "EEVEE's {} is ignored",
+        "Reset it in the Render properties to see the same in EEVEE.",
+    ),
+    "LAYER_OVERRIDE": FindingType(
+        "View layer override",
+        "the view layer's {} is ignored",
+        "Clear the override in the View Layer properties. For OCCT to show it, assign it.",
+    ),
+    "LAYER_FILTER": FindingType(
+        "View layer filter",
+        "the view layer filters out {}, which OCCT shows",
+        "Tick it under View Layer > Filter to see the same in EEVEE.",
+    ),
+    "WORLD_VOLUME": FindingType(
+        "World volume", "the world's volume is dropped", "Unlink the World Output's Volume."
+    ),
+    "RAY_TRACING": FindingType(
+        "Ray tracing",
+        "with {}, EEVEE's objects reflect and light each other, which OCCT's never do",
+        "Switch that off to see the same in EEVEE.",
+    ),
+    "FREESTYLE": FindingType(
+        "Freestyle", "Freestyle's lines are left out", "Untick Freestyle in the Render properties."
+    ),
+    "VIEW_SETTINGS": FindingType(
+        "Color management",
+        "the scene's {} is ignored, since OCCT has no color management",
+        "Match EEVEE aims at your colors. Or press Use Plain Colors, and light the scene for that.",
+    ),
 }
 
 FIXABLE = frozenset(code for code, kind in FINDING_TYPES.items() if kind.cure == USE_FIX)

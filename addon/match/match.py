@@ -10,6 +10,7 @@ from bpy.types import Context, Scene
 
 from ..audit.audit import Entry, audit_scene
 from ..compare.stand_in_material import with_texture_pixels
+from ..compat.depsgraph import evaluated_depsgraph
 from ..core.adjustments import Adjustments
 from ..core.camera import framing_camera
 from ..core.description import Lamp, OcctScene
@@ -19,6 +20,8 @@ from ..core.steps import Progress, Steps, within
 from ..render.bake import EnvironmentMaps
 from ..scene.cameras import render_size, scene_camera
 from ..scene.digests import material_digest
+from ..scene.eevee_only import eevee_only_settings
+from ..scene.visibility import shown_objects
 from ..session.bake_cache import BakeRequest, read_cube
 from ..session.session import RenderJob, session
 from ..session.settings import read_settings, scene_properties
@@ -27,10 +30,9 @@ from ..worker.calls import in_worker
 from ..worker.scene_copy import OPENING_STAGE, SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
 from .search import MatchTask, Proposal, search
-from .wording import light_words, material_words, remains, unmeasured, world_words
+from .wording import light_words, material_words, remains, some_names, unmeasured, world_words
 
 _WORTHWHILE = 0.05  # CIEDE2000
-_NAMED_MATERIALS = 3
 
 
 class Scores(NamedTuple):
@@ -117,7 +119,12 @@ class Matcher:
             if context.scene.camera
             else framing_camera(self.scene.box(), render_size(context.scene))
         )
-        self._entries, self._sent = audit_scene(context), with_texture_pixels(self.scene)
+        # What EEVEE's camera does not see would cover, on OCCT's side, all that is to be matched.
+        owners = set(shown_objects(context.view_layer).values())
+        unseen = [x for x in eevee_only_settings(evaluated_depsgraph(context), owners) if x.hidden]
+        self._unseen_names = list(dict.fromkeys(setting.finding.object for setting in unseen))
+        self._seen = self.scene.without({setting.hidden for setting in unseen})
+        self._entries, self._sent = audit_scene(context), with_texture_pixels(self._seen)
 
     def matched(
         self, job: RenderJob, copy: SceneCopy, world_copy: WorldCopy | None
@@ -128,7 +135,7 @@ class Matcher:
         return replace(job, scene=scene, environment=found.environment)
 
     def find(self, copy: SceneCopy, world_copy: WorldCopy | None) -> Steps[_Found]:
-        scene, look, request = self.scene, self.look, self.request
+        scene, look, request = self._seen, self.look, self.request
         light = yield from within(read_cube(request, world_copy), 0, 0.05)
         cube = None if light is None or look.model.is_phong else light.cube
         glass = _materials_with(scene, self._entries, "TRANSMISSION")
@@ -138,7 +145,7 @@ class Matcher:
 
         look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
         places, outcomes = _places(scene, self._entries), list[_Found]()
-        limits = unmeasured(proposal.views[0], self.world.is_broken)
+        limits = unmeasured(proposal.views[0], self.world.is_broken, self._unseen_names)
         for index, each in enumerate((Adjustments(), proposal.adjustments)):
             own = each.world.apply(request.settings) if each.world else request.settings
             baking = session().bake_cache.provide(BakeRequest(request.world, own), light=light)
@@ -187,11 +194,7 @@ def _places(scene: OcctScene, entries: list[Entry]) -> dict[str, np.ndarray]:
         own = {
             n: m.name for n, (key, m) in enumerate(scene.materials.items(), 1) if key.uid in uids
         }
-        names = [f"'{name}'" for name in dict.fromkeys(own.values())]
-        listed = ", ".join(names[:_NAMED_MATERIALS]) + (
-            " and others" if names[_NAMED_MATERIALS:] else ""
-        )
-        places[words.format(listed)] = np.array(list(own))
+        places[words.format(some_names(own.values()))] = np.array(list(own))
     return places
 
 

@@ -99,12 +99,12 @@ def search(task: MatchTask) -> Steps[Proposal]:
         stage = f"Rendering EEVEE, view {len(views) + 1} of {len(cameras)}"
         yield Progress(0.05 + 0.5 * len(views) / len(cameras), stage)
         labels = material_numbers(replace(job, camera=camera))
-        fitted = camera.fitted(job.scene.box())
-        linear = side.render(fitted, removed, _EEVEE_SAMPLES[bool(views)])
+        widened = camera.widened(job.scene.box())
+        linear = side.render(widened, removed, _EEVEE_SAMPLES[bool(views)])
         views.append(View(camera, weight, as_seen(linear), labels))
         skies.append((to_rec709(linear)[labels == 0], views[-1].eevee[labels == 0]))
     yield Progress(0.55, "Rendering EEVEE without shadows")
-    bare = side.render(views[0].camera.fitted(job.scene.box()), [*removed, "EEVEE_SHADOWS"], 2)
+    bare = side.render(views[0].camera.widened(job.scene.box()), [*removed, "EEVEE_SHADOWS"], 2)
     adjustments = Adjustments()
     if any(view.labels.any() for view in views):
         yield Progress(0.6, "Fitting lights and materials")

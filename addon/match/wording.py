@@ -1,5 +1,7 @@
 """Says in a few words what each adjustment does, and where a difference remains."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..core.adjustments import LightAdjustment, MaterialAdjustment, WorldAdjustment
@@ -10,6 +12,7 @@ from .views import View
 
 _VISIBLE = 2.0  # CIEDE2000
 _NAMED_SHARE = 0.1
+_NAMED = 3  # materials or objects in one line
 
 
 def material_words(own: OcctMaterial, new: MaterialAdjustment) -> str:
@@ -58,9 +61,19 @@ def world_words(new: WorldAdjustment) -> str:
     return ", ".join(words)
 
 
-def unmeasured(view: View, is_world_broken: bool) -> list[str]:
-    """What the score from this view leaves out, and the cure."""
+def some_names(names: Iterable[str]) -> str:
+    quoted = [f"'{name}'" for name in dict.fromkeys(names)]
+    return ", ".join(quoted[:_NAMED]) + (" and others" if quoted[_NAMED:] else "")
+
+
+def unmeasured(view: View, is_world_broken: bool, unseen: list[str]) -> list[str]:
+    """What the score from this view leaves out, and the cure. `unseen` names objects."""
     lines = []
+    if unseen:
+        lines.append(
+            f"the score leaves out {some_names(unseen)}, which OCCT shows and EEVEE's camera does "
+            "not see: hide that in the viewport"
+        )
     if is_world_broken:
         lines.append(
             "the world cannot be read, so EEVEE too was measured in plain white light: "

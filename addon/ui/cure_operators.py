@@ -93,7 +93,10 @@ def _apply_match(match: MatchResult, context: Context) -> Outcome:
         if latest().entries is not None:
             latest().run(context)
     title = f"Difference: {match.after.camera:.1f}"
-    return Outcome(title, match.text, status.messages(context), has_edited=True)
+    warnings = status.messages(context)
+    if context.scene.library:
+        warnings.append("The scene is linked, so the match will not be saved. Make it local.")
+    return Outcome(title, match.text, warnings, has_edited=True)
 
 
 CLASSES = (Fix, MatchEevee)

@@ -7,7 +7,7 @@ from typing import Any
 import bpy
 import numpy as np
 from bpy.types import ID, Object, Scene
-from mathutils import Matrix
+from mathutils import Matrix, Vector
 
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError, UnexplainedError
@@ -32,7 +32,10 @@ class Scratch(NewBlocks):
     def override(self, owner: bpy.types.bpy_struct, **values: object) -> None:
         """Set properties until then."""
         for name, value in values.items():
-            if (before := getattr(owner, name)) != value:
+            before = getattr(owner, name)
+            if isinstance(before, Vector):  # which would follow the property
+                before = before[:]
+            if before != value:
                 setattr(owner, name, value)
                 self.callback(setattr, owner, name, before)
 
