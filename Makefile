@@ -57,7 +57,7 @@ parity: dist
 
 sweep: dist
 	@tools/setup.sh occt-8.0 web
-	$(PYTHON) -m tools.sweep $(FILES) $(ARGS)
+	$(PYTHON) -m tools.sweep $(FILES) $(if $(AGAINST),--against $(AGAINST)) $(ARGS)
 
 bench: dist
 	@tools/setup.sh occt-8.0 window-$(WINDOW)

@@ -1,14 +1,16 @@
 """`make sweep` and `make parity`, on files that are unusual but no fault of ours."""
 
+import os
 import subprocess
 import sys
+import zipfile
 
 import bpy
 import pytest
 import scenes
 
 from tools import building as b
-from tools.paths import PROJECT
+from tools.paths import PROJECT, ZIP
 
 
 @pytest.fixture
@@ -27,11 +29,13 @@ def files(tmp_path):
     return folder
 
 
-def run(tool, *arguments, build):
+def run(tool, *arguments, build, **variables):
     script = f"import tools.paths as p, runpy; p.BUILD = p.Path({str(build)!r}); "
     script += f"runpy.run_module('tools.{tool}', run_name='__main__')"
     command = [sys.executable, "-c", script, *arguments]
-    done = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=PROJECT, env=os.environ | variables, capture_output=True, text=True
+    )
     return done.returncode, done.stdout + done.stderr
 
 
@@ -43,6 +47,21 @@ def test_sweep(files, tmp_path):
     assert "Blender cannot open it" in table
     code, table = run("sweep", tmp_path / "empty.blend", "--steps", "export", build=tmp_path)
     assert code == 0 and "| All | 1 no faces |" in table, table
+
+
+def test_sweep_lists_what_got_worse_also_as_a_library(files, tmp_path):
+    """The two releases are this one, and a copy of it whose export loses linked materials."""
+    worse = tmp_path / "worse.zip"
+    with zipfile.ZipFile(ZIP) as source, zipfile.ZipFile(worse, "w") as target:
+        for name in source.namelist():
+            content = source.read(name)
+            if name.endswith("worker/data_copy.py"):
+                content += b"\nlink_roots = lambda names: None\n"
+            target.writestr(name, content)
+    words = files / "morphed.blend", "--steps", "export", "--against", ZIP
+    code, table = run("sweep", *words, build=tmp_path, OCCT_PREVIEW_ZIP=str(worse))
+    assert code == 1 and f"Worse than {ZIP.name}: 1" in table, table
+    assert "- 0-morphed-linked, export: was ok, is refused" in table
 
 
 def test_sweep_goes_on_after_a_step_that_takes_too_long(files, tmp_path):

@@ -1,72 +1,29 @@
 """Takes .blend files through every feature, and prints what came of each step."""
 
 import argparse
-import json
-import os
+import hashlib
 import shutil
-import signal
-import subprocess
 import sys
-import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from ..paths import BUILD, PROJECT
-from . import FAILURES, STEPS
+from ..paths import BUILD, ZIP
+from . import FAILURES, STEPS, Outcomes
+from .regressions import doubtful_steps, regressions
+from .running import Run, sweep_file
 
-Outcomes = dict[str, dict[str, Any]]  # by step
+_OUTPUT = BUILD / "sweep"
+# Earlier releases and plain renders do not change, so they are kept from one sweep to the next.
+_KEPT = BUILD / "sweep-kept" / Path(sys.prefix).name
 _LEGEND = (
-    "Export: mean levels from real OCCT. Engine: from the preview. Fix: the change in Cycles' "
-    "picture. Match: CIEDE2000 from EEVEE, from the camera and from another side."
+    "Export: mean levels from real OCCT. Report: also the levels from its EEVEE picture to a plain "
+    "render. Engine: from the preview. Fix: the change in Cycles' picture. Match: CIEDE2000 from "
+    "EEVEE, from the camera and from another side."
 )
-
-
-def _read_outcomes(folder: Path) -> Outcomes:
-    lines = (folder / "outcomes").read_text().split("\n")[:-1]
-    return {outcome["step"]: outcome for outcome in map(json.loads, lines)}
-
-
-def _run_until_stuck(path: Path, folder: Path, steps: list[str], limit: float) -> str:
-    """Run the steps in a process. Gives what to call it if they did not all end."""
-    command: list[Any] = [sys.executable, "-m", "tools.sweep.steps", path, folder, *steps]
-    with (folder / "console.txt").open("a") as console, tempfile.TemporaryDirectory() as scratch:
-        process = subprocess.Popen(
-            command,
-            cwd=PROJECT,
-            env=os.environ | {"TMPDIR": scratch, "OPENBLAS_NUM_THREADS": "1"},
-            stdout=console,
-            stderr=console,
-            start_new_session=True,  # so that it can be ended with all that it has started
-        )
-        try:
-            while process.poll() is None:
-                if time.time() > (folder / "outcomes").stat().st_mtime + limit:
-                    return "TIMEOUT"
-                time.sleep(0.1)
-            return "CRASH"
-        finally:
-            with suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
-            process.wait()
-
-
-def _sweep_file(steps: list[str], limit: float, path: Path, folder: Path) -> Outcomes:
-    """After a step that crashes or hangs, a new process takes the remaining ones."""
-    folder.mkdir(parents=True)
-    (folder / "outcomes").touch()
-    while left := [step for step in steps if step not in _read_outcomes(folder)]:
-        result = _run_until_stuck(path, folder, left, limit)
-        if stuck := next((step for step in steps if step not in _read_outcomes(folder)), None):
-            outcome = {"step": stuck, "result": result, "figure": "", "notes": [], "seconds": 0}
-            with (folder / "outcomes").open("a") as file:
-                print(json.dumps(outcome), file=file)
-    print(f"Done: {path}", file=sys.stderr, flush=True)
-    return _read_outcomes(folder)
 
 
 def _cell(outcome: dict[str, Any]) -> str:
@@ -88,30 +45,74 @@ def _table(results: dict[str, Outcomes], steps: list[str]) -> str:
     return "\n".join(lines)
 
 
-def main() -> int:
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:12]
+
+
+def _runs(paths: list[Path], also_linked: bool) -> dict[str, Run]:
+    """Those of this release, by the name of their row."""
+    runs = {}
+    for index, path in enumerate(paths):
+        for is_linked in (False, True) if also_linked else (False,):
+            name = f"{index}-{path.stem}{'-linked' * is_linked}"
+            plain_render = _KEPT / f"{_checksum(path)}{'-linked' * is_linked}.png"
+            runs[name] = Run(ZIP, path, is_linked, _OUTPUT / name, plain_render)
+    return runs
+
+
+def _with_release(run: Run, release: Path) -> Run:
+    folder = _KEPT / _checksum(release) / f"{run.file.stem}-{run.plain_render.stem}"
+    return run._replace(release=release.resolve(), folder=folder)
+
+
+def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make sweep", description=__doc__)
     parser.add_argument("files", nargs="+", type=Path, help=".blend files, or folders of them")
     parser.add_argument("--steps", nargs="+", choices=STEPS, default=list(STEPS))
     parser.add_argument("--limit", type=float, default=600, help="seconds for each step")
     parser.add_argument("--jobs", type=int, default=2, help="files at a time")
+    parser.add_argument(
+        "--against", nargs="+", type=Path, default=[], metavar="ZIP", help="earlier releases"
+    )
     arguments = parser.parse_args()
-    paths = [
+    arguments.files = [
         path.resolve()
         for given in arguments.files
         for path in (sorted(given.rglob("*.blend")) if given.is_dir() else [given])
     ]
-    if not paths or not all(path.is_file() for path in paths):
+    if not arguments.files or not all(path.is_file() for path in arguments.files):
         parser.error("FILES must name .blend files that exist, or folders that hold some")
-    output = BUILD / "sweep"
-    shutil.rmtree(output, ignore_errors=True)
-    folders = [output / f"{index}-{path.stem}" for index, path in enumerate(paths)]
+    if not all(path.is_file() for path in arguments.against):
+        parser.error("AGAINST must name the zips of earlier releases")
+    return arguments
+
+
+def main() -> int:
+    arguments = _arguments()
+    shutil.rmtree(_OUTPUT, ignore_errors=True)
+    runs, worse = _runs(arguments.files, bool(arguments.against)), list[str]()
     with ThreadPoolExecutor(arguments.jobs) as pool:
-        found = pool.map(partial(_sweep_file, arguments.steps, arguments.limit), paths, folders)
-        results = dict(zip((folder.name for folder in folders), found, strict=True))
+        sweep = partial(pool.map, partial(sweep_file, arguments.limit))
+        results = dict(zip(runs, sweep(runs.values(), repeat(arguments.steps)), strict=True))
+        doubtful = [doubtful_steps(outcomes) for outcomes in results.values()]
+        earlier = {
+            release: sweep([_with_release(run, release) for run in runs.values()], doubtful)
+            for release in arguments.against
+        }
     table = _table(results, arguments.steps)
-    (output / "table.md").write_text(table + "\n", "utf-8")
-    print(f"{table}\n\nThis table, and each file's pictures and console: {output}")
-    return any(o["result"] in FAILURES for each in results.values() for o in each.values())
+    for release, outcomes in earlier.items():
+        found = [
+            f"- {name}, {line}"
+            for (name, now), before in zip(results.items(), outcomes, strict=True)
+            for line in regressions(before, now)
+        ]
+        table += "\n".join([f"\n\nWorse than {release.name}: {len(found) or 'nothing'}", *found])
+        worse += found
+    (_OUTPUT / "table.md").write_text(table + "\n", "utf-8")
+    print(f"{table}\n\nThis table, and each file's pictures and console: {_OUTPUT}")
+    has_failed = any(o["result"] in FAILURES for each in results.values() for o in each.values())
+    return has_failed or bool(worse)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,12 @@ import contextlib
 import io
 import json
 import os
+import shutil
 import sys
 import time
 import traceback
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,6 +25,13 @@ from .. import real_files  # noqa: E402
 from ..gltf_validator import GltfValidator  # noqa: E402
 from ..match_judge import judge_match  # noqa: E402
 from ..oracle import Oracle, load_png, render_preview  # noqa: E402
+from ..plain_render import (  # noqa: E402
+    EEVEE,
+    mean_difference,
+    render_plainly,
+    render_the_viewports_objects,
+    use_standard_view,
+)
 
 _LONGEST_SIDE, _REPORT_PERCENTAGE, _TEXTURE_SIZE = 480, 25, 512
 _VISIBLE_CHANGE = 3  # mean levels
@@ -30,9 +40,11 @@ operators: Any = bpy.ops
 
 
 class Outcome(NamedTuple):
-    result: str = "ok"  # or "refused", "declared", "no faces", or one of FAILURES
+    result: str = "ok"  # or "refused", "declared", "no faces", "absent", or one of FAILURES
     figure: str = ""
     notes: tuple[str, ...] = ()
+    errors: tuple[float, ...] = ()  # the figures that should not grow from release to release
+    codes: tuple[str, ...] = ()  # of the audit's findings
 
 
 def _preview(folder: Path) -> Outcome:
@@ -41,7 +53,8 @@ def _preview(folder: Path) -> Outcome:
 
 
 def _audit(folder: Path) -> Outcome:
-    return Outcome(figure=f"{len(real_files.audit(folder))} findings")
+    codes = [finding["code"] for finding in real_files.audit(folder)]
+    return Outcome(figure=f"{len(codes)} findings", codes=tuple(sorted(set(codes))))
 
 
 def _export(folder: Path) -> Outcome:
@@ -49,51 +62,45 @@ def _export(folder: Path) -> Outcome:
     if not real_files.has_faces():
         return Outcome("no faces")
     with Oracle() as oracle, GltfValidator() as validator:
-        verdict = oracle.judge(folder, our_export=True, hierarchy=True)
+        has_tree = "hierarchy" in operators.occt_preview.export.get_rna_type().properties
+        verdict = oracle.judge(folder, our_export=True, **({"hierarchy": True} if has_tree else {}))
         invalid = validator.errors(folder / "scene.glb")
-    figure = f"{verdict.mean:.2f}"
+    figure, errors = f"{verdict.mean:.2f}", (verdict.mean,)
     if invalid:
         return Outcome("WRONG", figure, tuple(invalid[:3]))
     if verdict.passes(real_files.MEAN_LIMIT, real_files.WITHIN_4_LIMIT):
-        return Outcome(figure=figure)
+        return Outcome(figure=figure, errors=errors)
     codes = {finding["code"] for finding in real_files.audit(folder)}
     is_declared = codes & real_files.MISPLACED_IN_ANY_EXPORT
-    return Outcome("declared" if is_declared else "WRONG", figure, (str(verdict),))
+    return Outcome("declared" if is_declared else "WRONG", figure, (str(verdict),), errors)
 
 
-def _report(folder: Path) -> Outcome:
+def _report(folder: Path, plain_render: Path) -> Outcome:
+    """Its picture of EEVEE is held to a plain render."""
     scene: Any = bpy.context.scene
     scene.render.resolution_percentage, scene.eevee.taa_samples = _REPORT_PERCENTAGE, 2
-    scene.world.probe_resolution = "128"  # Blender's default takes most of the time without a GPU
-    try:
-        operators.occt_preview.compare(directory=str(folder / "report"))
-    finally:
-        scene.render.resolution_percentage = 100
+    operators.occt_preview.compare(directory=str(folder / "report"))
     report = json.loads((folder / "report" / "report.json").read_text("utf-8"))
-    left_out = tuple(f"left out: {name}" for name in report["left_out"])
-    return Outcome(figure=f"score {report['score']:.1f}", notes=left_out)
+    left_out = tuple(f"left out: {name}" for name in report.get("left_out", ()))
+    if not plain_render.exists():
+        render_the_viewports_objects()
+        use_standard_view()
+        render_plainly(EEVEE, folder / "plain.png")
+        shutil.copy(folder / "plain.png", plain_render)
+    error = mean_difference(load_png(folder / "report" / "eevee.png"), load_png(plain_render))
+    result = "WRONG" if error > _VISIBLE_CHANGE and not left_out else "ok"
+    return Outcome(result, f"score {report['score']:.1f}; {error:.2f}", left_out, (error,))
 
 
 def _render(engine: str, path: Path) -> np.ndarray:
-    """F12, without what a scene may add to its engine's picture."""
-    scene: Any = bpy.context.scene
-    render = scene.render
-    render.engine = engine
-    render.use_compositing = render.use_sequencer = render.use_border = False
-    render.film_transparent = render.use_multiview = render.use_stamp = False
-    operators.occt_preview.plain_colors()
-    bpy.ops.render.render(layer=bpy.context.view_layer.name)
-    if hasattr(render.image_settings, "media_type"):
-        render.image_settings.media_type = "IMAGE"
-    render.image_settings.file_format, render.image_settings.color_depth = "PNG", "8"
-    bpy.data.images["Render Result"].save_render(str(path))
-    return load_png(path)
+    use_standard_view()
+    return render_plainly(engine, path)
 
 
 def _engine(folder: Path) -> Outcome:
     """Its distance from the preview is no failure: a render has its own visibility and levels."""
-    rendered = _render("OCCT_PREVIEW", folder / "engine.png")
-    return Outcome(figure=f"{np.abs(rendered - render_preview(folder)).mean():.2f}")
+    error = np.abs(_render("OCCT_PREVIEW", folder / "engine.png") - render_preview(folder)).mean()
+    return Outcome(figure=f"{error:.2f}", errors=(float(error),))
 
 
 def _for_fix(folder: Path) -> bool:
@@ -113,27 +120,24 @@ def _fix(folder: Path) -> Outcome:
         operators.occt_preview.fix(size=_TEXTURE_SIZE)
     lines = printed.getvalue().splitlines()
     warnings = tuple(line.removeprefix("Warning: ") for line in lines if line.startswith("Warning"))
-    change = _mean_difference(before, _render("CYCLES", folder / "after_fix.png"))
+    change = mean_difference(before, _render("CYCLES", folder / "after_fix.png"))
     left = _for_fix(folder)
     is_silent = all(each.startswith("Not fixed") or "is animated" in each for each in warnings)
     if change > _VISIBLE_CHANGE and is_silent:
         return Outcome("WRONG", f"{change:.2f}", ("Cycles' picture changed", *warnings))
-    return Outcome("refused" if left else "ok", f"{change:.2f}", warnings)
-
-
-def _mean_difference(first: np.ndarray, second: np.ndarray) -> float:
-    """In levels, between means over blocks of 4 x 4 pixels, which average Cycles' noise away."""
-    rows, columns = first.shape[0] // 4, first.shape[1] // 4
-    blocks = (first - second)[: 4 * rows, : 4 * columns].reshape(rows, 4, columns, 4, 3)
-    return float(np.abs(blocks.mean(axis=(1, 3))).mean())
+    return Outcome("refused" if left else "ok", f"{change:.2f}", warnings, (change,))
 
 
 def _match(folder: Path) -> Outcome:
     """It may not leave OCCT further from EEVEE, and real OCCT must show what it made."""
+    if "match_eevee" not in dir(operators.occt_preview):
+        return Outcome("absent")
     if not real_files.has_faces():
         return Outcome("no faces")
     scene: Any = bpy.context.scene
-    scene.render.resolution_percentage, scene.world.probe_resolution = 50, "128"
+    scene.render.resolution_percentage = 50
+    render_the_viewports_objects()
+    use_standard_view()
     scores = judge_match(folder, samples=8)
     scene.render.resolution_percentage = 100
     exported = _export(folder / "matched")
@@ -142,23 +146,13 @@ def _match(folder: Path) -> Outcome:
         f"remains: {line}" for line in scene.occt_preview.eevee_match.remains.splitlines()
     )
     figure = f"{scores}; export {exported.figure}"
-    return Outcome("WRONG" if is_worse else exported.result, figure, notes + exported.notes)
+    result = "WRONG" if is_worse else exported.result
+    return Outcome(result, figure, notes + exported.notes, (*scores.after, *exported.errors))
 
 
-_STEPS = {
-    "preview": _preview,
-    "audit": _audit,
-    "export": _export,
-    "report": _report,
-    "engine": _engine,
-    "fix": _fix,
-    "match": _match,
-}
-
-
-def _attempt(step: str, folder: Path) -> Outcome:
+def _attempt(step: Callable[[Path], Outcome], folder: Path) -> Outcome:
     try:
-        return _STEPS[step](folder)
+        return step(folder)
     except Exception as error:
         # An operator that refuses raises its message. A fault brings a traceback with it.
         text = str(error).strip()
@@ -170,25 +164,44 @@ def _attempt(step: str, folder: Path) -> Outcome:
         return Outcome("TRACEBACK", notes=(lines[-1],))
 
 
-def main(path: Path, folder: Path, steps: list[str]) -> None:
+def main(path: Path, is_linked: bool, folder: Path, plain_render: Path, names: list[str]) -> None:
     def note(step: str, outcome: Outcome, seconds: float) -> None:
         with (folder / "outcomes").open("a") as file:
             print(json.dumps({"step": step, "seconds": seconds, **outcome._asdict()}), file=file)
 
-    try:
+    def open_file() -> None:
         real_files.open_file(path, _LONGEST_SIDE)
+        # Blender's default takes most of the time without a GPU.
+        bpy.context.scene.world.probe_resolution = "128"
+        if is_linked:
+            real_files.link_as_library(folder)
+
+    steps: dict[str, Callable[[Path], Outcome]] = {
+        "preview": _preview,
+        "audit": _audit,
+        "export": _export,
+        "report": partial(_report, plain_render=plain_render),
+        "engine": _engine,
+        "fix": _fix,
+        "match": _match,
+    }
+    try:
+        open_file()
     except RuntimeError as error:
-        for step in steps:
-            note(step, Outcome("refused", notes=(f"Blender cannot open it: {error}".strip(),)), 0)
+        for name in names:
+            note(name, Outcome("refused", notes=(f"Blender cannot open it: {error}".strip(),)), 0)
         return
-    for step in steps:
+    for name in names:
         start = time.perf_counter()
-        outcome = _attempt(step, folder)
-        note(step, outcome, time.perf_counter() - start)
+        outcome = _attempt(steps[name], folder)
+        note(name, outcome, time.perf_counter() - start)
+        if name == "report":  # its plain render has changed what renders show
+            open_file()
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3:])
+    file, storage, output, plain, *step_names = sys.argv[1:]
+    main(Path(file), storage == "linked", Path(output), Path(plain), step_names)
     bpy.ops.preferences.addon_disable(module=wheel.MODULE)
     sys.stdout.flush()
     os._exit(0)  # the wheels can hang or crash in an orderly exit
