@@ -10,11 +10,10 @@ from ..core.model import Lights
 from ..session.settings import read_settings, scene_properties
 from ..session.stored_match import StoredAdjustment, name_of
 from ..viewport import status
-from .job_widgets import draw_outcome, job_or_button
+from .job_widgets import job_row
 from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[str, Icon] = {"LIGHT": "LIGHT", "WORLD": "WORLD"}
-_BUTTONS: dict[str, Icon] = {"occt_preview.fix": "MODIFIER", "occt_preview.match_eevee": "SHADERFX"}
 
 
 class CurePanel(SidebarPanel):
@@ -23,9 +22,8 @@ class CurePanel(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
-        for operator, icon in _BUTTONS.items():
-            job_or_button(layout, context, operator, icon)
-            draw_outcome(layout, context, operator)
+        job_row(layout, context, "occt_preview.fix", "MODIFIER")
+        job_row(layout, context, "occt_preview.match_eevee", "SHADERFX")
         match = settings.eevee_match
         if not match.format:
             return

@@ -10,8 +10,9 @@ from ..audit.latest import latest
 from ..audit.ranking import Rank, rank_of
 from ..compat.stub_types import Icon
 from ..core.findings import FINDING_TYPES
+from ..jobs.runner import runner
 from ..viewport.viewports import view_properties
-from .job_widgets import draw_outcome, job_or_button, open_button
+from .job_widgets import job_row
 from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[Rank, Icon] = {
@@ -51,11 +52,11 @@ class HandOverPanel(SidebarPanel):
 
     def draw(self, context: Context) -> None:
         layout = self.layout
-        column = layout.column(align=True)
-        column.operator("occt_preview.audit", icon="VIEWZOOM")
-        job_or_button(column, context, "occt_preview.export", "EXPORT")
-        open_button(column, "occt_preview.export", "Open Folder", "FILE_FOLDER")
-        draw_outcome(layout, context, "occt_preview.export")
+        layout.operator("occt_preview.audit", icon="VIEWZOOM")
+        job_row(layout, context, "occt_preview.export", "EXPORT")
+        if (outcome := runner().outcomes.get("occt_preview.export")) and outcome.path:
+            button = layout.operator("wm.path_open", text="Open Folder", icon="FILE_FOLDER")
+            button.filepath = outcome.path
         if latest().is_stale(context):
             layout.label(text="Scene changed; audit again", icon="TIME")
         elif latest().entries == []:

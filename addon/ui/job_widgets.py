@@ -35,32 +35,43 @@ def draw_job(layout: UILayout, context: Context, operator: str) -> bool:
     return True
 
 
-def job_or_button(layout: UILayout, context: Context, operator: str, icon: Icon) -> None:
-    if not draw_job(layout, context, operator):
-        job_button(layout, operator, icon)
+def job_row(
+    layout: UILayout, context: Context, operator: str, icon: Icon, opens: Icon | None = None
+) -> OperatorProperties | None:
+    """The job, or else its button, whose row opens on the last outcome. That takes no more room.
 
-
-def open_button(layout: UILayout, operator: str, text: str, icon: Icon) -> None:
-    """A button that opens what this operator wrote last, if anything."""
-    if (outcome := runner().outcomes.get(operator)) and outcome.path:
-        layout.operator("wm.path_open", text=text, icon=icon).filepath = outcome.path
-
-
-def draw_outcome(layout: UILayout, context: Context, operator: str) -> None:
-    """The last outcome of this operator, as a line that opens. `layout` must span the panel."""
-    if outcome := runner().outcomes.get(operator):
-        # Blender remembers by name what is open, and a failure is to start open.
-        name = f"{operator} {'failure' if outcome.has_failed else 'outcome'}"
-        header, body = layout.panel(name, default_closed=not outcome.has_failed)
-        header.label(text=_title(outcome), icon=_icon(outcome), translate=False)
-        if body:
-            _draw_details(body, context, outcome)
+    `layout` must span the panel. `opens` is the icon of a button that opens what was written.
+    """
+    if draw_job(layout, context, operator):
+        return None
+    if (outcome := runner().outcomes.get(operator)) is None:
+        return job_button(layout, operator, icon)
+    header, body = _outcome_panel(layout, operator, outcome)
+    row = header.row(align=True)
+    button = job_button(row, operator, icon)
+    if opens and outcome.path:
+        row.operator("wm.path_open", text="", icon=opens).filepath = outcome.path
+    mark = header.row()
+    mark.alignment = "RIGHT"
+    mark.label(text=str(len(outcome.warnings) or ""), icon=_icon(outcome), translate=False)
+    if body:
+        _draw_details(body, context, outcome)
+    return button
 
 
 def draw_failure(layout: UILayout, context: Context, operator: str) -> None:
     """For a job whose success shows by itself."""
     if (outcome := runner().outcomes.get(operator)) and outcome.has_failed:
-        draw_outcome(layout, context, operator)
+        header, body = _outcome_panel(layout, operator, outcome)
+        header.label(text=outcome.title, icon=_icon(outcome))
+        if body:
+            _draw_details(body, context, outcome)
+
+
+def _outcome_panel(layout: UILayout, operator: str, outcome: Outcome) -> tuple[UILayout, UILayout]:
+    # Blender remembers by name what is open. Only a failure is to start open.
+    name = f"{operator} {'failed' if outcome.has_failed else 'done'}"
+    return layout.panel(name, default_closed=not outcome.has_failed)
 
 
 def _draw_details(layout: UILayout, context: Context, outcome: Outcome, width: int = 0) -> None:

@@ -10,7 +10,7 @@ from ..session.settings import read_settings, scene_properties
 from ..viewport import matching, status, viewports
 from ..viewport.viewports import ViewMode, view_properties
 from .hdri_picker import draw_picker
-from .job_widgets import draw_failure, draw_job, draw_outcome, job_button, open_button
+from .job_widgets import draw_failure, draw_job, job_button, job_row
 from .presets import draw_application_menu
 from .widgets import SidebarPanel, form, paragraph
 
@@ -180,12 +180,8 @@ class ComparePanel(SidebarPanel):
             box.operator("occt_preview.match")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
-        if not draw_job(layout, context, "occt_preview.compare"):
-            row = layout.row(align=True)
-            button = job_button(row, "occt_preview.compare", "FILE_TEXT")
+        if button := job_row(layout, context, "occt_preview.compare", "FILE_TEXT", opens="URL"):
             button.view = "CAMERA" if context.scene.camera else "VIEWPORT"
-            open_button(row, "occt_preview.compare", "Open", "URL")
-        draw_outcome(layout, context, "occt_preview.compare")
 
 
 class ComparisonPanel(SidebarPanel):

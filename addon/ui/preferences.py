@@ -10,7 +10,7 @@ from ..jobs.job import Outcome
 from ..viewport.status import results
 from .bug_report import CopyBugReport
 from .job_operator import JobOperator
-from .job_widgets import job_or_button
+from .job_widgets import draw_job, job_button
 
 
 class CheckGpu(JobOperator):
@@ -42,7 +42,8 @@ class OcctPreferences(bpy.types.AddonPreferences):
 
     def draw(self, context: Context) -> None:
         row = self.layout.row()
-        job_or_button(row, context, CheckGpu.bl_idname, "SYSTEM")
+        if not draw_job(row, context, CheckGpu.bl_idname):
+            job_button(row, CheckGpu.bl_idname, "SYSTEM")
         row.operator(CopyBugReport.bl_idname, icon="COPYDOWN")
         if results().gpu_check:
             column = self.layout.box().column(align=True)
