@@ -24,13 +24,15 @@ def held(kind, steps):
         yield addon("core.steps").Progress(1, is_waiting=True)
     return results[kind]
 
-def hold(kind):
-    job = {RUNNER}.find(f"occt_preview.{{kind}}")
-    job.steps = held(kind, job.steps)
+def add_held(job, add={RUNNER}.add):
+    job.steps = held(job.kind.removeprefix("occt_preview."), job.steps)
+    add(job)
+
+{RUNNER}.add = add_held
 
 def repeat(kind):
     place = bpy.context.scene.session_uid, bpy.context.view_layer.name
-    {RUNNER}.add(addon("jobs.job").Job(f"occt_preview.{{kind}}", kind, held(kind, None), *place))
+    {RUNNER}.add(addon("jobs.job").Job(f"occt_preview.{{kind}}", kind, None, *place))
 
 def our_edits():
     scene = bpy.data.scenes["Scene"]
@@ -43,6 +45,7 @@ editor.ui_type = "IMAGE_EDITOR"  # or else a picture would open a window over th
 
 def begin_history(window):
     window.run("""
+        bpy.ops.object.mode_set(mode="OBJECT")  # undoing past paint leaves Blender 4.3 in its mode
         for has_begun in (False, True):
             bpy.data.scenes["Scene"]["has_begun"] = has_begun
             bpy.ops.ed.undo_push()
@@ -62,13 +65,10 @@ def undo_history(window):
 def start(window, kind):
     folder = f"directory='{window.inside}/ending-{kind}'"
     arguments = {"compare": folder, "export": folder, "bake": "force=True", "fix": "size=32"}
-    # With its bake at hand, a job may be done before the operator returns.
-    window.run("addon('session.session').session().bake_cache.entries.clear()")
     window.run(f"bpy.ops.occt_preview.{kind}('INVOKE_DEFAULT', True, {arguments.get(kind, '')})")
     if kind == "fix":
         window.turn()
         window.xdotool("key", "Return")
-    window.run(f"hold('{kind}')")
 
 
 def end(window, kind):

@@ -150,7 +150,8 @@ def test_the_artist_works_on_and_autosave_too_until_a_click_ends_a_render_of_hou
         window.xdotool("key", keys)
     assert takes_input(window)
     window.wait(lambda: list(window.folder.glob("*autosave.blend")))
-    assert window.value(MODALS) == [] and is_alive(worker)
+    assert is_alive(worker), window.value("addon('ui.bug_report').bug_report()")
+    assert window.value(MODALS) == []
     open_sidebar(window)
     press(window, "occt_preview.cancel_job")
     assert window.value(f"{RUNNER}.jobs") == [] and not is_alive(worker)
