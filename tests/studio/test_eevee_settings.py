@@ -4,13 +4,12 @@ import bpy
 import numpy as np
 import pytest
 import scenes
-from studio import collect, difference, f12, layer_collection, report, two_cubes
+from studio import collect, difference, f12, layer_collection, report, two_cubes, use_acescg
 
 from tools import building as b
 from tools import wheel
 
 operators = bpy.ops.occt_preview
-IS_5 = bpy.app.version >= (5,)
 
 
 def softbox():
@@ -152,8 +151,7 @@ def test_a_wide_display_changes_neither_the_match_nor_the_report(preview, tmp_pa
 @pytest.mark.everywhere
 def test_our_own_cubemap_comes_back_in_its_colors(preview, tmp_path):
     two_cubes()
-    if IS_5:  # before that, only another OCIO configuration has another working space
-        bpy.ops.wm.set_working_color_space(working_space="ACEScg", convert_colors=True)
+    use_acescg()
     b.hdri_world(scenes.saved_image(tmp_path / "sky.png", np.full((8, 16, 3), (0.2, 0.7, 0.2))))
     operators.export(directory=str(tmp_path / "export"))
     operators.use_hdri(filepath=str(tmp_path / "export" / "cubemap.pfm"))

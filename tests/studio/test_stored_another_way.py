@@ -6,7 +6,7 @@ import bpy
 import pytest
 import scenes
 from fixing import fix
-from studio import collect, difference, layer_collection, report, through_library
+from studio import collect, difference, layer_collection, report, through_library, use_acescg
 
 from tools import building as b
 from tools.oracle import load_png
@@ -172,11 +172,15 @@ def test_another_working_space_shows_the_same_light_and_names_the_colors(preview
         [o for o in kit.objects if o.active_material != bpy.data.materials["Textured"]]
     )
     b.hdri_world()
+    settings = bpy.context.scene.occt_preview
     expected, expected_eevee = preview(), report(tmp_path)[1]
-    if bpy.app.version >= (5,):  # before that, it takes another OCIO configuration
-        bpy.ops.wm.set_working_color_space(working_space="ACEScg", convert_colors=True)
+    operators.match_eevee()
+    expected_match, settings.use_match = preview(), False
+    use_acescg()
     assert difference(preview(), expected) < 0.3 and not scenes.codes(tmp_path)
     assert oracle.judge(tmp_path, our_export=True).passes(0.6, 0.99)
     assert difference(report(tmp_path)[1], expected_eevee) < 1
+    operators.match_eevee()
+    assert difference(preview(), expected_match) < 1
     b.sphere(b.material("Plain"))
     assert ("WORKING_SPACE" in scenes.codes(tmp_path)) == (bpy.app.version >= (5,))

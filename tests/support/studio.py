@@ -42,6 +42,14 @@ def difference(first, second):
     return np.abs(first - second).mean()
 
 
+def use_acescg():
+    """Before Blender 5 it takes another OCIO configuration, as in test_color_management.py."""
+    if bpy.app.version >= (5,):
+        bpy.data.batch_remove([each for each in bpy.data.images if each.is_dirty])  # they block it
+        bpy.ops.wm.set_working_color_space(working_space="ACEScg", convert_colors=True)
+        assert bpy.data.colorspace.working_space == "ACEScg"
+
+
 def collect(name, *members):
     """Move objects into a new collection of the scene."""
     collection = bpy.data.collections.new(name)
