@@ -158,7 +158,7 @@ MEASURED = {
         shadow_maximum_resolution shadow_jitter_overblur use_absolute_resolution""",
     "object": "shadow_terminator_normal_offset shadow_terminator_geometry_offset",
     "material": """surface_render_method blend_method use_transparency_overlap show_transparent_back
-        use_backface_culling_shadow use_transparent_shadow shadow_method""",
+        use_backface_culling_shadow use_transparent_shadow""",
     "world": """probe_resolution sun_threshold sun_angle use_sun_shadow sun_shadow_filter_radius
         sun_shadow_maximum_resolution use_sun_shadow_jitter sun_shadow_jitter_overblur""",
     "view layer": "samples",
@@ -177,6 +177,9 @@ SET_ASIDE = {
     "view": "use_hdr_view is_hdr support_emulation",
     "display": "display_device emulation",
 }
+
+# In Blender 4.2, setting one of these old names sets other properties, which are placed above.
+ALIASES = {"material": "shadow_method", "EEVEE": "use_ssr use_bloom"}
 
 # Those of the interface, of Cycles, of other passes, and what the old EEVEE has left behind.
 NO_EFFECT = {
@@ -213,10 +216,10 @@ NO_EFFECT = {
     "layer's EEVEE": """use_pass_volume_direct use_pass_bloom use_pass_transparent
         ambient_occlusion_distance""",
     "EEVEE": """gi_show_irradiance gi_show_cubemaps gi_irradiance_display_size use_taa_reprojection
-        gi_cubemap_display_size sss_samples sss_jitter_threshold use_ssr use_ssr_refraction
+        gi_cubemap_display_size sss_samples sss_jitter_threshold use_ssr_refraction
         use_ssr_halfres ssr_quality ssr_max_roughness ssr_thickness ssr_border_fade ssr_firefly_fac
         use_shadow_jitter_viewport use_gtao use_gtao_bent_normals use_gtao_bounce gtao_factor
-        gtao_quality gtao_distance use_bloom bloom_threshold bloom_color bloom_knee bloom_radius
+        gtao_quality gtao_distance bloom_threshold bloom_color bloom_knee bloom_radius
         bloom_clamp bloom_intensity shadow_cube_size shadow_cascade_size use_shadow_high_bitdepth
         use_soft_shadows""",
 }

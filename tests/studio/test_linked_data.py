@@ -81,8 +81,7 @@ def test_a_library_that_has_changed_since_is_named(tmp_path, fate):
 
 
 def test_a_library_that_was_missing_from_the_start_stops_nothing(oracle, tmp_path):
-    left, *_ = two_cubes()
-    link_material(left, tmp_path / "paint.blend")
+    link_material(scenes.stage(b.material("Paint", (0.7, 0.1, 0.1))), tmp_path / "paint.blend")
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "main.blend"))
     (tmp_path / "paint.blend").unlink()
     bpy.ops.wm.revert_mainfile()

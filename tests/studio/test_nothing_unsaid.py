@@ -85,7 +85,7 @@ def change(holders, properties):
 @pytest.mark.everywhere
 def test_every_property_of_this_blender_is_placed_once():
     placed = names(
-        *(listed.FOLLOWED, listed.FOR_RENDERS, listed.NAMED, listed.SWITCHES),
+        *(listed.FOLLOWED, listed.FOR_RENDERS, listed.NAMED, listed.SWITCHES, listed.ALIASES),
         *(listed.MEASURED, listed.SET_ASIDE, listed.NO_EFFECT, *listed.THROUGH.values()),
     )
     assert [each for each, count in Counter(placed).items() if count > 1] == []
