@@ -44,7 +44,7 @@ def _run_until_stuck(run: Run, steps: list[str], limit: float) -> str:
             env=os.environ | variables | {"OPENBLAS_NUM_THREADS": "1"},
             stdout=console,
             stderr=console,
-            start_new_session=True,  # so that it can be ended with all that it has started
+            process_group=0,  # so that it can be ended with all that it has started
         )
         try:
             while process.poll() is None:
