@@ -46,7 +46,7 @@ def _fill(
     parts, keys = zip(*source.primitives(), strict=True)
     joined = join_parts(list(parts))
     fill_triangles(mesh, joined.positions, joined.triangles)
-    slots = np.repeat(np.arange(len(parts), dtype=np.int32), [len(p.triangles) for p in parts])
+    slots = np.repeat(np.arange(len(parts), dtype=np.intc), [len(p.triangles) for p in parts])
     for key in keys:
         mesh.materials.append(materials[key])
     mesh.polygons.foreach_set("material_index", slots)

@@ -26,7 +26,7 @@ def freeze_instances(host: Object, parts: dict[Object, np.ndarray], new: NewBloc
 def _points(name: str, matrices: list[np.ndarray]) -> Mesh:
     """A vertex for each instance, with its part's number and its matrix."""
     mesh: Any = bpy.data.meshes.new(name)
-    numbers = np.repeat(np.arange(len(matrices), dtype=np.int32), [len(m) for m in matrices])
+    numbers = np.repeat(np.arange(len(matrices), dtype=np.intc), [len(m) for m in matrices])
     columns = np.concatenate(matrices).swapaxes(1, 2).astype(np.float32)
     mesh.vertices.add(len(numbers))
     mesh.attributes.new(_PART, "INT", "POINT").data.foreach_set("value", numbers)

@@ -61,11 +61,11 @@ class Surface:
 def read_surface(mesh: Mesh) -> tuple[Surface, np.ndarray]:
     """The mesh's triangles in its own space, and the material slot of each."""
     corners = read_indices(mesh.loop_triangles, "loops", 3)
-    vertices = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
+    vertices = read_array(mesh.loop_triangles, "vertices", np.intc, 3)
     positions = read_array(mesh.vertices, "co", np.float32, 3).astype(np.float64)
     uvs = np.zeros((len(mesh.loops), 2), np.float32)
     if mesh.uv_layers:
         uvs = read_array(mesh.uv_layers[0].uv, "vector", np.float32, 2)
-    slots = read_array(mesh.loop_triangles, "material_index", np.int32)
+    slots = read_array(mesh.loop_triangles, "material_index", np.intc)
     surface = Surface(np.nan_to_num(positions, posinf=0, neginf=0)[vertices], uvs[corners])
     return surface, slots.clip(0, max(len(mesh.materials) - 1, 0))

@@ -163,7 +163,7 @@ def _read(evaluated: Object) -> ShownMesh | None:
     """None for a mesh without faces."""
     is_edited = mesh_of(evaluated).is_editmode
     mesh = evaluated.to_mesh() if is_edited else mesh_of(evaluated)
-    in_use = np.unique(read_array(mesh.polygons, "material_index", np.int32))
+    in_use = np.unique(read_array(mesh.polygons, "material_index", np.intc))
     if is_edited:
         evaluated.to_mesh_clear()
     if len(in_use) == 0:

@@ -68,6 +68,7 @@ class MeshReading:
 def read_array(
     collection: bpy.types.bpy_prop_collection, name: str, dtype: type, width: int = 1
 ) -> np.ndarray:
+    """Give integers as `np.intc`. On Windows `np.int32` is a long, which Blender copies slowly."""
     values: np.ndarray = np.empty(len(collection) * width, dtype)
     collection.foreach_get(name, values)
     return values.reshape(-1, width) if width > 1 else values
@@ -77,7 +78,7 @@ def read_indices(
     collection: bpy.types.bpy_prop_collection, name: str, width: int = 1
 ) -> np.ndarray:
     """Read a property that is unsigned. As such it is copied a hundred times as fast."""
-    return read_array(collection, name, np.uint32, width).view(np.int32)
+    return read_array(collection, name, np.uintc, width).view(np.intc)
 
 
 def read_mesh(
@@ -126,7 +127,7 @@ def _read_faces(
     mesh: bpy.types.Mesh, positions: np.ndarray, reads_uvs: bool, skips_hidden: bool
 ) -> tuple[_Faces, int]:
     """Also gives the number of triangles that are left out for a vertex that is no number."""
-    vertex_of_corner = read_array(_attribute(mesh, ".corner_vert").data, "value", np.int32)
+    vertex_of_corner = read_array(_attribute(mesh, ".corner_vert").data, "value", np.intc)
     corners = read_indices(mesh.loop_triangles, "loops", 3)
     uvs: np.ndarray | None = None
     if reads_uvs and mesh.uv_layers:
@@ -135,12 +136,12 @@ def _read_faces(
         uvs = np.zeros((len(vertex_of_corner), 2), np.float32)
 
     def by_triangle(attribute: bpy.types.IntAttribute, dtype: type) -> np.ndarray:
-        face_of_triangle = read_array(mesh.loop_triangle_polygons, "value", np.int32)
+        face_of_triangle = read_array(mesh.loop_triangle_polygons, "value", np.intc)
         return read_array(attribute.data, "value", dtype)[face_of_triangle]
 
     slots: np.ndarray = np.zeros(len(corners), np.int8)
     if (materials := _attribute(mesh, "material_index")) and materials.domain == "FACE":
-        slots = by_triangle(materials, np.int32).clip(min=0)
+        slots = by_triangle(materials, np.intc).clip(min=0)
     bad_triangles = 0
     if not np.isfinite(positions).all():
         is_bad = ~np.isfinite(positions).all(axis=1)[vertex_of_corner[corners]].all(axis=1)
@@ -216,7 +217,7 @@ def fill_triangles(mesh: bpy.types.Mesh, positions: np.ndarray, triangles: np.nd
     mesh.vertices.add(len(positions))
     mesh.vertices.foreach_set("co", positions.astype(np.float32).reshape(-1))
     mesh.loops.add(triangles.size)
-    mesh.loops.foreach_set("vertex_index", triangles.astype(np.int32).reshape(-1))
+    mesh.loops.foreach_set("vertex_index", triangles.astype(np.intc).reshape(-1))
     mesh.polygons.add(len(triangles))
-    mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.int32))
+    mesh.polygons.foreach_set("loop_start", np.arange(0, triangles.size, 3, dtype=np.intc))
     mesh.update(calc_edges=True)

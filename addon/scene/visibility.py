@@ -45,7 +45,7 @@ def visibility_switches(depsgraph: Depsgraph) -> object:
     return (
         [(layer.exclude, layer.hide_viewport) for layer in layers],
         [read_array(each, name, bool).tobytes() for each in blocks for name in names],
-        np.sort(read_array(depsgraph.ids, "session_uid", np.int32)).tobytes(),
+        np.sort(read_array(depsgraph.ids, "session_uid", np.intc)).tobytes(),
     )
 
 

@@ -74,7 +74,7 @@ def _moments(evaluated: Object) -> np.ndarray:
     mesh = evaluated.to_mesh() if is_edited else mesh_of(evaluated)
     points = np.ones((len(mesh.vertices), 4))
     points[:, :3] = np.nan_to_num(read_array(mesh.vertices, "co", np.float32, 3), False, 0, 0, 0)
-    triangles = read_array(mesh.loop_triangles, "vertices", np.int32, 3)
+    triangles = read_array(mesh.loop_triangles, "vertices", np.intc, 3)
     if is_edited:
         evaluated.to_mesh_clear()
     first, second, third = (points.take(corner, axis=0) for corner in triangles.T)

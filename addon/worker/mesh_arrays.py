@@ -15,9 +15,9 @@ from ..scene.meshes import read_array, read_indices
 # By an attribute's type: the name of its items' value, numpy's type, and the numbers in a value.
 _LAYOUTS: dict[str, tuple[str, type, int]] = {
     "FLOAT": ("value", np.float32, 1),
-    "INT": ("value", np.int32, 1),
-    "INT8": ("value", np.int32, 1),
-    "INT32_2D": ("value", np.int32, 2),
+    "INT": ("value", np.intc, 1),
+    "INT8": ("value", np.intc, 1),
+    "INT32_2D": ("value", np.intc, 2),
     "BOOLEAN": ("value", bool, 1),
     "FLOAT2": ("vector", np.float32, 2),
     "FLOAT_VECTOR": ("vector", np.float32, 3),
