@@ -8,12 +8,21 @@ import numpy as np
 from gpu.types import GPUFrameBuffer, GPUTexture
 
 from ..core.color import from_srgb8
+from ..core.state import State
+from ..core.thread_lock import ThreadLock
 from .interface import Flag, Program
 from .per_thread import cached_per_thread
 from .programs import RESAMPLE, TABLE_WIDTH
 from .shaders import BoundShader, Value
 
 Rectangle = tuple[int, int, int, int]
+
+
+class _FramebufferStack(State):
+    """Blender has one for all threads. Unlocked, a bake and a render would pop each other's."""
+
+    def __init__(self) -> None:
+        self.lock = ThreadLock()
 
 
 def has_context() -> bool:
@@ -97,7 +106,7 @@ def set_state(blend: str, depth_test: str, writes_depth: bool) -> None:
 def drawing_into(color: GPUTexture, depth: GPUTexture | None = None) -> Iterator[GPUFrameBuffer]:
     # A framebuffer belongs to one window's context, so none is kept.
     target = GPUFrameBuffer(color_slots=color, depth_slot=depth)
-    with target.bind(), clean_state():
+    with _FramebufferStack.current().lock.held(), target.bind(), clean_state():
         yield target
 
 
