@@ -1,8 +1,10 @@
 """What Blender has reported as changed since the scene was last read."""
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import bpy
+from bpy.types import Object
 
 _SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)
 
@@ -22,13 +24,23 @@ class Changes:
 
     def record(self, depsgraph: bpy.types.Depsgraph, is_new_frame: bool = False) -> None:
         self.visibility |= is_new_frame  # it may be keyed, which raises no flag
-        for update in depsgraph.updates:
+        updates = list(depsgraph.updates)
+        # Any change to an object's data counts as geometry for the object, even a material's edit.
+        # Since 5.3 that hits all objects without modifiers, so ask their meshes.
+        only_shaded = {
+            update.id
+            for update in updates
+            if isinstance(update.id, bpy.types.Mesh)
+            and update.is_updated_shading
+            and not update.is_updated_geometry
+        }
+        for update in updates:
             block = update.id.original
-            if isinstance(block, bpy.types.Object):
+            if isinstance(block, Object):
                 uid = block.session_uid
                 self.names[uid] = block.name
                 # A new lens or color is reported as geometry, but changes no mesh.
-                if update.is_updated_geometry:
+                if update.is_updated_geometry and cast(Object, update.id).data not in only_shaded:
                     kind = self.moved if block.type in ("CAMERA", "LIGHT") else self.reshaped
                 elif update.is_updated_transform or is_new_frame:
                     kind = self.moved

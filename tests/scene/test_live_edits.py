@@ -40,6 +40,7 @@ def work(preview):
     return measure
 
 
+@pytest.mark.everywhere
 def test_only_what_changed_is_reread(work):
     ball = bpy.data.objects["Sphere"]
     assert work() == {}
@@ -57,6 +58,27 @@ def test_only_what_changed_is_reread(work):
     assert work() == {"objects": 1, "passes": 1}
     b.feed(b.find_node(bpy.context.scene.world, "BACKGROUND"), {"Strength": 0.37})
     assert work() == {"bakes": 1, "passes": 1}
+
+
+@pytest.mark.everywhere
+@pytest.mark.parametrize("edit", ["vertex", "new modifier", "no modifier", "slot"])
+def test_a_materials_edit_hides_no_edit_that_comes_with_it(preview, edit):
+    cube = scenes.small_stage()
+    own = cube.active_material
+    if edit == "no modifier":
+        cube.modifiers.new("Round", "SUBSURF")
+    preview()
+    b.feed(b.bsdf(own), {"Roughness": 0.3})
+    if edit == "vertex":
+        cube.data.vertices[0].co *= 1.5
+    elif edit == "new modifier":
+        cube.modifiers.new("Round", "SUBSURF")
+    elif edit == "no modifier":
+        cube.modifiers.clear()
+    else:
+        cube.material_slots[0].link = "OBJECT"
+        cube.material_slots[0].material = b.material("Red", (1, 0, 0))
+    assert (preview() == fresh_picture()[::-1]).all()
 
 
 @pytest.mark.everywhere
