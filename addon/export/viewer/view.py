@@ -206,15 +206,31 @@ def open_tk(size: list[int]) -> "Tk":
 def native_window(display: Aspect_DisplayConnection, root: "Tk") -> Aspect_Window:
     if sys.platform == "linux":
         return importlib.import_module("OCP.Xw").Xw_Window(display, root.winfo_id())
-    if sys.platform != "win32":
-        sys.exit("view.py runs on Linux and Windows.")
     wrap = ctypes.pythonapi.PyCapsule_New
     wrap.restype, wrap.argtypes = ctypes.py_object, [ctypes.c_void_p] * 3
-    return importlib.import_module("OCP.WNT").WNT_Window(wrap(root.winfo_id(), None, None))
+    if sys.platform == "win32":
+        return importlib.import_module("OCP.WNT").WNT_Window(wrap(root.winfo_id(), None, None))
+    if sys.platform != "darwin":
+        sys.exit("view.py runs on Linux, Windows and macOS.")
+    return importlib.import_module("OCP.Cocoa").Cocoa_Window(wrap(cocoa_view(root), None, None))
+
+
+def cocoa_view(root: "Tk") -> int:
+    """The address of the NSView behind a Tk window on macOS. Only Tk's C library tells it."""
+    library = ctypes.CDLL(getattr(importlib.import_module("_tkinter"), "__file__", None))
+    for name in ("Tk_MacOSXGetNSViewForDrawable", "TkMacOSXGetRootControl"):  # Tk 9, Tk 8.6
+        if function := getattr(library, name, None):
+            function.restype, function.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+            if view := function(root.winfo_id()):
+                return view
+    sys.exit("This Python's tkinter cannot lend its window to OCCT. Try Python from python.org.")
 
 
 def interact(root: "Tk", viewer: Viewer) -> None:
     view, grab = viewer.view, [0, 0]
+    # Tk 8 on macOS counts the wheel in whole notches, and calls the right button 2.
+    is_tk_8 = importlib.import_module("tkinter").TkVersion < 8.7
+    notch = 1 if sys.platform == "darwin" and is_tk_8 else 120
 
     def press(event: "Event") -> None:
         grab[:] = event.x, event.y
@@ -226,12 +242,14 @@ def interact(root: "Tk", viewer: Viewer) -> None:
 
     actions = {
         "<Button-1>": press,
+        "<Button-2>": press,
         "<Button-3>": press,
         "<B1-Motion>": lambda event: view.Rotation(event.x, event.y),
+        "<B2-Motion>": pan,
         "<B3-Motion>": pan,
         "<Button-4>": lambda event: view.SetZoom(1.1),
         "<Button-5>": lambda event: view.SetZoom(1 / 1.1),
-        "<MouseWheel>": lambda event: view.SetZoom(1.1 ** (event.delta / 120)),
+        "<MouseWheel>": lambda event: view.SetZoom(1.1 ** (event.delta / notch)),
         "<Configure>": lambda event: view.MustBeResized(),
         "<Expose>": lambda event: view.Invalidate(),
     }
@@ -256,6 +274,8 @@ def main() -> None:
     scene = json.loads((folder / "scene.json").read_text("utf-8"))
     display = Aspect_DisplayConnection()
     driver = OpenGl_GraphicDriver(display)
+    if sys.platform == "darwin":  # whose default, OpenGL 2.1, is too old for PBR
+        driver.ChangeOptions().contextCompatible = False
     if screenshot:
         viewer = Viewer(scene, folder, driver, hidden_window(display, scene["size"]))
         Path(screenshot).parent.mkdir(parents=True, exist_ok=True)
