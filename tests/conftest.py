@@ -1,6 +1,8 @@
 """Every test runs against the installed zip, in a fresh file. Those in core/ need no Blender."""
 
 import os
+import sys
+import tempfile
 from functools import cache
 from pathlib import Path
 
@@ -12,6 +14,16 @@ from tools import wheel
 # numpy's threads spin while they wait, which takes a sixth of the processor time of a run.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 install_once = cache(wheel.install)
+if sys.platform == "win32":
+    collect_ignore = ["project/test_setup.py"]  # which cannot even be imported there
+
+
+def pytest_collection_modifyitems(config, items):
+    """Under Wine, leave out the tests that need Linux. Real OCCT is a Linux program too."""
+    if sys.platform == "win32":
+        left_out = [x for x in items if "oracle" in x.fixturenames or x.get_closest_marker("linux")]
+        config.hook.pytest_deselected(items=left_out)
+        items[:] = [item for item in items if item not in left_out]
 
 
 def pytest_pycollect_makemodule(module_path):
@@ -44,6 +56,17 @@ def settings(export_checker, tmp_path, monkeypatch):
     monkeypatch.setattr(export, "write_index", write_and_validate)
     yield settings
     export_checker.check_all_under(tmp_path)
+
+
+@pytest.fixture
+def temporary(tmp_path_factory, monkeypatch):
+    """No worker runs yet. Its files will go into this folder, which is named like a template."""
+    folder = tmp_path_factory.mktemp("temporary") / "{x} #ü"
+    folder.mkdir()
+    wheel.addon("worker.calls").Connection.current().close()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    yield folder
+    wheel.addon("worker.calls").Connection.current().close()
 
 
 @pytest.fixture(scope="session")

@@ -1,13 +1,15 @@
 #!/usr/bin/env bash
 # Installs what the make targets need, once, into a cache outside the clone.
 # Usage: setup.sh PART...
-# Parts: blender-4.2 blender-4.5 blender-5.2 window-4.3 window-5.2 occt-7.9 occt-8.0 draw clang lint web
+# Parts: blender-4.2 blender-4.5 blender-5.2 blender-5.3 window-4.3 window-5.2 wine mesa
+#        occt-7.9 occt-8.0 draw clang lint web
 set -euo pipefail
 
 cache=${OCCT_PREVIEW_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/occt-preview}
 graphics=(libgl1 libegl1 libegl-mesa0 libglx-mesa0 libgl1-mesa-dri libxi6 libxkbcommon0 libsm6
   libxrender1 libxxf86vm1 libxfixes3)
-testing=(pytest==8.4.2 pytest-xdist==3.8.0 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0)
+testing=(pytest==8.4.2 pytest-xdist==3.8.0 pillow==11.3.0 scikit-image==0.25.2 selenium==4.35.0
+  psutil==7.0.0)
 
 fail() { echo "setup: $*" >&2; exit 1; }
 as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
@@ -112,17 +114,43 @@ window() { # NAME SUITE [,MORE_PACKAGES]
   debian_root "$cache/$1" "$2" apt "blender,python3-numpy,$drivers${3:-}"
 }
 
+# Windows' own Python and Node from conda-forge, Blender's Windows wheel, and Wine to run them.
+wine() { # REQUIREMENT...
+  local directory=$cache/wine
+  system_packages "${graphics[@]}" wine64 xvfb xauth
+  [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && return
+  command -v micromamba >/dev/null || fail "Windows' Python needs micromamba. Install it on the PATH."
+  echo "setup: installing for Windows: $*" >&2
+  rm -rf "$directory"
+  micromamba create --quiet --yes --root-prefix "$directory/downloads" --prefix "$directory/python" \
+    --platform win-64 --override-channels --channel conda-forge python=3.11 nodejs=20 >&2
+  # micromamba adds Linux's folders too, and Wine would take `lib` for Python's `Lib`.
+  rm -rf "$directory/downloads" "$directory/python/lib" "$directory/python/bin"
+  "$cache/blender-4.5/bin/python" -m pip install --quiet --platform win_amd64 --only-binary=:all: \
+    --target "$directory/python/Lib/site-packages" "$@" >&2
+  "$(dirname "$0")/wine.sh" --prepare >&2
+  echo "$*" >"$directory/ready"
+}
+
 mkdir -p "$cache"
 for part; do
   case $part in
     blender-4.2) blender "$part" 3.11 bpy==4.2.23 'numpy<2' ;;
     blender-4.5) blender "$part" 3.11 bpy==4.5.18 'numpy<2' ;;
     blender-5.2) blender "$part" 3.13 bpy==5.2.3 ;;
+    blender-5.3)
+      system_packages libvulkan1 mesa-vulkan-drivers # without them, it falls back to OpenGL
+      blender "$part" 3.13 bpy==5.3.1 ;;
     occt-7.9) occt "$part" 7.9.3.1.1 ;;
     occt-8.0) occt "$part" 8.0.1.1.0 ;;
     lint) environment lint 3.13 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 numpy==2.2.6 ;;
     window-4.3) window "$part" trixie ;;
     window-5.2) window "$part" sid ,python3-cattr,python3-requests,vulkan-validationlayers ;;
+    wine)
+      "$0" blender-4.5 web
+      # pip judges what a package needs by this system, and so would leave out colorama and cffi.
+      wine bpy==4.5.18 'numpy<2' "${testing[@]}" colorama cffi ;;
+    mesa) debian_root "$cache/mesa" trixie extract libegl-mesa0,libgl1-mesa-dri,mesa-drm-shim ;;
     draw)
       system_packages xvfb xauth occt-draw libocct-{draw,visualization,data-exchange,ocaf}-dev ;;
     clang) system_packages clang ;;

@@ -25,6 +25,7 @@ from ..scene.eevee_only import EEVEE_ONLY_CODES, Setting, eevee_only_settings
 from ..scene.hdri_world import hdri_controls, new_hdri_world
 from ..scene.placement import UNSHOWN_TYPES
 from ..scene.world import WorldSource
+from ..worker.cycles_device import render_on_best_device
 from ..worker.scene_copy import OpenScene, SceneCopy, open_scene
 from ..worker.scratch import Scratch
 from ..worker.view_transform import as_seen
@@ -115,10 +116,11 @@ class BlenderSide:
             self._add_world(scratch, scene, removed)
             if is_cycles:
                 self._set_up_cycles(scene)
+                pixels = render_on_best_device(scene, scratch.render)
             else:
                 self._set_up_eevee(scene, removed)
                 scene.eevee.taa_render_samples = samples or scene.eevee.taa_render_samples
-            pixels = scratch.render(scene)
+                pixels = scratch.render(scene)
         return pixels[: camera.size[1], : camera.size[0], :3]
 
     def _switch_off(self, scratch: Scratch, removed: Collection[str]) -> None:

@@ -18,7 +18,8 @@ from ..core.model import OCCT, Channel, Lights, Look
 from ..core.steps import Progress, Steps, within
 from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
-from ..output.staging import resolve, staged_folder
+from ..output.paths import resolve
+from ..output.staging import staged_folder
 from ..scene.image_files import save_pixels
 from ..scene.plain_view import alters_colors, plain_view
 from ..session.session import RenderJob, session

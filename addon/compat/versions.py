@@ -1,4 +1,4 @@
-"""Every way in which Blender 4.2 to 5.2 differ that the add-on must know of."""
+"""Every way in which Blender 4.2 to 5.3 differ that the add-on must know of."""
 
 from typing import Any
 
@@ -34,6 +34,8 @@ CAN_SAVE_IMAGE_COPY = "save_copy" in bpy.types.Image.bl_rna.functions["save"].pa
 
 # Without a window, older versions start the GPU only for a render.
 CAN_START_GPU = hasattr(gpu, "init")
+# Blender lists its Vulkan devices, and takes one with `--gpu-device`.
+CAN_NAME_GPU_DEVICE = _VERSION >= (5, 2)
 # Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
 CAN_WRITE_DEPTH = hasattr(gpu.types.GPUShaderCreateInfo, "depth_write")
 

@@ -19,7 +19,8 @@ from ..core.model import OCCT, Lights, Look
 from ..core.steps import Steps, within
 from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
-from ..output.staging import resolve, staged_folder
+from ..output.paths import resolve
+from ..output.staging import staged_folder
 from ..render.bake import EnvironmentMaps
 from ..scene.cameras import render_size, scene_camera
 from ..scene.image_files import save_pixels

@@ -1,10 +1,12 @@
 """Has Blender's own glTF exporter write the materials, each on one triangle."""
 
 import json
+import tempfile
 from collections.abc import Collection
 from contextlib import AbstractContextManager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -24,6 +26,7 @@ from ..scene.meshes import tile_origin
 from ..scene.nodes import Graph, SocketRef, all_nodes, uses_nodes
 from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
+from ..worker.scratch import Scratch, file_beside_copy
 from .valid_numbers import make_valid
 
 _Item = TypeVar("_Item")
@@ -139,7 +142,7 @@ def export_materials(copy: DataCopy | None, keys: list[MaterialKey]) -> Steps[Gl
 
 def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     """In the worker: run the exporter on the copied materials, and keep what it wrote of them."""
-    by_uid, path = open_copy(copy, packs_images=False), copy.path.with_suffix(".glb")
+    by_uid = open_copy(copy, packs_images=False)
     # Use a new scene. A driver may have brought the artist's into the copy.
     scene = bpy.context.window_manager.windows[0].scene = bpy.data.scenes.new(NAME)
     key_of = {}
@@ -149,13 +152,17 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
         carrier = _carrier(by_uid.get(key.uid), key.tile)
         scene.collection.objects.link(carrier)
         key_of[carrier.name] = key
-    if reason := _run_exporter(path):
-        raise PreviewError(
-            f"Blender's glTF exporter failed{_culprit(scene, path)} ({reason}). "
-            "Run the audit and mend what it lists, or simplify the nodes."
-        )
+    with Scratch() as scratch, file_beside_copy(".glb") as path:
+        # The exporter would fail at deleting a temporary image that a virus scanner holds.
+        tolerant = partial(tempfile.TemporaryDirectory, ignore_cleanup_errors=True)
+        scratch.override(tempfile, TemporaryDirectory=tolerant)
+        if reason := _run_exporter(path):
+            raise PreviewError(
+                f"Blender's glTF exporter failed{_culprit(scene, path)} ({reason}). "
+                "Run the audit and mend what it lists, or simplify the nodes."
+            )
+        content = memoryview(path.read_bytes())
 
-    content = memoryview(path.read_bytes())
     length = int.from_bytes(content[12:16], "little")
     written, binary = json.loads(bytes(content[20 : 20 + length])), content[28 + length :]
     index_of = {

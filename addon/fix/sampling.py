@@ -18,6 +18,7 @@ from mathutils import Matrix
 from ..compat.stub_types import add_node, choice
 from ..scene.blocks import NAME
 from ..scene.meshes import fill_triangles
+from ..worker.cycles_device import render_on_best_device
 from ..worker.scratch import Scratch
 from .probe import probe_material
 from .surface import Surface
@@ -76,7 +77,7 @@ class Sampler:
             lens.type, lens.ortho_scale = "ORTHO", width
             lens.clip_start, lens.clip_end = gap / 2, gap + width / 2
             sheet.materials.append(self.set_up(scratch, scene))
-            return scratch.render(scene)
+            return render_on_best_device(scene, scratch.render)
 
 
 def _lift(points: np.ndarray) -> float:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from ..core.held_files import patiently
 from ..core.json_files import Json, read_json, write_json
 
 
@@ -37,6 +38,10 @@ def unchanged_files(
 
 
 def _checksum(path: Path) -> str:
+    return patiently(_sha256, path)
+
+
+def _sha256(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..core.held_files import patiently
 from ..core.json_files import Json, read_json
 from ..scene.images import opened
 
@@ -52,7 +53,7 @@ def report_files(folder: Path, index: Json) -> Iterator[str]:
 
 
 def _content(path: Path) -> bytes:
-    return path.read_bytes() if path.is_file() else b""
+    return patiently(Path.read_bytes, path) if path.is_file() else b""
 
 
 def _cube_side(index: Json) -> int:

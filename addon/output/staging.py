@@ -1,28 +1,15 @@
 """Writes results so that a failure leaves earlier ones whole, and nobody else's file is lost."""
 
 import os
-import shutil
-import time
 import uuid
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-import bpy
-
 from ..core.errors import PreviewError
-
-_RETRY_PAUSES = 0.05, 0.1, 0.25  # seconds
-
-
-def resolve(path: str) -> Path:
-    if not path:
-        raise PreviewError("No folder was given. Choose one to write into.")
-    if path.startswith("//") and not bpy.data.filepath:
-        raise PreviewError(
-            f"'{path}' is relative to the .blend file. Save it, or give a full path."
-        )
-    return Path(bpy.path.abspath(path)).expanduser().absolute()
+from ..core.held_files import keep_open, patiently, remove_folder
+from ..core.log import log
+from .paths import resolve
 
 
 @contextmanager
@@ -45,9 +32,8 @@ def staged_folder(
         replaceable()
         fresh = work / "fresh"
         fresh.mkdir()
-        yield fresh
-        for name in names:
-            _flush(fresh / name)
+        with _writing(fresh / name for name in names):
+            yield fresh
         # Asked again, since the work may have taken minutes.
         _swap_files(directory, replaceable(), [fresh / name for name in sorted(names)])
 
@@ -59,7 +45,7 @@ def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Ite
 
     def check() -> None:
         if target.exists() and not (
-            target.is_file() and (target.stat().st_size == 0 or is_of_kind(target))
+            target.is_file() and (target.stat().st_size == 0 or patiently(is_of_kind, target))
         ):
             raise PreviewError(
                 f"'{target}' exists and is not {kind}, so it was not replaced. Choose another name."
@@ -67,10 +53,10 @@ def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Ite
 
     with _work_folder(target.parent) as work:
         check()
-        yield work / target.name
-        _flush(work / target.name)
+        with _writing([work / target.name]):
+            yield work / target.name
         check()
-        _move(work / target.name, target)
+        _move(work / target.name, target, target)
 
 
 @contextmanager
@@ -78,18 +64,31 @@ def _work_folder(directory: Path) -> Iterator[Path]:
     """A hidden folder inside `directory`. It goes on leaving, with any empty parents made here."""
     # `tempfile` will not do: on Windows its folders are private, and files moved out stay so.
     work = directory / f".occt-preview-{uuid.uuid4().hex[:8]}"
-    try:
-        with ExitStack() as cleanup:
+    with ExitStack() as cleanup:
+        try:
             for folder in reversed(work.parents):
                 if not folder.exists():
                     cleanup.callback(_remove_if_empty, folder)
             work.mkdir(parents=True)
-            cleanup.callback(shutil.rmtree, work, ignore_errors=True)
+            cleanup.callback(_discard, work)
             yield work
-    except OSError as error:
-        raise PreviewError(
-            f"Cannot write into '{directory}': {error.strerror or error}. Choose another folder."
-        ) from error
+        except OSError as error:
+            raise PreviewError(_reason(directory, error)) from error
+
+
+def _reason(directory: Path, error: OSError) -> str:
+    """Why `directory` cannot be written. Where one file of it is in the way, that is named."""
+    file = Path(error.filename) if isinstance(error, PermissionError) and error.filename else None
+    if not (file and file.parent == directory and os.path.isfile(file)):
+        return f"Cannot write into '{directory}': {error.strerror or error}. Choose another folder."
+    if not os.access(file, os.R_OK | os.W_OK):
+        return f"Cannot write '{file}': it is read-only or protected. Change that, and try again."
+    return f"Cannot write '{file}': another program holds it. Close it there, and try again."
+
+
+def _discard(folder: Path) -> None:
+    if not remove_folder(folder, waits=True):
+        log.warning("'%s' is no longer needed, but is held by another program. Delete it.", folder)
 
 
 def _remove_if_empty(folder: Path) -> None:
@@ -97,20 +96,26 @@ def _remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def _flush(path: Path) -> None:
-    """Force a file onto the disk. Network drives and quotas report being full only then."""
-    with path.open("rb+") as file:
-        os.fsync(file.fileno())
+@contextmanager
+def _writing(paths: Iterable[Path]) -> Iterator[None]:
+    """Keep these new files open while they are written, then force them onto the disk.
+
+    Network drives and quotas report being full only then.
+    """
+    with ExitStack() as stack:
+        files = [stack.enter_context(keep_open(path)) for path in paths]
+        yield
+        for file in files:
+            os.fsync(file.fileno())
 
 
-def _move(source: Path, target: Path) -> None:
-    """Rename a file, with a few tries: on Windows a virus scanner holds each new one briefly."""
-    for pause in _RETRY_PAUSES:
-        with suppress(PermissionError):
-            os.replace(source, target)
-            return
-        time.sleep(pause)
-    os.replace(source, target)
+def _move(source: Path, target: Path, users_file: Path) -> None:
+    """Rename a file. The error names `users_file`, the one of the two that the user knows."""
+    try:
+        patiently(lambda _: os.replace(source, target), source)
+    except OSError as error:
+        error.filename = str(users_file)
+        raise
 
 
 def _swap_files(directory: Path, earlier: Collection[str], fresh: list[Path]) -> None:
@@ -124,16 +129,16 @@ def _swap_files(directory: Path, earlier: Collection[str], fresh: list[Path]) ->
     backup.mkdir()
     for done, (source, target) in enumerate(moves):
         try:
-            _move(source, target)
+            _move(source, target, directory / source.name)
         except OSError as error:
             for origin, moved in reversed(moves[:done]):
                 with suppress(OSError):
-                    _move(moved, origin)
+                    _move(moved, origin, origin)
             _remove_if_empty(backup)
             if not backup.exists():
                 raise
             raise PreviewError(
-                f"Cannot write into '{directory}': {error.strerror or error}. Some earlier files "
-                f"could not be put back, and are in '{backup}'. Move them up by hand."
+                f"{_reason(directory, error)} Some earlier files could not be put back, "
+                f"and are in '{backup}'. Move them up by hand."
             ) from error
-    shutil.rmtree(backup, ignore_errors=True)
+    _discard(backup)

@@ -1,7 +1,6 @@
 """Reads the pixels of Blender images, and tells when they have changed."""
 
 import os
-import tempfile
 import time
 import zlib
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ import numpy as np
 from ..compat.stub_types import pixels_of
 from ..compat.temporary_data import temporary_data
 from ..compat.write_flag import set_between_panels
+from .temporary_files import temporary_file
 
 Stamp = tuple[object, ...]
 # An edited image up to this size is checked on every redraw; larger ones when there is a reason.
@@ -106,8 +106,7 @@ def stored_file(image: bpy.types.Image, tile: int) -> Iterator[str]:
     if image.source not in ("FILE", "SEQUENCE", "TILED") or image.is_dirty:
         yield ""
     elif packed:
-        with tempfile.TemporaryDirectory() as directory:
-            path = Path(directory, "packed" + Path(image.filepath_raw).suffix)
+        with temporary_file(Path(image.filepath_raw).suffix) as path:
             path.write_bytes(packed[0].packed_file.data)
             yield str(path)
     else:

@@ -1,9 +1,7 @@
 """The color management under which Blender shows plain sRGB, as OCCT does."""
 
-import tempfile
 from functools import cache
 from os.path import commonprefix
-from pathlib import Path
 from typing import NamedTuple
 
 import bpy
@@ -15,6 +13,7 @@ from ..compat.temporary_data import temporary_data
 from ..core.color import linear_to_srgb
 from .color_management import choices, to_rec709
 from .images import float_pixels, opened
+from .temporary_files import temporary_file
 
 NEUTRAL_SETTINGS = {
     "look": "None",
@@ -35,8 +34,8 @@ class PlainView(NamedTuple):
 def plain_view() -> PlainView | None:
     """Find the display and view by trying each on a few colors. Not while a panel draws."""
     expected = linear_to_srgb(to_rec709(_SWATCHES.copy()))
-    with temporary_data() as data, tempfile.TemporaryDirectory() as directory:
-        path, scene = str(Path(directory, "view.png")), data.scenes.new("")
+    with temporary_data() as data, temporary_file(".png") as file:
+        path, scene = str(file), data.scenes.new("")
         scene.render.dither_intensity = 0
         image = data.images.new("", _SWATCHES.shape[1], 1, float_buffer=True)
         pixels_of(image).foreach_set(_SWATCHES.reshape(-1))

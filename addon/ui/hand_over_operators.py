@@ -17,7 +17,7 @@ from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..jobs.job import Outcome
 from ..match.match import Matcher
-from ..output.staging import resolve
+from ..output.paths import resolve
 from ..scene.cameras import scene_camera, viewport_camera
 from ..session.settings import scene_properties
 from ..viewport import viewports
@@ -63,7 +63,11 @@ class _FolderJob(JobOperator):
             return str(directory / self.filename)
         name = self.filename or self._default_name()
         # Typing the name of an existing folder takes Blender's browser into it.
-        if name == directory.name and self.holds_our_files(directory):
+        try:
+            is_same = name == directory.name and self.holds_our_files(directory)
+        except OSError:  # a file of ours is locked, which the work itself will report
+            is_same = True
+        if is_same:
             return str(directory)
         return str(directory / name)
 

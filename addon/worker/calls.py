@@ -1,22 +1,23 @@
 """Runs a function in the worker, as steps that never block the artist's Blender."""
 
 import itertools
-import json
-import shutil
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import ParamSpec, TypeVar, overload
 
 from ..core.errors import PreviewError, UnexplainedError
+from ..core.held_files import keep_open
 from ..core.state import State
 from ..core.steps import Progress, Steps
-from .messages import CALLS, PROGRESS, REPLY, REQUEST, TAKEN, Reply, read_message, write_message
+from ..core.thread_lock import ThreadLock
+from ..scene.temporary_files import temporary_root
+from .messages import REPLY, REQUEST, Reply, read_message, write_message
 from .process import Worker
 
 Result = TypeVar("Result")
 Arguments = ParamSpec("Arguments")
+_CHOOSE_FOLDER = "Free some space there, or choose another in Preferences > File Paths."
 
 
 class Connection(State):
@@ -25,47 +26,41 @@ class Connection(State):
     def __init__(self) -> None:
         self.worker: Worker | None = None
         self._numbers = itertools.count()
-        self._holder: dict[str, object] = {}
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        """Admit one thread at a time, since Blender's render thread makes calls too.
-
-        Extensions may not import `threading`. `setdefault` lets exactly one claim win.
-        """
-        claim = object()
-        while self._holder.setdefault("claim", claim) is not claim:
-            time.sleep(0.001)
-        try:
-            yield
-        finally:
-            self._holder.clear()
+        self.locked = ThreadLock().held  # Blender's render thread makes calls too
 
     def new_folder(self) -> Path:
         name = f"{next(self._numbers):09}"
         with self.locked():
-            if self.worker:
-                try:
-                    (self.worker.folder / CALLS / name).mkdir()
-                except FileNotFoundError:  # it has ended for being idle
-                    self._end_worker()
-            if self.worker is None:
-                self.worker = Worker()
-                (self.worker.folder / CALLS / name).mkdir()
+            # An idle worker serves on, unless the artist has chosen another temporary folder.
+            if self.worker and (
+                self.worker.in_use or self.worker.folder.parent == temporary_root()
+            ):
+                with suppress(OSError):  # its folder is gone
+                    if folder := self.worker.claim_folder(name):
+                        return folder
+            self._end_worker()
+            self.worker = Worker()
             try:
-                self.worker.keep_running()
+                return self.worker.claim_folder(name)
             except OSError:
                 self._end_worker()
                 raise
-            return self.worker.folder / CALLS / name
 
     def remove_folder(self, folder: Path) -> None:
         with self.locked():
-            shutil.rmtree(folder, ignore_errors=True)
-            worker = self.worker
-            # After a cancel or a crash there is no process that would tidy up when idle.
-            if worker and worker.process is None and not any(worker.folder.glob(f"{CALLS}/*")):
+            if not self.has_folder(folder):
+                return
+            try:
+                self.worker.release_folder(folder)
+                # After a cancel or a crash there is no process that would tidy up when idle.
+                if self.worker.process is None and not self.worker.in_use:
+                    self._end_worker()
+            except OSError:
                 self._end_worker()
+
+    def has_folder(self, folder: Path) -> bool:
+        """False once the worker that the folder belonged to has been ended."""
+        return self.worker is not None and folder in self.worker.in_use
 
     def close(self) -> None:
         with self.locked():
@@ -83,8 +78,7 @@ def writing_temporary_files() -> Iterator[None]:
         yield
     except OSError as error:
         raise PreviewError(
-            f"Cannot write into the temporary folder: {error.strerror or error}. "
-            "Free some space there."
+            f"Cannot write into the temporary folder: {error.strerror or error}. {_CHOOSE_FOLDER}"
         ) from error
 
 
@@ -96,7 +90,7 @@ def private_folder() -> Iterator[Path]:
     except OSError as error:
         raise PreviewError(
             f"Cannot write into the temporary folder, or start a background Blender: {error}. "
-            "Free some space there, and close other programs."
+            f"Close other programs. {_CHOOSE_FOLDER}"
         ) from error
     try:
         yield folder
@@ -117,14 +111,20 @@ def in_worker(function: Callable[..., object], *arguments: object, **_: object) 
 
     The arguments and the result travel as pickles, so they can hold none of Blender's data.
     """
-    with private_folder() as call:
-        worker = Connection.current().worker
-        with writing_temporary_files():
-            write_message(call / REQUEST, (function, arguments))
+    connection = Connection.current()
+    with private_folder() as call, ExitStack() as open_files, writing_temporary_files():
+        worker = connection.worker
+        for name in (REQUEST, REPLY):
+            open_files.enter_context(keep_open(call / name))
+        write_message(call / REQUEST, (function, arguments))
         try:
-            yield from _wait_for_reply(worker, call)
+            with connection.locked():
+                worker.order(call)
+            yield from _wait_for_reply(connection, call)
         finally:
-            _withdraw(worker, call)
+            with connection.locked():
+                if connection.has_folder(call) and call.exists():
+                    worker.withdraw(call)
         reply: Reply = read_message(call / REPLY)
         worker.keep_output(is_logged=isinstance(reply.error, UnexplainedError))
     if reply.error:
@@ -132,25 +132,17 @@ def in_worker(function: Callable[..., object], *arguments: object, **_: object) 
     return reply.result
 
 
-def _wait_for_reply(worker: Worker, call: Path) -> Steps[None]:
+def _wait_for_reply(connection: Connection, call: Path) -> Steps[None]:
     share, stage = 0.0, ""
     while True:
-        with Connection.current().locked():
-            if not (worker is Connection.current().worker and call.exists()):
+        with connection.locked():
+            if not (connection.has_folder(call) and call.exists()):
                 raise PreviewError("The background Blender was stopped. Run this again.")
-            worker.notice_crash()
-            if (call / REPLY).exists():
+            connection.worker.notice_crash()
+            status = connection.worker.status.read()
+            if call.name in status.answered:
                 return
-            worker.keep_running()  # a restart, if cancelling another call has ended it
-        with suppress(OSError, ValueError):  # not written yet, or only half
-            done, stage = json.loads((call / PROGRESS).read_text())
-            share = max(share, min(done, 1.0))
+            connection.worker.keep_running()  # a restart, if cancelling another call has ended it
+        if status.taken == call.name:
+            share, stage = max(share, min(status.share, 1.0)), status.stage
         yield Progress(share, stage, is_waiting=True)
-
-
-def _withdraw(worker: Worker, call: Path) -> None:
-    """Take a call back. One under way goes with the process: a render cannot be interrupted."""
-    with Connection.current().locked():
-        (call / REQUEST).unlink(missing_ok=True)
-        if (call / TAKEN).exists() and not (call / REPLY).exists():
-            worker.kill()

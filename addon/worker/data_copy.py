@@ -6,7 +6,7 @@ before anything is evaluated. What a file does not hold travels beside it.
 """
 
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from bpy.types import ID, Image, Material, Object, World
 from mathutils import Matrix
 
 from ..core.errors import PreviewError
+from ..core.held_files import keep_open
 from ..scene.animation import animated_values
 from ..scene.blocks import uid_of
 from ..scene.image_files import check_room
@@ -62,19 +63,13 @@ def copy_data(roots: Collection[ID], used: Collection[ID]) -> Iterator[DataCopy]
     """
     blocks = {uid_of(block): block for block in (*roots, *used) if not block.is_embedded_data}
     is_whole_scene = any(isinstance(root, bpy.types.Scene) for root in roots)
-    with private_folder() as folder:
-        path = folder / "copy.blend"
+    with private_folder() as folder, ExitStack() as open_files:
         with writing_temporary_files():
-            try:
-                originals = {root.original for root in roots}
-                bpy.data.libraries.write(
-                    str(path), originals, path_remap="ABSOLUTE", fake_user=True
-                )
-            except (OSError, RuntimeError) as error:
-                raise OSError(str(error).strip()) from error
+            path = _write_blend(folder, {root.original for root in roots})
+            open_files.enter_context(keep_open(path))
             check_room(folder / "room")
             images = {
-                uid: save_image(block, folder / str(uid))
+                uid: save_image(block, folder / str(uid), open_files)
                 for uid, block in blocks.items()
                 if isinstance(block, Image) and is_unsaved(block)
             }
@@ -99,6 +94,18 @@ def copy_data(roots: Collection[ID], used: Collection[ID]) -> Iterator[DataCopy]
             find_custom_groups(blocks.values()),
         )
         yield DataCopy(path, names, values, poses, images, root_uids, needed, custom_groups)
+
+
+def _write_blend(folder: Path, roots: set[ID]) -> Path:
+    path, draft = folder / "copy.blend", folder / "copy.blend@"
+    try:
+        bpy.data.libraries.write(str(path), roots, path_remap="ABSOLUTE", fake_user=True)
+    except (OSError, RuntimeError) as error:
+        # Blender deletes a draft that is not whole. One that stays was held, and so not renamed.
+        if not draft.exists():
+            raise OSError(str(error).strip()) from error
+        return draft
+    return path
 
 
 def used_by_nodes(owners: Collection[Material | World]) -> list[ID]:

@@ -1,20 +1,22 @@
 """Starts and ends the worker, its watchdog and their private folder."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import bpy
 
 from ..compat import versions
 from ..core.errors import FREE_MEMORY, PreviewError, UnexplainedError
+from ..core.held_files import keep_open, remove_folder
 from ..core.log import log
 from ..core.state import State
-from .messages import CALLS, READY, REPLY, TAKEN, Reply, write_message
+from ..scene.temporary_files import temporary_root
+from .gpu_options import gpu_options
+from .messages import CALLS, ORDERS, REPLY, STATUS, Board, Orders, Reply, Status, write_message
 
 IDLE_SECONDS = 60.0
 _PACKAGE = __package__.removesuffix(".addon.worker")
@@ -40,20 +42,23 @@ class Worker:
     """
 
     def __init__(self) -> None:
-        self.folder = Path(tempfile.mkdtemp(prefix="occt-preview-worker-"))
-        self._pid_file = self.folder / "pid"  # for the watchdog
+        self.folder = Path(tempfile.mkdtemp(prefix="occt-preview-worker-", dir=temporary_root()))
         self.process: subprocess.Popen[bytes] | None = None
+        self.status = Board(self.folder / STATUS, Status)
+        self._orders = Board(self.folder / ORDERS, Orders)
+        self._open_boards = ExitStack()  # closed while it is idle, so that it can delete them
+        self.in_use: set[Path] = set()  # the calls' folders
+        self._leftovers: list[Path] = []  # those that were held when they should have gone
+        self._calls: list[str] = []
         try:
             (self.folder / CALLS).mkdir()
-            self._log = tempfile.TemporaryFile()  # noqa: SIM115 (open until `close`)
+            self._keep_boards_open()
+            self.status.post(Status())
+            self._post_orders()
+            self._log = tempfile.TemporaryFile(dir=self.folder.parent)  # noqa: SIM115 (see `close`)
+            watchdog = Path(__file__).with_name("watchdog.py")
             self._watchdog = subprocess.Popen(
-                [
-                    sys.executable,
-                    "-I",
-                    "-S",
-                    Path(__file__).with_name("watchdog.py"),
-                    self._pid_file,
-                ],
+                [sys.executable, "-I", "-S", watchdog, self._orders.path],
                 stdin=subprocess.PIPE,  # never written to: a broken pipe would kill Blender
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
@@ -61,13 +66,53 @@ class Worker:
                 creationflags=_NO_CONSOLE_WINDOW,
             )
         except OSError:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            self._open_boards.close()
+            remove_folder(self.folder, waits=True)
             raise
+
+    def _keep_boards_open(self) -> None:
+        for board in (self._orders, self.status):
+            self._open_boards.enter_context(keep_open(board.path))
+
+    def _post_orders(self) -> None:
+        pid = self.process.pid if self.process else 0
+        self._orders.post(Orders(pid, bool(self.in_use), self._calls))
+
+    def claim_folder(self, name: str) -> Path | None:
+        """A new folder for a call. None if the worker has just ended for being idle."""
+        folder, was_idle = self.folder / CALLS / name, not self.in_use
+        self.in_use.add(folder)
+        self._post_orders()
+        if was_idle and self.status.read().is_leaving:
+            return None
+        if was_idle:
+            self._keep_boards_open()
+        folder.mkdir()
+        self.keep_running()
+        return folder
+
+    def release_folder(self, folder: Path) -> None:
+        self.in_use.remove(folder)
+        self._leftovers = [each for each in (*self._leftovers, folder) if not remove_folder(each)]
+        if not self.in_use:
+            with self._open_boards:
+                self._post_orders()
+
+    def order(self, call: Path) -> None:
+        self._calls.append(call.name)
+        self._post_orders()
+
+    def withdraw(self, call: Path) -> None:
+        """Take a call back. One under way goes with the process: a render cannot be interrupted."""
+        self._calls.remove(call.name)
+        self._post_orders()
+        if self.status.read().taken == call.name:
+            self.kill()
 
     def keep_running(self) -> None:
         """Start the process if there is none."""
         if self.process is None:
-            (self.folder / READY).unlink(missing_ok=True)
+            self.status.post(Status(answered=self.status.read().answered))
             self._log.seek(0)
             self._log.truncate()
             self.process = subprocess.Popen(
@@ -78,7 +123,7 @@ class Worker:
                 stderr=self._log,
                 creationflags=_NO_CONSOLE_WINDOW,
             )
-            self._pid_file.write_text(str(self.process.pid))
+            self._post_orders()
 
     def notice_crash(self) -> None:
         """If the process has died, answer the call that it was working on with an error."""
@@ -86,14 +131,15 @@ class Worker:
             return
         exit_code = self.process.returncode
         self.kill()
-        has_started = (self.folder / READY).exists()
-        self.keep_output(is_logged=not has_started)
+        status = self.status.read()
+        self.keep_output(is_logged=not status.is_ready)
         self._keep_crash(exit_code)
-        if not has_started:
+        if not status.is_ready:
             raise UnexplainedError("The background Blender did not start.")
-        for taken in self.folder.glob(f"{CALLS}/*/{TAKEN}"):
-            if not taken.with_name(REPLY).exists():
-                write_message(taken.with_name(REPLY), Reply(error=PreviewError(_CRASHED)))
+        if status.taken in self._calls:
+            reply = self.folder / CALLS / status.taken / REPLY
+            write_message(reply, Reply(error=PreviewError(_CRASHED)))
+            self.status.post(Status(answered=[*status.answered, status.taken]))
 
     def keep_output(self, is_logged: bool) -> None:
         """Keep the last of what the process printed. Unless logged, it stays off the console."""
@@ -114,16 +160,20 @@ class Worker:
     def kill(self) -> None:
         if self.process:
             self.process.kill()
-            self._pid_file.unlink(missing_ok=True)
             self.process.wait()
             self.process = None
+            with suppress(OSError):  # an idle worker has deleted its boards
+                self._post_orders()
 
     def close(self) -> None:
         self.kill()
-        shutil.rmtree(self.folder, ignore_errors=True)
-        self._watchdog.kill()
-        self._watchdog.communicate()
+        self._open_boards.close()
         self._log.close()
+        if remove_folder(self.folder):
+            self._watchdog.kill()
+            self._watchdog.communicate()
+        else:  # a file is held. The watchdog keeps trying, so that Blender need not wait
+            self._watchdog.stdin.close()
 
 
 def _command() -> list[str]:
@@ -131,10 +181,7 @@ def _command() -> list[str]:
     if versions.IS_PYTHON_MODULE:
         return [sys.executable, "-P", script]
     options = ["--background", "--factory-startup", "--disable-autoexec", "-noaudio"]
-    # The same back end draws the same pixels, and may be the only one that works on this machine.
-    if bpy.context.preferences.system.gpu_backend == "VULKAN":
-        options += ["--gpu-backend", "vulkan"]
-    return [bpy.app.binary_path, *options, "--python", script, "--"]
+    return [bpy.app.binary_path, *options, *gpu_options(), "--python", script, "--"]
 
 
 def _environment(folder: Path) -> dict[str, str]:

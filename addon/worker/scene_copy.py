@@ -12,6 +12,7 @@ from ..compat.depsgraph import evaluated_depsgraph
 from ..scene.blocks import uid_of
 from ..scene.layer_attributes import layer_attributes
 from ..scene.visibility import is_helper, shown_objects
+from .cycles_device import CyclesDevice, artists_device, offer_device
 from .data_copy import DataCopy, copy_data, open_copy
 from .geometry_check import Summary, differing, summarize, summarize_render
 from .mirroring import fix_context_nodes, render_as_viewport
@@ -33,6 +34,7 @@ class SceneCopy:
     simulations: dict[int, Simulated]
     geometry: dict[int, Summary]
     layer_attributes: dict[str, object]
+    cycles_device: CyclesDevice
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,7 @@ def copy_scene(context: Context) -> Iterator[SceneCopy]:
             read_simulations(depsgraph),
             summarize(depsgraph, owner_of),
             layer_attributes(trees, (view_layer, scene, scene.world)),
+            artists_device(scene),
         )
 
 
@@ -83,6 +86,7 @@ def open_scene(copy: SceneCopy) -> OpenScene:
         for modifier in blocks[uid].modifiers:
             modifier.show_viewport &= modifier.show_in_editmode
     fix_context_nodes(scene.camera)
+    offer_device(copy.cycles_device)
     simulations = {uid: each for uid, each in copy.simulations.items() if uid in blocks}
     instances = restore_simulations(simulations, blocks, copy.data.path.parent)
     replaced = {uid for uid, each in simulations.items() if each.shows_only_instances}

@@ -14,6 +14,7 @@ from ..core.errors import PreviewError, UnexplainedError
 from ..scene.blocks import NAME, NewBlocks
 from ..scene.image_files import check_room
 from ..scene.images import float_pixels, opened
+from ..scene.temporary_files import temporary_file
 from .calls import writing_temporary_files
 
 LAYER_ATTRIBUTES = "occt_preview_attributes"  # on the open view layer, for all scratch scenes
@@ -26,10 +27,15 @@ def inside(scene: Scene, **members: Any) -> AbstractContextManager[object]:
     return bpy.context.temp_override(scene=scene, view_layer=scene.view_layers[0], **members)
 
 
+def file_beside_copy(suffix: str) -> AbstractContextManager[Path]:
+    """A temporary file in the folder of the open copy, with which it goes at the latest."""
+    return temporary_file(suffix, Path(bpy.data.filepath).parent)
+
+
 class Scratch(NewBlocks):
     """Makes temporary data, and takes it all back on leaving."""
 
-    def override(self, owner: bpy.types.bpy_struct, **values: object) -> None:
+    def override(self, owner: object, **values: object) -> None:
         """Set properties until then."""
         for name, value in values.items():
             before = getattr(owner, name)
@@ -84,21 +90,19 @@ class Scratch(NewBlocks):
         output = scene.render.image_settings
         output.file_format, output.color_mode = "OPEN_EXR", "RGBA"
         output.color_depth, output.exr_codec = "32", "NONE"
-        # Write beside the copy, by a relative path: Blender 5 reads braces in one as a template.
-        scene.render.filepath = "//render.exr"
-        path = Path(bpy.path.abspath(scene.render.filepath))
-        with writing_temporary_files():
-            path.unlink(missing_ok=True)
+        with writing_temporary_files(), file_beside_copy(".exr") as path:
+            # A relative path, since Blender 5 reads braces in a folder's name as a template.
+            scene.render.filepath = f"//{path.name}"
             try:
                 self.run_render(scene, writes=True)
             except RuntimeError as error:
                 raise PreviewError(f"Blender could not render: {str(error).strip()}") from error
             finally:
                 check_room(path)
-        with opened(str(path)) as image:
-            if image:
-                image.colorspace_settings.is_data = True
-            pixels = float_pixels(image)
+            with opened(str(path)) as image:
+                if image:
+                    image.colorspace_settings.is_data = True
+                pixels = float_pixels(image)
         if pixels is None:
             raise UnexplainedError("The background Blender could not render.")
         return pixels

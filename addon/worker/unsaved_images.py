@@ -1,5 +1,6 @@
 """Carries pixels that exist only in the artist's memory, such as fresh paint, to the worker."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..compat import versions
 from ..compat.stub_types import pixels_of
 from ..core.color import to_bytes
 from ..core.errors import PreviewError
+from ..core.held_files import keep_open
 from ..scene.images import float_pixels
 
 
@@ -22,10 +24,11 @@ def is_unsaved(image: Image) -> bool:
     return image.is_dirty and image.source != "VIEWER" and image.size[0] > 0
 
 
-def save_image(image: Image, stem: Path) -> UnsavedImage:
+def save_image(image: Image, stem: Path, open_files: ExitStack) -> UnsavedImage:
     """Write the pixels to files that start with `stem`. The image stays unsaved for the artist."""
     if image.source != "TILED":
         pixels = float_pixels(image)
+        open_files.enter_context(keep_open(stem.with_suffix(".npy")))
         np.save(stem.with_suffix(".npy"), pixels if image.is_float else to_bytes(pixels))
         return UnsavedImage(stem.with_suffix(".npy"), image.is_float)
     # Python sees the pixels of the first tile only.
@@ -35,6 +38,9 @@ def save_image(image: Image, stem: Path) -> UnsavedImage:
             "Save or pack that image first."
         )
     pattern = stem.with_name(f"{stem.name}.<UDIM>.{image.file_format.lower()}")
+    for tile in image.tiles:
+        name = pattern.name.replace("<UDIM>", str(tile.number))
+        open_files.enter_context(keep_open(pattern.with_name(name)))
     image.save(filepath=str(pattern), quality=100, save_copy=True)
     return UnsavedImage(pattern, image.is_float)
 

@@ -4,6 +4,7 @@ It is a process of its own because the worker runs no Python in the middle of a 
 for the end of its input, which the system closes however the artist's Blender ends.
 """
 
+import json
 import os
 import shutil
 import signal
@@ -13,16 +14,17 @@ from contextlib import suppress
 from pathlib import Path
 
 
-def main(pid_file: Path) -> None:
-    """`pid_file` lies in the worker's folder, and holds the worker's id while there is one."""
+def main(orders: Path) -> None:
+    """`orders` lies in the worker's folder. Its first line has the worker's id, or 0 for none."""
     sys.stdin.read()
     with suppress(OSError, ValueError):
-        os.kill(int(pid_file.read_text()), getattr(signal, "SIGKILL", signal.SIGTERM))
-    # The dying worker may still write or hold a file for a moment.
-    for _ in range(10):
+        if pid := json.loads(orders.read_bytes().partition(b"\n")[0])["pid"]:
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+    # The dying worker, or a virus scanner, may still hold a file.
+    for _ in range(300):
         time.sleep(0.1)
-        shutil.rmtree(pid_file.parent, ignore_errors=True)
-        if not pid_file.parent.exists():
+        shutil.rmtree(orders.parent, ignore_errors=True)
+        if not orders.parent.exists():
             break
 
 

@@ -1,7 +1,5 @@
 """The render engine without a window gives the pixels of `render`."""
 
-import ctypes
-
 import bpy
 import numpy as np
 import pytest
@@ -42,7 +40,7 @@ def alpha_of(path):
 
 
 def warnings(capfd):
-    ctypes.CDLL(None).fflush(None)
+    scenes.flush_console()
     return [line for line in "".join(capfd.readouterr()).splitlines() if "warning" in line.lower()]
 
 

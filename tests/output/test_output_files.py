@@ -1,9 +1,9 @@
 """Output replaces only what we wrote, and is whole or absent."""
 
+import importlib
 import io
 import json
 import os
-import resource
 import stat
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 
@@ -181,6 +181,7 @@ def test_float_formats_hold_linear_light(tmp_path, name, start):
 
 @contextmanager
 def files_end_at(size):
+    resource = importlib.import_module("resource")  # which Windows lacks
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     with ExitStack() as undo, open(os.devnull, "w") as nowhere:
         # The captured console is a file too, and OpenImageIO aborts if it cannot print to it.
@@ -200,6 +201,7 @@ def files_end_at(size):
     [("render", f"a.{extension}") for extension in ("png", "jpg", "exr", "tif", "tga", "webp")]
     + [("audit", "a.json"), ("export", "folder"), ("compare", "folder")],
 )
+@pytest.mark.linux
 def test_a_full_disk_is_an_error_and_costs_nothing(tmp_path, cube, operator, name):
     b.feed(b.bsdf(cube.active_material), {"Coat Weight": 1})
     target = {"directory" if name == "folder" else "filepath": str(tmp_path / name)}
@@ -212,6 +214,7 @@ def test_a_full_disk_is_an_error_and_costs_nothing(tmp_path, cube, operator, nam
         assert contents(tmp_path) == before
 
 
+@pytest.mark.linux
 def test_output_gets_the_permissions_of_its_folder(tmp_path, monkeypatch):
     """Windows makes a folder private if Python asks for the mode 0o700."""
     modes, mkdir = [], os.mkdir
@@ -236,8 +239,9 @@ def test_output_gets_the_permissions_of_its_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("lock", ["brief", "lasting"])
 def test_files_that_a_scanner_holds_are_never_lost(tmp_path, cube, monkeypatch, lock):
     """Each move in turn fails: twice, or for good along with all that follow."""
-    staging, replace = wheel.addon("output.staging"), os.replace
-    monkeypatch.setattr(staging, "_RETRY_PAUSES", (0, 0))
+    replace = os.replace
+    if lock == "lasting":
+        monkeypatch.setattr(wheel.addon("core.held_files"), "PATIENCE_SECONDS", 0)
     for first in range(10):
         folder, moves = tmp_path / str(first), []
         operators.export(directory=str(folder))

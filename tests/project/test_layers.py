@@ -18,7 +18,7 @@ FOLDERS = sorted(path.parent for path in (PROJECT / "addon").glob("*/__init__.py
 def imports(path):
     """Absolute names, the add-on's own starting with `addon`."""
     package = path.relative_to(PROJECT).parent.parts
-    for node in ast.walk(ast.parse(path.read_text())):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name.split(".") for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -38,7 +38,9 @@ def test_a_folder_imports_only_from_rows_above(folder):
 
 def test_versions_and_settings_are_each_read_in_one_place():
     def files_with(text):
-        return {path.name for path in PROJECT.glob("addon/**/*.py") if text in path.read_text()}
+        return {
+            path.name for path in PROJECT.glob("addon/**/*.py") if text in path.read_text("utf-8")
+        }
 
     assert files_with("evaluated_depsgraph_get") == {"depsgraph.py"}
     assert files_with("bpy.app.version\n") | files_with("bpy.app.version ") == {"versions.py"}

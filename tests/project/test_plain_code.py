@@ -11,7 +11,7 @@ from tools.paths import PROJECT
 
 # view.py, start.py and watchdog.py are scripts of their own.
 TREES = {
-    path: ast.parse(path.read_text())
+    path: ast.parse(path.read_text("utf-8"))
     for path in PROJECT.glob("addon/**/*.py")
     if path.name not in ("view.py", "start.py", "watchdog.py")
 }
@@ -47,11 +47,15 @@ def test_nothing_starts_threads_or_changes_the_interpreter_or_other_add_ons():
         "setswitchinterval",
         "setrecursionlimit",
         "sys.path",
+        "sys.modules",
         "addon_enable",
         "addon_utils",
     )
-    for path, tree in TREES.items():
-        code = [n for n in ast.walk(tree) if isinstance(n, ast.Import | ast.ImportFrom | ast.Call)]
+    kinds = ast.Import | ast.ImportFrom | ast.Attribute | ast.Call
+    for path in PROJECT.glob("addon/**/*.py"):
+        code = [
+            node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, kinds)
+        ]
         text = "".join(f"{ast.unparse(node)}\n" for node in code)
         assert [word for word in words if word in text] == [], path
 

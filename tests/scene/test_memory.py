@@ -1,6 +1,7 @@
 import gc
 
 import numpy as np
+import pytest
 import scenes
 from processes import run_blender
 
@@ -28,6 +29,7 @@ bpy.ops.occt_preview.render()
 """
 
 
+@pytest.mark.linux
 def test_running_out_of_memory_is_said_and_survived(tmp_path):
     scenes.small_stage()
     output = run_blender(tmp_path, UNDER_A_CAP)

@@ -1,10 +1,10 @@
 """Patching never leaves a stale picture. `make soak` runs this with far more edits."""
 
 import os
-from pathlib import Path
 
 import bpy
 import numpy as np
+import psutil
 import pytest
 import scenes
 from editor import Editor, fresh_picture
@@ -40,7 +40,7 @@ def stage(editor):
 
 
 def megabytes():
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 2**20
+    return psutil.Process().memory_info().rss / 2**20
 
 
 def check_that_caches_hold_only_what_is_shown():

@@ -1,6 +1,8 @@
 """Scenes and small helpers that several test files share."""
 
+import ctypes
 import json
+import sys
 
 import bpy
 import numpy as np
@@ -126,6 +128,11 @@ def findings(folder):
 
 def codes(folder):
     return {finding["code"] for finding in findings(folder)}
+
+
+def flush_console():
+    """Blender prints through C's buffers, which pytest does not see until they are flushed."""
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
 
 
 def messages():

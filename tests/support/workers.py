@@ -1,26 +1,42 @@
 """Looks at the add-on's background processes from outside."""
 
+import json
 import time
 from contextlib import suppress
-from pathlib import Path
+
+import psutil
+
+from tools import wheel
+
+
+def call(function, *arguments):
+    """Run the function in the background Blender."""
+    steps = wheel.addon("worker.calls").in_worker(function, *arguments)
+    return wheel.addon("core.steps").finish(steps)
 
 
 def is_alive(pid):
-    with suppress(OSError):
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+    with suppress(psutil.Error):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
 
 
 def our_processes(parent):
     """The living children of `parent` that run one of our scripts: their arguments, by id."""
     found = {}
-    for folder in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError):
-            words = (folder / "cmdline").read_text().split("\0")
-            is_child = int((folder / "stat").read_text().rpartition(")")[2].split()[1]) == parent
-            if is_child and any("/addon/worker/" in word for word in words):
-                found[int(folder.name)] = words
+    for child in psutil.Process(parent).children():
+        with suppress(psutil.Error, OSError):
+            if any("/addon/worker/" in word.replace("\\", "/") for word in child.cmdline()):
+                found[child.pid] = child.cmdline()
     return found
+
+
+def worker_status(temporary):
+    """What the worker whose folder is in `temporary` says of itself; empty until it does."""
+    for path in temporary.glob("occt-preview-worker-*/status"):
+        with suppress(OSError, ValueError):
+            return json.loads(path.read_bytes().partition(b"\n")[0])
+    return {}
 
 
 def worker_of(parent):

@@ -1,4 +1,3 @@
-import ctypes
 import json
 import os
 import shutil
@@ -42,7 +41,7 @@ def test_a_file_that_is_no_image_changes_nothing(tmp_path):
 def said_by_picking(capfd, path, **arguments):
     capfd.readouterr()
     bpy.ops.occt_preview.use_hdri(filepath=str(path), **arguments)
-    ctypes.CDLL(None).fflush(None)
+    scenes.flush_console()
     return " ".join(line for line in capfd.readouterr().out.splitlines() if "Warning" in line)
 
 

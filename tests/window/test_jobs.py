@@ -190,3 +190,19 @@ def test_check_this_gpu_from_the_preferences(window):
         assert window.value("bpy.context.window_manager.clipboard").endswith("Result: PASS")
     finally:
         window.run("area.type = 'VIEW_3D'")
+
+
+@pytest.mark.everywhere
+def test_the_background_blender_draws_as_the_window_does_whatever_the_preference(window):
+    own, theirs, words = window.run("""
+        system, calls = bpy.context.preferences.system, addon("worker.calls")
+        wish, describe = system.gpu_backend, addon("gpu_check.system").system_lines
+        system.gpu_backend = "OPENGL" if "VULKAN" in describe()[1] else "VULKAN"
+        calls.Connection.current().close()
+        for function in (addon("session.gpu_context").ensure_context, describe):
+            theirs = addon("core.steps").finish(calls.in_worker(function))
+        system.gpu_backend = wish
+        result = describe(), theirs, calls.Connection.current().worker.process.args[:8]
+    """)
+    assert own == theirs
+    assert ("--gpu-device" in words) == ("VULKAN" in own[1] and "Blender 4." not in own[0])

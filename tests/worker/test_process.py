@@ -1,16 +1,18 @@
 """The background Blender: when it runs, how it ends, and that the artist's Blender is spared."""
 
 import os
-import signal
+import random
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import bpy
+import psutil
 import pytest
 import scenes
-from workers import eventually, is_alive, our_processes, worker_of
+from workers import call, eventually, is_alive, our_processes, worker_of, worker_status
 
 from tools import building as b
 from tools import wheel
@@ -18,17 +20,7 @@ from tools.oracle import load_png
 from tools.paths import MODULE
 
 operators = bpy.ops.occt_preview
-
-
-@pytest.fixture
-def temporary(tmp_path_factory, monkeypatch):
-    """No worker runs yet. Its files will go into this folder, which is named like a template."""
-    folder = tmp_path_factory.mktemp("temporary") / "{x} #ü"
-    folder.mkdir()
-    wheel.addon("worker.calls").Connection.current().close()
-    monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    yield folder
-    wheel.addon("worker.calls").Connection.current().close()
+pytestmark = pytest.mark.on_windows
 
 
 def slow_bake():
@@ -38,7 +30,7 @@ def slow_bake():
     request = wheel.addon("viewport.status").current_request(bpy.context)
     steps = scenes.session().bake_cache.provide(request)
     next(steps)
-    eventually(lambda: list(Path(tempfile.gettempdir()).glob("*/calls/*/taken")))
+    eventually(lambda: worker_status(Path(tempfile.gettempdir())).get("taken"))
     return steps
 
 
@@ -58,7 +50,8 @@ def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(temporary, tmp_p
     processes, (folder,) = our_processes(os.getpid()), temporary.iterdir()
     operators.export(directory=str(tmp_path))
     assert our_processes(os.getpid()) == processes and len(processes) == 2
-    assert folder.stat().st_mode & 0o777 == 0o700 and not list(folder.rglob("*.blend"))
+    assert os.name == "nt" or folder.stat().st_mode & 0o777 == 0o700
+    assert not list(folder.rglob("*.blend"))
     assert profile.items() <= scenes.contents(Path(os.environ["BLENDER_USER_RESOURCES"])).items()
     assert len("".join(capfd.readouterr()).splitlines()) <= 1
 
@@ -76,6 +69,50 @@ def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
         assert os.listdir(temporary) == []
 
 
+def test_no_call_is_lost_at_the_moment_that_it_leaves(temporary, monkeypatch):
+    monkeypatch.setattr(wheel.addon("worker.process"), "IDLE_SECONDS", 0.03)
+    rng = random.Random(0)
+    for number in range(25):
+        assert call(abs, -number) == number
+        time.sleep(rng.uniform(0.01, 0.045))
+    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+
+
+def test_it_ends_though_a_calls_folder_could_not_be_removed(temporary, monkeypatch):
+    monkeypatch.setattr(wheel.addon("worker.process"), "IDLE_SECONDS", 0.2)
+    with monkeypatch.context() as patch:
+        patch.setattr("shutil.rmtree", lambda *_, **__: None)
+        call(abs, -1)
+    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+
+
+def test_calls_that_overlap_or_are_cancelled_get_their_own_answers(temporary):
+    rng, running = random.Random(1), {}
+    for number in range(300):
+        running[number] = wheel.addon("worker.calls").in_worker(abs, -number)
+        if not next(running[number], None):  # answered at once
+            del running[number]
+        while len(running) > rng.randrange(4):
+            chosen = rng.choice(list(running))
+            steps = running.pop(chosen)
+            if rng.random() < 0.1:
+                steps.close()
+            else:
+                assert wheel.addon("core.steps").finish(steps) == chosen
+
+
+def test_it_follows_blenders_folder_for_temporary_files(temporary, tmp_path):
+    paths = bpy.context.preferences.filepaths
+    assert Path(call(tempfile.gettempdir)).parent == temporary
+    try:
+        for chosen, expected in ((tmp_path, tmp_path), (tmp_path / "absent", temporary)):
+            paths.temporary_directory = str(chosen)
+            assert Path(call(tempfile.gettempdir)).parent == expected
+    finally:
+        paths.temporary_directory = ""
+    assert not list(tmp_path.glob("occt-preview*"))
+
+
 def test_a_cancel_ends_the_render_and_spares_a_waiting_call(temporary):
     baking = slow_bake()
     busy = worker_of(os.getpid())
@@ -88,7 +125,7 @@ def test_a_cancel_ends_the_render_and_spares_a_waiting_call(temporary):
 
 def test_a_crash_is_a_message_and_the_next_call_works(temporary, settings):
     baking = slow_bake()
-    os.kill(worker_of(os.getpid()), signal.SIGKILL)  # as the system does when memory runs out
+    psutil.Process(worker_of(os.getpid())).kill()  # as the system does when memory runs out
     with pytest.raises(wheel.addon("core.errors").PreviewError, match="crashed or ran out of"):
         wheel.addon("core.steps").finish(baking)
     assert our_processes(os.getpid()) == {} and os.listdir(temporary) == []
@@ -99,7 +136,9 @@ def test_a_crash_is_a_message_and_the_next_call_works(temporary, settings):
 
 
 def test_a_blender_that_does_not_start_is_a_message(temporary, monkeypatch):
-    monkeypatch.setattr(wheel.addon("worker.process"), "_command", lambda: ["false"])
+    monkeypatch.setattr(
+        wheel.addon("worker.process"), "_command", lambda: [sys.executable, "-c", "1/0"]
+    )
     scenes.node_world()
     with pytest.raises(RuntimeError, match="did not start"):
         operators.bake(force=True)
@@ -129,7 +168,7 @@ def test_nothing_outlives_the_artists_blender(temporary, tmp_path, settings, end
         if end == "exit":
             assert b"baked\n" in artist.stdout
         else:
-            eventually(lambda: list(temporary.glob("*/calls/*/taken")))
+            eventually(lambda: worker_status(temporary).get("taken"))
         processes = our_processes(artist.pid)
         if end == "exit":
             artist.communicate(b"\n")
