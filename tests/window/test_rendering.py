@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from buttons import open_sidebar
 from window_scene import VIEW, drag, middle, shown
-from workers import is_alive, worker_of
+from workers import is_alive, worker_of, worker_status
 
 from tools.oracle import load_png
 from tools.paths import MODULE
@@ -150,12 +150,47 @@ def test_esc_is_heard_while_the_environment_bakes(window):
         scene.frame_end, scene.render.filepath = 1, "{window.inside}/never/#"
     """)
     window.xdotool("key", "ctrl+F12")
-    window.wait(lambda: list(window.folder.glob("occt-preview-worker-*/calls/*/progress")))
+    window.wait(lambda: worker_status(window.folder).get("share"))
     worker = worker_of(window.value("__import__('os').getpid()"))
     assert window.value(RENDERING)
     window.xdotool("key", "Escape")
     window.until(f"not {RENDERING}")
     assert not is_alive(worker) and not (window.folder / "never" / "1.png").exists()
+
+
+@pytest.mark.everywhere
+def test_a_render_and_a_timer_keep_their_own_framebuffers(window):
+    """Both pause with a framebuffer bound, which lets the other thread into Python."""
+    window.run(f"""
+        import gpu, time
+        device, frames = addon("render.device"), addon("engine.frames").Frames
+        strays, turns, draw = [], [], frames.draw
+        def take_turn(side):
+            with device.drawing_into(gpu.types.GPUTexture((side, side))):
+                with device.drawing_into(gpu.types.GPUTexture((1, 1))):
+                    time.sleep(0.02)
+                if tuple(gpu.state.active_framebuffer_get().viewport_get()) != (0, 0, side, side):
+                    strays.append(side)
+            turns.append(side)
+        def draw_slowly(*arguments):
+            for _ in range(10):
+                take_turn(7)
+                time.sleep(0.005)
+            return draw(*arguments)
+        def bake():
+            if device.has_context():
+                take_turn(5)
+            return 0.0
+        frames.draw = draw_slowly
+        bpy.app.timers.register(bake)
+        scene.frame_end, scene.render.filepath = 4, "{window.inside}/turns/#"
+    """)
+    window.xdotool("key", "ctrl+F12")
+    window.wait((window.folder / "turns" / "4.png").exists)
+    window.until(f"not {RENDERING}")
+    window.run("bpy.app.timers.unregister(bake); frames.draw = draw")
+    turns = window.value("turns")
+    assert window.value("strays") == [] and (np.diff(turns) != 0).sum() >= 8
 
 
 def test_a_heat_map_that_falls_due_during_a_frame(window):
