@@ -10,10 +10,11 @@ export OCCT_PREVIEW_BACKEND := $(BACKEND)
 
 PYTHON = "$(CACHE)/blender-$(BLENDER)/bin/python"
 LINT = "$(CACHE)/lint/bin"
+WITHOUT_WINDOW = tests --ignore tests/window --ignore tests/drivers
 QUICK = tests/core tests/project/test_layers.py tests/ui/test_saved_settings.py \
   tests/render/test_channels.py tests/scene/test_bad_input.py
 
-.PHONY: demo dist quick test test-all lint suite window-test soak parity sweep bench screenshots
+.PHONY: demo dist quick test test-all lint suite window-test windows-test driver-test soak parity sweep bench screenshots
 
 demo: dist
 	$(PYTHON) -m tools.demo $(if $(BLEND),"$(BLEND)")
@@ -29,9 +30,10 @@ quick: lint dist
 test: lint suite
 
 test-all: lint dist
-	for version in 4.2 4.5 5.2; do $(MAKE) -o dist suite BLENDER=$$version || exit; done
+	for version in 4.2 4.5 5.2 5.3; do $(MAKE) -o dist suite BLENDER=$$version || exit; done
 	for version in 4.3 5.2; do for backend in opengl vulkan; do \
 	  $(MAKE) -o dist window-test WINDOW=$$version BACKEND=$$backend || exit; done; done
+	$(MAKE) -o dist windows-test driver-test
 
 lint:
 	@tools/setup.sh lint
@@ -41,15 +43,24 @@ lint:
 
 suite: dist
 	@tools/setup.sh blender-$(BLENDER) occt-8.0 occt-7.9 draw web clang
-	$(PYTHON) -m pytest -n $(JOBS) tests --ignore tests/window $(ARGS)
+	$(PYTHON) -m pytest -n $(JOBS) $(WITHOUT_WINDOW) --ignore tests/wine $(ARGS)
 
 window-test: dist
 	@tools/setup.sh occt-8.0 web window-$(WINDOW) window-5.2
 	$(PYTHON) -m pytest -n $(JOBS) tests/window $(ARGS)
 
+windows-test: dist
+	@tools/setup.sh wine
+	tools/wine.sh -m pytest -n $(JOBS) $(WITHOUT_WINDOW) $(ARGS)
+
+driver-test: dist
+	@tools/setup.sh blender-5.2 mesa web
+	$(PYTHON) -m pytest -n $(JOBS) tests/drivers $(ARGS)
+
 soak: dist
-	@tools/setup.sh web
+	@tools/setup.sh web wine
 	OCCT_PREVIEW_EDITS=5000 $(PYTHON) -m pytest -v -n $(JOBS) tests/scene/test_random_edits.py
+	OCCT_PREVIEW_CALLS=5000 tools/wine.sh -m pytest -v tests/wine -k many_calls
 
 parity: dist
 	@tools/setup.sh occt-8.0
@@ -60,7 +71,7 @@ sweep: dist
 	$(PYTHON) -m tools.sweep $(FILES) $(if $(AGAINST),--against $(AGAINST)) $(ARGS)
 
 bench: dist
-	@tools/setup.sh occt-8.0 window-$(WINDOW)
+	@tools/setup.sh occt-8.0 window-$(WINDOW) blender-5.3 wine
 	$(PYTHON) -m tools.bench $(ARGS)
 
 screenshots: demo

@@ -64,7 +64,8 @@ def test_this_gpu_passes(capfd):
     code, text = scenes.command(capfd, "check-gpu")
     assert code == 0 and text.count("pass  ") == 15 and "Result: PASS" in text, text
     assert f"OCCT Preview {ZIP.stem.rpartition('-')[2]}," in text
-    assert bpy.app.version_string in text and "OPENGL" in text and "Mesa" in text
+    backend = "VULKAN" if bpy.app.version >= (5, 3) else "OPENGL"
+    assert bpy.app.version_string in text and backend in text and "Mesa" in text
 
 
 @pytest.mark.parametrize(
