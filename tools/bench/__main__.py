@@ -5,9 +5,10 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
-from ..paths import PROJECT
+from ..paths import CACHE, PROJECT
 from .background import WORKS, time_work
 from .edits import CASES as EDIT_CASES
 
@@ -17,13 +18,17 @@ FEW, MANY, INSTANCES = "500 meshes", "5,000 meshes", "100,000 instances"
 
 
 def _worker(task: str, scene: str) -> Figures:
-    print(f"Timing {scene} ({task})", file=sys.stderr, flush=True)
+    return _figures(sys.executable, "tools.bench.worker", task, scene)
+
+
+def _figures(python: str | Path, module: str, *arguments: str) -> Figures:
+    print(f"Timing {', '.join(arguments)}", file=sys.stderr, flush=True)
     # Without Mesa's disk cache, every first picture includes its shaders.
     environment = os.environ | {"MESA_SHADER_CACHE_DISABLE": "true"}
-    command = [sys.executable, "-m", "tools.bench.worker", task, scene]
+    command = [python, "-m", module, *arguments]
     done = subprocess.run(command, cwd=PROJECT, env=environment, capture_output=True, text=True)
     if "\nfigures:" not in done.stdout:
-        sys.exit(done.stderr)
+        sys.exit(done.stdout + done.stderr)
     return json.loads(done.stdout.split("\nfigures:")[1].splitlines()[0])
 
 
@@ -62,6 +67,22 @@ def _edits() -> None:
             _row(name, title, _ms(own["blender"]), _ms(own["draw"]), *against, *whole)
     python = _worker("4k", MANY)["python"]
     print(f"\nPython per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
+
+
+def _platforms() -> None:
+    """Each edit's time, and its ratio to the yardstick or else to Blender's own, on each wheel."""
+    pythons = [CACHE / f"blender-{version}" / "bin" / "python" for version in ("4.5", "5.3")]
+    pythons.append(PROJECT / "tools" / "wine.sh")
+    titles = (f"{name}{word}" for name in ("5.3", "Wine") for word in ("", " against 4.5"))
+    _table("Scene", "Edit", "4.5", *titles)
+    for name in EDIT_CASES:
+        runs: Any = [_figures(python, "tools.bench.wheel_edits", name) for python in pythons]
+        for title in runs[0]:
+            times = [run[title] for run in runs]
+            ratios = [own["draw"] / (own["yardstick"] or own["blender"]) for own in times]
+            cells = [f"{_ms(own['draw'])}, {x:.2f}" for own, x in zip(times, ratios, strict=True)]
+            growth = [f"{ratio / ratios[0]:.2f}×" for ratio in ratios]
+            _row(name, title, cells[0], cells[1], growth[1], cells[2], growth[2])
 
 
 def _background() -> None:
@@ -171,10 +192,14 @@ def _drawing(has_eevee: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
-    parser.add_argument("--only", choices=("edits", "drawing", "animation", "background"))
+    parser.add_argument(
+        "--only", choices=("edits", "platforms", "drawing", "animation", "background")
+    )
     arguments = parser.parse_args()
     if arguments.only in (None, "edits"):
         _edits()
+    if arguments.only in (None, "platforms"):
+        _platforms()
     if arguments.only in (None, "drawing"):
         _drawing(not arguments.no_eevee)
     if arguments.only in (None, "animation"):

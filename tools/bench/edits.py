@@ -1,6 +1,7 @@
 """The edits whose cost an artist feels. The view is turned away, so that nothing is rasterised."""
 
 import statistics
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -22,9 +23,11 @@ class Case(NamedTuple):
 
 
 def processor_time(work: Callable[[], object]) -> float:
-    start = time.process_time()
+    # Windows counts processor time in steps of 10 ms or more, so the clock must do there.
+    now = time.perf_counter if sys.platform == "win32" else time.process_time
+    start = now()
     work()
-    return time.process_time() - start
+    return now() - start
 
 
 def _update() -> float:
@@ -64,8 +67,12 @@ def _parts(count: int) -> Case:
     def move(step: int) -> None:
         chosen.location.y = step
 
+    def roughen(step: int) -> None:
+        b.feed(b.bsdf(chosen.active_material), {"Roughness": 0.1 + step / 20})
+
     edits: dict[str, Edit] = {
         "Move one": move,
+        "Edit a material": roughen,
         "Move a vertex": partial(_nudge, chosen),
         "Hide or show one": lambda _: chosen.hide_set(not chosen.hide_get()),
         "Add one": lambda _: add(),

@@ -1,6 +1,6 @@
 """Measurements that work both in the wheel and in a real window."""
 
-import resource
+import importlib
 import statistics
 import time
 from collections.abc import Callable
@@ -20,6 +20,7 @@ def seconds(work: Callable[[], Any]) -> float:
 
 
 def peak_mb() -> float:
+    resource = importlib.import_module("resource")  # which Windows lacks
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
