@@ -11,6 +11,7 @@ from ..core.errors import PreviewError
 
 # Blender's buffers hold 1,023 bytes. The rest is for our work folder and the names in it.
 _LONGEST_PATH_BYTES = 960
+_LONGEST_NAME = 255  # characters, on every common file system
 # On Windows these names are devices, with any extension.
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|(COM|LPT)[1-9¹²³]) *(\.|$)", re.IGNORECASE)
 _NOT_IN_WINDOWS_NAMES = re.compile(r'[<>:"|?*\x00-\x1f]')
@@ -24,9 +25,9 @@ def resolve(path: str) -> Path:
             f"'{path}' is relative to the .blend file. Save it, or give a full path."
         )
     full = Path(os.path.expanduser(bpy.path.abspath(path))).absolute()
-    if len(os.fsencode(full)) > _LONGEST_PATH_BYTES:
+    if len(os.fsencode(full)) > _LONGEST_PATH_BYTES or max(map(len, full.parts)) > _LONGEST_NAME:
         raise PreviewError(
-            f"The path '{path[:40]}…' is too long for Blender. "
+            f"The path '{path[:40]}…' is too long. "
             "Choose a shorter name, or a folder that is less deep."
         )
     if sys.platform == "win32":

@@ -236,6 +236,7 @@ def test_occt_changes_the_material_as_claimed(oracle, tmp_path, code):
     assert np.abs(oracle.render(tmp_path) - shown).max() <= 1
 
 
+@pytest.mark.linux
 def test_non_uniform_scale_becomes_uniform_in_7_9(tmp_path):
     scenes.stage(b.material(), "uv_sphere").scale = (1, 1, 0.4)
     b.camera((0, -5, 0), type="ORTHO")

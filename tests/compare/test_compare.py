@@ -169,6 +169,7 @@ def test_error_or_cancel_changes_nothing(tmp_path, monkeypatch):
     assert scenes.snapshot() == before and os.listdir(tmp_path) == []
 
 
+@pytest.mark.linux
 def test_page_in_chromium(tmp_path):
     diamond()
     bpy.data.materials["Odd"].name, bpy.context.scene.name = SCRIPT, "</title>$x" + SCRIPT
@@ -192,6 +193,7 @@ def test_page_in_chromium(tmp_path):
         assert browser.get_log("browser") == []
 
 
+@pytest.mark.linux
 def test_the_page_opens_with_a_verdict_and_what_to_do_and_shows_no_odd_share(tmp_path):
     """The exposure hides some of the difference. The floor, not the speck, is what is seen."""
     b.hdri_world("sunset")

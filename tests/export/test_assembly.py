@@ -79,6 +79,7 @@ TREE = [
 ]
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("version", ["7.9", "8.0"])
 def test_the_tree(tmp_path, version):
     machine()

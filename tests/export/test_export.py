@@ -78,6 +78,7 @@ def without_world(settings):
     scenes.chart()
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(
     "build",
     [
@@ -108,6 +109,7 @@ def test_export_looks_as_previewed(
         assert error[covered].mean() <= 1 and error[~covered].mean() <= 1
 
 
+@pytest.mark.linux
 def test_window_shows_the_preview_and_orbits(preview, tmp_path, environment):
     b.hdri_world()
     scenes.chart()

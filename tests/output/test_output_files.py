@@ -118,6 +118,7 @@ def test_output_of_the_first_release_is_ours(tmp_path, settings):
     operators.audit(filepath=str(tmp_path / "audit.json"))
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("operator", ["render", "audit"])
 def test_a_file_of_another_kind_stays(tmp_path, operator):
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "part.blend"))

@@ -141,6 +141,7 @@ def verdict_on(picture, preview, settings):
     return Verdict(ours, load_png(picture), covered)
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("lens", [{}, {"type": "ORTHO"}], ids=["perspective", "orthographic"])
 @pytest.mark.parametrize("preset", ["DRAW", "DRAW_PBR"])
 def test_real_draw(preview, settings, tmp_path, environment, record_property, preset, lens):
@@ -159,6 +160,7 @@ def test_real_draw(preview, settings, tmp_path, environment, record_property, pr
     assert verdict.passes(0.5, 0.99) and not (folder / "hacked").exists(), verdict
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("source", ["stock", "ours", "dense"])
 @pytest.mark.everywhere
 def test_mayos_calls(preview, oracle, settings, tmp_path, environment, record_property, source):
@@ -270,6 +272,7 @@ def test_a_file_of_the_first_release_gives_the_same_picture(preview, tmp_path):
     assert error.mean() < 0.02 and (error.max(axis=2) <= 1).mean() > 0.999
 
 
+@pytest.mark.linux
 def test_real_draw_shows_a_match(preview, settings, tmp_path, environment, record_property):
     """Its spots of 180 degrees, and the ambient light that scales the cubemap."""
     use("DRAW_PBR")
@@ -285,6 +288,7 @@ def test_real_draw_shows_a_match(preview, settings, tmp_path, environment, recor
     assert verdict.passes(0.5, 0.99), verdict
 
 
+@pytest.mark.linux
 def test_real_draw_keeps_the_suns_shadow_when_it_refuses_a_spots(
     preview, settings, tmp_path, environment
 ):

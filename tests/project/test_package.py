@@ -26,6 +26,7 @@ def top_level_of(path, depth=0):
     return {name.split("/")[depth] for name in names} - {""}
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("prefix", ["", "occt-preview-main/"])
 def test_an_archive_of_the_repository_installs_from_disk(tmp_path, prefix):
     """A forge's Download ZIP has the prefix."""

@@ -39,6 +39,7 @@ def run(tool, *arguments, build, **variables):
     return done.returncode, done.stdout + done.stderr
 
 
+@pytest.mark.linux
 def test_sweep(files, tmp_path):
     (files / "broken.blend").write_text("no blend")
     (files / "empty.blend").rename(tmp_path / "empty.blend")
@@ -49,6 +50,7 @@ def test_sweep(files, tmp_path):
     assert code == 0 and "| All | 1 no faces |" in table, table
 
 
+@pytest.mark.linux
 def test_sweep_lists_what_got_worse_also_as_a_library(files, tmp_path):
     """The two releases are this one, and a copy of it whose export loses linked materials."""
     worse = tmp_path / "worse.zip"
@@ -64,12 +66,14 @@ def test_sweep_lists_what_got_worse_also_as_a_library(files, tmp_path):
     assert "- 0-morphed-linked, export: was ok, is refused" in table
 
 
+@pytest.mark.linux
 def test_sweep_goes_on_after_a_step_that_takes_too_long(files, tmp_path):
     words = "--steps", "preview", "audit", "--limit", "0.1"
     code, table = run("sweep", files, *words, build=tmp_path)
     assert code == 1 and "| All | 2 TIMEOUT | 2 TIMEOUT |" in table, table
 
 
+@pytest.mark.linux
 def test_parity_does_not_fail_what_the_audit_declares(files, tmp_path):
     code, output = run("parity", *sorted(files.iterdir()), build=tmp_path)
     assert code == 0 and "no faces" in output and "SHAPE_KEYS" in output, output

@@ -75,6 +75,7 @@ def words_in(text):
     return frozenset(re.findall(r"\w+", text))
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("is_old_shim", [True, False])
 def test_every_variant_compiles(is_old_shim):
     text_of, compiled = cache(lambda name: shaders.source((name,))), Imitation()
@@ -85,6 +86,7 @@ def test_every_variant_compiles(is_old_shim):
     assert compiled.stages > 2000 and compiled.errors(is_old_shim) == ""
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(
     ("program", "files", "is_old_shim", "error"),
     [

@@ -101,7 +101,11 @@ def test_read_only_files(tmp_path, monkeypatch):
     for path in tmp_path.iterdir():
         path.chmod(stat.S_IREAD)
     operators.export(directory=str(tmp_path))
-    with pytest.raises(RuntimeError, match="picture.png': it is read-only"):
+    # Windows refuses to replace a read-only file, but Wine does so only while it is held too.
+    with (
+        scanner.holding(tmp_path / "picture.png", scanner.SHARES_READING),
+        pytest.raises(RuntimeError, match="picture.png': it is read-only"),
+    ):
         operators.render(filepath=str(tmp_path / "picture.png"))
     assert contents(tmp_path).keys() == before.keys()
 

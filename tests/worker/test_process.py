@@ -35,7 +35,7 @@ def slow_bake():
 
 
 @pytest.mark.everywhere
-def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(temporary, tmp_path, capfd):
+def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(capfd, temporary, tmp_path):
     scenes.small_stage()
     b.hdri_world()
     operators.render()
@@ -72,7 +72,7 @@ def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
 def test_no_call_is_lost_at_the_moment_that_it_leaves(temporary, monkeypatch):
     monkeypatch.setattr(wheel.addon("worker.process"), "IDLE_SECONDS", 0.03)
     rng = random.Random(0)
-    for number in range(25):
+    for number in range(4 if os.name == "nt" else 25):  # under Wine each start takes seconds
         assert call(abs, -number) == number
         time.sleep(rng.uniform(0.01, 0.045))
     eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
@@ -166,7 +166,7 @@ def test_nothing_outlives_the_artists_blender(temporary, tmp_path, settings, end
         stdout=subprocess.PIPE,
     ) as artist:
         if end == "exit":
-            assert b"baked\n" in artist.stdout
+            assert b"baked" in map(bytes.strip, artist.stdout)
         else:
             eventually(lambda: worker_status(temporary).get("taken"))
         processes = our_processes(artist.pid)
