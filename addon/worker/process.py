@@ -46,16 +46,17 @@ class Worker:
         self.process: subprocess.Popen[bytes] | None = None
         self.status = Board(self.folder / STATUS, Status)
         self._orders = Board(self.folder / ORDERS, Orders)
-        self._output = self.folder / "output"
-        self._open_files = ExitStack()  # closed while it is idle, so that it can delete them
+        self._open_boards = ExitStack()  # closed while it is idle, so that it can delete them
         self.in_use: set[Path] = set()  # the calls' folders
         self._leftovers: list[Path] = []  # those that were held when they should have gone
         self._calls: list[str] = []
         try:
             (self.folder / CALLS).mkdir()
-            self._keep_files_open()
+            self._keep_boards_open()
             self.status.post(Status())
             self._post_orders()
+            # Outside the folder, which Windows would not delete while the worker prints into it.
+            self._log = tempfile.TemporaryFile(dir=self.folder.parent)  # noqa: SIM115 (see `close`)
             watchdog = Path(__file__).with_name("watchdog.py")
             self._watchdog = subprocess.Popen(
                 [sys.executable, "-I", "-S", watchdog, self._orders.path],
@@ -66,13 +67,13 @@ class Worker:
                 creationflags=_NO_CONSOLE_WINDOW,
             )
         except OSError:
-            self._open_files.close()
+            self._open_boards.close()
             remove_folder(self.folder, waits=True)
             raise
 
-    def _keep_files_open(self) -> None:
-        for path in (self._orders.path, self.status.path, self._output):
-            self._open_files.enter_context(keep_open(path))
+    def _keep_boards_open(self) -> None:
+        for board in (self._orders, self.status):
+            self._open_boards.enter_context(keep_open(board.path))
 
     def _post_orders(self) -> None:
         pid = self.process.pid if self.process else 0
@@ -86,7 +87,7 @@ class Worker:
         if was_idle and self.status.read().is_leaving:
             return None
         if was_idle:
-            self._keep_files_open()
+            self._keep_boards_open()
         folder.mkdir()
         self.keep_running()
         return folder
@@ -95,7 +96,7 @@ class Worker:
         self.in_use.remove(folder)
         self._leftovers = [each for each in (*self._leftovers, folder) if not remove_folder(each)]
         if not self.in_use:
-            with self._open_files:
+            with self._open_boards:
                 self._post_orders()
 
     def order(self, call: Path) -> None:
@@ -113,16 +114,16 @@ class Worker:
         """Start the process if there is none."""
         if self.process is None:
             self.status.post(Status(answered=self.status.read().answered))
-            arguments = _PACKAGE, self.folder, str(self._watchdog.pid), str(IDLE_SECONDS)
-            with self._output.open("wb") as output:
-                self.process = subprocess.Popen(
-                    [*_command(), *arguments],
-                    env=_environment(self.folder),
-                    stdin=subprocess.DEVNULL,
-                    stdout=output,
-                    stderr=output,
-                    creationflags=_NO_CONSOLE_WINDOW,
-                )
+            self._log.seek(0)
+            self._log.truncate()
+            self.process = subprocess.Popen(
+                [*_command(), _PACKAGE, self.folder, str(self._watchdog.pid), str(IDLE_SECONDS)],
+                env=_environment(self.folder),
+                stdin=subprocess.DEVNULL,
+                stdout=self._log,
+                stderr=self._log,
+                creationflags=_NO_CONSOLE_WINDOW,
+            )
             self._post_orders()
 
     def notice_crash(self) -> None:
@@ -143,9 +144,8 @@ class Worker:
 
     def keep_output(self, is_logged: bool) -> None:
         """Keep the last of what the process printed. Unless logged, it stays off the console."""
-        with self._output.open("rb") as output:
-            output.seek(max(output.seek(0, os.SEEK_END) - _KEPT_OUTPUT_BYTES, 0))
-            text = WorkerTraces.current().output = output.read().decode(errors="replace")
+        self._log.seek(max(os.fstat(self._log.fileno()).st_size - _KEPT_OUTPUT_BYTES, 0))
+        text = WorkerTraces.current().output = self._log.read().decode(errors="replace")
         if is_logged:
             log.error("The background Blender's last output:\n%s", text)
 
@@ -168,7 +168,8 @@ class Worker:
 
     def close(self) -> None:
         self.kill()
-        self._open_files.close()
+        self._open_boards.close()
+        self._log.close()
         if remove_folder(self.folder):
             self._watchdog.kill()
             self._watchdog.communicate()

@@ -28,15 +28,10 @@ from .messages import (
     write_message,
 )
 
-_STDOUT, _STDERR = 1, 2
-
 
 def serve(folder: Path, watchdog: int, idle_seconds: float) -> NoReturn:
     with keep_open(folder / ORDERS), keep_open(folder / STATUS):
         _Server(folder).run_until_idle(idle_seconds)
-    # Stop printing into a file of the folder, since Windows deletes none that is open.
-    for descriptor in (_STDOUT, _STDERR):
-        os.close(descriptor)
     remove_folder(folder, waits=True)
     with suppress(OSError):
         os.kill(watchdog, signal.SIGTERM)

@@ -1,6 +1,7 @@
 """Looks at the add-on's background processes from outside."""
 
 import json
+import os
 import time
 from contextlib import suppress
 
@@ -29,6 +30,16 @@ def our_processes(parent):
             if any("/addon/worker/" in word.replace("\\", "/") for word in child.cmdline()):
                 found[child.pid] = child.cmdline()
     return found
+
+
+def left_in(temporary):
+    """All that is in the folder, but for files that the system deletes once they are closed.
+
+    Those have no name on Linux. On Windows `tempfile` gives them one.
+    """
+    unnamed = temporary.glob("tmp????????") if os.name == "nt" else ()
+    unnamed = {path for path in unnamed if path.is_file()}
+    return [path for path in temporary.iterdir() if path not in unnamed]
 
 
 def worker_status(temporary):

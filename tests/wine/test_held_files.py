@@ -12,7 +12,7 @@ import pytest
 import scanner
 import scenes
 from scenes import contents
-from workers import call, eventually, our_processes
+from workers import call, eventually, left_in, our_processes
 
 from tools import building as b
 from tools import wheel
@@ -48,7 +48,7 @@ def test_many_calls_on_a_busy_machine_under_a_scanner(
                 cancelled = wheel.addon("worker.calls").in_worker(abs, 1)
                 next(cancelled, None)
                 cancelled.close()
-    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+    eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
     record_property("holds", count_holds())
     assert count_holds() > CALLS
 
@@ -66,7 +66,7 @@ def test_every_job_under_a_scanner(count_holds, temporary, tmp_path, preview):
         operators.audit(filepath=str(tmp_path / "audit.json"))
     operators.compare(directory=str(tmp_path / "report"))
     wheel.addon("worker.calls").Connection.current().close()
-    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+    eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
     assert not list(tmp_path.rglob("*occt-preview*")) and count_holds() > 50
 
 

@@ -12,7 +12,7 @@ import bpy
 import psutil
 import pytest
 import scenes
-from workers import call, eventually, is_alive, our_processes, worker_of, worker_status
+from workers import call, eventually, is_alive, left_in, our_processes, worker_of, worker_status
 
 from tools import building as b
 from tools import wheel
@@ -35,19 +35,19 @@ def slow_bake():
 
 
 @pytest.mark.everywhere
-def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(capfd, temporary, tmp_path):
+def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(temporary, tmp_path, capfd):
     scenes.small_stage()
     b.hdri_world()
     operators.render()
     operators.audit()
     operators.fix()
-    assert our_processes(os.getpid()) == {} and os.listdir(temporary) == []
+    assert our_processes(os.getpid()) == {} and not left_in(temporary)
 
     capfd.readouterr()
     scenes.node_world()
     profile = scenes.contents(Path(os.environ["BLENDER_USER_RESOURCES"]))
     operators.bake()
-    processes, (folder,) = our_processes(os.getpid()), temporary.iterdir()
+    processes, (folder,) = our_processes(os.getpid()), left_in(temporary)
     operators.export(directory=str(tmp_path))
     assert our_processes(os.getpid()) == processes and len(processes) == 2
     assert os.name == "nt" or folder.stat().st_mode & 0o777 == 0o700
@@ -57,7 +57,7 @@ def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(capfd, temporary
 
     bpy.ops.preferences.addon_disable(module=MODULE)
     bpy.ops.preferences.addon_enable(module=MODULE)
-    assert not any(map(is_alive, processes)) and os.listdir(temporary) == []
+    assert not any(map(is_alive, processes)) and not folder.exists()
 
 
 def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
@@ -65,8 +65,7 @@ def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
     scenes.node_world()
     for _ in range(2):
         operators.bake(force=True)
-        eventually(lambda: not our_processes(os.getpid()))
-        assert os.listdir(temporary) == []
+        eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
 
 
 def test_no_call_is_lost_at_the_moment_that_it_leaves(temporary, monkeypatch):
@@ -75,7 +74,7 @@ def test_no_call_is_lost_at_the_moment_that_it_leaves(temporary, monkeypatch):
     for number in range(4 if os.name == "nt" else 25):  # under Wine each start takes seconds
         assert call(abs, -number) == number
         time.sleep(rng.uniform(0.01, 0.045))
-    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+    eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
 
 
 def test_it_ends_though_a_calls_folder_could_not_be_removed(temporary, monkeypatch):
@@ -83,7 +82,7 @@ def test_it_ends_though_a_calls_folder_could_not_be_removed(temporary, monkeypat
     with monkeypatch.context() as patch:
         patch.setattr("shutil.rmtree", lambda *_, **__: None)
         call(abs, -1)
-    eventually(lambda: not our_processes(os.getpid()) and os.listdir(temporary) == [])
+    eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
 
 
 def test_calls_that_overlap_or_are_cancelled_get_their_own_answers(temporary):
@@ -128,7 +127,7 @@ def test_a_crash_is_a_message_and_the_next_call_works(temporary, settings):
     psutil.Process(worker_of(os.getpid())).kill()  # as the system does when memory runs out
     with pytest.raises(wheel.addon("core.errors").PreviewError, match="crashed or ran out of"):
         wheel.addon("core.steps").finish(baking)
-    assert our_processes(os.getpid()) == {} and os.listdir(temporary) == []
+    assert our_processes(os.getpid()) == {} and not left_in(temporary)
     with pytest.raises(MemoryError):
         wheel.addon("core.steps").finish(wheel.addon("worker.calls").in_worker(bytearray, 2**60))
     settings.bake_size_power = 3
