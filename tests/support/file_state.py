@@ -13,6 +13,7 @@ _IGNORED = {
     *("loop_triangle_polygons", "uv_layer_clone", "uv_layer_stencil", "is_library_indirect"),
     "storage_type",  # reading an attribute unpacks it
     "particle_edit",  # it points to the active object only at times
+    *("pin", "vertex_selection", "edge_selection"),  # reading adds them, named from freed memory
     "uv_sculpt",  # reading its brush crashes 4.2
 }
 _KINDS = (
