@@ -2,12 +2,12 @@
 
 import json
 import tempfile
-from collections.abc import Collection
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from copy import deepcopy
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar, cast
 
 import bpy
@@ -16,6 +16,7 @@ from bpy.types import Material
 
 from ..core.description import MaterialKey, OcctMaterial
 from ..core.errors import PreviewError, UnexplainedError
+from ..core.held_files import keep_open
 from ..core.json_files import Json
 from ..core.steps import Steps
 from ..scene.blocks import NAME
@@ -153,9 +154,7 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
         scene.collection.objects.link(carrier)
         key_of[carrier.name] = key
     with Scratch() as scratch, file_beside_copy(".glb") as path:
-        # The exporter would fail at deleting a temporary image that a virus scanner holds.
-        tolerant = partial(tempfile.TemporaryDirectory, ignore_cleanup_errors=True)
-        scratch.override(tempfile, TemporaryDirectory=tolerant)
+        scratch.override(tempfile, TemporaryDirectory=_folder_for_image)
         if reason := _run_exporter(path):
             raise PreviewError(
                 f"Blender's glTF exporter failed{_culprit(scene, path)} ({reason}). "
@@ -182,6 +181,19 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     return GltfMaterials(
         {name: written[name] for name in _KEPT if name in written}, images, index_of
     )
+
+
+@contextmanager
+def _folder_for_image() -> Iterator[str]:
+    """A temporary folder in which a virus scanner cannot disturb the exporter.
+
+    That saves each image as the file "img", reads it back, and deletes the folder.
+    """
+    with (
+        TemporaryDirectory(ignore_cleanup_errors=True) as folder,
+        keep_open(Path(folder, "img")),
+    ):
+        yield folder
 
 
 def _cut_loops(material: Material) -> None:
