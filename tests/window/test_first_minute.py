@@ -25,6 +25,8 @@ def test_the_engine_in_the_viewport_and_on_f12(window):
     assert orange(shown(window), within=45).sum() > 300
 
     window.run("space.overlay.show_overlays, space.shading.type = False, 'MATERIAL'")
+    # EEVEE shows nothing while it compiles its own shaders, which Blender lists as no job.
+    window.wait(lambda: shown(window).std() > 5)
     with_ours = shown(window)
     window.run("scene.render.engine = addon('compat.versions').EEVEE")
     assert np.abs(shown(window) - with_ours).mean() < 2 < np.abs(with_ours - expected).mean()
