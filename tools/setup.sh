@@ -114,18 +114,41 @@ window() { # NAME SUITE [,MORE_PACKAGES]
   debian_root "$cache/$1" "$2" apt "blender,python3-numpy,$drivers${3:-}"
 }
 
+conda_packages() { # DIRECTORY PLATFORM PACKAGE...
+  local directory=$1 platform=$2
+  shift 2
+  command -v micromamba >/dev/null || fail "$* needs micromamba. Install it on the PATH."
+  rm -rf "$directory"
+  micromamba create --quiet --yes --root-prefix "$directory.downloads" --prefix "$directory" \
+    --platform "$platform" --override-channels --channel conda-forge "$@" >&2
+  rm -rf "$directory.downloads"
+}
+
+# Gives a wheel a software Vulkan driver of its own. Debian 12's crashes in some EEVEE renders.
+vulkan_driver() { # NAME PACKAGE
+  local directory=$cache/$1/vulkan
+  system_packages libvulkan1
+  [ "$(cat "$directory/ready" 2>/dev/null)" = "$2" ] && return
+  echo "setup: installing $2" >&2
+  conda_packages "$directory" linux-64 "$2"
+  # Python runs these lines as it starts. The driver needs a newer C++ library than the system's.
+  cat >"$(echo "$cache/$1"/lib/python*/site-packages)/vulkan_driver.pth" <<LINES
+import ctypes; ctypes.CDLL("$directory/lib/libstdc++.so.6")
+import os; os.environ.setdefault("VK_ICD_FILENAMES", "$(echo "$directory"/share/vulkan/icd.d/*.json)")
+LINES
+  echo "$2" >"$directory/ready"
+}
+
 # Windows' own Python and Node from conda-forge, Blender's Windows wheel, and Wine to run them.
 wine() { # REQUIREMENT...
   local directory=$cache/wine
   system_packages "${graphics[@]}" wine64 xvfb xauth
   [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && return
-  command -v micromamba >/dev/null || fail "Windows' Python needs micromamba. Install it on the PATH."
   echo "setup: installing for Windows: $*" >&2
   rm -rf "$directory"
-  micromamba create --quiet --yes --root-prefix "$directory/downloads" --prefix "$directory/python" \
-    --platform win-64 --override-channels --channel conda-forge python=3.11 nodejs=20 >&2
+  conda_packages "$directory/python" win-64 python=3.11 nodejs=20
   # micromamba adds Linux's folders too, and Wine would take `lib` for Python's `Lib`.
-  rm -rf "$directory/downloads" "$directory/python/lib" "$directory/python/bin"
+  rm -rf "$directory/python/lib" "$directory/python/bin"
   "$cache/blender-4.5/bin/python" -m pip install --quiet --platform win_amd64 --only-binary=:all: \
     --target "$directory/python/Lib/site-packages" "$@" >&2
   "$(dirname "$0")/wine.sh" --prepare >&2
@@ -139,8 +162,8 @@ for part; do
     blender-4.5) blender "$part" 3.11 bpy==4.5.18 'numpy<2' ;;
     blender-5.2) blender "$part" 3.13 bpy==5.2.3 ;;
     blender-5.3)
-      system_packages libvulkan1 mesa-vulkan-drivers # without them, it falls back to OpenGL
-      blender "$part" 3.13 bpy==5.3.1 ;;
+      blender "$part" 3.13 bpy==5.3.1
+      vulkan_driver "$part" mesa-lavapipe=26.2.3 ;;
     occt-7.9) occt "$part" 7.9.3.1.1 ;;
     occt-8.0) occt "$part" 8.0.1.1.0 ;;
     lint) environment lint 3.13 ruff==0.14.0 mypy==1.18.2 fake-bpy-module-4.5==20260730 numpy==2.2.6 ;;
