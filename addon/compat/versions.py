@@ -18,8 +18,8 @@ HAS_LAMP_EXPOSURE = _VERSION >= (4, 5)
 # What EEVEE has learnt to obey; before, only Cycles did.
 EEVEE_OBEYS_LIGHT_LINKING = _VERSION >= (4, 3)
 EEVEE_OBEYS_OVERRIDES = _VERSION >= (5, 0)
-# An instanced light has its instancer's light linking, and no longer its own.
-EEVEE_LINKS_LIGHTS_BY_INSTANCER = _VERSION >= (5, 0)
+# An instanced light has its instancer's light linking, and not its own.
+EEVEE_LINKS_LIGHTS_BY_INSTANCER = (5, 0) <= _VERSION < (5, 3)
 # The view transform has a white balance.
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 # Python can ask an evaluated object what Geometry Nodes have made of it.
@@ -50,6 +50,10 @@ EXPORTER_READS_GROUP_VALUES = _VERSION >= (5, 1)
 EXPORTER_TRUSTS_ALPHA_FACTOR = _VERSION >= (5, 1)
 # It reads a flattened tree, with constants folded and muted nodes and links obeyed.
 EXPORTER_INLINES_NODES = _VERSION >= (5, 2)
+# It knows the glTF Material Output group by its name. Before, any group with such inputs would do.
+EXPORTER_NAMES_ITS_GROUP = _VERSION >= (5, 3)
+# In a tree that it does not flatten, a shader counts only if its first link leads to the output.
+EXPORTER_FOLLOWS_FIRST_LINKS = _VERSION >= (5, 3)
 # 4.2 writes sound Iris files, but takes them for an unknown format.
 READS_IRIS = _VERSION >= (4, 5)
 # Objects are listed by name, numbers by value. Before, parentless ones keep the scene's order.

@@ -128,11 +128,12 @@ def all_nodes(
     nodes = [node for node in tree.nodes if not node.mute]
     yield from ((node, groups) for node in nodes)
     for node in nodes:
-        if isinstance(node, ShaderNodeGroup) and _is_entered(node) and node not in groups:
+        if isinstance(node, ShaderNodeGroup) and is_entered(node) and node not in groups:
             yield from all_nodes(node.node_tree, (*groups, node))
 
 
-def _is_entered(group: ShaderNodeGroup) -> bool:
+def is_entered(group: ShaderNodeGroup) -> bool:
+    """Whether the exporter looks inside a group."""
     return group.node_tree is not None and group.node_tree.name != "glTF Metallic Roughness"
 
 

@@ -7,6 +7,7 @@ import bpy
 import numpy as np
 import pytest
 import scenes
+import studio
 
 from tools import building as b
 from tools.demo import report_scenes
@@ -248,6 +249,11 @@ def test_a_planted_cause(tmp_path, code):
     report = compare(tmp_path / "report")
     odd = next(material for material in report["materials"] if material["name"] == "Odd")
     shares = {each["code"]: each["share"] for each in odd["causes"] if abs(each["share"]) > 0.03}
+    if code == "NEGATIVE_LIGHT" and bpy.app.version >= (5, 3):  # its EEVEE leaves them out too
+        with_it = studio.f12(tmp_path)
+        next(light for light in bpy.data.lights if light.energy < 0).energy = 0
+        assert studio.difference(studio.f12(tmp_path), with_it) < 0.1 and odd["cause"] == "NONE"
+        return
     assert odd["cause"] == code and shares[code] > 0.5, (odd["score"], shares)
     too_bright = {"REFLECTION_CLAMP"} if code in ("CUBEMAP_8BIT", "SAMPLING") else set()
     assert shares.keys() <= EVERYWHERE | too_bright | {code}, shares

@@ -178,7 +178,7 @@ def test_failed_export_leaves_the_earlier_one_whole(tmp_path, failure):
     target.location.x = 1
     if failure == "exporter":
         # Blender's exporter stumbles over a group with no output.
-        tree, _, outlet = scenes.group("Hollow", {"Occlusion": "Float"}, {"Color": "Color"})
+        tree, _, outlet = scenes.group("glTF Settings", {"Occlusion": "Float"}, {"Color": "Color"})
         tree.nodes.remove(outlet)
         surface = target.active_material
         b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "Group", node_tree=tree)})

@@ -87,7 +87,8 @@ def collection_instances(folder, vector=None):
 
 
 def text_under_a_parent(folder):
-    bpy.ops.object.text_add(radius=2, location=(-2, 0, 0))
+    bpy.ops.object.text_add(location=(-2, 0, 0))
+    bpy.context.object.data.size = 2
     bpy.context.object.data.materials.append(checker())
     bpy.context.object.parent = b.place(None, scale=(1, 2, 1), rotation_euler=(0.4, 0, 0))
 
@@ -223,8 +224,7 @@ def test_a_library_override_is_skipped_and_the_others_fixed(tmp_path):
     bpy.ops.wm.read_homefile(use_empty=True)
     with bpy.data.libraries.load(str(tmp_path / "library.blend"), link=True) as (_, linked):
         linked.collections = ["Parts"]
-    context = bpy.context
-    linked.collections[0].override_hierarchy_create(context.scene, context.view_layer)
+    scenes.override(linked.collections[0])
     b.sphere(checker(), (3, 0, 0))
     result = fix(32)
     assert result.fixed == ["Sphere (OCCT)"] and "library override" in result.skipped[0]

@@ -38,7 +38,8 @@ def test_modifiers_and_sharp_edges(judge):
 
 
 def test_curves_text_and_surfaces(judge):
-    bpy.ops.object.text_add(location=(-2, 0, 0.5), rotation=(1.3, 0, 0), radius=2)
+    bpy.ops.object.text_add(location=(-2, 0, 0.5), rotation=(1.3, 0, 0))
+    bpy.context.object.data.size = 2
     bpy.context.object.data.extrude = 0.1
     bpy.context.object.data.materials.append(red())
     bpy.ops.curve.primitive_bezier_circle_add()

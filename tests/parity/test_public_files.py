@@ -194,3 +194,20 @@ def test_a_world_that_lights_eevee_lights_the_preview(preview, tmp_path, change)
         bpy.context.scene.world = bpy.data.worlds["Expected"]
         expected = preview()
     assert np.abs(picture - expected).max() <= 2
+
+
+@pytest.mark.parametrize("name", ["glTF Material Output", "GLTF settings.001", "Dirt"])
+@pytest.mark.parametrize("is_first", [False, True])
+def test_a_group_with_occlusion_beside_a_shader_with_two_links(judge, name, is_first):
+    """The exporter does not flatten such a tree. Versions differ in what they then find."""
+    surface = b.material(color=(0.8, 0.1, 0.1))
+    tree, shader = surface.node_tree, b.bsdf(surface)
+    dirt = scenes.texture(surface, b.image("Dirt", scenes.pattern(), "Non-Color"))
+    group = scenes.group(name, {"Occlusion": "Float"}, {})[0]
+    b.node(tree, "Group", {"Occlusion": dirt}, node_tree=group)
+    tree.links.remove(shader.outputs[0].links[0])
+    ends = [tree.get_output_node("ALL"), b.node(tree, "AddShader")]
+    for end in ends if is_first else reversed(ends):
+        b.feed(end, {0: shader})
+    scenes.stage(surface)
+    judge(1, 0.98)

@@ -164,7 +164,7 @@ MEASURED = {
     "view layer": "samples",
     "EEVEE": """taa_samples taa_render_samples use_shadows shadow_ray_count shadow_step_count
         shadow_pool_size shadow_resolution_scale light_threshold clamp_surface_indirect
-        use_overscan overscan_size""",
+        use_overscan overscan_size time_limit""",
     "view": "view_transform",
 }
 
@@ -200,7 +200,7 @@ NO_EFFECT = {
         texture_paint_images texture_paint_slots paint_active_slot paint_clone_slot specular_color
         specular_intensity""",
     "world": "light_settings mist_settings lightgroup cycles cycles_visibility",
-    "collection": "exporters active_exporter_index hide_select color_tag",
+    "collection": "importer exporters active_exporter_index hide_select color_tag",
     "layer collection": "indirect_only",
     "view layer": """pass_alpha_threshold eevee aovs active_aov active_aov_index lightgroups cycles
         active_lightgroup active_lightgroup_index pass_cryptomatte_depth use_ao
@@ -214,7 +214,8 @@ NO_EFFECT = {
         use_pass_transmission_indirect use_pass_transmission_color use_pass_subsurface_direct
         use_pass_subsurface_indirect use_pass_subsurface_color use_pass_grease_pencil""",
     "layer's EEVEE": """use_pass_volume_direct use_pass_bloom use_pass_transparent
-        ambient_occlusion_distance""",
+        ambient_occlusion_distance denoising_store_passes
+        denoising_pass_use_albedo_roughness_weighting""",
     "EEVEE": """gi_show_irradiance gi_show_cubemaps gi_irradiance_display_size use_taa_reprojection
         gi_cubemap_display_size sss_samples sss_jitter_threshold use_ssr_refraction
         use_ssr_halfres ssr_quality ssr_max_roughness ssr_thickness ssr_border_fade ssr_firefly_fac

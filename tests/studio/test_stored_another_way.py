@@ -63,7 +63,7 @@ def instanced_from_a_library(kit, folder):
 def overridden(kit, folder):
     scene = bpy.context.scene
     kit = reloaded(kit, folder)
-    kit.override_hierarchy_create(scene, bpy.context.view_layer, do_fully_editable=True)
+    scenes.override(kit, do_fully_editable=True)
     scene.world = scene.world.override_create()
     bpy.data.materials["Plain"].override_create(remap_local_usages=True)
 

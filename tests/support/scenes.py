@@ -261,3 +261,12 @@ def geometry_nodes(target):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     target.modifiers.new("Shape", "NODES").node_group = tree
     return tree, tree.nodes.new("NodeGroupInput"), tree.nodes.new("NodeGroupOutput")
+
+
+def override(linked, **options):
+    """Put a linked collection into the scene as an override. 5.3 wants the original there first."""
+    scene = bpy.context.scene
+    scene.collection.children.link(linked)
+    linked.override_hierarchy_create(scene, bpy.context.view_layer, **options)
+    if linked in scene.collection.children[:]:
+        scene.collection.children.unlink(linked)

@@ -6,15 +6,53 @@ from bpy.types import ShaderNodeGroup, ShaderNodeOutputMaterial
 from ...compat import versions
 from ...compat.stub_types import choice
 from ...core.findings import Finding
-from ..nodes import Graph, SocketRef, all_nodes
+from ..nodes import Graph, SocketRef, all_nodes, is_entered
 from .inputs import ExportedInput, read_image, read_scaled, read_tinted
 
+_GLTF_GROUP_NAMES = "gltf material output", "gltf settings"
 _LEGACY_SOCKETS = (
     ("Base Color", "BaseColorFactor", "BaseColor"),
     ("Metallic", "MetallicFactor", "MetallicRoughness"),
     ("Roughness", "", "MetallicRoughness"),  # the exporter overlooks RoughnessFactor
     ("Emission Color", "EmissiveFactor", "Emissive"),
 )
+
+
+def _gltf_group(
+    tree: bpy.types.NodeTree, groups: tuple[ShaderNodeGroup, ...] = ()
+) -> list[tuple[bpy.types.Node, tuple[ShaderNodeGroup, ...]]]:
+    """The first glTF Material Output group, innermost first, with the groups around it; or none."""
+    for node in tree.nodes:
+        if (
+            isinstance(node, ShaderNodeGroup)
+            and node.node_tree
+            and not (node.mute or node in groups)
+        ):
+            if is_entered(node) and (inner := _gltf_group(node.node_tree, (*groups, node))):
+                return inner
+            if node.node_tree.name.lower().startswith(_GLTF_GROUP_NAMES):
+                return [(node, groups)]
+    return []
+
+
+def _first_links_reach_output(start: SocketRef) -> bool:
+    """Walk forwards from a shader, always along an output's first link."""
+    ref: SocketRef | None = start
+    seen = set()
+    while ref and ref not in seen and ref.socket.links:
+        seen.add(ref)
+        link, groups = ref.socket.links[0], ref.groups
+        node, index = link.to_node, list(link.to_node.inputs).index(link.to_socket)
+        if node.type == "OUTPUT_MATERIAL":
+            return bool(node.is_active_output)
+        if node.type == "GROUP" and node.node_tree:
+            inlet = next((n for n in node.node_tree.nodes if n.type == "GROUP_INPUT"), None)
+            ref = inlet and SocketRef(inlet.outputs[index], (*groups, node))
+        elif node.type == "GROUP_OUTPUT" and groups:
+            ref = SocketRef(groups[-1].outputs[index], groups[:-1])
+        else:
+            ref = SocketRef(node.outputs[0], groups) if node.outputs else None
+    return False
 
 
 class MaterialGraph(Graph):
@@ -34,9 +72,13 @@ class MaterialGraph(Graph):
         super().__init__(material.node_tree)
         self._output = output
         self.occlusion = self.group_input("Occlusion")
+        has_own_group = (
+            _gltf_group(self.tree) if versions.EXPORTER_NAMES_ITS_GROUP else self.occlusion
+        )
         self.original_surface = self.output_input("Surface")
         self._inlined = None
-        self.is_inlined = inlines and versions.EXPORTER_INLINES_NODES and self.occlusion is None
+        self.is_inlined = inlines and versions.EXPORTER_INLINES_NODES and not has_own_group
+        self._is_exported_as_it_is = inlines and not self.is_inlined
         taken = active = self.original_surface and self.original_surface.node
         if self.is_inlined:
             taken = material.node_tree.get_output_node("ALL")
@@ -74,11 +116,17 @@ class MaterialGraph(Graph):
         """The first node of a type, in the tree's order, that leads to the output."""
         in_use = {(output.node, output.groups): output for output in self.outputs_in_use}
         nodes = (place for place in all_nodes(self.tree) if place[0].type == node_type)
-        return next((in_use[place] for place in nodes if place in in_use), None)
+        shaders = (in_use[place] for place in nodes if place in in_use)
+        if versions.EXPORTER_FOLLOWS_FIRST_LINKS and self._is_exported_as_it_is:
+            shaders = (shader for shader in shaders if _first_links_reach_output(shader))
+        return next(shaders, None)
 
     def group_input(self, name: str) -> SocketRef | None:
-        """An input of the glTF Material Output group. The exporter takes any group for it."""
-        for node, groups in all_nodes(self.tree):
+        """An input of the glTF Material Output group. Older exporters take any group for it."""
+        places = (
+            _gltf_group(self.tree) if versions.EXPORTER_NAMES_ITS_GROUP else all_nodes(self.tree)
+        )
+        for node, groups in places:
             if isinstance(node, ShaderNodeGroup) and node.node_tree and name in node.inputs:
                 return SocketRef(node.inputs[name], groups)
         return None
