@@ -1,6 +1,7 @@
 """Every test runs against the installed zip, in a fresh file. Those in core/ need no Blender."""
 
 import os
+import subprocess
 import sys
 import tempfile
 from functools import cache
@@ -30,6 +31,24 @@ def pytest_pycollect_makemodule(module_path):
     """Test files import `bpy` at their top, so the zip is installed before the first is read."""
     if module_path.parent != Path(__file__).with_name("core"):
         install_once()
+
+
+def pytest_pyfunc_call(pyfuncitem):
+    """Blender 5.3's ray tracing crashes on software Vulkan, also without the add-on.
+
+    So such a test runs again in a Blender that finds no Vulkan driver, and falls back to OpenGL.
+    """
+    no_vulkan = {"VK_ICD_FILENAMES": "none"}
+    if (
+        not pyfuncitem.get_closest_marker("ray_tracing")
+        or sys.modules["bpy"].app.version < (5, 3)
+        or no_vulkan.items() <= os.environ.items()
+    ):
+        return None
+    command = [sys.executable, "-m", "pytest", f"{pyfuncitem.path}::{pyfuncitem.name}"]
+    command += ["--basetemp", pyfuncitem.funcargs["tmp_path"] / "on_opengl"]
+    subprocess.run(command, env=os.environ | no_vulkan, check=True)
+    return True
 
 
 @pytest.fixture(scope="session")

@@ -268,7 +268,14 @@ def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
     assert shares == pytest.approx([0, 0], abs=0.01)
 
 
-@pytest.mark.parametrize("name", ["spheres_under_an_hdri", "spheres_under_lamps", "product"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "spheres_under_an_hdri",
+        "spheres_under_lamps",
+        pytest.param("product", marks=pytest.mark.ray_tracing),
+    ],
+)
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     settings.property_unset("bake_size_power")
     getattr(report_scenes, name)()
