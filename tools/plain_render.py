@@ -36,7 +36,7 @@ def use_standard_view() -> None:
 
 
 def render_the_viewports_objects() -> None:
-    """Give F12 the viewport's objects, detail and samples, and a camera without blur."""
+    """Give F12 the viewport's objects, detail and samples, with no blur and no Freestyle."""
     scene: Any = bpy.context.scene
     shown = {each for each in scene.objects if each.visible_get()}
     instances = bpy.context.evaluated_depsgraph_get().object_instances
@@ -55,6 +55,7 @@ def render_the_viewports_objects() -> None:
     scene.timeline_markers.clear()
     scene.eevee.taa_render_samples = scene.eevee.taa_samples
     scene.render.use_motion_blur = scene.camera.data.dof.use_dof = False
+    scene.render.use_freestyle = False
 
 
 def mean_difference(first: np.ndarray, second: np.ndarray) -> float:

@@ -98,7 +98,8 @@ def _render(engine: str, path: Path) -> np.ndarray:
 
 
 def _engine(folder: Path) -> Outcome:
-    """Its distance from the preview is no failure: a render has its own visibility and levels."""
+    """F12's distance from the preview, once it has the viewport's visibility and levels."""
+    render_the_viewports_objects()
     error = np.abs(_render("OCCT_PREVIEW", folder / "engine.png") - render_preview(folder)).mean()
     return Outcome(figure=f"{error:.2f}", errors=(float(error),))
 
@@ -195,7 +196,7 @@ def main(path: Path, is_linked: bool, folder: Path, plain_render: Path, names: l
         start = time.perf_counter()
         outcome = _attempt(steps[name], folder)
         note(name, outcome, time.perf_counter() - start)
-        if name == "report":  # its plain render has changed what renders show
+        if name in ("report", "engine"):  # these have changed what renders show
             open_file()
 
 
