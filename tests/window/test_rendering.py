@@ -160,7 +160,7 @@ def test_esc_is_heard_while_the_environment_bakes(window):
 
 @pytest.mark.everywhere
 def test_a_render_and_a_timer_keep_their_own_framebuffers(window):
-    """Both pause with a framebuffer bound, which lets the other thread into Python."""
+    """Both pause with a framebuffer bound, which lets the other in. Unlocked, that crashes."""
     window.run(f"""
         import gpu, time
         device, frames = addon("render.device"), addon("engine.frames").Frames
@@ -189,8 +189,7 @@ def test_a_render_and_a_timer_keep_their_own_framebuffers(window):
     window.wait((window.folder / "turns" / "4.png").exists)
     window.until(f"not {RENDERING}")
     window.run("bpy.app.timers.unregister(bake); frames.draw = draw")
-    turns = window.value("turns")
-    assert window.value("strays") == [] and (np.diff(turns) != 0).sum() >= 8
+    assert window.value("strays") == [] and set(window.value("turns")) == {5, 7}
 
 
 def test_a_heat_map_that_falls_due_during_a_frame(window):
