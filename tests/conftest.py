@@ -34,13 +34,14 @@ def pytest_pycollect_makemodule(module_path):
 
 
 def pytest_pyfunc_call(pyfuncitem):
-    """Blender 5.3's ray tracing crashes on software Vulkan, also without the add-on.
+    """On 5.3, run a test marked `on_opengl` in a Blender that finds no Vulkan driver.
 
-    So such a test runs again in a Blender that finds no Vulkan driver, and falls back to OpenGL.
+    Its ray tracing crashes on software Vulkan, also without the add-on. And that driver is a newer
+    Mesa than real OCCT's, and filters textures a little differently.
     """
     no_vulkan = {"VK_ICD_FILENAMES": "none"}
     if (
-        not pyfuncitem.get_closest_marker("ray_tracing")
+        not pyfuncitem.get_closest_marker("on_opengl")
         or sys.modules["bpy"].app.version < (5, 3)
         or no_vulkan.items() <= os.environ.items()
     ):

@@ -273,7 +273,7 @@ def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
     [
         "spheres_under_an_hdri",
         "spheres_under_lamps",
-        pytest.param("product", marks=pytest.mark.ray_tracing),
+        pytest.param("product", marks=pytest.mark.on_opengl),
     ],
 )
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):

@@ -35,7 +35,7 @@ LIMITS = {
 
 @pytest.mark.parametrize(
     "build",
-    [pytest.param(x, marks=pytest.mark.ray_tracing if x is fixed_product else ()) for x in LIMITS],
+    [pytest.param(x, marks=pytest.mark.on_opengl if x is fixed_product else ()) for x in LIMITS],
 )
 def test_it_comes_near_and_occt_shows_it(oracle, settings, tmp_path, record_property, build):
     settings.bake_size_power = 8

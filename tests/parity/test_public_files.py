@@ -40,6 +40,7 @@ def test_jpeg_is_decoded_differently_and_nothing_else_is(judge, oracle, tmp_path
     judge()
 
 
+@pytest.mark.on_opengl
 def test_fine_normal_map_on_shiny_metal(judge):
     y, x = np.mgrid[:1024, :1024] / 1024
     normals = np.dstack(

@@ -110,7 +110,7 @@ def test_what_is_said_to_do_nothing_changes_no_pixel(holders, tmp_path):
 
 
 @pytest.mark.everywhere
-@pytest.mark.ray_tracing
+@pytest.mark.on_opengl
 def test_the_audit_names_a_setting_exactly_where_this_eevee_obeys_it(holders, tmp_path):
     """The cure of each is to put it back, after which the finding is gone."""
     plain, clean, wrong = f12(tmp_path), scenes.codes(tmp_path), []
