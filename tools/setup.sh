@@ -59,6 +59,14 @@ debian_root() { # DIRECTORY SUITE VARIANT PACKAGES
   touch "$1.ready"
 }
 
+# Points a program that `debian_root` has extracted at the libraries that it came with.
+use_own_libraries() { # ROOT PROGRAM
+  local libraries=$1/usr/lib/$(uname -m)-linux-gnu
+  system_packages patchelf
+  as_root patchelf --set-interpreter "$(ls "$libraries"/ld-linux*)" "$2"
+  as_root patchelf --force-rpath --set-rpath "$libraries" "$2"
+}
+
 # Each bpy wheel wants one exact Python. Borrow Debian's where the system has another.
 find_python() { # VERSION
   if "python$1" -c 'import ensurepip' 2>/dev/null; then command -v "python$1"; return; fi
@@ -69,11 +77,7 @@ find_python() { # VERSION
   debian_root "$root" $suite extract "python$1-venv"
   local python=$root/usr/bin/python$1
   if ! "$python" -c 'import ssl, ctypes' 2>/dev/null; then
-    # The system's C library is too old for it: point it at the one it came with.
-    system_packages patchelf
-    local libraries=$root/usr/lib/$(uname -m)-linux-gnu
-    as_root patchelf --set-interpreter "$(ls "$libraries"/ld-linux*)" "$python"
-    as_root patchelf --force-rpath --set-rpath "$libraries" "$python"
+    use_own_libraries "$root" "$python" # the system's C library is too old for it
   fi
   echo "$python"
 }
@@ -141,10 +145,18 @@ LINES
 
 # Windows' own Python and Node from conda-forge, Blender's Windows wheel, and Wine to run them.
 wine() { # REQUIREMENT...
-  local directory=$cache/wine
-  system_packages "${graphics[@]}" wine64 xvfb xauth
-  [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && return
+  local directory=$cache/wine root=$cache/wine-10
+  system_packages "${graphics[@]}" xvfb xauth
+  [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && [ -e "$root.ready" ] && return
   echo "setup: installing for Windows: $*" >&2
+  # Debian 13's. Under Wine 8, Blender takes minutes to evaluate 5,000 objects.
+  debian_root "$root" trixie extract wine64
+  for program in wine64 wineserver64; do use_own_libraries "$root" "$root/usr/lib/wine/$program"; done
+  # What installing the package would have done. Wine knows its own DLLs by a label in their header.
+  local zlib=$root/usr/lib/x86_64-linux-gnu/wine/x86_64-windows/zlib1.dll
+  as_root ln -sf wineserver64 "$root/usr/lib/wine/wineserver"
+  as_root cp "$root/usr/x86_64-w64-mingw32/lib/zlib1.dll" "$zlib"
+  printf 'Wine builtin DLL' | as_root dd of="$zlib" bs=32 seek=2 conv=sync,notrunc status=none
   rm -rf "$directory"
   conda_packages "$directory/python" win-64 python=3.11 nodejs=20
   # micromamba adds Linux's folders too, and Wine would take `lib` for Python's `Lib`.
