@@ -1,7 +1,6 @@
 """The edits whose cost an artist feels. The view is turned away, so that nothing is rasterised."""
 
 import statistics
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -22,12 +21,13 @@ class Case(NamedTuple):
     measure_yardstick: Callable[[int], float] | None = None
 
 
+clock = time.process_time  # `wheel_edits.py` sets another
+
+
 def processor_time(work: Callable[[], object]) -> float:
-    # Windows counts processor time in steps of 10 ms or more, so the clock must do there.
-    now = time.perf_counter if sys.platform == "win32" else time.process_time
-    start = now()
+    start = clock()
     work()
-    return now() - start
+    return clock() - start
 
 
 def _update() -> float:
