@@ -152,6 +152,7 @@ wine() { # REQUIREMENT...
   # Debian 13's. Under Wine 8, Blender takes minutes to evaluate 5,000 objects.
   debian_root "$root" trixie extract wine64
   for program in wine64 wineserver64; do use_own_libraries "$root" "$root/usr/lib/wine/$program"; done
+  as_root ln -sfn . "$root/usr/share/wine/wine" # where a moved wineserver looks for its tables
   # What installing the package would have done. Wine knows its own DLLs by a label in their header.
   local zlib=$root/usr/lib/x86_64-linux-gnu/wine/x86_64-windows/zlib1.dll
   as_root ln -sf wineserver64 "$root/usr/lib/wine/wineserver"
