@@ -57,7 +57,7 @@ def test_it_starts_on_demand_is_reused_and_ends_with_the_add_on(temporary, tmp_p
 
     bpy.ops.preferences.addon_disable(module=MODULE)
     bpy.ops.preferences.addon_enable(module=MODULE)
-    assert not any(map(is_alive, processes)) and not folder.exists()
+    assert not any(map(is_alive, processes)) and not left_in(temporary)
 
 
 def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
@@ -65,7 +65,8 @@ def test_it_ends_when_idle_and_comes_back(temporary, monkeypatch):
     scenes.node_world()
     for _ in range(2):
         operators.bake(force=True)
-        eventually(lambda: not our_processes(os.getpid()) and not left_in(temporary))
+        eventually(lambda: not our_processes(os.getpid()))
+        assert not left_in(temporary)
 
 
 def test_no_call_is_lost_at_the_moment_that_it_leaves(temporary, monkeypatch):
