@@ -14,7 +14,7 @@ WITHOUT_WINDOW = tests --ignore tests/window --ignore tests/drivers
 QUICK = tests/core tests/project/test_layers.py tests/ui/test_saved_settings.py \
   tests/render/test_channels.py tests/scene/test_bad_input.py
 
-.PHONY: demo dist quick test test-all lint suite window-test windows-test driver-test soak parity sweep bench screenshots
+.PHONY: demo dist quick test accuracy test-all lint suite window-test windows-test driver-test soak parity sweep bench screenshots
 
 demo: dist
 	$(PYTHON) -m tools.demo $(if $(BLEND),"$(BLEND)")
@@ -27,7 +27,11 @@ quick: lint dist
 	@tools/setup.sh web
 	$(PYTHON) -m pytest -n $(JOBS) $(QUICK) $(ARGS)
 
-test: lint suite
+test: lint dist
+	$(MAKE) -o dist suite ARGS='-m "not accuracy" $(ARGS)'
+
+accuracy: dist
+	$(MAKE) -o dist suite ARGS='-m accuracy $(ARGS)'
 
 test-all: lint dist
 	for version in 4.2 4.5 5.2 5.3; do $(MAKE) -o dist suite BLENDER=$$version || exit; done

@@ -9,6 +9,7 @@ from bpy.app.handlers import persistent
 
 from .compat.module_exit import let_go_of_bpy
 from .core.log import RecentLog
+from .core.message import Translator
 from .core.state import FileState, State, reset
 from .engine import engine, shared_panels
 from .scene.plain_view import find_plain_view_soon
@@ -22,6 +23,7 @@ from .ui import (
     hdri_picker,
     job_controls,
     job_widgets,
+    match_properties,
     menus,
     panels,
     preferences,
@@ -40,6 +42,7 @@ def register() -> None:
         bpy.app.timers.unregister(_unregister_after_render)
         return
     RecentLog.current()
+    Translator.current().translate = bpy.app.translations.pgettext_rpt
     undo = _undo_registration.callback
     for module in (
         properties,
@@ -69,11 +72,12 @@ def register() -> None:
     if keys := bpy.context.window_manager.keyconfigs.addon:
         items = keys.keymaps.new(name="3D View", space_type="VIEW_3D").keymap_items
         undo(items.remove, items.new("occt_preview.flip", "O", "PRESS", shift=True, alt=True))
-    utilities: Any = bpy.utils
+    utilities: Any = bpy.utils  # the stubs lack the return value
     command = utilities.register_cli_command("occt_preview", command_line.run)
-    undo(utilities.unregister_cli_command, command)
-    set_handlers({"load_pre": _forget_file}, True)
-    undo(set_handlers, {"load_pre": _forget_file}, False)
+    undo(bpy.utils.unregister_cli_command, command)
+    on_loading = {"load_pre": _forget_file, "load_post": match_properties.upgrade_matches}
+    set_handlers(on_loading, True)
+    undo(set_handlers, on_loading, False)
     atexit.register(_before_exit)
     undo(atexit.unregister, _before_exit)
     undo(reset, State)

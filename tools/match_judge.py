@@ -14,7 +14,6 @@ from . import building, wheel
 from .oracle import render_preview
 from .plain_render import EEVEE, render_plainly
 
-_AROUND, _UP = math.radians(50), math.radians(12)
 operators: Any = bpy.ops
 
 
@@ -36,17 +35,22 @@ def render_eevee(path: Path, samples: int = 16) -> np.ndarray:
     return render_plainly(EEVEE, path)
 
 
-def _other_side() -> Any:
-    """A copy of the camera, turned about the point that it looks at."""
+def other_side(around: float = 50, up: float = 12, box: np.ndarray | None = None) -> Any:
+    """A copy of the camera, turned by these degrees about the point that it looks at.
+
+    With a `box`, that point is at the depth of its middle.
+    """
     scene: Any = bpy.context.scene
     bpy.context.view_layer.update()
     pose = scene.camera.matrix_world.normalized()
     eye, ahead = pose.translation, -pose.col[2].xyz
     is_hit, center, *_ = scene.ray_cast(bpy.context.evaluated_depsgraph_get(), eye, ahead)
-    if not is_hit:
+    if box is None and not is_hit:
         box = wheel.addon("session.session").session().layer(bpy.context).reader.scene.box()
+    if box is not None:
         center = eye + ahead * max(ahead.dot(Vector(box.mean(axis=0)) - eye), 0)
-    turn = Matrix.Rotation(_AROUND, 4, "Z") @ Matrix.Rotation(-_UP, 4, pose.col[0].xyz)
+    turn = Matrix.Rotation(math.radians(around), 4, "Z")
+    turn @= Matrix.Rotation(math.radians(-up), 4, pose.col[0].xyz)
     other = building.place(scene.camera.data.copy())
     other.matrix_world = Matrix.Translation(center) @ turn @ Matrix.Translation(-center) @ pose
     return other
@@ -55,7 +59,7 @@ def _other_side() -> Any:
 def judge_match(folder: Path, samples: int = 16) -> MatchScores:
     """Match, and save a sheet of EEVEE, OCCT and matched OCCT as match.png."""
     scene: Any = bpy.context.scene
-    settings, cameras = scene.occt_preview, (scene.camera, _other_side())
+    settings, cameras = scene.occt_preview, (scene.camera, other_side())
     scene.timeline_markers.clear()
     operators.occt_preview.match_eevee()
     scores, sheet = MatchScores([], []), []

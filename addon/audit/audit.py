@@ -10,24 +10,29 @@ import numpy as np
 
 from ..core.camera import DEFAULT_FIELD_OF_VIEW
 from ..core.description import LampKind, OcctScene, Part
-from ..core.findings import FINDING_TYPES, USE_FIX, Finding
+from ..core.doubled_faces import owners_with_doubled_faces
+from ..core.finding_types import FINDING_TYPES, Cure, Rank, Remedy
+from ..core.findings import Finding
 from ..core.json_files import Json, read_json, write_json
-from ..core.model import MAX_SHADOW_MAPS, Lights, Look
+from ..core.message import Message
+from ..core.model import MAX_SHADOW_MAPS, Lights, Look, VisibleEdges
 from ..fix.survey import Survey
 from ..output.staging import staged_file
 from ..scene.color_management import rec709_matrix
+from ..scene.geometry.visibility import visible_objects
 from ..scene.reader import SceneReader
-from ..scene.visibility import visible_objects
-from ..session.matched_scene import stands_in_for
+from ..session.matched_scene import adjustment_for
 from ..session.session import session
 from ..session.settings import read_settings
 from .application import application_findings
-from .cures import MATCHED, cure_of, find_cures
+from .cures import cure_of, find_cures
 from .eevee_settings import eevee_findings, view_findings
 from .placement import placement_findings
 
 # Comparing every pair of transparent objects is quadratic; this many are plenty to warn.
 _MAX_BLENDED_ROWS = 2000
+# Their detail names a second object, which is no reason to list them apart.
+_NAMING_ANOTHER_OBJECT = "SHARED_MESH", "BLEND_ORDER", "DOUBLED_FACES"
 
 
 @dataclass(frozen=True)
@@ -36,19 +41,21 @@ class Entry:
 
     finding: Finding
     objects: tuple[str, ...]
-    cure: str
+    cure: Cure
 
     @property
     def is_fixable(self) -> bool:
-        return self.cure == USE_FIX
+        return self.cure.remedy == Remedy.FIX
 
     @property
-    def is_matched(self) -> bool:
-        return self.cure.startswith(MATCHED)
+    def rank(self) -> Rank:
+        is_cured = self.cure.remedy in (Remedy.MATCHED, Remedy.EXPORT)
+        return Rank.CURED if is_cured else self.finding.type.rank
 
     @property
     def message(self) -> str:
-        return self.finding.describe(len(self.objects) - 1 if self.finding.object else 0, self.cure)
+        others = len(self.objects) - 1 if self.finding.object else 0
+        return self.finding.describe(self.cure.text, others)
 
     def as_json(self) -> Json:
         finding = self.finding
@@ -58,9 +65,9 @@ class Entry:
             "object": self.objects[0] if self.objects else "",
             "material": finding.material,
             "objects": list(self.objects),
-            "cure": self.cure,
+            "cure": self.cure.text,
             "fixable": self.is_fixable,
-            "matched": self.is_matched,
+            "matched": self.cure.remedy == Remedy.MATCHED,
         }
 
 
@@ -74,11 +81,12 @@ def audit_scene(
     settings = read_settings(context.scene)
     layer, look = session().layer(context, settings), look or settings.look
     shown, _ = layer.shown(context, settings)
-    reader, stand_ins = layer.reader, layer.matched.stand_ins(layer.reader)
+    reader, adjustments = layer.reader, layer.matched.entries_by_name(layer.reader)
     findings = [*reader.findings, *layer.matched.findings, *_surface_findings(reader)]
     findings += [
         *placement_findings(context, reader, look.application),
         *_shared_mesh_findings(reader),
+        *_doubled_face_findings(reader),
     ]
     findings += application_findings(reader, look)
     if look.model.is_phong:
@@ -89,17 +97,25 @@ def audit_scene(
         findings += view_findings(context.scene)
     findings += _working_space_findings(reader.scene)
     if look.lights != Lights.SCENE:
-        findings = [found for found in findings if not found.code.endswith("_LIGHT")]
+        findings = [
+            found for found in findings if found.code not in ("AREA_LIGHT", "NEGATIVE_LIGHT")
+        ]
     elif look.shadows:
         findings += _shadow_findings(context, reader)
 
+    is_painted = layer.matched.cured_by_paint(reader)
     users = _users_of_materials(reader)
     cures = find_cures(Survey(context, reader), refused or {})
-    groups: dict[tuple[Finding, str], dict[str, Finding]] = defaultdict(dict)
+    groups: dict[tuple[Finding, Cure], dict[str, Finding]] = defaultdict(dict)
     for found in findings:
-        # The detail of these two names another object, which is no reason to list them apart.
-        detail = "" if found.code in ("SHARED_MESH", "BLEND_ORDER") else found.detail
-        cure = cure_of(found, cures, stands_in_for(found, stand_ins))
+        detail = "" if found.code in _NAMING_ANOTHER_OBJECT else found.detail
+        cure = cure_of(found, cures, adjustment_for(found, adjustments))
+        if is_painted(found):
+            cure = Cure(Remedy.MATCHED, Message("Match EEVEE has painted it as EEVEE shows it."))
+        if found.code == "SEAM_EDGES" and look.visible_edges != VisibleEdges.ALL:
+            cure = Cure(
+                Remedy.EXPORT, Message("Export with OCCT Preview, which hides those lines.")
+            )
         kind = replace(found, object="", detail=detail), cure
         groups[kind].setdefault(found.object, found)
     entries = []
@@ -111,7 +127,7 @@ def audit_scene(
 
 
 def write_findings(entries: list[Entry], filepath: str) -> None:
-    with staged_file(filepath, "a list of findings", _holds_findings) as path:
+    with staged_file(filepath, Message("a list of findings"), _holds_findings) as path:
         write_json(path, {"findings": [entry.as_json() for entry in entries]})
 
 
@@ -122,14 +138,16 @@ def _holds_findings(path: Path) -> bool:
 
 def _background_findings(scene: bpy.types.Scene) -> Iterator[Finding]:
     while scene := scene.background_set:  # it may have one of its own
-        if any(each.type not in ("CAMERA", "ARMATURE") for each in scene.objects):
+        if any(member.type not in ("CAMERA", "ARMATURE") for member in scene.objects):
             yield Finding("BACKGROUND_SCENE", scene.name)
 
 
 def _working_space_findings(scene: OcctScene) -> Iterator[Finding]:
     numbers = (
-        "base_map" not in each.maps or each.base_color != (1, 1, 1) or any(each.emission)
-        for each in scene.materials.values()
+        "base_map" not in material.maps
+        or material.base_color != (1, 1, 1)
+        or any(material.emission)
+        for material in scene.materials.values()
     )
     if rec709_matrix() is not None and any(numbers):
         yield Finding("WORKING_SPACE")
@@ -161,6 +179,14 @@ def _shared_mesh_findings(reader: SceneReader) -> Iterator[Finding]:
                 yield Finding("SHARED_MESH", reader.names[first], reader.names[owner])
 
 
+def _doubled_face_findings(reader: SceneReader) -> Iterator[Finding]:
+    pairs = owners_with_doubled_faces(reader.scene)
+    for owner, other in sorted(pairs | {pair[::-1] for pair in pairs}):
+        template = "others of its own" if owner == other else "those of '{name}'"
+        where = Message(template, name=reader.names[other])
+        yield Finding("DOUBLED_FACES", where, reader.names[owner])
+
+
 def _has_mirrored_uvs(part: Part) -> bool:
     assert part.uvs is not None
     first, second, third = part.uvs[part.triangles].swapaxes(0, 1)
@@ -177,7 +203,7 @@ def _surface_findings(reader: SceneReader) -> Iterator[Finding]:
             material = scene.materials[key]
             if "normal_map" in material.maps and _has_mirrored_uvs(part):
                 mirrored = Finding(
-                    "TANGENTS", "bumps are partly inverted where the UVs are mirrored"
+                    "TANGENTS", Message("bumps are partly inverted where the UVs are mirrored")
                 )
                 yield replace(mirrored, object=reader.names[owner], material=material.name)
             if material.alpha_mode == "BLEND":
@@ -201,4 +227,7 @@ def _shadow_findings(context: bpy.types.Context, reader: SceneReader) -> Iterato
         elif lamp.casts_shadow and lamp.cone_angle > DEFAULT_FIELD_OF_VIEW + 1e-3:
             yield Finding("SPOT_SHADOW", object=owner.name)
     if sum(lamp.casts_shadow for lamp in reader.scene.lamps) > MAX_SHADOW_MAPS:
-        yield Finding("TOO_MANY_LAMPS", f"{MAX_SHADOW_MAPS} shadow maps")
+        yield Finding(
+            "TOO_MANY_LAMPS",
+            Message("only the first {count} shadow maps are previewed", count=MAX_SHADOW_MAPS),
+        )

@@ -1,27 +1,39 @@
 """Chooses a finding's cure: Fix where Fix would act, and otherwise what stands in its way."""
 
-from ..core.findings import FINDING_TYPES, FIXABLE, USE_FIX, Finding
+from ..core.finding_types import FIXABLE, USE_FIX, Cure, Remedy, as_cure
+from ..core.findings import Finding
+from ..core.message import Message
 from ..fix.survey import Survey
-
-MATCHED = "Match EEVEE stands in for it"
-_BY_HAND = "Fix for OCCT cannot reach it. Bake it into a plain texture yourself."
+from ..session.stored_match import MatchEntry
 
 
-def find_cures(survey: Survey, refused: dict[Finding, str]) -> dict[Finding, str]:
-    """For the findings that Fix has to do with. It is offered if it mends one on any object."""
-    cures: dict[Finding, str] = {}
+def find_cures(survey: Survey, refused: dict[Finding, str]) -> dict[Finding, Cure]:
+    """The cures of the findings that concern Fix. It is offered if it mends one on any object."""
+    cures: dict[Finding, Cure] = {}
     for shown in survey.meshes.values():
         for found in shown.findings:
             if shown.is_mended(found) and found not in refused:
-                cures[found] = USE_FIX
+                cures[found] = as_cure(USE_FIX)
             elif reason := refused.get(found) or shown.reason(found):
-                cures.setdefault(found, f"Fix for OCCT cannot bake it: {reason}.")
+                text = Message("Fix for OCCT cannot bake it: {reason}.", reason=reason)
+                cures.setdefault(found, Cure(Remedy.BY_HAND, text))
     return cures
 
 
-def cure_of(finding: Finding, cures: dict[Finding, str], adjustment: str) -> str:
-    """`adjustment` sums up what Match EEVEE has done about it, if anything."""
-    if adjustment and cures.get(finding) != USE_FIX:
-        return f"{MATCHED}: {adjustment}."
-    usual = _BY_HAND if finding.code in FIXABLE else FINDING_TYPES[finding.code].cure
-    return cures.get(finding, usual)
+def cure_of(finding: Finding, cures: dict[Finding, Cure], adjustment: MatchEntry | None) -> Cure:
+    """The cure to offer. `adjustment` is what Match EEVEE has done about it, if anything."""
+    cure = cures.get(finding)
+    if adjustment and not (cure and cure.remedy == Remedy.FIX):
+        if adjustment.is_cure:
+            text = Message("Match EEVEE stands in for it: {summary}.", summary=adjustment.summary)
+            return Cure(Remedy.MATCHED, text)
+        text = Message(
+            "Match EEVEE has adjusted it, but a difference of {score:.1f} is left: {summary}.",
+            score=adjustment.score,
+            summary=adjustment.summary,
+        )
+        return Cure(Remedy.BY_HAND, f"{text} {cure.text}" if cure else text)
+    if cure is None and finding.code in FIXABLE:
+        text = Message("Fix for OCCT cannot reach it. Bake it into a plain texture yourself.")
+        return Cure(Remedy.BY_HAND, text)
+    return cure or finding.type.cure

@@ -7,18 +7,24 @@ from bpy.types import Context, Scene
 from ..compat.depsgraph import evaluated_depsgraph
 from ..core.description import OcctScene
 from ..core.findings import Finding
+from ..core.message import Message
 from ..core.model import Lights, Look
 from ..scene.eevee_only import eevee_only_settings
+from ..scene.geometry.visibility import shown_objects
 from ..scene.plain_view import NEUTRAL_SETTINGS
-from ..scene.visibility import shown_objects
 
 _OF_LIGHTS = "LIGHT_LINKING", "LIGHT_INFLUENCE", "SPOT_SHAPE", "SHADOWLESS_OBJECT"
 
 
 def eevee_findings(context: Context, shown: OcctScene, look: Look) -> Iterator[Finding]:
-    """`shown` is the description with the match's adjustments."""
+    """Find the settings that only EEVEE obeys.
+
+    `shown` is the description with the match's adjustments.
+    """
     scene, owners = context.scene, set(shown_objects(context.view_layer).values())
-    has_shadows = any(x.casts_shadow and (look.shadows or x.is_adjusted) for x in shown.lamps)
+    has_shadows = any(
+        lamp.casts_shadow and (look.shadows or lamp.is_adjusted) for lamp in shown.lamps
+    )
     for setting in eevee_only_settings(evaluated_depsgraph(context), owners):
         code = setting.finding.code
         is_moot = code in _OF_LIGHTS and look.lights != Lights.SCENE
@@ -26,8 +32,8 @@ def eevee_findings(context: Context, shown: OcctScene, look: Look) -> Iterator[F
             yield setting.finding
     if scene.eevee.use_raytracing:
         yield Finding("RAY_TRACING", "Raytracing")
-    for probe in sorted(each.name for each in owners if each.type == "LIGHT_PROBE"):
-        yield Finding("RAY_TRACING", "this light probe", probe)
+    for probe in sorted(owner.name for owner in owners if owner.type == "LIGHT_PROBE"):
+        yield Finding("RAY_TRACING", Message("this light probe"), probe)
     if scene.render.use_freestyle and context.view_layer.use_freestyle:
         yield Finding("FREESTYLE")
 

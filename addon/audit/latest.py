@@ -9,16 +9,16 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
-from ..core.findings import FINDING_TYPES, Finding
+from ..core.findings import Finding
 from ..core.log import log
+from ..core.message import Message
 from ..core.model import Channel
 from ..core.state import FileState
 from ..scene.changes import Changes
-from ..scene.visibility import visible_objects
+from ..scene.geometry.visibility import visible_objects
 from ..session.app_handlers import set_handlers
 from ..session.settings import read_settings
 from .audit import Entry, audit_scene
-from .ranking import ranked
 
 
 class LatestAudit(FileState):
@@ -31,7 +31,10 @@ class LatestAudit(FileState):
         self.visible: set[int] = set()  # the uids of the objects that it saw
 
     def run(self, context: Context, refused: dict[Finding, str] | None = None) -> list[Entry]:
-        """`refused` is what Fix has just left. That is taken to hold until the next edit."""
+        """Audit the scene, and show the list.
+
+        `refused` is what Fix has just left. That is taken to hold until the next edit.
+        """
         context.view_layer.update()
         if refused is not None or self.is_stale(context):
             self._refused = refused or {}
@@ -92,20 +95,23 @@ def _fill_list(context: Context, entries: list[Entry]) -> None:
     view = context.window_manager.occt_preview  # type: ignore[attr-defined]
     view.findings.clear()
     view.finding = 0
-    for index in ranked(entries):
+    # Within a rank, the findings on more objects lead.
+    for index in sorted(
+        range(len(entries)), key=lambda i: (entries[i].rank, -len(entries[i].objects))
+    ):
         finding, item = entries[index].finding, view.findings.add()
-        words = FINDING_TYPES[finding.code].title, finding.material or finding.object
+        words = Message(finding.type.title), finding.material or finding.object
         item.index, item.name = index, ": ".join(filter(None, words))
 
 
 def _conditions(context: Context) -> object:
     settings, layer = read_settings(context.scene), context.view_layer
     look = replace(settings.look, channel=Channel.COMBINED)
-    return context.scene.session_uid, layer.name, look, settings.match
+    return context.scene.session_uid, layer.name, look, settings.match, settings.paint
 
 
 def _fixed_objects() -> set[str]:
-    return {each.name for each in bpy.data.objects if "(OCCT)" in each.name}
+    return {member.name for member in bpy.data.objects if "(OCCT)" in member.name}
 
 
 @persistent

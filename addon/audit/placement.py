@@ -15,9 +15,10 @@ from mathutils import Matrix
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
 from ..core.findings import Finding
+from ..core.message import Message
 from ..core.model import Application
+from ..scene.geometry.visibility import visible_objects
 from ..scene.reader import SceneReader
-from ..scene.visibility import visible_objects
 
 _EXPORTERS_TOLERANCE = 2e-6  # a scale this near to 1 is written as 1
 _OCCTS_TOLERANCE = 1e-7  # axes that differ by more make a scale uneven
@@ -127,13 +128,15 @@ def _deformation_findings(shown: Object) -> Iterator[Finding]:
         return
     for system in shown.particle_systems:
         if (system.settings.type, system.settings.render_type) == ("HAIR", "PATH"):
-            yield Finding("UNSUPPORTED_OBJECT", "particle hair", shown.name)
+            yield Finding("UNSUPPORTED_OBJECT", Message("particle hair"), shown.name)
     for modifier in shown.modifiers:
         if isinstance(modifier, ArmatureModifier) and modifier.show_viewport and modifier.object:
             if _is_posed(modifier.object):
-                yield Finding("SKIN", "its pose is ignored", shown.name)
+                yield Finding("SKIN", Message("its pose is ignored"), shown.name)
             elif not _is_same(modifier.object.matrix_world, Matrix()):
-                yield Finding("SKIN", "its armature has moved, which misplaces it", shown.name)
+                yield Finding(
+                    "SKIN", Message("its armature has moved, which misplaces it"), shown.name
+                )
     keys = mesh_of(shown).shape_keys
     if keys and any(key.value != 0 and not key.mute for key in keys.key_blocks[1:]):
         yield Finding("SHAPE_KEYS", object=shown.name)

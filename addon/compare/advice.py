@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 
-from ..core.findings import USE_FIX
+from ..core.finding_types import Remedy
 from ..core.json_files import Json
+from ..core.message import Message
 
 _WORTHWHILE = 0.2  # CIEDE2000
 _MATCH, _FIX = "Match EEVEE", "Fix for OCCT"
-# The causes that one of our buttons or settings is for. Fix's are known by their cure.
+# The causes that one of our buttons or settings is for. Fix's are known by their remedy.
 _BUTTONS = {
     "SHADOWS": "Shadows, under Application Settings",
     "CUBEMAP_8BIT": "HDRI Range, under Bake Settings",
@@ -35,7 +36,7 @@ _VERDICTS = (
 
 def verdict(score: float) -> str:
     words = (text for limit, text in _VERDICTS if score < limit)
-    return next(words, "OCCT's picture looks quite unlike EEVEE's.")
+    return Message(next(words, "OCCT's picture looks quite unlike EEVEE's."))
 
 
 def actions(report: Json) -> list[Json]:
@@ -46,25 +47,25 @@ def actions(report: Json) -> list[Json]:
     """
     causes: dict[str, list[tuple[float, Json]]] = defaultdict(list)
     gains: dict[str, float] = defaultdict(float)
-    total = sum(each["score"] * each["pixels"] for each in report["materials"]) or 1
+    total = sum(material["score"] * material["pixels"] for material in report["materials"]) or 1
     for material in report["materials"]:
         weight = report["score"] * material["pixels"] / total
-        own: dict[str, float] = defaultdict(float)
+        parts: dict[str, float] = defaultdict(float)
         for cause in material["causes"]:
-            button = _FIX if USE_FIX in cause["cure"] else _BUTTONS.get(cause["code"], "")
-            if button or not cause["cure"].startswith("Nothing"):
+            button = _FIX if cause["remedy"] == Remedy.FIX else _BUTTONS.get(cause["code"], "")
+            if button or cause["remedy"] != Remedy.NONE:
                 key, part = button or cause["code"], material["score"] * cause["share"]
-                own[key] += part
+                parts[key] += part
                 causes[key].append((weight * part, cause | {"button": button}))
         left = material["score" if report["matched_score"] is None else "matched_score"]
-        for key, part in own.items():
+        for key, part in parts.items():
             gains[key] += weight * min(part, left)
     if is_tried := report["matched_score"] is not None:
         gains.pop(_BUTTONS["SHADOWS"], None)  # the match decides on shadows itself
         gains[_MATCH] = report["score"] - report["matched_score"]
     found = []
     for key in sorted(causes.keys() & gains.keys(), key=lambda key: (-gains[key], key))[:3]:
-        _, first = max(causes[key], key=lambda each: each[0])
+        _, first = max(causes[key], key=lambda weighted: weighted[0])
         if gains[key] >= _WORTHWHILE:
             named = {name: first[name] for name in ("button", "code", "reason", "cure")}
             is_exact = is_tried and key == _MATCH

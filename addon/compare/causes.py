@@ -2,20 +2,21 @@
 
 from typing import NamedTuple
 
-from ..core.findings import FINDING_TYPES, Finding
+from ..core.finding_types import FINDING_TYPES, Cure, Remedy, as_cure
+from ..core.findings import Finding
+from ..core.message import Message, listed_names
 
 
 class Cause(NamedTuple):
     code: str
     reason: str  # ends the sentence "It looks different, because ..."
-    cure: str
+    cure: Cure
     is_scene_wide: bool = False
 
 
-_NAMED = 2  # findings or lights in one sentence
-_NOTHING = "Nothing can be done in Blender."
-_EEVEE_IS_OFF = "Nothing needs doing: here EEVEE is the one that is off."
-_SCENE_WIDE = {
+_NAMED = 2  # lights or objects in one sentence
+_NOTHING = Cure(Remedy.NONE, "Nothing can be done in Blender.")
+_SCENE_WIDE: dict[str, tuple[str, str | Cure]] = {
     "MATCH": (
         "Match EEVEE has adjusted lights and materials",
         "Match EEVEE again, or switch Use Match off.",
@@ -33,7 +34,7 @@ _SCENE_WIDE = {
         "OCCT has no area lights",
         "Match EEVEE gives them spots. Or put the light into the HDRI.",
     ),
-    "NEGATIVE_LIGHT": ("OCCT leaves negative lights out", FINDING_TYPES["NEGATIVE_LIGHT"].cure),
+    "NEGATIVE_LIGHT": ("OCCT leaves negative lights out", FINDING_TYPES["NEGATIVE_LIGHT"].advice),
     "UNSUPPORTED_OBJECT": (
         "OCCT leaves out hair, volumes, point clouds and Grease Pencil",
         "Convert them to meshes.",
@@ -44,7 +45,7 @@ _SCENE_WIDE = {
     ),
     "EDGES": (
         "the application draws black edges",
-        "Shade smooth and remove unused UV maps, or switch its edges off.",
+        "Set Visible Edges to None, or switch its edges off.",
     ),
     "CUBEMAP_8BIT": (
         "an 8-bit cubemap cuts off the brightest light",
@@ -68,9 +69,16 @@ _SCENE_WIDE = {
     ),
     "EEVEE_SUN": (
         "EEVEE gathers the world's brightest light into one sun",
-        f"{_EEVEE_IS_OFF} World > Settings > Sun > Threshold 0 stops it.",
+        Cure(
+            Remedy.NONE,
+            "Nothing needs doing: here EEVEE is the one that is off. "
+            "World > Settings > Sun > Threshold 0 stops it.",
+        ),
     ),
-    "EEVEE_LIGHTING": ("EEVEE only approximates the light, compared with Cycles", _EEVEE_IS_OFF),
+    "EEVEE_LIGHTING": (
+        "EEVEE only approximates the light, compared with Cycles",
+        Cure(Remedy.NONE, "Nothing needs doing: here EEVEE is the one that is off."),
+    ),
 }
 # The settings that only EEVEE obeys. Their cures are the audit's.
 _EEVEE_ONLY = {
@@ -85,10 +93,10 @@ _EEVEE_ONLY = {
     "LIGHT_LIMIT": "OCCT ignores EEVEE's clamp and intensity of light",
     "SHADOWLESS_OBJECT": "in OCCT every object casts a shadow",
 }
-_OF_MATERIALS = {
+_OF_MATERIALS: dict[str, tuple[str, str | Cure]] = {
     "ANTIALIASING": (
         "EEVEE smooths fine detail that OCCT shows pixel by pixel",
-        "Nothing needs doing; it shrinks at a higher resolution.",
+        Cure(Remedy.NONE, "Nothing needs doing; it shrinks at a higher resolution."),
     ),
     "NEIGHBOURS": (
         "OCCT simplifies other objects, which shade it or are seen in it",
@@ -105,12 +113,12 @@ _OF_MATERIALS = {
     ),
     "EMISSION_STRENGTH": (
         "OCCT ignores emission strength",
-        FINDING_TYPES["EMISSION_STRENGTH"].cure,
+        FINDING_TYPES["EMISSION_STRENGTH"].advice,
     ),
-    "IOR": ("OCCT ignores the index of refraction", FINDING_TYPES["IOR"].cure),
+    "IOR": ("OCCT ignores the index of refraction", FINDING_TYPES["IOR"].advice),
     "OCCLUSION": (
         "OCCT applies the occlusion texture, and EEVEE does not",
-        "Nothing needs doing, unless it is too dark: then lighten the texture.",
+        Cure(Remedy.NONE, "Nothing needs doing, unless it is too dark: then lighten the texture."),
     ),
     "ALPHA": (
         "OCCT darkens transparent colors, and keeps reflections and metal opaque",
@@ -130,26 +138,29 @@ _OF_MATERIALS = {
 
 
 def cause(code: str) -> Cause:
-    if code in _SCENE_WIDE:
-        return Cause(code, *_SCENE_WIDE[code], is_scene_wide=True)
     if code in _EEVEE_ONLY:
-        return Cause(code, _EEVEE_ONLY[code], FINDING_TYPES[code].cure, is_scene_wide=True)
-    if code in _OF_MATERIALS:
-        return Cause(code, *_OF_MATERIALS[code])
-    kind = FINDING_TYPES[code]
-    return Cause(code, kind.loss, kind.cure)
+        return Cause(code, Message(_EEVEE_ONLY[code]), FINDING_TYPES[code].cure, is_scene_wide=True)
+    if words := _SCENE_WIDE.get(code) or _OF_MATERIALS.get(code):
+        return Cause(code, Message(words[0]), as_cure(words[1]), code in _SCENE_WIDE)
+    return Cause(code, Finding(code).loss, FINDING_TYPES[code].cure)
 
 
-def cause_of_findings(cures: dict[Finding, str]) -> Cause:
+def cause_of_findings(cures: dict[Finding, Cure]) -> Cause:
     """The words for all findings that one step removes. `cures` has the audit's for each."""
-    code = next(iter(cures)).code
-    losses = [FINDING_TYPES[each.code].loss.format(each.detail) for each in cures]
-    reason = ", and ".join(losses[:_NAMED]) + (", among other things" if losses[_NAMED:] else "")
-    return Cause(code, reason, " ".join(dict.fromkeys(cures.values())))
+    first, *others = cures
+    reason = first.loss
+    if others:
+        template = (
+            "{first}, and {second}, among other things" if others[1:] else "{first}, and {second}"
+        )
+        reason = Message(template, first=first.loss, second=others[0].loss)
+    has_fix = any(cure.remedy == Remedy.FIX for cure in cures.values())
+    text = " ".join(dict.fromkeys(cure.text for cure in cures.values()))
+    return Cause(first.code, reason, Cure(Remedy.FIX if has_fix else Remedy.BY_HAND, text))
 
 
 def with_names(named: Cause, names: list[str]) -> Cause:
     """The cause, with the lights or objects that it is about."""
-    listed = ", ".join(f"'{name}'" for name in names[:_NAMED])
-    more = f" and {len(names) - _NAMED} more" if names[_NAMED:] else ""
-    return named._replace(reason=f"{named.reason} ({listed}{more})") if names else named
+    if not names:
+        return named
+    return named._replace(reason=f"{named.reason} ({listed_names(names, _NAMED)})")

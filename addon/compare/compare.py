@@ -16,11 +16,14 @@ from ..core.difference import heat_map
 from ..core.json_files import Json
 from ..core.model import OCCT, Channel, Lights, Look
 from ..core.steps import Progress, Steps, within
+from ..eevee.blender_side import Shot, render_shots
+from ..eevee.labels import Labels, label_materials
+from ..eevee.sent_textures import with_texture_pixels
+from ..making.image_files import save_pixels
 from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
 from ..output.paths import resolve
 from ..output.staging import staged_folder
-from ..scene.image_files import save_pixels
 from ..scene.plain_view import alters_colors, plain_view
 from ..session.session import RenderJob, session
 from ..session.settings import read_settings
@@ -28,13 +31,11 @@ from ..worker.calls import in_worker
 from ..worker.scene_copy import OPENING_STAGE, SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
 from .advice import actions
-from .blender_side import Shot, render_shots
 from .causes import cause
 from .measured_pixels import choose_pixels
 from .report_page import write_page
 from .route import RouteStep, draw_route, plan_route
-from .scores import Labels, Pictures, label_materials, measure
-from .stand_in_material import with_texture_pixels
+from .scores import Pictures, measure
 
 _FILES = "occt.png", "eevee.png", "difference.png", "report.html", "report.json"
 MatchTrial = Callable[[RenderJob, SceneCopy, WorldCopy | None], Steps[RenderJob]]
@@ -63,8 +64,9 @@ def compare_scene(
         pbr_entries = entries if pbr_look == look else audit_scene(context, pbr_look)
         shown, shown_request = layer.shown(context, settings)
         adjustments = layer.matched.describe(context.scene)
+        painted = shown if layer.matched.painted_owners else None
         # The causes are those of the artist's own scene. The match is one more, which works back.
-        plain = replace(settings, match=())
+        plain = settings.unmatched
         request = plain.bake_request(context, world)
         pbr_request = plain.bake_request(context, world, pbr_look.model)
         is_as_seen = is_as_seen and plain_view() is not None and alters_colors(context.scene)
@@ -77,7 +79,7 @@ def compare_scene(
         shown_bake = yield from within(provide(shown_request), 0.03, 0.05)
         pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
         job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
-        labels = label_materials(job)
+        labels = label_materials(job, painted)
         yield Progress(0.1, "Choosing the pixels")
         measured = choose_pixels(camera, labels.pixels * labels.counted)
         yield 0.1
@@ -93,7 +95,9 @@ def compare_scene(
             rendering, 0.1, rendered_at, OPENING_STAGE
         )
 
-        look, pbr_look = (replace(x, hidden_owners=hidden | differing) for x in (look, pbr_look))
+        look, pbr_look = (
+            replace(either, hidden_owners=hidden | differing) for either in (look, pbr_look)
+        )
         job = replace(job, look=look)
         pbr_job = replace(job, look=pbr_look, environment=pbr_bake.environment)
         occt = replace(job, scene=shown, environment=shown_bake.environment).draw().srgb8()
@@ -104,7 +108,7 @@ def compare_scene(
             matched = trial.draw().srgb8()
         yield Progress(0.76, "Measuring the causes")
         if differing - hidden:
-            labels = label_materials(job)
+            labels = label_materials(job, painted)
         yield 0.78
         steps = _first_steps(job, pbr_job, grid, from_srgb8(eevee[grid]), bool(adjustments))
         if seen is not None:

@@ -32,7 +32,10 @@ class MeasuredPixels:
 
 
 def choose_pixels(camera: OcctCamera, labels: np.ndarray) -> MeasuredPixels:
-    """`labels` numbers the materials from 1, on the pixels where they count."""
+    """Choose grids of pixels that meet every material.
+
+    `labels` numbers the materials from 1, on the pixels where they count.
+    """
     cameras, masks, places = [], [], []
     wanted, window = labels, np.array([(0, 0), labels.shape])
     for budget in _PIXELS:

@@ -7,6 +7,8 @@ from string import Template
 
 from ..core.difference import HEAT_COLORS, HEAT_STOPS
 from ..core.json_files import Json
+from ..core.message import Message, capitalized
+from ..eevee.labels import WorstPart
 from .advice import verdict
 
 _TEMPLATE = Path(__file__).with_name("report.html")
@@ -29,6 +31,7 @@ def write_page(report: Json, folder: Path) -> None:
         noticeable=f"{report['noticeable_share']:.0%}",
         headline=escape(" ".join([headline(report), *left_out_warnings(report)])),
         verdict=escape(verdict(report["score"])),
+        worst=escape(f"{WorstPart(**worst).text}.") if (worst := report["worst_part"]) else "",
         actions=_actions(report),
         causes_title="Why they would differ without the match"
         if report["matched"]
@@ -46,9 +49,10 @@ def write_page(report: Json, folder: Path) -> None:
 
 
 def scored_verdict(report: Json) -> str:
-    return (
-        f"{verdict(report['score'])} The difference is {report['score']:.1f}: "
-        "under 1 nobody sees it, over 5 everybody does."
+    return Message(
+        "{verdict} The difference is {score:.1f}: under 1 nobody sees it, over 5 everybody does.",
+        verdict=verdict(report["score"]),
+        score=report["score"],
     )
 
 
@@ -56,19 +60,21 @@ def headline(report: Json) -> str:
     """The largest part of the difference: unexplained, a cause of the scene, or a material."""
     materials, causes = report["materials"], report["causes"]
     if not materials:
-        return "No object is in view."
+        return Message("No object is in view.")
     visible = [material for material in materials if material["cause"] != "NONE"] or materials
     largest = max(visible, key=lambda material: material["score"] * material["pixels"])
     if largest["cause"] == "NONE":
-        return "No material differs visibly."
+        return Message("No material differs visibly.")
     if report["matched"]:
-        return f"Most of what the match has left is on {largest['name']}."
+        return Message("Most of what the match has left is on {name}.", name=largest["name"])
     parts = _parts(causes, report["unexplained"])
     unexplained = 1 - sum(part for _, part in parts)
     if unexplained > max((part for _, part in parts), default=0):
-        return f"The largest part, {unexplained:.0%}, has no cause that could be measured."
+        return Message(
+            "The largest part, {share:.0%}, has no cause that could be measured.", share=unexplained
+        )
     if parts and parts[0][0]["scene_wide"] and parts[0][1] >= 0.25:
-        return f"The largest part is because {parts[0][0]['reason']}."
+        return Message("The largest part is because {reason}.", reason=parts[0][0]["reason"])
     return largest["summary"]
 
 
@@ -77,8 +83,11 @@ def left_out_warnings(report: Json) -> list[str]:
         return []
     names = ", ".join(f"'{name}'" for name in report["left_out"])
     return [
-        f"Both pictures leave out {names}, whose shape in the background Blender is not the "
-        "viewport's. Apply the modifiers, or reload the library."
+        Message(
+            "Both pictures leave out {names}, whose shape in the background Blender is not the "
+            "viewport's. Apply the modifiers, or reload the library.",
+            names=names,
+        )
     ]
 
 
@@ -92,16 +101,17 @@ def _matched(lines: list[str]) -> str:
 
 def _actions(report: Json) -> str:
     rows, score, matched = [], report["score"], report["matched_score"]
-    for each in report["actions"]:
-        if each["is_exact"]:
+    for action in report["actions"]:
+        if action["is_exact"]:
             gain = f"from {score:.1f} to {matched:.1f}"
         elif matched is None:
-            gain = f"up to {each['gain']:.1f} of {score:.1f}"
+            gain = f"up to {action['gain']:.1f} of {score:.1f}"
         else:
-            gain = f"up to {each['gain']:.1f} of the {matched:.1f} that the match leaves"
+            gain = f"up to {action['gain']:.1f} of the {matched:.1f} that the match leaves"
         rows.append(
-            f"<li><b>{escape(each['button'] or each['cure'])}</b> <span class='gain'>{gain}</span>"
-            f"<br>Above all, {escape(each['reason'])}.</li>"
+            f"<li><b>{escape(action['button'] or action['cure'])}</b> "
+            f"<span class='gain'>{gain}</span>"
+            f"<br>Above all, {escape(action['reason'])}.</li>"
         )
     if not rows:
         return ""
@@ -117,9 +127,9 @@ def _actions(report: Json) -> str:
 
 def _parts(causes: list[Json], unexplained: float) -> list[tuple[Json, float]]:
     """The causes that add to the difference, each with its part of all that adds to it."""
-    adding = [each for each in causes if each["share"] > 0 and each["code"] != "MATCH"]
-    total = sum(each["share"] for each in adding) + max(unexplained, 0)
-    return [(each, each["share"] / total) for each in adding]
+    adding = [cause for cause in causes if cause["share"] > 0 and cause["code"] != "MATCH"]
+    total = sum(cause["share"] for cause in adding) + max(unexplained, 0)
+    return [(cause, cause["share"] / total) for cause in adding]
 
 
 def _scene_causes(report: Json) -> str:
@@ -127,23 +137,25 @@ def _scene_causes(report: Json) -> str:
         return "<li>Nothing differs visibly.</li>"
     # Over the whole picture, a cause's shares may cancel. Its cure is still due.
     largest: dict[str, tuple[float, str]] = {}
-    for material in (each for each in report["materials"] if each["cause"] != "NONE"):
-        for each, part in _parts(material["causes"], material["unexplained"]):
+    for material in report["materials"]:
+        if material["cause"] == "NONE":
+            continue
+        for cause, part in _parts(material["causes"], material["unexplained"]):
             found = part, material["name"]
-            largest[each["code"]] = max(largest.get(each["code"], found), found)
-    parts = {each["code"]: part for each, part in _parts(report["causes"], report["unexplained"])}
-    rows, local, own = [], [], 0.0
-    for each in report["causes"]:
-        part, (most, name) = parts.get(each["code"], 0), largest.get(each["code"], (0, ""))
-        if not each["scene_wide"]:
-            own += part
+            largest[cause["code"]] = max(largest.get(cause["code"], found), found)
+    parts = {cause["code"]: part for cause, part in _parts(report["causes"], report["unexplained"])}
+    rows, local, of_materials = [], [], 0.0
+    for cause in report["causes"]:
+        part, (most, name) = parts.get(cause["code"], 0), largest.get(cause["code"], (0, ""))
+        if not cause["scene_wide"]:
+            of_materials += part
         elif part >= _SHOWN_SHARE:
-            rows.append(_cause_bar(each, part, each["cure"]))
+            rows.append(_cause_bar(cause, part, cause["cure"]))
         elif most >= _SHOWN_SHARE:
-            words = f"On {name}, {most:.0%} is because {each['reason']}. {each['cure']}"
+            words = f"On {name}, {most:.0%} is because {cause['reason']}. {cause['cure']}"
             local.append(f'<li class="aside">{escape(words)}</li>')
-    if own >= _SHOWN_SHARE:
-        rows.append(_bar("explained", own, "The materials' own causes, listed below", ""))
+    if of_materials >= _SHOWN_SHARE:
+        rows.append(_bar("explained", of_materials, "The materials' own causes, listed below", ""))
     return "".join(rows) + _rest(report["causes"], 1 - sum(parts.values())) + "".join(local)
 
 
@@ -151,8 +163,8 @@ def _bars(causes: list[Json], unexplained: float) -> str:
     """The cures of scene-wide causes stand once, at the top."""
     parts = _parts(causes, unexplained)
     rows = [
-        _cause_bar(each, part, "" if each["scene_wide"] else each["cure"])
-        for each, part in parts
+        _cause_bar(cause, part, "" if cause["scene_wide"] else cause["cure"])
+        for cause, part in parts
         if part >= _SHOWN_SHARE
     ]
     return "".join(rows) + _rest(causes, 1 - sum(part for _, part in parts))
@@ -171,8 +183,7 @@ def _rest(causes: list[Json], unexplained: float) -> str:
 
 
 def _cause_bar(cause: Json, part: float, note: str) -> str:
-    reason = cause["reason"]
-    return _bar("explained", part, reason[0].upper() + reason[1:], note)
+    return _bar("explained", part, capitalized(cause["reason"]), note)
 
 
 def _bar(kind: str, share: float, text: str, cure: str) -> str:
@@ -197,7 +208,7 @@ def _material_row(material: Json, size: tuple[int, int]) -> str:
     bars = ""
     if material["cause"] != "NONE":
         bars = _bars(material["causes"], material["unexplained"])
-    named = {each["code"] for each in material["causes"] if each["share"] >= _SHOWN_SHARE}
+    named = {cause["code"] for cause in material["causes"] if cause["share"] >= _SHOWN_SHARE}
     findings = "".join(
         f"<p class='finding'>{escape(f['message'])}</p>"
         for f in material["findings"]

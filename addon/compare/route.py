@@ -5,29 +5,29 @@ Cycles without bounces. OCCT's side then loses its simplifications, one after an
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import bpy
 import numpy as np
 
 from ..audit.audit import Entry
 from ..core.description import LampKind, OcctScene
-from ..core.findings import FIXABLE, Finding
+from ..core.finding_types import FIXABLE, Cure
+from ..core.findings import Finding
 from ..core.model import Lights, Look, ShadingModel
 from ..core.steps import Progress, Steps, within
+from ..eevee.blender_side import MATERIAL_INPUTS, is_plain_lamp, shown_lamps
+from ..eevee.proxy_materials import FEATURES, constant_features
 from ..scene.blocks import find_by_uid
 from ..scene.eevee_only import EEVEE_ONLY_CODES
-from ..scene.visibility import shown_objects
+from ..scene.geometry.visibility import shown_objects
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeRequest
 from ..session.session import RenderJob, session
 from ..worker.world_cube import WorldCopy
-from .blender_side import MATERIAL_INPUTS, is_plain_lamp, shown_lamps
 from .causes import Cause, cause, cause_of_findings, with_names
 from .measured_pixels import MeasuredPixels
-from .stand_in_material import FEATURES, constant_features
 
 _INPUT_CODES = {
     *FIXABLE,
@@ -35,18 +35,18 @@ _INPUT_CODES = {
     *("UNSUPPORTED_SHADER", "UNLIT", "DEFAULT_MATERIAL", "VOLUME", "DISPLACEMENT", "TANGENTS"),
     *("COLOR_RANGE", "OBJECT_MATERIAL", "WORKING_SPACE"),
 }
-_MODEL_STEPS: dict[str, dict[str, Any]] = {
-    "REFLECTION_CLAMP": {"clamps_reflections": False},
-    "SINGLE_SCATTERING": {"scatters_many_times": True},
-    "PARTIAL_METAL": {"shades_metal_apart": True},
-    "EMISSION_STRENGTH": {"uses_emission_strength": True},
-    "IOR": {"uses_material_ior": True},
-    "ALPHA": {"blends_plainly": True},
-    "SPOT_BLEND": {"fades_spots_smoothly": True},
-    "FRESNEL": {"fresnel_exponent": 5},
-    "SAMPLING": {"samples_exactly": True},
-    "PREFILTER": {"integrates_environment": True},
-    "BRDF": {"is_principled": True},
+_MODEL_STEPS: dict[str, Callable[[ShadingModel], ShadingModel]] = {
+    "REFLECTION_CLAMP": lambda model: replace(model, clamps_reflections=False),
+    "SINGLE_SCATTERING": lambda model: replace(model, scatters_many_times=True),
+    "PARTIAL_METAL": lambda model: replace(model, shades_metal_apart=True),
+    "EMISSION_STRENGTH": lambda model: replace(model, uses_emission_strength=True),
+    "IOR": lambda model: replace(model, uses_material_ior=True),
+    "ALPHA": lambda model: replace(model, blends_plainly=True),
+    "SPOT_BLEND": lambda model: replace(model, fades_spots_smoothly=True),
+    "FRESNEL": lambda model: replace(model, fresnel_exponent=5),
+    "SAMPLING": lambda model: replace(model, samples_exactly=True),
+    "PREFILTER": lambda model: replace(model, integrates_environment=True),
+    "BRDF": lambda model: replace(model, is_principled=True),
 }
 # The causes that the audit finds, whose lights or objects the report names.
 _NAMED = "BACKGROUND_SCENE", *EEVEE_ONLY_CODES, "AREA_LIGHT", "NEGATIVE_LIGHT", "UNSUPPORTED_OBJECT"
@@ -69,18 +69,18 @@ class Route:
 
     codes: list[str]
     rendered: dict[str, tuple[str, ...]]  # the steps that need a render, with all gone by then
-    own_causes: dict[int, Cause]  # what each material loses in the step to the stand-ins
+    own_causes: dict[int, Cause]  # what each material loses in the step to the proxies
     names: dict[str, list[str]]  # of the lights or objects behind a code
 
 
 def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[Entry]) -> Route:
     own_causes = _input_causes(scene, entries)
-    # Hair and points that a mesh object makes can be removed only by a stand-in for that object.
+    # Hair and points that a mesh object makes can be removed only by a proxy of that object.
     has_mesh_parts = any(
         e.finding.code == "UNSUPPORTED_OBJECT" and _any_mesh(e.objects) for e in entries
     )
     shown = shown_objects(bpy.context.view_layer).items()
-    owners = {each for uid, each in shown if uid not in look.hidden_owners}
+    owners = {owner for uid, owner in shown if uid not in look.hidden_owners}
     lights = [light for light, _ in shown_lamps(owners)] if look.lights == Lights.SCENE else []
     codes = list(
         _blender_steps(scene, look, world, lights, entries, bool(own_causes) or has_mesh_parts)
@@ -96,7 +96,7 @@ def plan_route(scene: OcctScene, look: Look, world: WorldSource, entries: list[E
         )
         for code in _NAMED
     }
-    sized = (each.name for each in lights if each.type != "AREA" and not is_plain_lamp(each))
+    sized = (light.name for light in lights if light.type != "AREA" and not is_plain_lamp(light))
     return Route(codes, rendered, own_causes, names | {"LAMP_SIZE": list(dict.fromkeys(sized))})
 
 
@@ -169,7 +169,7 @@ def _changes_blenders_side(code: str, world: WorldSource, has_lamps: bool) -> bo
     if code != "EEVEE_SHADOWS":
         return code != "SHADOWS"
     scene = bpy.context.scene
-    has_probes = any(each.type == "LIGHT_PROBE" for each in scene.objects)
+    has_probes = any(member.type == "LIGHT_PROBE" for member in scene.objects)
     has_sun = world.kind not in ("NONE", "COLOR")
     has_shadows = scene.eevee.use_shadows and (has_sun or has_lamps)
     return has_probes or has_shadows or scene.eevee.use_raytracing
@@ -190,15 +190,15 @@ def _material(scene: OcctScene, name: str) -> bpy.types.Material | None:
 
 
 def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
-    """For each material, what it loses in the step to the stand-ins."""
-    objects = {each.name: each for each in shown_objects(bpy.context.view_layer).values()}
+    """For each material, what it loses in the step to the proxies."""
+    objects = {owner.name: owner for owner in shown_objects(bpy.context.view_layer).values()}
 
     def materials_of(name: str) -> set[int]:
         rows = scene.layout.owner_of_row == objects[name].session_uid
         shapes = (scene.layout.shapes[n] for n in np.unique(scene.layout.shape_of_row[rows]))
         return {key.uid for shape in shapes for _, key in shape.parts}
 
-    codes: dict[int, dict[Finding, str]] = defaultdict(dict)  # each with its cure
+    codes: dict[int, dict[Finding, Cure]] = defaultdict(dict)
     for entry in entries:
         code, name = entry.finding.code, entry.finding.material
         original = _material(scene, name) if name else None
@@ -208,10 +208,12 @@ def _input_causes(scene: OcctScene, entries: list[Entry]) -> dict[int, Cause]:
             continue
         uids = {original.session_uid} if original else {key.uid for key in scene.materials}
         if entry.finding.object and not name:
-            uids = set().union(*(materials_of(each) for each in entry.objects if each in objects))
+            uids = set().union(
+                *(materials_of(culprit) for culprit in entry.objects if culprit in objects)
+            )
         for uid in uids:
             codes[uid].setdefault(Finding(code, entry.finding.detail), entry.cure)
-    return {uid: cause_of_findings(own) for uid, own in codes.items()}
+    return {uid: cause_of_findings(cures) for uid, cures in codes.items()}
 
 
 def _applies(code: str, scene: OcctScene) -> bool:
@@ -233,8 +235,8 @@ def _occt_steps(
         before = job.look, job.scene, request
         (world, settings), scene = request, job.scene
         model: ShadingModel = job.look.model
-        if _applies(code, scene):
-            model = replace(model, **_MODEL_STEPS.get(code, {}))
+        if code in _MODEL_STEPS and _applies(code, scene):
+            model = _MODEL_STEPS[code](model)
         if code == "NO_WORLD" and world.kind == "NONE" and not is_white:
             world = WorldSource("COLOR", (0, 0, 0))
         elif code == "CUBEMAP_8BIT":
@@ -257,7 +259,9 @@ def _occt_steps(
 
 def _without_occlusion(scene: OcctScene) -> OcctScene:
     materials = {
-        key: replace(each, maps={n: t for n, t in each.maps.items() if n != "occlusion_map"})
-        for key, each in scene.materials.items()
+        key: replace(
+            material, maps={n: t for n, t in material.maps.items() if n != "occlusion_map"}
+        )
+        for key, material in scene.materials.items()
     }
     return scene if materials == scene.materials else replace(scene, materials=materials)

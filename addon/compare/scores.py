@@ -1,17 +1,16 @@
 """Turns the pictures into the report's figures, material by material."""
 
 from collections import defaultdict
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from ..audit.audit import Entry
 from ..core.color import ciede2000, linear_to_lab, to_lab
-from ..core.difference import away_from_edges
 from ..core.json_files import Json
-from ..core.model import Channel
-from ..session.session import RenderJob
+from ..core.message import Message
+from ..eevee.labels import Labels
+from ..eevee.score import mean_difference
 from .causes import Cause
 from .route import RouteStep
 
@@ -22,47 +21,11 @@ _FULL_WEIGHT_PIXELS = 100  # a material on fewer is hardly seen, and ranks lower
 
 
 class Pictures(NamedTuple):
-    """Each as sRGB bytes."""
+    """The pictures that the report compares, as sRGB bytes."""
 
     occt: np.ndarray
     eevee: np.ndarray
     matched: np.ndarray | None  # OCCT's after Match EEVEE, if that is on or was tried
-
-
-@dataclass(frozen=True)
-class Labels:
-    """For each pixel 1 + the index of its material, or 0 for the background."""
-
-    pixels: np.ndarray
-    materials: list[tuple[int, str]]  # uid and name
-    inside: np.ndarray  # away from the material's edges
-    counted: np.ndarray
-
-    def means(self, values: np.ndarray, grid: tuple[np.ndarray, ...] = ()) -> np.ndarray:
-        """For each label, the mean of `values` on its counted pixels; NaN if it has none."""
-        counted, count = self.counted[grid], len(self.materials) + 1
-        labels = self.pixels[grid][counted]
-        sizes = np.bincount(labels, minlength=count)
-        return np.bincount(labels, values[counted], count) / np.where(sizes, sizes, np.nan)
-
-
-def material_numbers(job: RenderJob) -> np.ndarray:
-    """For each pixel 1 + its material's place in the description, or 0 for the background."""
-    digits = (job.draw(channel=Channel.MATERIAL_INDEX, antialiasing=False).linear() * 1024).round()
-    return (digits[..., 0] + 1024 * digits[..., 1]).astype(int)
-
-
-def label_materials(job: RenderJob) -> Labels:
-    names = {key.uid: material.name for key, material in job.scene.materials.items()}
-    label_of_uid = {uid: label for label, uid in enumerate(names, 1)}
-    labels = np.array([0, *(label_of_uid[key.uid] for key in job.scene.materials)])
-    pixels = labels[material_numbers(job)]
-    # EEVEE smooths edges and OCCT does not, so edges count only for a material that is all edge.
-    inside = away_from_edges(pixels) & (pixels > 0)
-    is_all_edge = np.bincount(pixels[inside], minlength=len(names) + 1) == 0
-    return Labels(
-        pixels, list(names.items()), inside, inside | (is_all_edge[pixels] & (pixels > 0))
-    )
 
 
 def measure(
@@ -91,7 +54,7 @@ def measure(
         pixels = int(np.count_nonzero(labels.inside & is_own))
         lightness, red, yellow = shifts[label].round(2).tolist()
         causes = [step.own_causes.get(uid, step.cause) for step in steps]
-        shares, unexplained = _shares(causes, [float(each[label]) for each in left])
+        shares, unexplained = _shares(causes, [float(remaining[label]) for remaining in left])
         for named, share in [*shares.items(), (None, unexplained)]:
             overall[named] += share * score * pixels
         material = {
@@ -113,13 +76,17 @@ def measure(
         }
         materials.append(material | _verdict(material, bool(np.isfinite(left[0][label]))))
     materials.sort(key=lambda material: -material["visible_difference"])
-    where = labels.inside if labels.inside.any() else ...
-    judged = difference[where]
+    where, worst = labels.scored, labels.worst_part(scores)
+
+    def score_of(picture: np.ndarray) -> float:
+        return round(mean_difference(picture[where], pictures.eevee[where]), 2)
+
     total = sum(overall.values()) or 1.0
     return {
-        "score": round(float(judged.mean()), 2),
-        "matched_score": None if matched is None else round(float(matched[where].mean()), 2),
-        "noticeable_share": round(float((judged > 2 * _JUST_NOTICEABLE).mean()), 3),
+        "score": score_of(pictures.occt),
+        "matched_score": None if pictures.matched is None else score_of(pictures.matched),
+        "worst_part": worst and {"name": worst.name, "score": round(worst.score, 2)},
+        "noticeable_share": round(float((difference[where] > 2 * _JUST_NOTICEABLE).mean()), 3),
         "causes": _listed({named: part / total for named, part in overall.items() if named}),
         "unexplained": round(overall[None] / total, 3),
         "materials": materials,
@@ -136,8 +103,8 @@ def _judge_eevees_sun(
     for index, step in enumerate(steps):
         if step.cause.code == "EEVEE_SUN":
             before, after = (
-                labels.means(_difference(each.blender, steps[index + 1].blender), grid)
-                for each in (steps[index - 1], step)
+                labels.means(_difference(earlier.blender, steps[index + 1].blender), grid)
+                for earlier in (steps[index - 1], step)
             )
             part = (1 - after / np.maximum(before, 1e-6)).clip(0, 1)
             left[index + 1] = left[index] + part * (left[index + 2] - left[index])
@@ -179,28 +146,48 @@ def _listed(shares: dict[Cause, float]) -> list[Json]:
     """The causes as JSON, largest first and each code once."""
     by_code: dict[str, Json] = {}
     for named, share in sorted(shares.items(), key=lambda item: -item[1]):
-        entry: Json = {"code": named.code, "reason": named.reason, "cure": named.cure, "share": 0.0}
-        entry = by_code.setdefault(named.code, entry | {"scene_wide": named.is_scene_wide})
+        entry: Json = {
+            "code": named.code,
+            "reason": named.reason,
+            "cure": named.cure.text,
+            "share": 0.0,
+        }
+        entry = by_code.setdefault(
+            named.code, entry | {"remedy": named.cure.remedy, "scene_wide": named.is_scene_wide}
+        )
         entry["share"] = round(entry["share"] + share, 3)
     return sorted(by_code.values(), key=lambda entry: -entry["share"])
 
 
 def _verdict(material: Json, is_measured: bool) -> Json:
-    name, shift, first = material["name"], material["shift"], material["causes"][0]
+    """The code of a material's main cause, and the sentence that sums its difference up."""
+    name, first = material["name"], material["causes"][0]
     if material["score"] < _JUST_NOTICEABLE:
-        return {"cause": "NONE", "summary": f"{name} looks the same in both."}
-    code, why = first["code"], f"because {first['reason']}"
+        return {"cause": "NONE", "summary": Message("{name} looks the same in both.", name=name)}
+    code = "UNEXPLAINED"
     if not is_measured:
-        code, why = "UNEXPLAINED", "but it is too small in this view to measure why"
+        template = "{name} is {change} in OCCT, but it is too small in this view to measure why."
     elif first["share"] < _LEAST_SHARE:
-        code, why = "UNEXPLAINED", "and no cause was found"
+        template = "{name} is {change} in OCCT, and no cause was found."
     elif material["unexplained"] >= _MAIN_SHARE and material["unexplained"] > first["share"]:
-        code, why = "UNEXPLAINED", f"mostly for no cause that was found; a smaller part is {why}"
+        template = (
+            "{name} is {change} in OCCT, mostly for no cause that was found; "
+            "a smaller part is because {reason}."
+        )
     elif first["share"] < _MAIN_SHARE:
-        why = f"partly {why}"
-    change = "differently shaded"
-    if abs(shift["lightness"]) >= max(abs(shift["chroma"]) / 2, material["score"] / 3):
-        change = "lighter" if shift["lightness"] > 0 else "darker"
-    elif abs(shift["chroma"]) >= material["score"] / 3:
-        change = "more saturated" if shift["chroma"] > 0 else "paler"
-    return {"cause": code, "summary": f"{name} is {change} in OCCT, {why}."}
+        code, template = first["code"], "{name} is {change} in OCCT, partly because {reason}."
+    else:
+        code, template = first["code"], "{name} is {change} in OCCT, because {reason}."
+    change = Message(_change(material["shift"], material["score"]))
+    return {
+        "cause": code,
+        "summary": Message(template, name=name, change=change, reason=first["reason"]),
+    }
+
+
+def _change(shift: Json, score: float) -> str:
+    if abs(shift["lightness"]) >= max(abs(shift["chroma"]) / 2, score / 3):
+        return "lighter" if shift["lightness"] > 0 else "darker"
+    if abs(shift["chroma"]) >= score / 3:
+        return "more saturated" if shift["chroma"] > 0 else "paler"
+    return "differently shaded"

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import bpy
-from bpy.types import Area, Camera, Context, Image, Mesh, NodeTree, Object, SpaceView3D
+from bpy.types import Area, Camera, Context, Image, Mesh, Object, SpaceView3D
 
 if TYPE_CHECKING:
     from bpy.stub_internal.rna_enums import IconItems, OperatorReturnItems
@@ -40,9 +40,11 @@ def has_render_thread() -> bool:
 
 
 def enum_items(
-    owner: Any, name: str
+    owner: object, name: str
 ) -> "bpy.types.bpy_prop_collection[bpy.types.EnumPropertyItem]":
-    return owner.bl_rna.properties[name].enum_items
+    return cast(
+        bpy.types.EnumProperty, cast(bpy.types.bpy_struct, owner).bl_rna.properties[name]
+    ).enum_items
 
 
 def choice(identifier: str) -> Any:
@@ -54,13 +56,6 @@ def value_of(socket: bpy.types.NodeSocket) -> Any:
     return socket.default_value  # type: ignore[attr-defined]
 
 
-def set_value(socket: bpy.types.NodeSocket, value: object) -> None:
-    socket.default_value = value  # type: ignore[attr-defined]
-
-
-def add_node(tree: NodeTree, kind: str, **settings: object) -> Any:
-    """A shader node, whose type and sockets follow from a name that the stubs cannot read."""
-    node = tree.nodes.new(f"ShaderNode{kind}")
-    for name, value in settings.items():
-        setattr(node, name, value)
-    return node
+def default_of(socket: bpy.types.NodeSocket) -> Any:
+    """The value of an unlinked socket, whose type is the socket's."""
+    return socket.default_value  # type: ignore[attr-defined]

@@ -2,8 +2,8 @@
 
 import ctypes
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+from contextlib import AbstractContextManager, contextmanager
+from typing import cast
 
 import bpy
 from bpy.types import BlendData
@@ -12,7 +12,7 @@ from bpy.types import BlendData
 @contextmanager
 def temporary_data() -> Iterator[BlendData]:
     """A place for data-blocks that never enter the user's file, and are freed on leaving."""
-    manager: Any = bpy.data.temp_data()
+    manager = cast(AbstractContextManager[bpy.types.BlendData], bpy.data.temp_data())
     with manager as data:
         # Blender's manager keeps `data` without counting that reference, yet releases it
         # (`bpy_rna_data_context_enter` in bpy_rna_data.cc). Python would free `data` while our

@@ -1,6 +1,6 @@
 """Every way in which Blender 4.2 to 5.3 differ that the add-on must know of."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import bpy
 import gpu
@@ -25,7 +25,7 @@ HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 # Python can ask an evaluated object what Geometry Nodes have made of it.
 HAS_GEOMETRY_SETS = hasattr(bpy.types, "GeometrySet")
 # For an operator's path. Without the second option, newer versions warn of a relative one.
-PATH_OPTIONS: Any = {"SKIP_SAVE"}
+PATH_OPTIONS = {"SKIP_SAVE"}
 if _VERSION >= (4, 5):
     PATH_OPTIONS |= {"PATH_SUPPORTS_BLEND_RELATIVE"}
 
@@ -63,3 +63,8 @@ EXPORTER_SORTS_BY_NAME = _VERSION >= (5, 2)
 IS_PYTHON_MODULE = not bpy.app.binary_path
 # The 4.2 module crashes at exit if anything keeps `bpy` alive for longer than Python.
 CRASHES_IF_OUTLIVING_PYTHON = IS_PYTHON_MODULE and _VERSION < (4, 3)
+
+
+def is_this_blender(saved_by: Sequence[int]) -> bool:
+    """True if a file's version is this Blender's, but for its bug fixes."""
+    return tuple(saved_by[:2]) == _VERSION[:2]

@@ -18,24 +18,28 @@ _FORBIDDEN = "in this context is not allowed"  # part of Blender's message
 _TRIES = 2000  # a millisecond apart. They end, since another engine may have left the flag stuck
 
 
-def _set_once_allowed(owner: bpy.types.bpy_struct, name: str, value: object) -> Exception | None:
-    """Set a property as soon as no panel draws. Gives Blender's error if that fails anyway."""
+def _set_once_allowed(owner: bpy.types.bpy_struct, name: str, value: object) -> str:
+    """Set a property as soon as no panel draws. Gives Blender's complaint if that fails anyway.
+
+    After an allowed try that fails, it returns without a call or a loop, at either of which
+    Python may let another thread run, and a panel begin.
+    """
     for _ in range(_TRIES):
         try:
             setattr(owner, name, value)
-            return None
+            return ""
         except AttributeError as error:
-            failure = error.with_traceback(None)  # which would keep the callers' variables alive
-        if _FORBIDDEN not in failure.args[0]:
-            break
+            complaint: str = error.args[0]
+            if _FORBIDDEN not in complaint:
+                return complaint
         time.sleep(0.001)
-    return failure
+    return complaint
 
 
 def set_between_panels(owner: bpy.types.bpy_struct, name: str, value: object) -> None:
     """`setattr` for code that a render may run, such as reading a temporary image."""
-    if failure := _set_once_allowed(owner, name, value):
-        raise failure
+    if complaint := _set_once_allowed(owner, name, value):
+        raise AttributeError(complaint)
 
 
 class _WaitingMethod:

@@ -4,7 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from .description import (
+    WHITE,
     AlphaMode,
     AreaLamp,
     Lamp,
@@ -14,8 +17,8 @@ from .description import (
     OcctScene,
     Vector3,
 )
-from .model import BakeParameters
-from .stand_in_lights import halves_of_point, range_as_in_eevee, spots_for_area
+from .model import BakeParameters, Look
+from .substitute_lights import halves_of_point, range_as_in_eevee, spots_for_area
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class MaterialAdjustment:
     alpha: float | None = None  # a new one also makes it blend, and 0 hides it
     # Its emission has the base texture's pattern, which keeps the colors. An even one pales them.
     is_patterned: bool = False
+    has_swatch: bool = False  # as in `OcctMaterial`; only for one without textures
 
     def apply(self, material: OcctMaterial) -> OcctMaterial:
         maps = material.maps
@@ -44,6 +48,7 @@ class MaterialAdjustment:
             maps=maps,
             is_defined=True,
             is_adjusted=True,
+            has_swatch=self.has_swatch and not maps,
         )
         if self.alpha is None:
             return adjusted
@@ -53,25 +58,48 @@ class MaterialAdjustment:
 
 @dataclass(frozen=True)
 class LightAdjustment:
-    """For all objects that show one light. It follows their places, colors and powers."""
+    """What the match changes of one light. It follows the light's place, color and power."""
 
     gain: float = 1.0
     has_shadow: bool = False  # whatever the Shadows setting, if the light itself has one
-    spots: int = 4  # for an area light
+    spots: int = 4  # the places on an area light that get a spot
     aim: Vector3 | None = None  # where a point light's shadows are to fall
     threshold: float = 0.0  # EEVEE's Light Threshold, by which it fades out; 0 leaves its range
+    tint: Vector3 = WHITE  # multiplies its color
+    # If not 0, only this share of an area light casts shadows, and all of it from the middle.
+    shadow_share: float = 0.0
 
     def apply(self, light: Lamp | AreaLamp) -> list[Lamp]:
         if self.threshold:
             light = replace(light, range=range_as_in_eevee(light, self.threshold))
         has_shadow = self.has_shadow and light.is_shadowed
         if isinstance(light, AreaLamp):
-            lamps = spots_for_area(light, self.spots, has_shadow)
+            lamps = self._spots(light, has_shadow)
         elif light.kind != LampKind.POINT:
             lamps = [replace(light, casts_shadow=has_shadow)]
         else:
             lamps = halves_of_point(light, self.aim) if has_shadow and self.aim else [light]
-        return [replace(x, intensity=x.intensity * self.gain, is_adjusted=True) for x in lamps]
+        color, peak = as_color_and_peak(np.multiply(light.color, self.tint))
+        return [
+            replace(
+                lamp, color=color, intensity=lamp.intensity * self.gain * peak, is_adjusted=True
+            )
+            for lamp in lamps
+        ]
+
+    def _spots(self, light: AreaLamp, has_shadow: bool) -> list[Lamp]:
+        if not self.shadow_share:
+            return spots_for_area(light, self.spots, has_shadow)
+        middle = replace(light, power=light.power * self.shadow_share)
+        rest = replace(light, power=light.power - middle.power)
+        return spots_for_area(middle, 1, has_shadow) + spots_for_area(rest, self.spots, False)
+
+
+def as_color_and_peak(rgb: np.ndarray) -> tuple[Vector3, float]:
+    """Split a light into a color that ends at 1, as OCCT's must, and the factor on that."""
+    peak = float(rgb.max())
+    red, green, blue = (rgb / peak).tolist()
+    return (red, green, blue), peak
 
 
 @dataclass(frozen=True)
@@ -84,18 +112,18 @@ class Sun:
 
     @property
     def lamp(self) -> Lamp:
-        peak = max(self.irradiance)
-        red, green, blue = (value / peak for value in self.irradiance)
-        sun = Lamp(LampKind.SUN, (red, green, blue), peak, (0, 0, 0), self.direction)
+        color, peak = as_color_and_peak(np.array(self.irradiance))
+        sun = Lamp(LampKind.SUN, color, peak, (0, 0, 0), self.direction)
         return replace(sun, casts_shadow=self.has_shadow, is_adjusted=True)
 
 
 @dataclass(frozen=True)
 class WorldAdjustment:
     ceiling: float | None = None  # the cubemap is cut off here, and the suns have the rest
-    tint: Vector3 = (1.0, 1.0, 1.0)  # of the cubemap, after that cut
+    tint: Vector3 = WHITE  # of the cubemap, after that cut
     ambient: float = 1.0  # scales the cubemap's light, but not its picture
     suns: tuple[Sun, ...] = ()
+    ambient_color: Vector3 = WHITE  # likewise tints its light
 
     def apply(self, settings: BakeParameters) -> BakeParameters:
         return replace(settings, ceiling=self.ceiling or math.inf, tint=self.tint)
@@ -113,15 +141,27 @@ class Adjustments:
     def apply(self, scene: OcctScene) -> OcctScene:
         return self.apply_to_lights(replace(scene, materials=self.adjusted_materials(scene)))
 
+    def without_idle_lights(self, scene: OcctScene, look: Look) -> "Adjustments":
+        """Without those for lights that OCCT gets just the same if they have none."""
+
+        def is_idle(light: Lamp | AreaLamp, new: LightAdjustment) -> bool:
+            if isinstance(light, AreaLamp) or (light.casts_shadow and look.shadows):
+                return False
+            return new.apply(light) == [replace(light, casts_shadow=False, is_adjusted=True)]
+
+        adjusted = (light for light in scene.lights if light.source in self.lights)
+        needed = {x.source for x in adjusted if not is_idle(x, self.lights[x.source])}
+        return replace(self, lights={uid: new for uid, new in self.lights.items() if uid in needed})
+
     def adjusted_materials(self, scene: OcctScene) -> dict[MaterialKey, OcctMaterial]:
         return {
-            key: self.materials[key.uid].apply(each) if key.uid in self.materials else each
-            for key, each in scene.materials.items()
+            key: self.materials[key.uid].apply(material) if key.uid in self.materials else material
+            for key, material in scene.materials.items()
         }
 
     def apply_to_lights(self, scene: OcctScene) -> OcctScene:
-        ambient = self.world.ambient if self.world else 1.0
-        return replace(scene, lamps=tuple(self._lamps(scene)), ambient=ambient)
+        world, lamps = self.world or WorldAdjustment(), tuple(self._lamps(scene))
+        return replace(scene, lamps=lamps, ambient=world.ambient, ambient_color=world.ambient_color)
 
     def _lamps(self, scene: OcctScene) -> Iterator[Lamp]:
         if self.world:

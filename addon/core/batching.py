@@ -39,10 +39,14 @@ class Draw:
     is_blended: bool
     is_merged: bool
 
-    def mesh_parts(self) -> tuple[Part, ...]:
+    def mesh_copies(self) -> list[Copies]:
+        """What its mesh is joined from: an entry for each part in it."""
         if not self.is_merged:
-            return (self.copies[0].part,)
-        return tuple(each.part for each in self.copies for _ in range(len(each.matrices)))
+            return [self.copies[0]]
+        return [copies for copies in self.copies for _ in range(len(copies.matrices))]
+
+    def mesh_parts(self) -> tuple[Part, ...]:
+        return tuple(copies.part for copies in self.mesh_copies())
 
 
 def _merged_size(part: Part, count: int) -> int:
@@ -52,12 +56,15 @@ def _merged_size(part: Part, count: int) -> int:
 
 
 def _runs(placement: Placement, keeps_order: bool) -> Iterator[tuple[Shape, bool, np.ndarray]]:
-    """Its rows in runs of one shape and handedness: that shape, if mirrored, and the matrices."""
-    if len(placement.matrices) == 1:
+    """Split a placement into runs of one shape and handedness: shape, if mirrored, matrices."""
+    is_uniform = len(placement.shapes) == 1 and (
+        len(placement.matrices) == 1 or (placement.is_mirrored == placement.is_mirrored[0]).all()
+    )
+    if is_uniform:
         yield placement.shapes[0], bool(placement.is_mirrored[0]), placement.matrices
         return
     kinds, matrices = 2 * placement.shape_of_row + placement.is_mirrored, placement.matrices
-    if not keeps_order and (kinds != kinds[0]).any():
+    if not keeps_order:
         order = np.argsort(kinds, kind="stable")
         kinds, matrices = kinds[order], matrices[order]
     starts = np.flatnonzero(np.diff(kinds, prepend=-1)).tolist()
@@ -108,7 +115,7 @@ class _Batch:
         for number in rebuilt:
             self._merged.pop(number, None)
             if parts := self._in_order(self._members[number], scene):
-                copies = tuple(each for part in parts for each in self._ordered[part][1])
+                copies = tuple(owned for part in parts for owned in self._ordered[part][1])
                 self._merged[number] = Draw(copies, *self._state, False, is_merged=True)
         self.draws = [self._instanced[part] for part in self._in_order(self._instanced, scene)]
         self.draws += [self._merged[number] for number in sorted(self._merged)]
@@ -121,9 +128,9 @@ class _Batch:
             self._ordered.pop(part, None)
             return False
         owners = list(by_owner) if len(by_owner) == 1 else scene.in_order(by_owner)
-        copies = [each for owner in owners for each in by_owner[owner]]
+        copies = [owned for owner in owners for owned in by_owner[owner]]
         self._ordered[part] = owners[0], copies
-        if size := _merged_size(part, sum(len(each.matrices) for each in copies)):
+        if size := _merged_size(part, sum(len(owned.matrices) for owned in copies)):
             self._small[part] = size
             self._small_vertices += size
         else:
@@ -135,7 +142,7 @@ class _Batch:
         return (self._ordered[part][0] * 2654435761 >> 16) % len(self._members)
 
     def _in_order(self, parts: Iterable[Part], scene: OcctScene) -> list[Part]:
-        """By their first owners' places in the export, and then as that owner lists them."""
+        """Sort parts by their first owners' places in the export, then as that owner lists them."""
 
         def place(part: Part) -> tuple[int, int, int]:
             owner, copies = self._ordered[part]
@@ -162,7 +169,7 @@ class DrawPlan:
         self.draws: list[Draw] = []
 
     def update(self, scene: OcctScene) -> None:
-        """`draws` becomes a new list if anything has changed."""
+        """Follow the scene. `draws` becomes a new list if anything has changed."""
         before, self._scene = self._scene, scene
         blending = self._blending
         if scene.materials is not before.materials:
@@ -208,16 +215,16 @@ class DrawPlan:
                 batch = self._batches.get((material, is_mirrored))
                 if batch is None:
                     batch = self._batches[material, is_mirrored] = _Batch(material, is_mirrored)
-                own = batch.copies.setdefault(part, {}).setdefault(owner, [])
-                own.append(Copies(part, shape, matrices, number := number + 1))
+                owned = batch.copies.setdefault(part, {}).setdefault(owner, [])
+                owned.append(Copies(part, shape, matrices, number := number + 1))
                 batch.changed.add(part)
                 self._uses[owner].add((batch, part))
 
     def _blended_copies(self, scene: OcctScene) -> Iterator[tuple[MaterialKey, bool, Copies]]:
-        """In the order of the rows, since OCCT does not sort them by depth."""
+        """The blended parts in the order of their rows, since OCCT does not sort by depth."""
         for owner in scene.in_order(self._blended_owners):
             for shape, is_mirrored, matrices in _runs(scene.placements[owner], keeps_order=True):
-                parts = [each for each in shape.parts if each[1] in self._blending]
+                parts = [pair for pair in shape.parts if pair[1] in self._blending]
                 # Several blended parts of one shape take turns, row by row.
                 stretches = matrices[:, None] if len(parts) > 1 else [matrices]
                 for rows in stretches:
@@ -229,9 +236,9 @@ class DrawPlan:
         for (material, is_mirrored), run in groupby(self._blended_copies(scene), lambda e: e[:2]):
             state = material, is_mirrored
             merging, vertices = list[Copies](), 0
-            for part, same in groupby((entry[2] for entry in run), key=lambda each: each.part):
+            for part, same in groupby((entry[2] for entry in run), key=lambda owned: owned.part):
                 copies = tuple(same)
-                size = _merged_size(part, sum(len(each.matrices) for each in copies))
+                size = _merged_size(part, sum(len(owned.matrices) for owned in copies))
                 if merging and (not size or vertices + size > _VERTICES_PER_MERGE):
                     draws.append(Draw(tuple(merging), *state, True, is_merged=True))
                     merging, vertices = [], 0

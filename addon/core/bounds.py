@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .strips import strips
+
 # The six planes of clip space, facing inwards: w + x, w + y, w + z, w - x, w - y, w - z.
 _CLIP_PLANES = np.hstack([np.vstack([np.eye(3), -np.eye(3)]), np.ones((6, 1))])
 
@@ -11,8 +13,16 @@ def _by_element(matrices: np.ndarray, dtype: type) -> np.ndarray:
     return np.array(matrices[:, :3].transpose(1, 2, 0), dtype, order="C")
 
 
+def box_around(points: np.ndarray) -> np.ndarray:
+    boxes = []
+    for rows in strips(points):
+        columns = np.ascontiguousarray(points[rows].T)  # numpy reduces rows far faster
+        boxes.append(np.array([columns.min(axis=1), columns.max(axis=1)]))
+    return boxes[0] if len(boxes) == 1 else box_around(np.concatenate(boxes))
+
+
 def transform_boxes(boxes: np.ndarray, matrices: np.ndarray) -> np.ndarray:
-    """The box around each box under its matrix."""
+    """The box around each box under its matrix. A single box serves all matrices."""
     elements = _by_element(matrices, np.result_type(boxes, matrices).type)
     linear, (low, high) = elements[:, :3], np.ascontiguousarray(boxes.transpose(1, 2, 0))
     centers = (linear * ((high + low) / 2)).sum(axis=1) + elements[:, 3]

@@ -47,7 +47,7 @@ class OcctCamera:
         return self.view.tobytes(), self.projection.tobytes(), self.size, self.fits_depth
 
     def fitted(self, box: np.ndarray) -> "OcctCamera":
-        """With its clip planes moved to hold `box`. OCCT: V3d_View::AutoZFit."""
+        """The camera with its clip planes moved to hold `box`. OCCT: V3d_View::AutoZFit."""
         if not self.fits_depth:
             return self
         *back, offset = self.view[2].tolist()
@@ -65,7 +65,7 @@ class OcctCamera:
         return OcctCamera(self.view, projection, self.size, frame=self.frame)
 
     def widened(self, box: np.ndarray) -> "OcctCamera":
-        """With its own clip planes, moved only as far as it takes to hold `box`.
+        """The camera with its clip planes moved only as far as it takes to hold `box`.
 
         This is for EEVEE, whose shadows, lights and volumes change with the clip planes.
         """
@@ -132,6 +132,16 @@ def framing_camera(box: np.ndarray, size: tuple[int, int]) -> OcctCamera:
     view = _looking_along((-0.5, 0.7, -0.5), up=(0, 0, 1))
     view[:3, 3] = -view[:3, :3] @ box.mean(axis=0) - (0, 0, distance)
     return OcctCamera(view, _default_perspective(size, distance - radius, distance + radius), size)
+
+
+def view_from(eye: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """The view matrix of an upright camera."""
+    x, y, z = (target - eye).tolist()
+    view = _looking_along(
+        (x, y, z), up=(0, 0, 1) if math.hypot(x, y) > 1e-3 * abs(z) else (0, 1, 0)
+    )
+    view[:3, 3] = -view[:3, :3] @ eye
+    return view
 
 
 def _looking_along(direction: Vector3, up: Vector3) -> np.ndarray:

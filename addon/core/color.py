@@ -2,7 +2,8 @@
 
 import numpy as np
 
-_STRIP_ROWS = 64
+from .strips import strips
+
 # Linear sRGB to CIE XYZ, each row scaled so that white (D65) is 1.
 _TO_XYZ = np.array(
     [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
@@ -21,10 +22,15 @@ def srgb_to_linear(encoded: np.ndarray) -> np.ndarray:
 
 def to_bytes(values: np.ndarray) -> np.ndarray:
     levels = np.empty(values.shape, np.uint8)
-    # In strips, so that a large image is not copied three times over.
-    for start in range(0, len(values), _STRIP_ROWS):
-        rows = slice(start, start + _STRIP_ROWS)
-        levels[rows] = np.clip(values[rows], 0, 1) * 255 + 0.5
+    buffer: np.ndarray | None = None
+    for rows in strips(values):
+        strip = values[rows]
+        if buffer is None:
+            buffer = np.empty(strip.shape, np.result_type(values, np.float32))
+        scaled = np.clip(strip, 0, 1, out=buffer[: len(strip)])
+        scaled *= 255
+        scaled += 0.5
+        levels[rows] = scaled
     return levels
 
 

@@ -8,11 +8,12 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .bounds import transform_boxes, union
+from .bounds import box_around, transform_boxes, union
+from .strips import strips
 
 Vector3 = tuple[float, float, float]
+WHITE: Vector3 = 1.0, 1.0, 1.0
 AlphaMode = Literal["OPAQUE", "MASK", "BLEND"]
-_TRIANGLES_PER_STRIP = 2**14  # few enough for the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,7 @@ class OcctTexture:
     atlas: object  # on the GPU; a second copy of the pixels would double the memory
     is_srgb: bool
     file: object = None  # equal for textures that are one image in the glTF file
+    png: bytes = b""  # only paint has one, since Blender's exporter writes all other images
 
 
 @dataclass(frozen=True)
@@ -44,11 +46,14 @@ class OcctMaterial:
     ior: float = 1.5
     emission_strength: float = 1.0
     is_adjusted: bool = False  # by Match EEVEE
+    # Its color goes into the file as a plain texture, which Phong's ambient light obeys.
+    has_swatch: bool = False
 
 
 class MaterialKey(NamedTuple):
     uid: int  # 0 for no material
     tile: int = 0  # each UDIM tile is a material of its own
+    atlas: int = 0  # and so is its paint in each atlas, counted from 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +75,16 @@ class Part:
     @cached_property
     def longest_edge(self) -> float:
         longest = 0.0
-        for start in range(0, len(self.triangles), _TRIANGLES_PER_STRIP):
-            strip = self.triangles[start : start + _TRIANGLES_PER_STRIP]
-            first, second, third = (self.positions.take(corner, axis=0) for corner in strip.T)
+        for rows in strips(self.triangles):
+            corners = self.triangles[rows].T
+            first, second, third = (self.positions.take(corner, axis=0) for corner in corners)
             for edge in (first - second, second - third, third - first):
                 longest = max(longest, float(np.einsum("ij,ij->i", edge, edge).max()))
         return longest**0.5
 
     @cached_property
     def box(self) -> np.ndarray:
-        columns = np.ascontiguousarray(self.positions.T)  # numpy reduces rows far faster
-        return np.array([columns.min(axis=1), columns.max(axis=1)])
+        return box_around(self.positions)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,6 +178,7 @@ class Lamp:
     source: int = 0  # the uid of the light's data
     is_shadowed: bool = False  # in Blender, where a point can be too
     is_adjusted: bool = False  # by Match EEVEE, whose shadows need no Shadows setting
+    radius: float = 0.0  # in Blender; a sun's angle
 
 
 @dataclass(frozen=True)
@@ -202,7 +207,9 @@ class OcctScene:
     materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]
     area_lights: tuple[AreaLamp, ...] = ()
-    ambient: float = 1.0  # the intensity of OCCT's ambient light, which scales the cubemap's
+    # The intensity and the color of OCCT's ambient light, which scale the cubemap's light.
+    ambient: float = 1.0
+    ambient_color: Vector3 = WHITE
 
     @property
     def lights(self) -> list[Lamp | AreaLamp]:
@@ -217,38 +224,40 @@ class OcctScene:
 
     @cached_property
     def layout(self) -> Layout:
-        """It takes time for every object, so drawing does without it, and without `matrices`."""
+        """The rows of all owners in draw order. It takes time, so drawing does without it."""
         numbers: dict[Shape, int] = {}
         rows = [np.empty(0, int)]
-        for each in self._ordered:
-            own = np.array([numbers.setdefault(shape, len(numbers)) for shape in each.shapes])
-            rows.append(own[each.shape_of_row])
-        owners = np.array([each.owner for each in self._ordered], np.int64)
-        counts = [len(each.matrices) for each in self._ordered]
+        for placement in self._ordered:
+            shape_numbers = np.array(
+                [numbers.setdefault(shape, len(numbers)) for shape in placement.shapes]
+            )
+            rows.append(shape_numbers[placement.shape_of_row])
+        owners = np.array([placement.owner for placement in self._ordered], np.int64)
+        counts = [len(placement.matrices) for placement in self._ordered]
         return Layout(list(numbers), np.concatenate(rows), owners.repeat(counts))
 
     @cached_property
     def matrices(self) -> np.ndarray:
-        """For each row of `layout`."""
+        """The matrix of each row of `layout`."""
         none = np.empty((0, 4, 4), np.float32)
-        return np.concatenate([none, *(each.matrices for each in self._ordered)])
+        return np.concatenate([none, *(placement.matrices for placement in self._ordered)])
 
     def only(self, owners: Collection[int]) -> "OcctScene":
-        """With the rows of these owners alone, and with all lamps."""
-        placements = {uid: each for uid, each in self.placements.items() if uid in owners}
+        """The scene with the rows of these owners alone, and with all lamps."""
+        placements = {uid: placement for uid, placement in self.placements.items() if uid in owners}
         keys = {key for p in placements.values() for shape in p.shapes for _, key in shape.parts}
-        materials = {key: each for key, each in self.materials.items() if key in keys}
+        materials = {key: material for key, material in self.materials.items() if key in keys}
         return replace(self, placements=placements, materials=materials)
 
     def without(self, objects: Collection[int]) -> "OcctScene":
-        """Without the rows that show these objects, or that they own. All materials stay."""
+        """The scene without the rows that these objects own or are shown by. Materials stay."""
         if not objects:
             return self
         placements = {}
-        for owner, each in self.placements.items():
-            is_kept = ~np.isin(each.source_of_row, list(objects))
+        for owner, placement in self.placements.items():
+            is_kept = ~np.isin(placement.source_of_row, list(objects))
             if owner not in objects and is_kept.any():
-                placements[owner] = each if is_kept.all() else each.take(is_kept)
+                placements[owner] = placement if is_kept.all() else placement.take(is_kept)
         return replace(self, placements=placements)
 
     def world_boxes(self) -> np.ndarray:

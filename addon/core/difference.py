@@ -4,6 +4,7 @@ import numpy as np
 
 from .color import ciede2000, to_lab
 
+SEEN_BY_ALL = 5.0  # a CIEDE2000 above which two pictures no longer count as matched
 # CIEDE2000 values and their colors, which brighten steadily so that the scale reads in grey too.
 HEAT_STOPS = (0, 2, 5, 10, 20)
 HEAT_COLORS = ((8, 8, 16), (48, 34, 130), (178, 48, 112), (246, 134, 42), (255, 250, 190))

@@ -1,23 +1,30 @@
 """The add-on's errors, and the words in which the artist hears of any error."""
 
 from .log import log
-
-FREE_MEMORY = "Close other programs, hide some objects, or use smaller images."
+from .message import Message
 
 
 class PreviewError(Exception):
-    """A failure whose message tells the artist what is wrong and how to cure it."""
+    """A failure whose `Message` tells the artist what is wrong and how to cure it."""
+
+    def __init__(self, template: str, /, **values: object) -> None:
+        super().__init__(Message(template, **values))
 
 
 class UnexplainedError(PreviewError):
     """A failure in the background Blender whose reason is only in what that has printed."""
 
     def __str__(self) -> str:
-        return f"{self.args[0]} Its output is in the system console, and in Copy Bug Report."
+        where = Message("Its output is in the system console, and in Copy Bug Report.")
+        return f"{self.args[0]} {where}"
 
 
 class Cancelled(Exception):
     """The artist has stopped the work."""
+
+
+def how_to_free_memory() -> Message:
+    return Message("Close other programs, hide some objects, or use smaller images.")
 
 
 def is_expected(error: Exception) -> bool:
@@ -30,10 +37,14 @@ def explain(error: Exception, already_shown: str = "") -> str:
     if isinstance(error, PreviewError):
         return str(error)
     if isinstance(error, MemoryError):
-        return f"Blender ran out of memory. {FREE_MEMORY}"
+        return Message("Blender ran out of memory. {cure}", cure=how_to_free_memory())
     if isinstance(error, ReferenceError):
-        return "Something that this needs was deleted meanwhile. Run it again."
-    message = f"The preview failed ({type(error).__name__}: {error}). See the system console."
+        return Message("Something that this needs was deleted meanwhile. Run it again.")
+    message = Message(
+        "The preview failed ({kind}: {error}). See the system console.",
+        kind=type(error).__name__,
+        error=str(error),
+    )
     if message != already_shown:
         log.error("An unexpected error", exc_info=error)
     return message

@@ -1,5 +1,7 @@
 """Turns per-corner mesh data into indexed parts, without sorting or a loop over vertices."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .description import Part
@@ -50,17 +52,31 @@ def sub_part(whole: Part, selection: np.ndarray) -> Part:
     return Part(positions, normals, uvs, triangles)
 
 
-def join_parts(parts: list[Part]) -> Part:
+def join_parts(parts: Sequence[Part]) -> Part:
     if len(parts) == 1:
         return parts[0]
-    starts = np.cumsum([0] + [len(part.positions) for part in parts[:-1]], dtype=np.int32)
-    triangles = np.concatenate([part.triangles for part in parts])
-    triangles += np.repeat(starts, [len(part.triangles) for part in parts])[:, None]
-    uvs = None
-    if any(part.uvs is not None for part in parts):
-        uvs = np.concatenate([uvs_or_zeros(part) for part in parts])
     positions = np.concatenate([part.positions for part in parts])
-    return Part(positions, np.concatenate([part.normals for part in parts]), uvs, triangles)
+    normals = np.concatenate([part.normals for part in parts])
+    return Part(positions, normals, joined_uvs(parts), joined_triangles(parts))
+
+
+def joined_triangles(parts: Sequence[Part]) -> np.ndarray:
+    """The triangles of all parts, numbered for their vertices in a row."""
+    if len(parts) == 1:
+        return parts[0].triangles
+    triangles = np.empty((sum(len(part.triangles) for part in parts), 3), np.int32)
+    start = first_vertex = 0
+    for part in parts:
+        rows = slice(start, start := start + len(part.triangles))
+        np.add(part.triangles, first_vertex, out=triangles[rows])
+        first_vertex += len(part.positions)
+    return triangles
+
+
+def joined_uvs(parts: Sequence[Part]) -> np.ndarray | None:
+    if all(part.uvs is None for part in parts):
+        return None
+    return parts[0].uvs if len(parts) == 1 else np.concatenate(list(map(uvs_or_zeros, parts)))
 
 
 def in_spatial_order(part: Part) -> np.ndarray:
@@ -73,11 +89,24 @@ def in_spatial_order(part: Part) -> np.ndarray:
     return part.triangles.take(order, axis=0)
 
 
+def point_keys(points: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """A hash of each float32 point, which is equal only within a group."""
+    return np.column_stack([points.view(np.uint32), groups.astype(np.uint32)]) @ _HASH_FACTORS
+
+
+def segment_keys(ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A hash of each segment that is the same either way round, and which way round each is.
+
+    `ends` is float32, by segment, end and up to four coordinates.
+    """
+    keys = ends.view(np.uint32) @ _HASH_FACTORS[: ends.shape[2]]
+    return keys.min(axis=1) * _HASH_FACTORS[0] + keys.max(axis=1), keys[:, 0] >= keys[:, 1]
+
+
 def distinct_segments(ends: np.ndarray) -> np.ndarray:
     """Drop most segments that repeat another, either way round. `ends` is (n, 2, 4) float32."""
-    keys = ends.view(np.uint32) @ _HASH_FACTORS
-    ends = np.where((keys[:, 0] < keys[:, 1])[:, None, None], ends, ends[:, ::-1])
-    ends = ends[np.argsort(keys.min(axis=1) * _HASH_FACTORS[0] + keys.max(axis=1))]
+    keys, is_reversed = segment_keys(ends)
+    ends = np.where(is_reversed[:, None, None], ends[:, ::-1], ends)[np.argsort(keys)]
     is_new = np.ones(len(ends), bool)
     is_new[1:] = (ends[1:] != ends[:-1]).any(axis=(1, 2))
     return ends[is_new]

@@ -16,7 +16,11 @@ def active_lamps(scene: OcctScene, camera: OcctCamera, look: Look) -> list[Lamp]
         x, y, z = -camera.to_world[:3, 2]
         return [Lamp(LampKind.SUN, (1, 1, 1), HEADLIGHT_INTENSITY, (0, 0, 0), (x, y, z))]
     lamps = [lamp for lamp in scene.lamps if lamp.owner not in look.hidden_owners][:MAX_LAMPS]
-    casters = [i for i, x in enumerate(lamps) if x.casts_shadow and (look.shadows or x.is_adjusted)]
+    casters = [
+        i
+        for i, lamp in enumerate(lamps)
+        if lamp.casts_shadow and (look.shadows or lamp.is_adjusted)
+    ]
     mapped = casters[:MAX_SHADOW_MAPS]
     for index, lamp in enumerate(lamps):
         if lamp.casts_shadow and index not in mapped:

@@ -32,7 +32,7 @@ class ShadingModel:
 
     @property
     def switches(self) -> dict[str, bool]:
-        """Those that the shaders read, by their names in `Frame` of uniforms.glsl."""
+        """The settings that the shaders read, by their names in `Frame` of uniforms.glsl."""
         return {
             "scatters_many_times": self.scatters_many_times,
             "shades_metal_apart": self.shades_metal_apart,
@@ -95,6 +95,14 @@ class Application(StrEnum):
     MAYO = "MAYO"
 
 
+class VisibleEdges(StrEnum):
+    """Which lines a viewer with edges draws on our export."""
+
+    ALL = "ALL"  # as on the stock export
+    SHARP = "SHARP"  # creases and open borders
+    NONE = "NONE"
+
+
 class Channel(IntEnum):
     """What a picture shows. Each becomes a CHANNEL_ constant in the shaders."""
 
@@ -142,6 +150,17 @@ class Look:
     gradient_to: Vector3 | None = None  # the background's color at the bottom
     edges: bool = False
     application: Application = Application.GENERIC
+    visible_edges: VisibleEdges = VisibleEdges.ALL
     is_cut_out: bool = False  # the background is transparent
     hidden_owners: frozenset[int] = frozenset()
     front_owners: frozenset[int] = frozenset()  # the viewport's In Front
+
+    @property
+    def lets_lights_be_fitted(self) -> bool:
+        """False where the application decides the light, or ignores a light's power."""
+        return self.lights == Lights.SCENE and not self.model.is_phong
+
+    @property
+    def shows_all_edges(self) -> bool:
+        """True if a line shows wherever the stock exporter splits a mesh."""
+        return self.edges and self.visible_edges == VisibleEdges.ALL

@@ -32,7 +32,10 @@ class _LiveRenders(State):
 
 
 class OcctEngine(bpy.types.RenderEngine):
-    """Blender keeps one instance, and one depsgraph, for all frames of a render."""
+    """The render engine.
+
+    Blender keeps one instance, and one depsgraph, for all frames of a render.
+    """
 
     bl_idname = viewports.ENGINE
     bl_label = "OCCT"

@@ -8,18 +8,18 @@ import bpy
 import numpy as np
 from bpy.types import Depsgraph
 
-from ..compat.stub_types import enum_items
 from ..core.camera import OcctCamera
 from ..core.findings import Finding
+from ..core.message import Message, listed_names
 from ..core.model import Channel
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import largest_side, texture_atlas
+from ..render.textures import MipAtlas, largest_side
 from ..scene.plain_view import alters_colors, plain_view
 from ..scene.reader import SceneReader
 from ..session.matched_scene import MatchedScene
 from ..session.session import RenderJob
-from ..session.settings import read_settings, scene_properties
+from ..session.settings import channel_label, read_settings
 from .lighting import Lighting
 from .viewport_check import differing_from_viewport
 from .views import working_space_pixels
@@ -46,7 +46,7 @@ class Frames:
 
     @cached_property
     def _reader(self) -> SceneReader:
-        return SceneReader(largest_side(), texture_atlas)  # which needs the GPU
+        return SceneReader(largest_side(), MipAtlas)  # which needs the GPU
 
     @property
     def has_grease_pencil(self) -> bool:
@@ -62,12 +62,12 @@ class Frames:
         if depsgraph.view_layer.name == self._layer:
             reader.follow(depsgraph)
         else:
-            reader.distrust()
+            reader.invalidate()
         self._layer = depsgraph.view_layer.name
-        reader.split_like_exporter(settings.look.edges)
+        reader.split_like_exporter(settings.look.shows_all_edges)
         reader.update(depsgraph, is_exact=True)
         request = settings.bake_request(bpy.context, reader.world)
-        shown = self._matched.update(scene, settings, reader, request.world)
+        shown = self._matched.update(scene, settings, reader, request.world, lambda: depsgraph)
         bake = self.lighting.provide(request, scene, is_cancelled)
         self._bake_findings = bake.findings
         look = replace(settings.look, is_cut_out=scene.render.film_transparent)
@@ -79,17 +79,21 @@ class Frames:
 
     def new_warnings(self, depsgraph: Depsgraph) -> list[str]:
         """The warnings for this frame that no earlier one has given."""
-        scene, found = depsgraph.scene_eval, []
-        if (channel := read_settings(scene).look.channel) != Channel.COMBINED:
-            name = enum_items(scene_properties(scene), "channel")[channel.name].name
-            found.append(f"This is the {name} channel. For OCCT's picture, choose Combined")
+        scene, found = depsgraph.scene_eval, list[str]()
+        if read_settings(scene).look.channel != Channel.COMBINED:
+            name = channel_label(scene)
+            found.append(
+                Message(
+                    "This is the {name} channel. For OCCT's picture, choose Combined", name=name
+                )
+            )
         if bpy.app.background:  # in a window, it was worked out when the add-on started
             plain_view()
         if alters_colors(scene):
-            found.append(_ALTERED)
+            found.append(Message(_ALTERED))
         found += [
-            each.message
-            for each in (*self._reader.problems, *self._matched.findings, *self._bake_findings)
+            finding.message
+            for finding in (*self._reader.problems, *self._matched.findings, *self._bake_findings)
         ]
         found += self._differences(depsgraph)
         new = [text for text in dict.fromkeys(found) if text not in self.warnings]
@@ -104,10 +108,11 @@ class Frames:
         if not names:
             return []
         self._has_named_differences = True
-        listed = ", ".join(f"'{name}'" for name in names[:_NAMED_OBJECTS])
-        if len(names) > _NAMED_OBJECTS:
-            listed += f" and {len(names) - _NAMED_OBJECTS} more"
+        listed = listed_names(names, _NAMED_OBJECTS)
         return [
-            f"Visibility or detail differs between this render and the viewport for {listed}. "
-            "The export uses the viewport's"
+            Message(
+                "Visibility or detail differs between this render and the viewport for "
+                "{names}. The export uses the viewport's",
+                names=listed,
+            )
         ]

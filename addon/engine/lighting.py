@@ -11,6 +11,7 @@ import bpy
 from bpy.types import Depsgraph, RenderEngine, Scene
 
 from ..core.findings import Finding
+from ..core.message import Message
 from ..core.model import BakeParameters
 from ..core.state import FileState
 from ..core.steps import Steps, finish, within
@@ -58,7 +59,7 @@ class Lighting:
         request = read_settings(scene).bake_request(bpy.context, world)
         if request.world.kind in ("NONE", "COLOR") or _find(request):
             return
-        engine.update_stats("", "Baking the environment")
+        engine.update_stats("", Message("Baking the environment"))
         try:
             steps = _bake_in_worker(request, scene)
             baked = finish(

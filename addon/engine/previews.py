@@ -12,7 +12,7 @@ from ..core.state import State
 from ..core.steps import finish
 from ..render.bake import EnvironmentMaps
 from ..render.renderer import Renderer
-from ..render.textures import largest_side, texture_atlas
+from ..render.textures import MipAtlas, largest_side
 from ..scene.reader import SceneReader
 from ..scene.world import WorldSource
 from ..session.bake_cache import BakeCache, BakeRequest
@@ -33,7 +33,7 @@ _BAKE = BakeParameters(
 
 
 def draw_preview(engine: RenderEngine, depsgraph: Depsgraph) -> np.ndarray:
-    reader = SceneReader(largest_side(), texture_atlas)
+    reader = SceneReader(largest_side(), MipAtlas)
     reader.update(depsgraph, is_exact=True)
     look = replace(_LOOK, is_cut_out=depsgraph.scene_eval.render.film_transparent)
     if reader.scene.materials and not reader.scene.lamps:

@@ -1,9 +1,11 @@
 """Which camera each view of a render has, and where its pixels go."""
 
-from typing import Any
+from typing import cast
 
+import bpy
 import numpy as np
 from bpy.types import Depsgraph, RenderEngine, Scene
+from mathutils import Matrix
 
 from ..compat.stub_types import camera_of
 from ..core.camera import OcctCamera
@@ -27,7 +29,7 @@ def render_camera(engine: RenderEngine, depsgraph: Depsgraph, view: str) -> Occt
     camera = object_camera(owner, depsgraph, (engine.resolution_x, engine.resolution_y))
     if not view:
         return camera
-    eye: Any = engine.camera_model_matrix(owner)
+    eye = cast(Matrix, engine.camera_model_matrix(owner))
     to_world = np.array(eye.normalized(), np.float64)
     # A shift counts in lengths of the side that the sensor fits, and clip space is 2 wide.
     fit, (focal_x, focal_y) = camera_of(owner).sensor_fit, np.diag(camera.projection)[:2]
@@ -50,11 +52,12 @@ def write_pixels(engine: RenderEngine, layer: str, view: str, pixels: np.ndarray
     height, width = pixels.shape[:2]
     result = engine.begin_result(0, 0, width, height, layer=layer, view=view)
     if (result.resolution_x, result.resolution_y) != (width, height):
-        settings: Any = engine.path_resolve("render")  # our method has taken that attribute's name
+        # Our method has taken that attribute's name.
+        settings = cast(bpy.types.RenderSettings, engine.path_resolve("render"))
         # In single precision, as Blender does it: 0.35 of 120 is 42 there, and 41 in double.
         corner = np.array([settings.border_min_x, settings.border_min_y], np.float32)
         left, bottom = (corner * np.array([width, height], np.float32)).astype(int)
         pixels = pixels[bottom : bottom + result.resolution_y, left : left + result.resolution_x]
-    combined: Any = result.layers[0].passes.find_by_name("Combined", view)
-    combined.rect.foreach_set(pixels.ravel())
+    combined = result.layers[0].passes.find_by_name("Combined", view)
+    cast("bpy.types.bpy_prop_array[float]", combined.rect).foreach_set(pixels.ravel())
     engine.end_result(result)

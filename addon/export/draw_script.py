@@ -22,13 +22,24 @@ class _TclTemplate(Template):
 
 def draw_script(scene: Json) -> str:
     template = _TclTemplate((Path(__file__).with_name("viewer") / "view.tcl").read_text("ascii"))
-    commands = [*_look(scene), *_lights(scene["lights"]), *_camera(scene["camera"])]
+    commands = [*_display(scene["up_axis"]), *_look(scene)]
+    commands += [*_lights(scene["lights"]), *_camera(scene["camera"])]
     width, height = scene["size"]
     return template.substitute(width=width, height=height, commands="\n".join(commands))
 
 
 def _numbers(values: Sequence[float], scale: float = 1) -> str:
     return " ".join(f"{value * scale:.9g}" for value in values)
+
+
+def _display(up_axis: str) -> Iterator[str]:
+    if up_axis == "Y":
+        yield "XDisplay Model -dispMode 1"
+        return
+    # DRAW takes every file for Y-up and turns it, so each part is turned back. The parts go by
+    # their numbers, since a name with a space would fall apart in the list.
+    yield "XDisplay Model -dispMode 1 -names 0 -outDispList parts"
+    yield "foreach part $parts {vlocation $part -prerotate 0 0 0 1 0 0 -90}"
 
 
 def _look(scene: Json) -> Iterator[str]:
@@ -41,6 +52,8 @@ def _look(scene: Json) -> Iterator[str]:
     )
     if scene["edges"]:
         yield "vaspects -faceBoundaryDraw 1 -faceBoundaryColor BLACK -faceBoundaryWidth 1"
+    if scene["application"] == "MAYO":  # for meshes without a material
+        yield "vaspects -material plaster"
     yield f"vbackground -color {top}"
     if bottom := scene["background_color_bottom"]:
         yield f"vbackground -gradient {top} {_numbers(bottom)} -gradientMode VERTICAL"
@@ -52,7 +65,7 @@ def _lights(lights: list[Json]) -> Iterator[str]:
     yield "vlight -clear"
     # OCCT draws nothing but white if a light with shadows comes after one without.
     # Suns come before spots, whose shadows DRAW 7.6 refuses.
-    ordered = sorted(lights, key=lambda each: (not each.get("shadow"), each["type"] == "spot"))
+    ordered = sorted(lights, key=lambda light: (not light.get("shadow"), light["type"] == "spot"))
     for number, light in enumerate(ordered):
         kind, intensity = light["type"], light["intensity"]
         words = [f"vlight light{number} -type {_LIGHT_TYPES.get(kind, kind)}"]

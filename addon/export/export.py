@@ -11,22 +11,24 @@ from ..compat.depsgraph import evaluated_depsgraph
 from ..core.camera import OcctCamera, framing_camera
 from ..core.cubemap import pack_faces
 from ..core.description import Lamp, LampKind
+from ..core.edges import with_stitches
 from ..core.errors import PreviewError
 from ..core.harmonics import BASIS_NAMES
 from ..core.json_files import Json, write_json
 from ..core.lighting import active_lamps
 from ..core.model import OCCT, Lights, Look
 from ..core.steps import Steps, within
+from ..making.image_files import save_pixels
 from ..output import first_release
 from ..output.checksums import unchanged_files, write_index
 from ..output.paths import resolve
 from ..output.staging import staged_folder
 from ..render.bake import EnvironmentMaps
 from ..scene.cameras import render_size, scene_camera
-from ..scene.image_files import save_pixels
 from ..session.bake_cache import BakeRequest
 from ..session.session import session
 from ..session.settings import read_settings
+from .axes import UpAxis
 from .draw_script import draw_script
 from .glb import write_glb
 from .gltf_materials import copy_materials
@@ -41,6 +43,7 @@ def export_scene(
     includes_bake: bool,
     has_hierarchy: bool = False,
     is_selected_only: bool = False,
+    up_axis: UpAxis = "Y",
 ) -> Steps[Path]:
     target = resolve(directory)
     settings = read_settings(context.scene)
@@ -51,8 +54,10 @@ def export_scene(
     scene, request = layer.shown(context, settings, model)
     if len(scene.matrices) == 0:
         raise PreviewError("The scene has no visible faces to export. Add or unhide a mesh.")
+    if settings.paint:  # the file gets none of the materials that paint has replaced
+        scene = scene.only(scene.placements)
     if is_selected_only:
-        scene = scene.only({each.session_uid for each in context.view_layer.objects.selected})
+        scene = scene.only({member.session_uid for member in context.view_layer.objects.selected})
         if len(scene.matrices) == 0:
             raise PreviewError("No object with faces is selected. Select the parts to export.")
     if context.scene.camera:
@@ -65,21 +70,33 @@ def export_scene(
         copy_materials(scene.materials) as materials,
     ):
         environment = (yield from within(session().bake_cache.provide(request), 0, 0.4)).environment
-        yield from within(write_glb(scene, outline, materials, folder / "scene.glb"), 0.4, 1)
+        yield from within(
+            write_glb(
+                with_stitches(scene, look.visible_edges),
+                outline,
+                materials,
+                folder / "scene.glb",
+                up_axis,
+            ),
+            0.4,
+            1,
+        )
         lamps = active_lamps(scene, camera, look)
+        ambient = {"type": "ambient", "color": scene.ambient_color, "intensity": scene.ambient}
         index: Json = {
             "format": 1,
             "model": "scene.glb",
+            "up_axis": up_axis,
             "size": camera.size,
             "camera": _camera_json(camera, scene.box()),
-            "lights": [{"type": "ambient", "color": (1, 1, 1), "intensity": scene.ambient}]
-            + [_lamp_json(lamp, look) for lamp in lamps],
+            "lights": [ambient, *(_lamp_json(lamp, look) for lamp in lamps)],
             "cubemap": _write_cubemap(environment, folder),
             "background_color": look.background_color,
             "shows_environment": look.shows_environment,
             "background_color_bottom": look.gradient_to,
             "shading": "PHONG" if look.model.is_phong else "PBR",
             "edges": look.edges,
+            "visible_edges": look.visible_edges,
             "cubemap_filter": "BILINEAR" if request.settings.is_bilinear else "NEAREST",
             "application": look.application,
             "msaa_samples": 4 if look.antialiasing else 0,

@@ -3,6 +3,7 @@
 import json
 import struct
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,13 +12,13 @@ from ..core.description import OcctScene, Part
 from ..core.errors import PreviewError
 from ..core.json_files import Json
 from ..core.steps import Progress, Steps, within
-from ..scene.meshes import tile_origin
+from ..scene.geometry.meshes import tile_origin
 from ..worker.data_copy import DataCopy
+from .axes import UpAxis, in_file_axes
 from .gltf_materials import export_materials
 from .nodes import NodeMesh, plan_nodes
 from .tree import Outline, arrange
 
-_TO_Y_UP = np.array([(1, 0, 0), (0, 0, 1), (0, -1, 0)])
 _MAX_BYTES = 2**31  # half of what the format can hold; the rest is for the images
 _FLOAT, _UNSIGNED, _VERTEX_BUFFER, _INDEX_BUFFER = 5126, 5125, 34962, 34963
 
@@ -51,21 +52,26 @@ class _Binary:
         return len(self.accessors) - 1
 
 
-def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: Path) -> Steps[None]:
+def write_glb(
+    scene: OcctScene, outline: Outline, copy: DataCopy | None, path: Path, up_axis: UpAxis
+) -> Steps[None]:
     """Write the scene to `path`. The worker exports its materials, which `copy` holds."""
     nodes, binary = plan_nodes(scene), _Binary()
     owners = {node.mesh: outline.names[node.row] for node in reversed(nodes)}
     _check_size(owners)
-    exporting = export_materials(copy, list(scene.materials))
-    materials = yield from within(exporting, 0, 0.5, "Writing the materials")
-    for key, material in scene.materials.items():
+    painted = {key: material for key, material in scene.materials.items() if key.atlas}
+    keys = [key for key in scene.materials if key not in painted]
+    materials = yield from within(export_materials(copy, keys), 0, 0.5, "Writing the materials")
+    for key in keys:
         is_missing = key.uid and not (copy and key.uid in copy.roots)  # a broken link
-        if material.is_adjusted or is_missing:
-            materials.adjust(key, material)
+        if scene.materials[key].is_adjusted or is_missing:
+            materials.adjust(key, scene.materials[key])
+    materials.add_paint(painted)
     materials.check_complete(scene.materials)
     # The meshes have UVs only for textures that OCCT shows, and glTF allows none without them.
     parts = (part for shape in scene.layout.shapes for part in shape.parts)
-    materials.drop_textures({key for part, key in parts if part.uvs is None})
+    swatched = {key for key, material in scene.materials.items() if material.has_swatch}
+    materials.drop_textures({key for part, key in parts if part.uvs is None} - swatched)
     images = [image | {"bufferView": binary.view(data)} for image, data in materials.images]
     meshes: list[Json] = []
     index_of = {}
@@ -73,13 +79,15 @@ def write_glb(scene: OcctScene, outline: Outline, copy: DataCopy | None, path: P
         yield Progress(0.5 + 0.5 * len(meshes) / len(owners), "Writing the meshes")
         primitives = []
         for part, key in mesh.primitives():
-            primitives.append(_primitive(part, key.tile, binary))
+            if key in swatched:
+                part = replace(part, uvs=np.full((len(part.positions), 2), 0.5))
+            primitives.append(_primitive(part, key.tile, binary, up_axis))
             if materials.index_of[key] is not None:
                 primitives[-1]["material"] = materials.index_of[key]
         index_of[mesh] = len(meshes)
         meshes.append({"name": owners[mesh], "primitives": primitives})
 
-    tree = arrange(nodes, outline, index_of)
+    tree = arrange(nodes, outline, index_of, up_axis)
     document = materials.document | {
         "scene": 0,
         "scenes": [{"name": "OCCT Preview", "nodes": tree.roots}],
@@ -105,15 +113,17 @@ def _check_size(owners: dict[NodeMesh, str]) -> None:
         sizes[owner] += mesh.byte_size
     if sizes.total() > _MAX_BYTES:
         raise PreviewError(
-            f"The meshes would take {sizes.total() / 2**30:.1f} GB, and the limit is 2. Most is "
-            f"'{sizes.most_common(1)[0][0]}': give it fewer faces, or its instances the same scale."
+            "The meshes would take {size:.1f} GB, and the limit is 2. Most is '{name}': give it "
+            "fewer faces, or its instances the same scale.",
+            size=sizes.total() / 2**30,
+            name=sizes.most_common(1)[0][0],
         )
 
 
-def _primitive(part: Part, tile: int, binary: _Binary) -> Json:
+def _primitive(part: Part, tile: int, binary: _Binary, up_axis: UpAxis) -> Json:
     attributes = {
-        "POSITION": binary.accessor(part.positions @ _TO_Y_UP.T, has_bounds=True),
-        "NORMAL": binary.accessor(part.normals @ _TO_Y_UP.T),
+        "POSITION": binary.accessor(in_file_axes(part.positions, up_axis), has_bounds=True),
+        "NORMAL": binary.accessor(in_file_axes(part.normals, up_axis)),
     }
     if part.uvs is not None:
         attributes["TEXCOORD_0"] = binary.accessor(

@@ -14,16 +14,19 @@ import bpy
 import numpy as np
 from bpy.types import Material
 
-from ..core.description import MaterialKey, OcctMaterial
+from ..core.color import to_srgb8
+from ..core.description import MaterialKey, OcctMaterial, OcctTexture
 from ..core.errors import PreviewError, UnexplainedError
 from ..core.held_files import keep_open
 from ..core.json_files import Json
+from ..core.message import Message
+from ..core.png_files import encode_png
 from ..core.steps import Steps
-from ..scene.blocks import NAME
-from ..scene.image_files import check_room
+from ..making.blocks import NAME
+from ..making.image_files import check_room
+from ..scene.geometry.meshes import tile_origin
 from ..scene.materials.graph import MaterialGraph
 from ..scene.materials.png import eight_bit_grey
-from ..scene.meshes import tile_origin
 from ..scene.nodes import Graph, SocketRef, all_nodes, uses_nodes
 from ..worker.calls import in_worker
 from ..worker.data_copy import DataCopy, copy_data, open_copy, used_by_nodes
@@ -32,6 +35,7 @@ from .valid_numbers import make_valid
 
 _Item = TypeVar("_Item")
 _KEPT = ("asset", "extensionsUsed", "extensionsRequired", "materials", "textures", "samplers")
+_SWATCH_SIDE = 4
 _TEXTURE_KEYS = {
     "base_map": "baseColorTexture",
     "emission_map": "emissiveTexture",
@@ -54,8 +58,17 @@ class GltfMaterials:
             self.index_of[key] = len(materials)
             materials.append({"name": material.name or "Default"})
         entry = materials[self.index_of[key]]
+        if material.has_swatch:  # it shows no other texture, and gets UVs that fit none
+            for holder, name in _texture_slots(entry):
+                del holder[name]
         pbr = entry.setdefault("pbrMetallicRoughness", {})
         pbr["baseColorFactor"] = [*material.base_color, material.alpha]
+        if material.has_swatch:
+            swatch = np.tile(
+                to_srgb8(np.array(material.base_color)), (_SWATCH_SIDE, _SWATCH_SIDE, 1)
+            )
+            pbr["baseColorFactor"] = [1, 1, 1, material.alpha]
+            pbr["baseColorTexture"] = {"index": self._add_texture("swatch", encode_png(swatch))}
         pbr["metallicFactor"], pbr["roughnessFactor"] = material.metallic, material.roughness
         entry["emissiveFactor"], entry["doubleSided"] = material.emission, material.double_sided
         entry["alphaMode"] = material.alpha_mode
@@ -68,6 +81,26 @@ class GltfMaterials:
         elif material.maps["emission_map"] is material.maps.get("base_map"):
             entry["emissiveTexture"] = deepcopy(pbr["baseColorTexture"])
 
+    def add_paint(self, materials: dict[MaterialKey, OcctMaterial]) -> None:
+        """Write painted materials, of which the exporter knows nothing, and their images."""
+        numbers: dict[OcctTexture, int] = {}
+        for key, material in materials.items():
+            self.index_of[key] = None
+            self.adjust(key, material)
+            entry = self.document["materials"][self.index_of[key]]
+            for name, texture in material.maps.items():
+                if texture not in numbers:
+                    numbers[texture] = self._add_texture(texture.name, texture.png)
+                holder = entry if name == "emission_map" else entry["pbrMetallicRoughness"]
+                holder[_TEXTURE_KEYS[name]] = {"index": numbers[texture]}
+
+    def _add_texture(self, name: str, png: bytes) -> int:
+        """Gives its number."""
+        textures = self.document.setdefault("textures", [])
+        textures.append({"source": len(self.images)})
+        self.images.append(({"name": name, "mimeType": "image/png"}, png))
+        return len(textures) - 1
+
     def check_complete(self, described: dict[MaterialKey, OcctMaterial]) -> None:
         """Raise if the file would lack a material or a texture that the preview shows."""
         for key, material in described.items():
@@ -76,11 +109,10 @@ class GltfMaterials:
             written = {name for _, name in _texture_slots(entry)}
             has_textures = all(_TEXTURE_KEYS[name] in written for name in material.maps)
             if not has_textures or (index is None and material.is_defined):
-                lost = "the material" if index is None else "a texture of"
-                raise UnexplainedError(
-                    f"Blender's glTF exporter left out {lost} '{material.name}', so nothing was "
-                    "written. Run the audit and mend what it lists, or simplify the nodes."
-                )
+                template = "Blender's glTF exporter left out a texture of '{name}'. {cure}"
+                if index is None:
+                    template = "Blender's glTF exporter left out the material '{name}'. {cure}"
+                raise UnexplainedError(template, name=material.name, cure=_how_to_mend())
 
     def drop_textures(self, keys: Collection[MaterialKey]) -> None:
         """Take all textures from these materials, useless ones from all, and then from the file."""
@@ -95,9 +127,13 @@ class GltfMaterials:
             if not any(entry.get("emissiveFactor", ())):
                 # OCCT would still load it as color, also for materials that use it as data.
                 entry.pop("emissiveTexture", None)
-        slots = [holder[name] for each in materials for holder, name in _texture_slots(each)]
+        slots = [
+            holder[name] for material in materials for holder, name in _texture_slots(material)
+        ]
         textures = _keep_used(self.document.pop("textures", []), [(s, "index") for s in slots])
-        holders = [h for each in textures for h in (each, *each.get("extensions", {}).values())]
+        holders = [
+            h for texture in textures for h in (texture, *texture.get("extensions", {}).values())
+        ]
         self.images = _keep_used(self.images, [(h, "source") for h in holders if "source" in h])
         if textures:
             self.document["textures"] = textures
@@ -130,8 +166,10 @@ def _keep_used(items: list[_Item], references: list[tuple[Json, str]]) -> list[_
 
 def copy_materials(keys: Collection[MaterialKey]) -> AbstractContextManager[DataCopy | None]:
     """Gives None for a scene without materials, which needs no worker."""
-    uids = {key.uid for key in keys}
-    materials = [x for x in bpy.data.materials if x.session_uid in uids and not x.is_missing]
+    uids = {key.uid for key in keys if not key.atlas}
+    materials = [
+        known for known in bpy.data.materials if known.session_uid in uids and not known.is_missing
+    ]
     return copy_data(materials, used_by_nodes(materials)) if materials else nullcontext()
 
 
@@ -156,10 +194,12 @@ def _export_copy(copy: DataCopy, keys: list[MaterialKey]) -> GltfMaterials:
     with Scratch() as scratch, file_beside_copy(".glb") as path:
         scratch.override(tempfile, TemporaryDirectory=_folder_for_image)
         if reason := _run_exporter(path):
-            raise PreviewError(
-                f"Blender's glTF exporter failed{_culprit(scene, path)} ({reason}). "
-                "Run the audit and mend what it lists, or simplify the nodes."
-            )
+            template = "Blender's glTF exporter failed ({reason}). {cure}"
+            if name := _failing_material(scene, path):
+                template = (
+                    "Blender's glTF exporter failed at the material '{name}' ({reason}). {cure}"
+                )
+            raise PreviewError(template, name=name, reason=reason, cure=_how_to_mend())
         content = memoryview(path.read_bytes())
 
     length = int.from_bytes(content[12:16], "little")
@@ -213,15 +253,21 @@ def _cut_loops(material: Material) -> None:
         cast(bpy.types.NodeTree, link.id_data).links.remove(link)
 
 
-def _culprit(scene: bpy.types.Scene, path: Path) -> str:
-    """Words that name a material on which the exporter fails alone, or ""."""
+def _how_to_mend() -> str:
+    return Message(
+        "Nothing was written. Run the audit and mend what it lists, or simplify the nodes."
+    )
+
+
+def _failing_material(scene: bpy.types.Scene, path: Path) -> str:
+    """The name of a material on which the exporter fails alone, or ""."""
     carriers = scene.objects[:]
     for carrier in carriers:
         scene.collection.objects.unlink(carrier)
-    for carrier in (each for each in carriers if each.active_material):
+    for carrier in (candidate for candidate in carriers if candidate.active_material):
         scene.collection.objects.link(carrier)
         if _run_exporter(path):
-            return f" at the material '{carrier.active_material.name}'"
+            return carrier.active_material.name
         scene.collection.objects.unlink(carrier)
     return ""
 
@@ -236,7 +282,7 @@ def _carrier(material: Material | None, tile: int) -> bpy.types.Object:
 
 
 def _run_exporter(path: Path) -> str:
-    """Gives its error, or ""."""
+    """Export the scene with Blender's glTF exporter. Gives its error, or ""."""
     try:
         result = bpy.ops.export_scene.gltf(
             filepath=str(path),
@@ -248,7 +294,7 @@ def _run_exporter(path: Path) -> str:
         )
     except RuntimeError as error:
         check_room(path)
-        if "MemoryError" in str(error):
+        if MemoryError.__name__ in str(error):  # an operator passes on only its error's text
             raise MemoryError from error
         lines = str(error).strip().splitlines()
         return next((line for line in reversed(lines) if "Error" in line), lines[-1]).strip()

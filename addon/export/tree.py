@@ -17,7 +17,8 @@ from mathutils import Matrix
 from ..core.camera import OcctCamera
 from ..core.description import OcctScene
 from ..core.json_files import Json
-from ..scene.assembly import Assembly, Group
+from ..scene.geometry.assembly import Assembly, Group
+from .axes import UpAxis, in_file_axes
 from .nodes import GltfNode, NodeMesh, split_turns
 
 _MOST_PAIRED = 2000  # transparent rows; of more, all are taken to overlap
@@ -34,22 +35,24 @@ class Outline(NamedTuple):
 def read_outline(
     depsgraph: Depsgraph, scene: OcctScene, camera: OcctCamera, has_hierarchy: bool
 ) -> Outline:
-    objects = {each.session_uid: each for each in bpy.data.objects}
+    objects = {member.session_uid: member for member in bpy.data.objects}
     placements = [scene.placements[owner] for owner in scene.in_order(scene.placements)]
-    sources = np.concatenate([each.source_of_row for each in placements]).tolist()
+    sources = np.concatenate([placed.source_of_row for placed in placements]).tolist()
     name_of = {uid: objects[uid].name for uid in set(sources)}
     names = [name_of[uid] for uid in sources]
     if not has_hierarchy:
         return Outline(names, None)
     assembly = Assembly(depsgraph, objects)
-    groups = [group for each in placements for group in assembly.groups_of(each)]
+    groups = [group for placed in placements for group in assembly.groups_of(placed)]
     return Outline(names, groups, _overlapping_blended_rows(scene, camera))
 
 
 def _overlapping_blended_rows(scene: OcctScene, camera: OcctCamera) -> set[int]:
     layout, materials = scene.layout, scene.materials
     parts = (shape.parts for shape in layout.shapes)
-    is_blended = [any(materials[key].alpha_mode == "BLEND" for _, key in own) for own in parts]
+    is_blended = [
+        any(materials[key].alpha_mode == "BLEND" for _, key in meshes) for meshes in parts
+    ]
     rows = np.flatnonzero(np.array(is_blended)[layout.shape_of_row])
     if len(rows) > _MOST_PAIRED:
         return set(rows.tolist())
@@ -90,25 +93,29 @@ class Tree(NamedTuple):
     roots: list[int]
 
 
-def arrange(nodes: list[GltfNode], outline: Outline, mesh_numbers: dict[NodeMesh, int]) -> Tree:
+def arrange(
+    nodes: list[GltfNode], outline: Outline, mesh_numbers: dict[NodeMesh, int], up_axis: UpAxis
+) -> Tree:
     root = _Branch(None, list(nodes)) if outline.groups is None else _grow(nodes, outline)
     written: list[Json] = []
     roots: list[int] = []
-    pending = [(each, roots, np.eye(4)) for each in reversed(root.children)]
+    pending = [(child, roots, np.eye(4)) for child in reversed(root.children)]
     while pending:
         item, siblings, above = pending.pop()
         siblings.append(len(written))
         if isinstance(item, GltfNode):
-            placement = _placement(above, item.turn, item.position)[0]
+            placement = _placement(above, item.turn, item.position, up_axis)[0]
             written.append({"name": outline.names[item.row], "mesh": mesh_numbers[item.mesh]})
         else:
             placement, world = {}, above
             if (matrix := item.group.matrix) is not None and np.isfinite(matrix).all():
                 is_flat = np.linalg.det(matrix) == 0
                 turn = np.eye(3) if is_flat else split_turns(matrix[None, :3, :3])[0][0]
-                placement, world = _placement(above, turn, matrix[:3, 3])
+                placement, world = _placement(above, turn, matrix[:3, 3], up_axis)
             written.append({"name": item.group.name, "children": []})
-            pending += [(each, written[-1]["children"], world) for each in reversed(item.children)]
+            pending += [
+                (child, written[-1]["children"], world) for child in reversed(item.children)
+            ]
         written[-1] |= placement
     return Tree(written, roots)
 
@@ -136,7 +143,7 @@ def _grow(nodes: list[GltfNode], outline: Outline) -> _Branch:
 
 
 def _placement(
-    above: np.ndarray, turn: np.ndarray, position: np.ndarray
+    above: np.ndarray, turn: np.ndarray, position: np.ndarray, up_axis: UpAxis
 ) -> tuple[Json, np.ndarray]:
     """A node's place below a parent at `above`, and the world matrix that a reader gets from it."""
     local = np.eye(4)
@@ -145,5 +152,5 @@ def _placement(
     w, x, y, z = (quaternion / np.linalg.norm(quaternion)).tolist()
     cross = np.array([(0, -z, y), (z, 0, -x), (-y, x, 0)])
     local[:3, :3] += 2 * (w * cross + cross @ cross)
-    east, north, up = local[:3, 3].tolist()
-    return {"rotation": [x, z, -y, w], "translation": [east, up, -north]}, above @ local
+    axis, translation = in_file_axes(np.array([(x, y, z), local[:3, 3]]), up_axis).tolist()
+    return {"rotation": [*axis, w], "translation": translation}, above @ local

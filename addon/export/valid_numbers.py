@@ -37,12 +37,12 @@ _DEFAULTS = {"baseColorFactor": (1, 1, 1, 1), "emissiveFactor": (0, 0, 0)}
 
 
 def make_valid(entry: Json) -> None:
-    """Also points textures at our one UV map."""
+    """Bring a material's numbers into glTF's ranges, and point its textures at our UV map."""
     entry.pop("texCoord", None)
     for name, value in entry.items():
         if isinstance(value, dict):
             make_valid(value)
         elif name in _RANGES:
             entry[name] = np.clip(value, *_RANGES[name]).tolist()
-        elif name in _DEFAULTS and not all(0 <= each <= 1 for each in value):
+        elif name in _DEFAULTS and not all(0 <= number <= 1 for number in value):
             entry[name] = list(_DEFAULTS[name])

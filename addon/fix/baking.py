@@ -8,8 +8,9 @@ import numpy as np
 from bpy.types import Material, Object
 from mathutils import Matrix
 
+from ..core.message import Message
 from ..core.steps import Progress, Steps, within
-from ..scene.blocks import NAME, NewBlocks
+from ..making.blocks import NAME, NewBlocks
 from ..worker.scene_copy import SceneCopy, open_scene
 from .candidates import Candidate, Key
 from .checks import deviations, fingerprints
@@ -18,14 +19,16 @@ from .grouping import MOST_LOOKS, Groups, group_by_look
 from .look_check import look_changes
 from .plain_material import BakedMaterial, dress_mesh
 from .recipes import find_recipe
+from .refusal import Refusal
 from .texture_baking import bake_inputs
 from .unwrap import unwrap
 from .verdicts import judge
 
 _SMALLEST_SIZE = 64  # of a texture that only a few instances use
 _VISIBLE = 3  # mean 8-bit levels
-_OTHER_SHAPE = (
-    "has another shape in the background Blender than in the viewport; apply its modifiers first"
+_OTHER_SHAPE = Refusal(
+    "'{name}' has another shape in the background Blender than in the viewport; "
+    "apply its modifiers first"
 )
 
 
@@ -40,17 +43,13 @@ class Bake:
 @dataclass
 class Bakes:
     of_places: dict[Key, list[Bake]] = field(default_factory=dict)  # for each place of a candidate
-    skipped: dict[Key, str] = field(default_factory=dict)  # why, and the cure
-    unmerged: dict[Key, dict[int, str]] = field(default_factory=dict)  # the same, by material
+    skipped: dict[Key, Refusal] = field(default_factory=dict)
+    unmerged: dict[Key, dict[int, Refusal]] = field(default_factory=dict)  # by the material's uid
     warnings: dict[Key, str] = field(default_factory=dict)
 
 
-class _Refused(Exception):
-    """Its text says why a mesh is left alone."""
-
-
 class _CannotMerge(Exception):
-    """Its arguments are the material's uid, and why its shaders must stay apart."""
+    """A mix of shaders looks wrong as one. The arguments are the material's uid and a `Refusal`."""
 
 
 def bake_candidates(
@@ -74,34 +73,46 @@ class _Baker:
         for index, similar in enumerate(by_shape.values()):
             share = index / len(by_shape), (index + 1) / len(by_shape)
             name = next(iter(similar.values())).name
-            yield Progress(share[0], f"Baking '{name}', {index + 1} of {len(by_shape)}")
+            yield Progress(
+                share[0],
+                Message(
+                    "Baking '{name}', {number} of {count}",
+                    name=name,
+                    number=index + 1,
+                    count=len(by_shape),
+                ),
+            )
             yield from within(self._bake_shape(similar), *share)
         return self._bakes
 
     def _bake_shape(self, similar: dict[Key, Candidate]) -> Steps[None]:
         """Bake with mixed shaders merged, and again without for each mix that fails its check."""
-        unmerged: dict[int, str] = {}
+        unmerged: dict[int, Refusal] = {}
         while True:
             try:
                 yield from self._bake_places(similar, unmerged)
                 break
             except _CannotMerge as error:
                 unmerged[error.args[0]] = error.args[1]
-            except _Refused as error:
-                self._bakes.skipped |= dict.fromkeys(similar, str(error))
+            except Refusal as refusal:
+                self._bakes.skipped |= dict.fromkeys(similar, refusal)
                 break
         self._bakes.unmerged |= dict.fromkeys(similar, unmerged)
 
-    def _bake_places(self, similar: dict[Key, Candidate], unmerged: dict[int, str]) -> Steps[None]:
+    def _bake_places(
+        self, similar: dict[Key, Candidate], unmerged: dict[int, Refusal]
+    ) -> Steps[None]:
         first, members = next(iter(similar.values())), list(similar.values())
         apart = {uid: find_recipe(self._opened.blocks[uid], may_merge=False) for uid in unmerged}
         whole = replace(
             first,
             recipes=first.recipes | apart,
-            owners=np.concatenate([each.owners for each in members]),
-            matrices=np.concatenate([each.matrices for each in members]),
+            owners=np.concatenate([candidate.owners for candidate in members]),
+            matrices=np.concatenate([candidate.matrices for candidate in members]),
         )
-        member_of = np.repeat(np.arange(len(members)), [len(each.owners) for each in members])
+        member_of = np.repeat(
+            np.arange(len(members)), [len(candidate.owners) for candidate in members]
+        )
         is_instance = np.concatenate(
             [np.arange(len(c.owners)) >= c.is_shown_itself for c in members]
         )
@@ -134,14 +145,15 @@ class _Baker:
             prints = yield from fingerprints(frozen, owners, whole.matrices)
         groups = group_by_look(prints, is_instance)
         if groups.error > max(2 * _VISIBLE, groups.error_of_one / 2):
-            raise _Refused(
-                f"looks different on each of its instances, in more ways than {MOST_LOOKS} "
-                "materials can show; make the instances real first"
+            raise Refusal(
+                "'{name}' looks different on each of its instances, in more ways than {count} "
+                "materials can show; make the instances real first",
+                count=MOST_LOOKS,
             )
         return groups
 
     def _bake(self, candidate: Candidate, place: int, size: int) -> Steps[tuple[Bake, str]]:
-        """Also gives a warning, or ""."""
+        """Bake the mesh at one place. Gives the bake, and a warning or ""."""
         uids: dict[Material, int] = {self._opened.blocks[uid]: uid for uid in candidate.recipes}
         with NewBlocks() as new:
             frozen = FrozenMesh(candidate, place, self._opened, size, self._ceiling, new)
@@ -160,18 +172,19 @@ class _Baker:
                 ):
                     raise _CannotMerge(
                         uids[change.material],
-                        f"has the material '{change.material.name}', whose shaders would look "
-                        f"{max(change.error, change.shift):.0f} levels off as one; "
-                        "rebuild it with one Principled BSDF",
+                        Refusal(
+                            "'{name}' has the material '{material}', whose shaders would look "
+                            "{levels:.0f} levels off as one; rebuild it with one Principled BSDF",
+                            material=change.material.name,
+                            levels=max(change.error, change.shift),
+                        ),
                     )
-            verdict = judge(frozen, self._size, found, changes, plain)
-        if verdict.is_refusal:
-            raise _Refused(verdict.text)
-        return Bake(uvs, {uids[each]: own for each, own in baked.items()}), verdict.text
+            warning = judge(frozen, self._size, found, changes, plain)
+        return Bake(uvs, {uids[material]: result for material, result in baked.items()}), warning
 
 
 def _placed(mesh: bpy.types.Mesh, matrix: np.ndarray, new: NewBlocks) -> Object:
-    """It gets its world matrix through a parent, since its own transform cannot shear."""
+    """An object with this mesh and matrix. It gets that from a parent, since it cannot shear."""
     placed = new.own(bpy.data.objects.new(NAME, mesh))
     placed.parent = new.own(bpy.data.objects.new(NAME, None))
     placed.matrix_parent_inverse = Matrix(matrix.tolist())
@@ -181,7 +194,10 @@ def _placed(mesh: bpy.types.Mesh, matrix: np.ndarray, new: NewBlocks) -> Object:
 def _palette_warning(name: str, groups: Groups) -> str:
     if groups.error <= _VISIBLE:
         return ""
-    return (
-        f"The instances of '{name}' now share {len(groups.leaders)} looks, which are "
-        f"{groups.error:.0f} levels from their own"
+    return Message(
+        "The instances of '{name}' now share {count} looks, which are {levels:.0f} levels "
+        "from their own",
+        name=name,
+        count=len(groups.leaders),
+        levels=groups.error,
     )

@@ -7,11 +7,11 @@ import numpy as np
 from bpy.types import Material, Mesh, Object
 
 from ..scene.blocks import numeric_properties
-from ..scene.fingerprint import fingerprint
+from ..scene.digests import session_digest
+from ..scene.geometry.meshes import read_mesh
+from ..scene.geometry.placement import matrix_array
 from ..scene.images import ImageWatch
-from ..scene.meshes import read_mesh
 from ..scene.nodes import all_trees
-from ..scene.placement import matrix_array
 from ..worker.mesh_arrays import MeshArrays
 from .recipes import Recipe
 from .survey import ShownMesh, Survey
@@ -70,7 +70,9 @@ class _CandidateReader:
         if (address, slots) not in self._meshes:
             self._meshes[address, slots] = MeshArrays.of_mesh(shown.mesh, shown.slots)
         places = [(source, shown.matrix)] if shown.matrix else []
-        places += [(owner, matrix) for owner, own in shown.instances.items() for matrix in own]
+        places += [
+            (owner, matrix) for owner, matrices in shown.instances.items() for matrix in matrices
+        ]
         shape = (address, 0)
         if shown.is_own:
             shape = source.data.session_uid, _shape_checksum(shown.mesh) if source.modifiers else 0
@@ -87,8 +89,8 @@ class _CandidateReader:
 
     def _look(self, source: Object, materials: list[Material]) -> object:
         for material in set(materials) - self._materials.keys():
-            self._materials[material] = fingerprint(all_trees(material.node_tree), self._images)
+            self._materials[material] = session_digest(all_trees(material.node_tree), self._images)
         # What the Object Info and Attribute nodes read. Random follows from the name.
         custom = {name: np.array(value).tolist() for name, value in numeric_properties(source)}
-        own = source.name, source.color[:], source.pass_index, custom
-        return own, [self._materials[material] for material in materials]
+        of_object = source.name, source.color[:], source.pass_index, custom
+        return of_object, [self._materials[material] for material in materials]

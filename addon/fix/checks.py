@@ -45,9 +45,9 @@ def fingerprints(
     count = int(np.clip(_ALL_LIKENESS_POINTS // len(matrices), *_LIKENESS_POINTS))
     linear, columns = matrices[:, :3, :3], []
     for material, surface in frozen.surfaces.items():
-        specks = surface.specks(count)
-        points = specks.centers @ linear.swapaxes(1, 2) + matrices[:, None, :3, 3]
-        normals = _unit(specks.normals @ np.linalg.inv(linear))
+        samples = surface.sampled(count)
+        points = samples.centers @ linear.swapaxes(1, 2) + matrices[:, None, :3, 3]
+        normals = _unit(samples.normals @ np.linalg.inv(linear))
         for name in frozen.inputs(material):
             yield 0.0
             sampler = frozen.sampler(material, name, owners)
@@ -60,23 +60,26 @@ def fingerprints(
 
 
 def check_points(frozen: FrozenMesh, material: Material) -> Surface:
-    return frozen.surfaces[material].moved(frozen.matrix).specks(_BAKE_POINTS)
+    return frozen.surfaces[material].moved(frozen.matrix).sampled(_BAKE_POINTS)
 
 
 def deviations(
     frozen: FrozenMesh, copy: Object, plain: dict[Material, Material]
 ) -> Steps[list[Deviation]]:
-    """`copy` shows the baked mesh at the original's place."""
+    """Measure how far each baked input is from the original.
+
+    `copy` shows the baked mesh at the original's place.
+    """
     found = []
     for material in frozen.surfaces:
         for name in frozen.inputs(material):
             yield 0.0
-            specks = check_points(frozen, material)
+            samples = check_points(frozen, material)
             raw, blur = _truth_and_blur(frozen, material, name, frozen.texel_size)
             truth = _levels(raw, frozen, material, name)
             show = partial(show_input, plain[material], name, False)
             sampler = replace(frozen.sampler(material, name), objects=[copy], set_up=show)
-            values = sampler.at_points(specks.centers, specks.normals)
+            values = sampler.at_points(samples.centers, samples.normals)
             error = mean_size(_levels(values, frozen, material, name) - truth, np.inf)
             is_too_bright = name == "Base Color" and bool((raw > 1.05).any(axis=1).mean() > 0.05)
             is_reached = np.isfinite(truth[:, 0])
@@ -91,7 +94,7 @@ def helpful_size(frozen: FrozenMesh, blurred: Deviation) -> int | None:
     such as rough noise, that hardly shrinks at all.
     """
     halving = None
-    for factor in (each for each in (2, 4, 8) if each * frozen.size <= LARGEST_SIZE):
+    for factor in (power for power in (2, 4, 8) if power * frozen.size <= LARGEST_SIZE):
         texel = frozen.texel_size / factor
         blur = _truth_and_blur(frozen, blurred.material, blurred.name, texel)[1]
         error = blurred.error * blur / max(blurred.blur, 1e-9)
@@ -106,10 +109,10 @@ def _truth_and_blur(
     frozen: FrozenMesh, material: Material, name: str, texel: float
 ) -> tuple[np.ndarray, float]:
     """The input's values at the check's points, and its change over `texel` in levels."""
-    specks = check_points(frozen, material)
-    points, normals = specks.centers, specks.normals
+    samples = check_points(frozen, material)
+    points, normals = samples.centers, samples.normals
     sampler = replace(frozen.sampler(material, name), pixel_size=texel)
-    both = sampler.at_points(np.vstack([points, specks.beside(texel)]), np.vstack([normals] * 2))
+    both = sampler.at_points(np.vstack([points, samples.beside(texel)]), np.vstack([normals] * 2))
     truth, nearby = np.split(_levels(both, frozen, material, name), 2)
     return both[: len(points)], mean_size(nearby - truth, 0)
 

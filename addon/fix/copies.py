@@ -8,13 +8,14 @@ import numpy as np
 from bpy.types import Material, Mesh, Object
 
 from ..compat.depsgraph import evaluated_depsgraph
-from ..scene.blocks import NewBlocks
-from ..scene.instancing import has_nodes
-from ..scene.placement import matrix_array
+from ..making.blocks import NewBlocks
+from ..scene.geometry.instancing import has_nodes
+from ..scene.geometry.placement import matrix_array
 from ..worker.mesh_arrays import MeshArrays
 from .baking import Bake
 from .instancer import freeze_instances
 from .plain_material import dress_mesh
+from .refusal import Refusal
 from .replacement import copy_with_mesh
 from .shader_inputs import nodes_in_use
 from .survey import ShownMesh, Survey
@@ -29,35 +30,38 @@ class Replacements:
     # Each instancer, with a source whose copy looks right at all its instances.
     following: set[tuple[Object, Object]] = field(default_factory=set)
     meshes: dict[Object, list[ShownMesh]] = field(default_factory=lambda: defaultdict(list))
-    skipped: dict[Object, str] = field(default_factory=dict)
+    skipped: dict[Object, Refusal] = field(default_factory=dict)
     materials: dict[Material, Material] = field(default_factory=dict)  # each plain one's original
 
 
 def make_copies(survey: Survey, bakes: dict[ShownMesh, list[Bake]], new: NewBlocks) -> Replacements:
-    """`bakes` has one for each place of a mesh: its source's, if that shows it, and its instances.
+    """Make a copy of each object that the bakes mend.
 
+    `bakes` has one for each place of a mesh: its source's, if that shows it, and its instances.
     Where it can, an instancer stays as it is and shows its source's copy. Where its instances
     differ from that copy, or would go with its modifiers, its own copy gets fixed instances.
     """
     maker, copies = _MeshMaker(new), Replacements()
     instanced: dict[Object, dict[ShownMesh, list[Bake | None]]] = defaultdict(dict)
-    own: dict[Object, tuple[ShownMesh, Bake | None]] = {}
+    own_meshes: dict[Object, tuple[ShownMesh, Bake | None]] = {}
     makers = {shown.source for shown in survey.meshes.values() if not shown.is_own}
     for shown in survey.meshes.values():
         places: list[Bake | None] = [*bakes.get(shown, ())]
         start, first = int(shown.matrix is not None), places[0] if places else None
         can_follow = shown.is_own and shown.source not in makers
         if shown.matrix is not None or (can_follow and len(set(places)) == 1):
-            own[shown.source] = shown, first
+            own_meshes[shown.source] = shown, first
         for owner, matrices in shown.instances.items():
             rows = places[start : (start := start + len(matrices))] or [None] * len(matrices)
             instanced[owner][shown] = rows
-            if first and can_follow and shown.source in own and set(rows) == {first}:
+            if first and can_follow and shown.source in own_meshes and set(rows) == {first}:
                 copies.following.add((owner, shown.source))
             elif first:
                 copies.frozen.add(owner)
-    replaced = [source for source, (_, bake) in own.items() if bake]
-    copies.frozen |= {each for each in replaced if each in instanced and _loses_instances(each)}
+    replaced = [source for source, (_, bake) in own_meshes.items() if bake]
+    copies.frozen |= {
+        member for member in replaced if member in instanced and _loses_instances(member)
+    }
     for owner in copies.frozen:
         if obstacle := survey.instancer_obstacle(owner) or _unbaked_obstacle(instanced[owner]):
             copies.skipped[owner] = obstacle
@@ -66,9 +70,9 @@ def make_copies(survey: Survey, bakes: dict[ShownMesh, list[Bake]], new: NewBloc
     for original in dict.fromkeys([*replaced, *(o for o in instanced if o in copies.frozen)]):
         if original in copies.skipped:
             continue
-        if original in own:
-            mesh = maker.mesh(*own[original])
-            copies.meshes[original].append(own[original][0])
+        if original in own_meshes:
+            mesh = maker.mesh(*own_meshes[original])
+            copies.meshes[original].append(own_meshes[original][0])
         else:
             mesh = new.own(bpy.data.meshes.new(f"{original.name} (OCCT)"))
         copies.of[original] = new.own(copy_with_mesh(original, mesh))
@@ -85,18 +89,19 @@ def _loses_instances(original: Object) -> bool:
     return is_modified and original.instance_type not in ("VERTS", "FACES")
 
 
-def _unbaked_obstacle(meshes: dict[ShownMesh, list[Bake | None]]) -> str:
+def _unbaked_obstacle(meshes: dict[ShownMesh, list[Bake | None]]) -> Refusal | None:
     """Fixed instances have other random numbers and no attributes, which only a bake survives."""
     for shown, rows in meshes.items():
         for material in shown.used:
             if rows[0] and material.session_uid in rows[0].materials:
                 continue
             if any(output.node.type in _INSTANCE_NODES for output in nodes_in_use(material)):
-                return (
-                    f"also instances the material '{material.name}', which may differ on each "
-                    "instance and cannot be baked; mend that first"
+                return Refusal(
+                    "'{name}' also instances the material '{material}', which may differ "
+                    "on each instance and cannot be baked; mend that first",
+                    material=material.name,
                 )
-    return ""
+    return None
 
 
 class _MeshMaker:
@@ -114,7 +119,7 @@ class _MeshMaker:
             mesh = self._meshes[bake or shown] = self._new.own(self._applied(shown))
             mesh.name = f"{shown.source.name} (OCCT)"
             if bake:
-                baked = {self._materials[uid]: each for uid, each in bake.materials.items()}
+                baked = {self._materials[uid]: result for uid, result in bake.materials.items()}
                 plain = dress_mesh(mesh, bake.uvs, baked, self._new)
                 self.originals |= {copy: original for original, copy in plain.items()}
         return self._meshes[bake or shown]
@@ -132,9 +137,9 @@ class _MeshMaker:
                 if (key := (shown.source, mesh)) not in self._parts:
                     part = bpy.data.objects.new(f"{shown.source.name} (OCCT) Part", mesh)
                     self._parts[key] = self._new.own(part)
-                own = local[[each is bake for each in rows]]
+                placed = local[[row is bake for row in rows]]
                 part = self._parts[key]
-                parts[part] = np.concatenate([parts[part], own]) if part in parts else own
+                parts[part] = np.concatenate([parts[part], placed]) if part in parts else placed
         return parts
 
     def _applied(self, shown: ShownMesh) -> Mesh:

@@ -10,9 +10,10 @@ from mathutils import Matrix
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
-from ..scene.meshes import read_array
-from ..scene.placement import matrix_array
-from ..scene.visibility import is_helper, visible_objects
+from ..scene.geometry.instances import instances_with_owners
+from ..scene.geometry.meshes import read_array
+from ..scene.geometry.placement import matrix_array
+from ..scene.geometry.visibility import is_helper, visible_objects
 from .survey import CURVE_TYPES
 
 _WEIGHTS = np.random.default_rng(0).uniform(0.5, 1.5, (4, 4))  # sum a matrix up in one number
@@ -39,15 +40,17 @@ def read_drawn(
     following: Collection[tuple[Object, Object]],
     ignored: Collection[Object],
 ) -> Drawn:
-    """Each copy counts as its original. `frozen` and `following` are as in `Replacements`."""
+    """Note what the scene draws where.
+
+    Each copy counts as its original. `frozen` and `following` are as in `Replacements`.
+    """
     originals = {copy: original for original, copy in copies.items()}
     visible = visible_objects(context.view_layer)
     rows: dict[tuple[Object, Object, int], list[Matrix]] = defaultdict(list)
     meshes: dict[tuple[Object, Object, int], tuple[int, float]] = {}  # vertex count and mean size
     materials = set()
-    for instance in evaluated_depsgraph(context).object_instances:
-        shown, source = instance.object, instance.object.original
-        owner = instance.parent.original if instance.is_instance else source
+    for instance, owner, source in instances_with_owners(evaluated_depsgraph(context)):
+        shown = instance.object
         if owner.session_uid not in visible or owner in ignored or source in ignored:
             continue
         # A curve's mesh follows as an instance.
@@ -59,19 +62,23 @@ def read_drawn(
             pair = originals.get(owner, owner), originals.get(source, source)
             if owner not in originals and pair not in following:
                 slots = (slot.material for slot in shown.material_slots)
-                materials |= {(owner, each.original.session_uid) for each in slots if each}
+                materials |= {
+                    (owner, material.original.session_uid) for material in slots if material
+                }
         rows[key].append(instance.matrix_world.copy())
 
     places: dict[object, list[np.ndarray]] = defaultdict(list)
-    for (owner, source, address), own in rows.items():
+    for (owner, source, address), placed in rows.items():
         count, size = meshes[owner, source, address]
-        matrices = np.nan_to_num(matrix_array(own).astype(float), posinf=0, neginf=0)
+        matrices = np.nan_to_num(matrix_array(placed).astype(float), posinf=0, neginf=0)
         matrices = matrices[np.linalg.det(matrices) != 0]
         owner, source = originals.get(owner, owner), originals.get(source, source)
         if count and len(matrices) and not (owner in frozen and is_helper(source)):
             numbers = (matrices * _WEIGHTS).sum(axis=(1, 2)) + size
             places[owner, None if owner in frozen else source, count].append(numbers)
-    return Drawn({key: np.sort(np.concatenate(own)) for key, own in places.items()}, materials)
+    return Drawn(
+        {key: np.sort(np.concatenate(groups)) for key, groups in places.items()}, materials
+    )
 
 
 def _extent(evaluated: Object) -> tuple[int, float]:

@@ -8,7 +8,7 @@ from bpy.types import ID, Context, Object
 
 from ..core.findings import Finding
 from ..core.steps import Steps, within
-from ..scene.blocks import NewBlocks
+from ..making.blocks import NewBlocks
 from ..session.modes import object_mode
 from ..session.session import session
 from ..worker.calls import in_worker
@@ -17,15 +17,17 @@ from .baking import Bake, Bakes, bake_candidates
 from .candidates import Candidate, Key, find_candidates
 from .copies import Replacements, make_copies
 from .left_behind import material_losses, object_losses
+from .refusal import Refusal
 from .replacement import replace_objects
 from .survey import ShownMesh, Survey
 
-_SCALED_TO_ZERO = "is scaled to zero; go to a frame where it shows"
-_CHANGED = "was changed while Fix ran; run it again"
-_DEPENDED_ON = (
-    "cannot be replaced without changing its particles, its children, or what picks "
+_SCALED_TO_ZERO = Refusal("'{name}' is scaled to zero; go to a frame where it shows")
+_CHANGED = Refusal("'{name}' was changed while Fix ran; run it again", is_lasting=False)
+_DEPENDED_ON = Refusal(
+    "'{name}' cannot be replaced without changing its particles, its children, or what picks "
     "or instances it; make those real first"
 )
+_Skip = tuple[str, Refusal, list[Finding]]  # the arguments of `FixResult.skip`
 
 
 @dataclass
@@ -36,11 +38,11 @@ class FixResult:
     # The findings that another run would leave too, each with the reason and its cure.
     refused: dict[Finding, str] = field(default_factory=dict)
 
-    def skip(self, name: str, reason: str, findings: list[Finding] | None = None) -> None:
-        text = f"'{name}' {reason}"
+    def skip(self, name: str, reason: Refusal, findings: list[Finding] | None = None) -> None:
+        text = reason.about(name)
         if text not in self.skipped:
             self.skipped.append(text)
-        if not reason.endswith(("larger size", "run it again")):
+        if reason.is_lasting:
             self.refused |= dict.fromkeys(findings or (), text)
 
 
@@ -50,19 +52,20 @@ class BakedScene:
 
     candidates: dict[Key, Candidate]
     bakes: Bakes
-    skipped: list[tuple[str, str, list[Finding]]]  # each as the arguments of `FixResult.skip`
+    skipped: list[_Skip]
 
 
 def bake_scene(context: Context, size: int) -> Steps[BakedScene]:
     """Bake and check all that can be. The scene stays as it is."""
-    bakes, skipped = Bakes(), list[tuple[str, str, list[Finding]]]()
+    bakes, skipped = Bakes(), list[_Skip]()
     with ExitStack() as stack:
         with object_mode(from_any_mode=True):
             survey = _survey(context)
             candidates = find_candidates(survey)
             findings = {key: survey.meshes[key].findings for key in candidates}
             for shown in survey.meshes.values():
-                skipped += [(shown.source.name, why, []) for why in shown.obstacles.values()]
+                obstacles = filter(None, (*shown.material_obstacles.values(), shown.obstacle))
+                skipped += [(shown.source.name, why, []) for why in obstacles]
             skipped += [(flat.name, _SCALED_TO_ZERO, []) for flat in survey.flat]
             ceiling = float(session().layer(context).reader.scene.box()[1, 2])
             copy = stack.enter_context(copy_scene(context)) if candidates else None
@@ -102,17 +105,21 @@ def _apply(
         shown, recipes = survey.meshes[key], places[0].materials
         for material in shown.recipes:
             if reason := bakes.unmerged[key].get(material.session_uid):
-                own = [each for each in shown.findings if each.material == material.name]
+                findings = [
+                    finding for finding in shown.findings if finding.material == material.name
+                ]
                 recipe = shown.recipes[material] = recipes[material.session_uid].recipe
-                result.skip(baked[key].name, reason, [f for f in own if not recipe.mends(f.code)])
+                result.skip(
+                    baked[key].name, reason, [f for f in findings if not recipe.mends(f.code)]
+                )
         if any(shown.is_mended(found) for found in shown.findings):
             useful[shown] = places
-            losses = (t for each in shown.recipes.items() for t in material_losses(*each))
+            losses = (t for pair in shown.recipes.items() for t in material_losses(*pair))
             warnings[shown] = [*filter(None, [bakes.warnings.get(key)]), *losses]
     copies = make_copies(survey, useful, new)
     for owner, reason in copies.skipped.items():
-        meshes = (each for each in useful if owner in (each.source, *each.instances))
-        result.skip(owner.name, reason, [found for each in meshes for found in each.findings])
+        meshes = (mesh for mesh in useful if owner in (mesh.source, *mesh.instances))
+        result.skip(owner.name, reason, [found for mesh in meshes for found in mesh.findings])
     _replace(context, copies, warnings, result)
     for plain, original in copies.materials.items():  # what is left has passed to the copy
         left = {f: reason for f, reason in result.refused.items() if f.material == original.name}
@@ -135,7 +142,7 @@ def _replace(
             result.skip(original.name, _DEPENDED_ON, findings)
             del copies.of[original]
     result.fixed = [copy.name for copy in copies.of.values()]
-    result.warnings = list(dict.fromkeys(text for each in copies.of for text in said[each]))
+    result.warnings = list(dict.fromkeys(text for member in copies.of for text in said[member]))
 
 
 def _blocks_of(copies: list[Object]) -> set[ID]:

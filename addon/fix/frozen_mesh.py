@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from bpy.types import Material, Object
 
-from ..scene.blocks import NewBlocks
+from ..making.blocks import NewBlocks
 from ..worker.scene_copy import OpenScene
 from .candidates import Candidate
 from .recipes import Recipe, prepared_copy
@@ -19,7 +19,10 @@ _FAIR_COVERAGE = 0.3  # of the texture, by a UV map with margins
 
 
 class FrozenMesh:
-    """`ceiling` is the height of the scene's highest point."""
+    """A mesh with its modifiers applied, at one place, ready to be baked.
+
+    `ceiling` is the height of the scene's highest point.
+    """
 
     def __init__(
         self,
@@ -35,7 +38,10 @@ class FrozenMesh:
         self.recipes: dict[Material, Recipe] = {
             opened.blocks[uid]: recipe for uid, recipe in candidate.recipes.items()
         }
-        self.prepared = {each: prepared_copy(each, own, new) for each, own in self.recipes.items()}
+        self.prepared = {
+            material: prepared_copy(material, recipe, new)
+            for material, recipe in self.recipes.items()
+        }
         self._opened, self.ceiling = opened, ceiling
         self.owners = self.members({int(candidate.owners[place])})
 
@@ -45,8 +51,8 @@ class FrozenMesh:
         whole, slots = read_surface(self.mesh)
         materials, surfaces = self.mesh.materials[:], {}
         for material in filter(None, dict.fromkeys(materials)):
-            own = [slot for slot, each in enumerate(materials) if each == material]
-            if (selection := np.isin(slots, own) & (whole.areas > 0)).any():
+            in_slots = [slot for slot, assigned in enumerate(materials) if assigned == material]
+            if (selection := np.isin(slots, in_slots) & (whole.areas > 0)).any():
                 surfaces[material] = whole.take(selection)
         return surfaces
 
@@ -71,7 +77,7 @@ class FrozenMesh:
     def sampler(
         self, material: Material, name: str, objects: Collection[Object] | None = None
     ) -> Sampler:
-        """For an input of the artist's material, on `objects` or else at the mesh's own place."""
+        """A sampler for an input of the artist's material, on `objects` or else on its owners."""
         has_bump = self.recipes[material].bakes_bump
         show = partial(show_input, self.prepared[material], name, has_bump)
         objects = self.with_surroundings(objects or self.owners, [material])

@@ -16,8 +16,9 @@ class Groups(NamedTuple):
 
 
 def group_by_look(prints: np.ndarray, is_instance: np.ndarray) -> Groups:
-    """`prints` has levels by place, input, point and channel; NaN where none was measured.
+    """Group the places that look alike, so that they can share a bake.
 
+    `prints` has levels by place, input, point and channel; NaN where none was measured.
     Every object gets a group that looks as it does. Instances may be thousands, so they get few
     groups: the one furthest from all leaders leads the next, until none is far or there are enough.
     """
@@ -33,10 +34,10 @@ def group_by_look(prints: np.ndarray, is_instance: np.ndarray) -> Groups:
         return Groups(leaders, of_place, 0.0, 0.0)
 
     leaders = leaders or [int(instances[np.isfinite(prints[instances]).sum((1, 2, 3)).argmax()])]
-    own, nearest, error_of_one = prints[instances], np.full(len(instances), np.inf), 0.0
+    of_instances, nearest, error_of_one = prints[instances], np.full(len(instances), np.inf), 0.0
     limit = max(len(leaders), MOST_LOOKS)
     for number, leader in enumerate(leaders):  # the list grows meanwhile
-        distances = _distances(prints[leader], own, 0)
+        distances = _distances(prints[leader], of_instances, 0)
         is_nearer = (distances < nearest) & (nearest > _SAME)
         of_place[instances[is_nearer]], nearest[is_nearer] = number, distances[is_nearer]
         if number == 0:

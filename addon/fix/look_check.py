@@ -14,8 +14,9 @@ import numpy as np
 from bpy.types import Material, Object, Scene
 from mathutils import Euler
 
-from ..compat.stub_types import add_node, mesh_of
-from ..scene.blocks import NAME, with_nodes
+from ..compat.stub_types import mesh_of
+from ..making.blocks import NAME, with_nodes
+from ..making.nodes import add_node, feed, node_output
 from ..scene.nodes import uses_nodes
 from ..worker.scratch import Scratch
 from .checks import Deviation, check_points, light_levels, mean_size
@@ -49,24 +50,29 @@ class LookChange(NamedTuple):
 
 
 def look_changes(frozen: FrozenMesh, copy: Object, found: list[Deviation]) -> list[LookChange]:
-    """`copy` shows the baked mesh at the original's place."""
-    specks = {}
+    """Measure how each lit material looks after its bake.
+
+    `copy` shows the baked mesh at the original's place.
+    """
+    samples = {}
     for material in filter(nodes_in_use, frozen.surfaces):
-        own = check_points(frozen, material)
-        masks = (each.is_reached for each in found if each.material == material)
-        reached = np.flatnonzero(next(masks, np.ones(len(own.corners))))
+        surface = check_points(frozen, material)
+        masks = (deviation.is_reached for deviation in found if deviation.material == material)
+        reached = np.flatnonzero(next(masks, np.ones(len(surface.corners))))
         if len(reached):
-            specks[material] = own.take(reached[:_POINTS])
-    if not specks:
+            samples[material] = surface.take(reached[:_POINTS])
+    if not samples:
         return []
-    points = np.concatenate([each.centers for each in specks.values()])
-    beside = np.concatenate([each.beside(frozen.texel_size) for each in specks.values()])
-    normals = np.concatenate([each.normals for each in specks.values()])
-    views = np.concatenate([each.normals + _TILT * each.tangents for each in specks.values()])
+    points = np.concatenate([surface.centers for surface in samples.values()])
+    beside = np.concatenate([surface.beside(frozen.texel_size) for surface in samples.values()])
+    normals = np.concatenate([surface.normals for surface in samples.values()])
+    views = np.concatenate(
+        [surface.normals + _TILT * surface.tangents for surface in samples.values()]
+    )
     views /= math.hypot(1, _TILT)
 
-    materials = [*specks, *filter(None, mesh_of(copy).materials)]
-    objects = frozen.with_surroundings(frozen.owners, specks)
+    materials = [*samples, *filter(None, mesh_of(copy).materials)]
+    objects = frozen.with_surroundings(frozen.owners, samples)
     original = Sampler(objects, partial(_light, materials), frozen.texel_size, frozen.ceiling)
     baked = replace(original, objects={*objects, copy} - {*frozen.owners})
     # Three pictures, so that a point has the same pixel, and thus the same noise, in each.
@@ -74,10 +80,10 @@ def look_changes(frozen: FrozenMesh, copy: Object, found: list[Deviation]) -> li
     nearby -= original.at_points(points, normals) - truth
     result = baked.at_points(points, views)
     changes, start = [], 0
-    for material, own in specks.items():
-        rows = slice(start, start := start + len(own.corners))
-        before, near, after = (light_levels(each[rows]) for each in (truth, nearby, result))
-        means = [light_levels(each[rows].clip(0, 4).mean(axis=0)) for each in (truth, result)]
+    for material, surface in samples.items():
+        rows = slice(start, start := start + len(surface.corners))
+        before, near, after = (light_levels(colors[rows]) for colors in (truth, nearby, result))
+        means = [light_levels(colors[rows].clip(0, 4).mean(axis=0)) for colors in (truth, result)]
         error, blur = mean_size(after - before, 0), mean_size(near - before, 0)
         changes.append(LookChange(material, error, blur, mean_size(means[1] - means[0], 0)))
     return changes
@@ -97,11 +103,11 @@ def _light(materials: Collection[Material], scratch: Scratch, scene: Scene) -> M
     scene.world = scratch.own(with_nodes(bpy.data.worlds.new(NAME)))
     scene.world.cycles.sampling_method = "NONE"  # only sampled light is shadowed
     tree = scene.world.node_tree
-    color = add_node(tree, "VectorMath", operation="MULTIPLY_ADD")
-    color.inputs[1].default_value, color.inputs[2].default_value = (0.3,) * 3, (0.5,) * 3
-    tree.links.new(add_node(tree, "TexCoord").outputs["Generated"], color.inputs[0])
-    background = next(node for node in tree.nodes if node.type == "BACKGROUND")
-    tree.links.new(color.outputs[0], background.inputs["Color"])
+    direction = add_node(tree, "TexCoord").outputs["Generated"]
+    color = node_output(
+        tree, "VectorMath", direction, [0.3] * 3, [0.5] * 3, operation="MULTIPLY_ADD"
+    )
+    feed(next(node for node in tree.nodes if node.type == "BACKGROUND").inputs["Color"], color)
     sun = cast(bpy.types.SunLight, scratch.own(bpy.data.lights.new(NAME, "SUN")))
     sun.energy, sun.angle, sun.use_shadow = 1.5, math.radians(30), False
     scratch.place(scene, sun, Euler((0.7, 0.4, 0)).to_matrix().to_4x4())

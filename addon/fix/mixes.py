@@ -1,13 +1,15 @@
-"""Turns a tree of Mix Shaders into one Principled BSDF, each of whose inputs is their mix."""
+"""Turns a surface's shaders into one Principled BSDF, each of whose inputs is their mix."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from bpy.types import NodeSocket, NodeTree
+from bpy.types import Node, NodeSocket
 
-from ..compat.stub_types import add_node, set_value, value_of
+from ..compat.stub_types import value_of
+from ..making.nodes import add_node, copy_settings, feed
 from ..scene.materials.graph import MaterialGraph
-from ..scene.nodes import SocketRef, copy_settings
+from ..scene.nodes import SocketRef
+from .gloss_coat import GlossCoat, gloss_coat
 from .rewiring import lift
 from .shader_inputs import EMISSION, STRENGTH, is_fed
 
@@ -38,13 +40,15 @@ _KNOWN = {"MIX_SHADER", "BSDF_PRINCIPLED", *_LIKENESSES}
 
 
 def mixed_shaders(graph: MaterialGraph) -> list[SocketRef]:
-    """The surface's shaders, if they are a mix around a Principled BSDF that can be merged."""
-    shaders = [each for each in graph.outputs_in_use if each.socket.type == "SHADER"]
-    if graph.principled is None or graph.unlit_color or not 1 < len(shaders) <= _MOST_SHADERS:
+    """The surface's shaders, if they are more or other than a Principled BSDF and can be merged."""
+    shaders = [output for output in graph.outputs_in_use if output.socket.type == "SHADER"]
+    is_lost = any(shader.node.type in ("BSDF_DIFFUSE", "BSDF_GLOSSY") for shader in shaders)
+    is_lost |= graph.principled is not None and len(shaders) > 1
+    if not is_lost or graph.unlit_color or len(shaders) > _MOST_SHADERS:
         return []
-    if any(each.node.mute or each.node.type not in _KNOWN for each in shaders):
+    if any(shader.node.mute or shader.node.type not in _KNOWN for shader in shaders):
         return []
-    inlets = (ref for each in shaders for ref in each.inputs() if ref.socket.type == "SHADER")
+    inlets = (ref for shader in shaders for ref in shader.inputs() if ref.socket.type == "SHADER")
     for ref in (ref for ref in inlets if ref.socket.is_linked):
         source = graph.source(ref)
         if not is_fed(ref.socket) or (source and source.socket.type != "SHADER"):
@@ -55,36 +59,38 @@ def mixed_shaders(graph: MaterialGraph) -> list[SocketRef]:
 def merge_shaders(graph: MaterialGraph) -> None:
     """Rewire a `rewirable_copy` that has `mixed_shaders`."""
     tree, output = graph.tree, graph.surface.node
-    inputs = _Merger(graph).inputs_behind(graph.surface)
     shader = add_node(tree, "BsdfPrincipled", location=(output.location.x - 300, output.location.y))
-    copy_settings(graph.principled.node, shader)
+    inputs = {"Roughness": np.array(1.0)} | _Merger(graph, shader).inputs_behind(graph.surface)
+    if graph.principled:
+        copy_settings(graph.principled.node, shader)
     is_dark = _is_constant(inputs[EMISSION], 0)
     for name, value in (inputs | {STRENGTH: np.array(0.0 if is_dark else 1.0)}).items():
         if name in shader.inputs:
-            _feed(tree, shader.inputs[name], value)
-    tree.links.new(shader.outputs[0], graph.surface.socket)
+            _feed_converted(shader.inputs[name], value)
+    feed(graph.surface.socket, shader.outputs[0])
 
 
 def _is_constant(value: _Value, other: object) -> bool:
     return isinstance(value, np.ndarray) and bool(np.all(value == other))
 
 
-def _feed(tree: NodeTree, socket: NodeSocket, value: _Value) -> None:
+def _feed_converted(socket: NodeSocket, value: _Value) -> None:
+    """Feed an input, with a constant converted to its type."""
     if isinstance(value, NodeSocket):
-        tree.links.new(value, socket)
+        feed(socket, value)
     elif socket.type == "VALUE":
-        set_value(socket, float(value))
+        feed(socket, float(value))
     elif socket.type == "BOOLEAN":
-        set_value(socket, bool(value >= 0.5))
+        feed(socket, bool(value >= 0.5))
     else:
         numbers = np.broadcast_to(value, 3).tolist()
-        set_value(socket, [*numbers, 1] if socket.type == "RGBA" else numbers)
+        feed(socket, [*numbers, 1] if socket.type == "RGBA" else numbers)
 
 
 class _Merger:
-    def __init__(self, graph: MaterialGraph) -> None:
+    def __init__(self, graph: MaterialGraph, principled: Node) -> None:
         self._graph, self._tree = graph, graph.tree
-        self._types = {each.name: each.type for each in graph.principled.node.inputs}
+        self._types = {socket.name: socket.type for socket in principled.inputs}
 
     def inputs_behind(self, inlet: SocketRef) -> _Inputs:
         shader = self._graph.source(inlet)
@@ -92,16 +98,29 @@ class _Merger:
             return {name: np.array(value) for name, value in _OPAQUE.items()}
         if shader.node.type != "MIX_SHADER":
             return self._inputs_of(shader)
+        if coat := gloss_coat(self._graph, shader):
+            return self._coated(coat)
         factor = self._value(shader.input(0))
         first, second = (self.inputs_behind(shader.input(side)) for side in (1, 2))
         shared = (name for name in first if name in second)
         return first | second | {n: self._mix(n, factor, first[n], second[n]) for n in shared}
 
+    def _coated(self, coat: GlossCoat) -> _Inputs:
+        inputs, gloss = self._inputs_of(coat.diffuse), self._inputs_of(coat.glossy)
+        color = self._mix("Base Color", np.array(coat.dimming), np.array(0.0), inputs["Base Color"])
+        return inputs | {
+            "Base Color": color,
+            "Roughness": gloss["Roughness"],
+            "Specular Tint": gloss["Base Color"],
+            "Specular IOR Level": np.array(0.5),
+            "IOR": np.array(coat.ior),
+        }
+
     def _inputs_of(self, shader: SocketRef) -> _Inputs:
         inputs: _Inputs = {}
         if likeness := _LIKENESSES.get(shader.node.type):
             inputs |= {name: np.array(value) for name, value in likeness.constants.items()}
-            refs = {name: shader.input(own) for name, own in likeness.inputs.items()}
+            refs = {name: shader.input(input_name) for name, input_name in likeness.inputs.items()}
         else:
             refs = {ref.socket.name: ref for ref in shader.inputs() if ref.socket.enabled}
         inputs |= {name: self._value(ref) for name, ref in refs.items()}
@@ -128,11 +147,14 @@ class _Merger:
             if isinstance(first, np.ndarray) and isinstance(second, np.ndarray):
                 return np.array(first + factor * (second - first))
         if name.endswith("Normal"):  # without a link, it is the surface's own
-            own = add_node(self._tree, "NewGeometry").outputs["Normal"]
-            first, second = (own if isinstance(x, np.ndarray) else x for x in (first, second))
+            surface_normal = add_node(self._tree, "NewGeometry").outputs["Normal"]
+            first, second = (
+                surface_normal if isinstance(value, np.ndarray) else value
+                for value in (first, second)
+            )
         kind = self._types[name] if self._types[name] in ("RGBA", "VECTOR") else "FLOAT"
-        mix: Any = add_node(self._tree, "Mix", data_type=kind, clamp_factor=is_clamped)
+        mix = add_node(self._tree, "Mix", data_type=kind, clamp_factor=is_clamped)
         sockets = (socket for socket in mix.inputs if socket.enabled)
         for socket, value in zip(sockets, (factor, first, second), strict=True):
-            _feed(self._tree, socket, value)
+            _feed_converted(socket, value)
         return next(socket for socket in mix.outputs if socket.enabled)

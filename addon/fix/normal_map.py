@@ -5,9 +5,10 @@ import numpy as np
 from bpy.types import Image, Mesh
 from mathutils import Matrix
 
-from ..compat.stub_types import add_node, pixels_of
+from ..compat.stub_types import pixels_of
 from ..core.errors import PreviewError
-from ..scene.blocks import NAME
+from ..making.blocks import NAME
+from ..making.nodes import add_node, node_output, set_surface
 from ..worker.scratch import Scratch, inside
 
 
@@ -18,15 +19,11 @@ def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Ima
         source.colorspace_settings.is_data = True
         pixels_of(source).foreach_set(shifted.reshape(-1))
         material = scratch.material()
-        nodes, links = material.node_tree.nodes, material.node_tree.links
-        kinds = "TexImage", "VectorMath", "BsdfDiffuse", "TexImage"
-        texture, restored, shader, result = (add_node(material.node_tree, kind) for kind in kinds)
-        texture.image, texture.interpolation, result.image = source, "Closest", target
-        restored.operation = "SUBTRACT"
-        restored.inputs[1].default_value = (0.5, 0.5, 0.5)
-        links.new(texture.outputs[0], restored.inputs[0])
-        links.new(restored.outputs[0], shader.inputs["Normal"])
-        links.new(shader.outputs[0], material.node_tree.get_output_node("ALL").inputs["Surface"])
+        tree, nodes = material.node_tree, material.node_tree.nodes
+        texture = node_output(tree, "TexImage", image=source, interpolation="Closest")
+        normal = node_output(tree, "VectorMath", texture, (0.5, 0.5, 0.5), operation="SUBTRACT")
+        set_surface(tree, add_node(tree, "BsdfDiffuse", {"Normal": normal}).outputs[0])
+        result = add_node(tree, "TexImage", image=target)
         for node in nodes:
             node.select = node == result
         nodes.active = result
@@ -43,4 +40,6 @@ def bake_normal_map(shifted: np.ndarray, mesh: Mesh, matrix: Matrix, target: Ima
                 bpy.ops.object.bake(type="NORMAL", margin=32, margin_type="EXTEND")
         except RuntimeError as error:
             reason = str(error).strip().removeprefix("Error: ")
-            raise PreviewError(f"Cycles cannot bake a normal map: {reason}") from error
+            raise PreviewError(
+                "Cycles cannot bake a normal map: {reason}", reason=reason
+            ) from error

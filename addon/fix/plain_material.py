@@ -9,12 +9,12 @@ import bpy
 import numpy as np
 from bpy.types import Image, Material, Mesh, NodeSocket
 
-from ..compat.stub_types import add_node, set_value
-from ..scene.blocks import NewBlocks
-from ..scene.color_management import make_srgb
+from ..making.blocks import NewBlocks
+from ..making.images import set_color_space
+from ..making.nodes import add_node, feed, tree_of
 from ..scene.nodes import all_trees
 from .recipes import Recipe, prepared_copy
-from .rewiring import remove_unused_nodes, tree_of, unlink
+from .rewiring import remove_unused_nodes, unlink
 from .shader_inputs import EMISSION, NORMAL, STRENGTH, nodes_in_use, shader_inputs, shown_graph
 from .unwrap import UV_MAP, set_uv_maps
 
@@ -42,9 +42,14 @@ def dress_mesh(
     mesh: Mesh, uvs: np.ndarray, baked: dict[Material, BakedMaterial], new: NewBlocks
 ) -> dict[Material, Material]:
     """Give the mesh the new UVs and plain materials. Gives the plain material for each original."""
-    values = dict.fromkeys(each.value for own in baked.values() for each in own.inputs.values())
-    images = {each: _packed(each, new) for each in values if isinstance(each, BakedTexture)}
-    plain = {each: _plain_material(each, own, images, new) for each, own in baked.items()}
+    values = dict.fromkeys(
+        baked_input.value for result in baked.values() for baked_input in result.inputs.values()
+    )
+    images = {value: _packed(value, new) for value in values if isinstance(value, BakedTexture)}
+    plain = {
+        original: _plain_material(original, result, images, new)
+        for original, result in baked.items()
+    }
     for slot, material in enumerate(mesh.materials):
         mesh.materials[slot] = plain.get(material, material)
     set_uv_maps(mesh, uvs, keeps_old=any(map(has_unbaked_nodes, mesh.materials)))
@@ -53,8 +58,8 @@ def dress_mesh(
 
 def has_unbaked_nodes(material: Material | None) -> bool:
     """True if it still has nodes of the artist's that may read the mesh's UV maps or colors."""
-    outputs = (each for each in nodes_in_use(material) if each.socket.type != "SHADER")
-    return any(not each.node.name.startswith(UV_MAP) for each in outputs)
+    outputs = (output for output in nodes_in_use(material) if output.socket.type != "SHADER")
+    return any(not output.node.name.startswith(UV_MAP) for output in outputs)
 
 
 def _packed(texture: BakedTexture, new: NewBlocks) -> Image:
@@ -63,13 +68,6 @@ def _packed(texture: BakedTexture, new: NewBlocks) -> Image:
     image.source, image.file_format = "FILE", "PNG"
     set_color_space(image, texture.is_color)
     return image
-
-
-def set_color_space(image: Image, is_color: bool) -> None:
-    if is_color:
-        make_srgb(image)
-    else:
-        image.colorspace_settings.is_data = True
 
 
 def _plain_material(
@@ -82,12 +80,12 @@ def _plain_material(
         unlink(graph.output_input("Displacement").socket)
     if EMISSION in baked.inputs:
         unlink(inputs[STRENGTH].socket)
-        set_value(inputs[STRENGTH].socket, baked.inputs[EMISSION].strength)
+        feed(inputs[STRENGTH].socket, baked.inputs[EMISSION].strength)
     for row, (name, result) in enumerate(baked.inputs.items()):
         target = inputs[name].socket
         unlink(target)
         if isinstance(result.value, tuple):
-            set_value(target, result.value[0] if target.type == "VALUE" else (*result.value, 1))
+            feed(target, result.value[0] if target.type == "VALUE" else (*result.value, 1))
         else:
             is_cut_out = name == "Alpha" and alpha is not None and alpha.cutoff is not None
             _link_texture(target, images[result.value], row, name == NORMAL, is_cut_out)
@@ -109,4 +107,4 @@ def _link_texture(
     x, y = target.node.location[:]
     for node, inlet, offset in zip(chain, (*inlets, target), (-900, -700, -380), strict=False):
         node.name, node.location = f"{UV_MAP} {node.bl_label}", (x + offset, y - 300 * row)
-        tree.links.new(node.outputs[0], inlet)
+        feed(inlet, node.outputs[0])

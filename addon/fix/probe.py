@@ -2,10 +2,10 @@
 
 from bpy.types import Material, NodeSocket, NodeTree
 
-from ..compat.stub_types import add_node
+from ..making.nodes import add_node, feed, node_output, tree_of
 from ..scene.nodes import SocketRef
 from ..worker.scratch import Scratch
-from .rewiring import copy_feed, lift, rewirable_copy, tree_of, unlink
+from .rewiring import copy_feed, lift, rewirable_copy, unlink
 from .shader_inputs import EMISSION, NORMAL, STRENGTH, is_fed, shader_inputs, shown_graph
 
 
@@ -23,7 +23,7 @@ def probe_material(
         copy_feed(socket, emission.inputs["Color"])
         copy_feed(inputs[STRENGTH].socket, emission.inputs["Strength"])
     else:
-        tree.links.new(_converted(tree, socket, name), emission.inputs["Color"])
+        feed(emission.inputs["Color"], _converted(tree, socket, name))
 
     # Leave one output, or Cycles might take another.
     output = graph.surface.node
@@ -45,9 +45,7 @@ def _converted(tree: NodeTree, socket: NodeSocket, name: str) -> NodeSocket:
     if name != NORMAL:
         return node.outputs[0]
     if not is_fed(socket):
-        tree.links.new(add_node(tree, "NewGeometry").outputs["Normal"], node.inputs[0])
+        feed(node.inputs[0], add_node(tree, "NewGeometry").outputs["Normal"])
     node.operation = "NORMALIZE"
-    shifted = add_node(tree, "VectorMath", operation="MULTIPLY_ADD")
-    shifted.inputs[1].default_value = shifted.inputs[2].default_value = (0.5, 0.5, 0.5)
-    tree.links.new(node.outputs[0], shifted.inputs[0])
-    return shifted.outputs[0]
+    half = 0.5, 0.5, 0.5
+    return node_output(tree, "VectorMath", node.outputs[0], half, half, operation="MULTIPLY_ADD")

@@ -8,7 +8,7 @@ import numpy as np
 from bpy.types import Context, Mesh, Object
 
 from ..compat import versions
-from ..scene.blocks import NAME, NewBlocks
+from ..making.blocks import NAME, NewBlocks
 from .drawn import read_drawn
 
 ORIGINALS = "OCCT Originals"
@@ -19,7 +19,9 @@ _DERIVED = ("matrix_world", "matrix_local", "matrix_basis", "dimensions", "tag",
 def copy_with_mesh(original: Object, mesh: Mesh) -> Object:
     if original.type == "MESH":
         copy = original.copy()
-        for modifier in [each for each in copy.modifiers if each.type != "PARTICLE_SYSTEM"]:
+        for modifier in [
+            modifier for modifier in copy.modifiers if modifier.type != "PARTICLE_SYSTEM"
+        ]:
             copy.modifiers.remove(modifier)
         copy.data = mesh
         for slot in copy.material_slots:

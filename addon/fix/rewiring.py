@@ -1,11 +1,10 @@
 """Replacements of materials that may be rewired, and the means to do that across node groups."""
 
-from typing import cast
-
 from bpy.types import Material, NodeSocket, NodeTree, ShaderNodeOutputMaterial
 
-from ..compat.stub_types import set_value, value_of
-from ..scene.blocks import NewBlocks
+from ..compat.stub_types import value_of
+from ..making.blocks import NewBlocks
+from ..making.nodes import feed, tree_of
 from ..scene.nodes import SocketRef
 from .shader_inputs import is_fed, shader_inputs, shown_graph
 
@@ -27,19 +26,15 @@ def rewirable_copy(original: Material, new: NewBlocks) -> Material:
     copied: set[NodeTree] = set()
     while True:  # one group at a time, since a copy makes the nodes inside it new ones
         graph = shown_graph(material)
-        refs = [each for each in graph.outputs_in_use if each.socket.type == "SHADER"]
+        refs = [output for output in graph.outputs_in_use if output.socket.type == "SHADER"]
         groups = (g for ref in (*refs, *shader_inputs(graph).values()) for g in ref.groups)
-        group = next((each for each in groups if each.node_tree not in copied), None)
+        group = next((node for node in groups if node.node_tree not in copied), None)
         if group is None:
             return material
         tree = new.own(group.node_tree.copy())
         tree.name, tree.use_fake_user = f"{group.node_tree.name} (OCCT)", False
         group.node_tree = tree
         copied.add(tree)
-
-
-def tree_of(socket: NodeSocket) -> NodeTree:
-    return cast(NodeTree, socket.id_data)
 
 
 def unlink(socket: NodeSocket) -> None:
@@ -57,7 +52,7 @@ def lift(output: SocketRef, socket_type: str) -> NodeSocket:
         tree.interface.new_socket(name, in_out="OUTPUT", socket_type=kind)
         for node in tree.nodes:
             if node.type == "GROUP_OUTPUT":
-                tree.links.new(signal, node.inputs[name])
+                feed(node.inputs[name], signal)
         signal = group.outputs[name]
     return signal
 
@@ -65,11 +60,11 @@ def lift(output: SocketRef, socket_type: str) -> NodeSocket:
 def copy_feed(source: NodeSocket, target: NodeSocket) -> None:
     """Give an input the link or the value of another in the same tree."""
     if is_fed(source):
-        tree_of(source).links.new(source.links[0].from_socket, target)
+        feed(target, source.links[0].from_socket)
     elif source.type == "RGBA" and target.type == "VECTOR":
-        set_value(target, value_of(source)[:3])
+        feed(target, value_of(source)[:3])
     elif source.type != "SHADER":
-        set_value(target, value_of(source))
+        feed(target, value_of(source))
 
 
 def remove_unused_nodes(tree: NodeTree) -> None:

@@ -8,16 +8,17 @@ and its random number, and Generated coordinates from before the modifiers.
 import math
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import cast
 
 import bpy
 import numpy as np
 from bpy.types import Material, Mesh, NodeSocket, NodeTree, Object, Scene
 from mathutils import Matrix
 
-from ..compat.stub_types import add_node, choice
-from ..scene.blocks import NAME
-from ..scene.meshes import fill_triangles
+from ..compat.stub_types import choice
+from ..making.blocks import NAME
+from ..making.meshes import fill_triangles
+from ..making.nodes import add_node, node_output, set_surface
 from ..worker.cycles_device import render_on_best_device
 from ..worker.scratch import Scratch
 from .probe import probe_material
@@ -98,29 +99,20 @@ def _sheet(
     return sheet
 
 
-def _node(tree: NodeTree, kind: str, *feeds: NodeSocket, **settings: object) -> Any:
-    """Add a node, and give its outputs."""
-    added = add_node(tree, kind, **settings)
-    for feed, socket in zip(feeds, added.inputs, strict=False):
-        tree.links.new(feed, socket)
-    return added.outputs
-
-
 def _portal(tree: NodeTree) -> tuple[NodeSocket, NodeSocket]:
     """The sheet's shader, and the direction of its rays, which is zero on other objects."""
-    portal = add_node(tree, "BsdfRayPortal")
-    portal.inputs["Color"].default_value = (1, 1, 1, 1)
-    for socket, name in (("Position", "origin"), ("Direction", "direction")):
-        vector = _node(tree, "Attribute", attribute_name=f"occt_{name}")["Vector"]
-        tree.links.new(vector, portal.inputs[socket])
-    return portal.outputs[0], vector
+    origin, direction = (
+        add_node(tree, "Attribute", attribute_name=f"occt_{name}").outputs["Vector"]
+        for name in ("origin", "direction")
+    )
+    inputs = {"Color": (1, 1, 1, 1), "Position": origin, "Direction": direction}
+    return add_node(tree, "BsdfRayPortal", inputs).outputs[0], direction
 
 
 def portal_material(scratch: Scratch) -> Material:
-    """For a sheet through which the objects show their own materials."""
+    """The material of a sheet through which the objects show their own materials."""
     material = scratch.material()
-    tree = material.node_tree
-    tree.links.new(_portal(tree)[0], tree.get_output_node("ALL").inputs["Surface"])
+    set_surface(material.node_tree, _portal(material.node_tree)[0])
     return material
 
 
@@ -134,13 +126,12 @@ def show_input(
     material, signal = probe_material(original, name, has_bump, scratch)
     tree = material.node_tree
     portal, direction = _portal(tree)
-    length = _node(tree, "VectorMath", direction, operation="LENGTH")["Value"]
-    is_sheet = _node(tree, "Math", length, operation="ROUND")[0]
+    length = node_output(tree, "VectorMath", direction, operation="LENGTH")
+    is_sheet = node_output(tree, "Math", length, operation="ROUND")
     # A back face belongs to a neighbour that touches the surface.
-    is_behind = _node(tree, "NewGeometry")["Backfacing"]
-    front = _node(tree, "MixShader", is_behind, signal, _node(tree, "Holdout")[0])[0]
-    surface = _node(tree, "MixShader", is_sheet, front, portal)[0]
-    tree.links.new(surface, tree.get_output_node("ALL").inputs["Surface"])
+    is_behind = add_node(tree, "NewGeometry").outputs["Backfacing"]
+    front = node_output(tree, "MixShader", is_behind, signal, node_output(tree, "Holdout"))
+    set_surface(tree, node_output(tree, "MixShader", is_sheet, front, portal))
     material.cycles.emission_sampling = "NONE"
     scene.view_layers[0].material_override = material
     return material

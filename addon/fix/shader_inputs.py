@@ -22,6 +22,15 @@ def shown_graph(material: Material) -> MaterialGraph:
     return MaterialGraph(material, inlines=False, output=output)
 
 
+def has_no_surface(material: Material) -> bool:
+    """True for a volume alone, and for nothing but a Transparent BSDF."""
+    if not uses_nodes(material) or (graph := shown_graph(material)).surface is None:
+        return False
+    if shader := graph.source(graph.surface):
+        return bool(shader.node.type == "BSDF_TRANSPARENT")
+    return graph.source(graph.output_input("Volume")) is not None
+
+
 def shader_inputs(graph: MaterialGraph) -> dict[str, SocketRef]:
     """The inputs that OCCT reads, under the Principled BSDF's names."""
     inputs = {name: read.ref for name, read in graph.read_inputs().items()}

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from bpy.types import Mesh
 
-from ..scene.meshes import read_array, read_indices
+from ..scene.geometry.meshes import read_array, read_indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Surface:
         corners = self.corners @ matrix[:3, :3].T + matrix[:3, 3]
         return Surface(corners[:, order], self.uvs[:, order])
 
-    def specks(self, count: int) -> "Surface":
+    def sampled(self, count: int) -> "Surface":
         """Tiny triangles spread evenly over the area: points that keep their normal when moved."""
         random = np.random.default_rng(0)
         chosen = random.choice(len(self.areas), count, p=self.areas / self.areas.sum())

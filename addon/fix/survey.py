@@ -9,13 +9,16 @@ from mathutils import Matrix
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
-from ..core.findings import FIXABLE, Finding
-from ..scene.instancing import has_nodes
-from ..scene.meshes import read_array
+from ..core.finding_types import FIXABLE
+from ..core.findings import Finding
+from ..scene.geometry.instances import instances_with_owners
+from ..scene.geometry.instancing import has_nodes
+from ..scene.geometry.meshes import read_array
+from ..scene.geometry.visibility import is_helper, shown_objects
 from ..scene.nodes import uses_nodes
 from ..scene.reader import SceneReader
-from ..scene.visibility import is_helper, shown_objects
 from .recipes import MAYBE_FIXABLE, Recipe, find_recipe
+from .refusal import Refusal
 from .shader_inputs import linked_inputs, shown_graph
 
 CURVE_TYPES = ("CURVE", "FONT", "SURFACE")
@@ -35,21 +38,28 @@ class ShownMesh:
     is_own: bool = False  # it is the source's own mesh, and not one that its nodes instance
     findings: list[Finding] = field(default_factory=list)  # those that Fix may mend
     recipes: dict[Material, Recipe] = field(default_factory=dict)  # empty if it is left alone
-    # Why a material is left alone, and the cure; by its name, or "" for the whole mesh.
-    obstacles: dict[str, str] = field(default_factory=dict)
+    obstacle: Refusal | None = None  # why the whole mesh is left alone
+    material_obstacles: dict[str, Refusal] = field(default_factory=dict)  # by the material's name
 
     def is_mended(self, finding: Finding) -> bool:
-        named = (own for each, own in self.recipes.items() if finding.material in ("", each.name))
+        named = (
+            recipe
+            for material, recipe in self.recipes.items()
+            if finding.material in ("", material.name)
+        )
         return any(recipe.mends(finding.code) for recipe in named)
 
     def reason(self, finding: Finding) -> str:
         """Why the finding is not mended, or ""."""
-        obstacle = self.obstacles.get(finding.material) or self.obstacles.get("")
-        return f"'{self.source.name}' {obstacle}" if obstacle else ""
+        obstacle = self.material_obstacles.get(finding.material) or self.obstacle
+        return obstacle.about(self.source.name) if obstacle else ""
 
 
 class Survey:
-    """It holds Blender's data, so it lasts only until the next edit."""
+    """The meshes that the scene shows, and what Fix can do for each.
+
+    It holds Blender's data, so it lasts only until the next edit.
+    """
 
     def __init__(self, context: Context, reader: SceneReader) -> None:
         self.meshes: dict[tuple[int, int], ShownMesh] = {}  # by the source's uid and a number
@@ -69,23 +79,27 @@ class Survey:
     def names_to_replace(self) -> list[str]:
         """The objects that would get a copy. Instancers of those may get one too."""
         meshes = [shown for shown in self.meshes.values() if shown.recipes]
-        owners = (o for each in meshes for o in ([each.source] if each.is_own else each.instances))
+        owners = (
+            o for shown in meshes for o in ([shown.source] if shown.is_own else shown.instances)
+        )
         return sorted({owner.name for owner in owners})
 
-    def instancer_obstacle(self, owner: Object) -> str:
-        """Why its instances cannot be given meshes of their own, and the cure; or ""."""
+    def instancer_obstacle(self, owner: Object) -> Refusal | None:
+        """Why its instances cannot be given meshes of their own, if so."""
         if kind := self._other_instances.get(owner):
-            return f"also instances {kind.lower()} data; move that to an object of its own"
+            return Refusal(
+                "'{name}' also instances {kind} data; move that to an object of its own",
+                kind=kind.lower(),
+            )
         if owner.instance_type in ("VERTS", "FACES"):
-            return "instances its children; make the instances real first"
+            return Refusal("'{name}' instances its children; make the instances real first")
         return _object_obstacle(owner)
 
     def _list_meshes(self, depsgraph: Depsgraph) -> None:
         visible = shown_objects(depsgraph.view_layer)
         found: dict[tuple[Object, int], ShownMesh | None] = {}
-        for instance in depsgraph.object_instances:
-            shown, source = instance.object, instance.object.original
-            owner = instance.parent.original if instance.is_instance else source
+        for instance, owner, source in instances_with_owners(depsgraph):
+            shown = instance.object
             if owner.session_uid not in visible or not (instance.is_instance or instance.show_self):
                 continue
             if shown.type != "MESH":
@@ -110,9 +124,9 @@ class Survey:
         for entry in found.values():
             if entry and (entry.instances or entry.matrix):
                 by_source[entry.source].append(entry)
-        for source, own in by_source.items():
-            _find_own_mesh(source.evaluated_get(depsgraph), own)
-            self.meshes |= {(source.session_uid, n): each for n, each in enumerate(own)}
+        for source, meshes in by_source.items():
+            _find_own_mesh(source.evaluated_get(depsgraph), meshes)
+            self.meshes |= {(source.session_uid, n): mesh for n, mesh in enumerate(meshes)}
 
     def _recipe(self, material: Material) -> Recipe:
         if material not in self._recipes:
@@ -122,8 +136,10 @@ class Survey:
     def _findings_of(self, shown: ShownMesh) -> list[Finding]:
         found = list(self._by_name.get((shown.source.name, ""), ()))
         for material in shown.used:
-            own = self._by_name.get(("", material.name), ())
-            found += [f for f in own if f.code in FIXABLE or self._recipe(material).mends(f.code)]
+            of_material = self._by_name.get(("", material.name), ())
+            found += [
+                f for f in of_material if f.code in FIXABLE or self._recipe(material).mends(f.code)
+            ]
         return found
 
     def _judge(self, shown: ShownMesh) -> None:
@@ -131,7 +147,7 @@ class Survey:
         if not shown.findings:
             return
         if obstacle := self._mesh_obstacle(shown):
-            shown.obstacles[""] = obstacle
+            shown.obstacle = obstacle
             return
         named = {found.material for found in shown.findings}
         for material in filter(uses_nodes, shown.used):
@@ -142,25 +158,27 @@ class Survey:
                 if material.name in named or linked_inputs(shown_graph(material)):
                     shown.recipes[material] = recipe
             elif material.name in named or is_textured:
-                obstacle = f"has the material '{material.name}', which {recipe.obstacle}"
-                shown.obstacles[material.name] = obstacle
+                shown.material_obstacles[material.name] = recipe.obstacle
                 if is_textured:  # OCCT would lay its images on by the new UV map
-                    shown.obstacles.setdefault("", obstacle)
-        if "" in shown.obstacles or not any(shown.is_mended(found) for found in shown.findings):
+                    shown.obstacle = shown.obstacle or recipe.obstacle
+        if shown.obstacle or not any(shown.is_mended(found) for found in shown.findings):
             shown.recipes = {}
 
-    def _mesh_obstacle(self, shown: ShownMesh) -> str:
+    def _mesh_obstacle(self, shown: ShownMesh) -> Refusal | None:
         if sum(map(len, shown.instances.values())) > MOST_INSTANCES:
-            return f"has over {MOST_INSTANCES:,} instances; show fewer in the viewport"
+            return Refusal(
+                "'{name}' has over {count:,} instances; show fewer in the viewport",
+                count=MOST_INSTANCES,
+            )
         if shown.is_own:
             is_instancer = has_nodes(shown.source) and shown.source in self._other_instances
             return (self.instancer_obstacle if is_instancer else _object_obstacle)(shown.source)
         obstacles = [self.instancer_obstacle(owner) for owner in shown.instances]
-        return obstacles[0] if all(obstacles) else ""
+        return obstacles[0] if all(obstacles) else None
 
 
 def _read(evaluated: Object) -> ShownMesh | None:
-    """None for a mesh without faces."""
+    """The mesh of an evaluated object with its materials; None if it has no faces."""
     is_edited = mesh_of(evaluated).is_editmode
     mesh = evaluated.to_mesh() if is_edited else mesh_of(evaluated)
     in_use = np.unique(read_array(mesh.polygons, "material_index", np.intc))
@@ -190,12 +208,12 @@ def _find_own_mesh(evaluated: Object, meshes: list[ShownMesh]) -> None:
         shown.matrix = shown.instances.pop(shown.source)[0]
 
 
-def _object_obstacle(original: Object) -> str:
+def _object_obstacle(original: Object) -> Refusal | None:
     blocks = original, *original.users_collection
     if any(block.library for block in blocks):
-        return "is linked from a library; make it local"
+        return Refusal("'{name}' is linked from a library; make it local")
     if any(block.override_library for block in blocks):
-        return "is a library override; make it local"
+        return Refusal("'{name}' is a library override; make it local")
     if original.type == "META":
-        return "is a metaball; convert it to a mesh"
-    return ""
+        return Refusal("'{name}' is a metaball; convert it to a mesh")
+    return None

@@ -12,12 +12,13 @@ from ..compat.stub_types import pixels_of
 from ..core.color import linear_to_srgb
 from ..core.padding import fill_gaps
 from ..core.steps import Steps
-from ..scene.blocks import NAME
+from ..making.blocks import NAME
+from ..making.images import set_color_space
 from ..scene.color_management import rec709_matrix, to_rec709
 from ..worker.scratch import Scratch
 from .frozen_mesh import FrozenMesh
 from .normal_map import bake_normal_map
-from .plain_material import BakedInput, BakedMaterial, BakedTexture, set_color_space
+from .plain_material import BakedInput, BakedMaterial, BakedTexture
 from .shader_inputs import EMISSION, NORMAL
 
 
@@ -56,7 +57,10 @@ def bake_inputs(frozen: FrozenMesh) -> Steps[dict[Material, BakedMaterial]]:
             texture = _store(frozen, name, fill_gaps(total), is_color)
             for material, strength in strengths.items():
                 baked[material][name] = BakedInput(texture, strength)
-    return {each: BakedMaterial(frozen.recipes[each], own) for each, own in baked.items()}
+    return {
+        material: BakedMaterial(frozen.recipes[material], results)
+        for material, results in baked.items()
+    }
 
 
 def _store(frozen: FrozenMesh, name: str, pixels: np.ndarray, is_color: bool) -> BakedTexture:

@@ -5,7 +5,7 @@ import numpy as np
 from bpy.types import Mesh
 from mathutils import Matrix
 
-from ..scene.meshes import read_array
+from ..scene.geometry.meshes import read_array
 from ..worker.scratch import Scratch, inside
 from .surface import read_surface
 
@@ -21,9 +21,9 @@ def set_uv_maps(mesh: Mesh, uvs: np.ndarray, keeps_old: bool = False) -> None:
 
     Its old UV maps and its colors go, unless they are kept for nodes that were not baked.
     """
-    layers = [each for each in mesh.uv_layers if keeps_old and each.name != UV_MAP]
-    layers = sorted(layers, key=lambda each: not each.active_render)[: _MOST_UV_MAPS - 1]
-    old = {each.name: read_array(each.uv, "vector", np.float32, 2) for each in layers}
+    layers = [layer for layer in mesh.uv_layers if keeps_old and layer.name != UV_MAP]
+    layers = sorted(layers, key=lambda layer: not layer.active_render)[: _MOST_UV_MAPS - 1]
+    old = {layer.name: read_array(layer.uv, "vector", np.float32, 2) for layer in layers}
     while mesh.uv_layers:
         mesh.uv_layers.remove(mesh.uv_layers[0])
     while mesh.color_attributes and not keeps_old:

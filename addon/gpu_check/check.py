@@ -38,7 +38,7 @@ def check_gpu(compiles_all: bool) -> Steps[CheckResult]:
         yield Progress(0.7 * index / len(variants), "Compiling the shaders")
         if not compiles(variant):
             rejected.append(variant)
-    needed = [each for each in rejected if not each.program.is_optional]
+    needed = [rejection for rejection in rejected if not rejection.program.is_optional]
     detail = f"{len(variants) - len(rejected)} of {len(variants)} compile, out of {len(usable)}"
     if rejected:
         detail += f"; '{(needed or rejected)[0]}' does not"
@@ -73,5 +73,9 @@ def _covering_pairs(variants: list[Variant]) -> list[Variant]:
     while uncovered:
         chosen.append(max(uncovered, key=lambda variant: len(uncovered[variant])))
         covered = uncovered[chosen[-1]]
-        uncovered = {each: left for each, own in uncovered.items() if (left := own - covered)}
+        uncovered = {
+            candidate: left
+            for candidate, features in uncovered.items()
+            if (left := features - covered)
+        }
     return chosen

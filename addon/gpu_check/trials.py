@@ -30,7 +30,7 @@ from ..render import composite, device
 from ..render.bake import EnvironmentMaps, bake_cube, brdf_lut, panorama_to_cube
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import texture_atlas
+from ..render.textures import MipAtlas
 
 Outcome = tuple[np.ndarray, np.ndarray]
 _SIDE, _MIDDLE = 16, 8
@@ -142,7 +142,7 @@ def _transparency() -> Outcome:
 
 def _textures() -> Outcome:
     pixels = np.random.default_rng(0).integers(0, 256, (_SIDE, _SIDE, 4), np.uint8)
-    maps = {"emission_map": OcctTexture("", texture_atlas(pixels, is_srgb=True), is_srgb=True)}
+    maps = {"emission_map": OcctTexture("", MipAtlas(pixels, is_srgb=True).texture, is_srgb=True)}
     return _draw([(_glowing((1, 1, 1), maps=maps), _at(0, 0))]), pixels[..., :3]
 
 

@@ -37,8 +37,9 @@ JobSteps = Steps[Outcome | Pending]
 
 @dataclass(eq=False)
 class Job:
-    """Its steps read the scene before their first yield, and hold none of Blender's data after it.
+    """One piece of long work, and how far it has come.
 
+    Its steps read the scene before their first yield, and hold none of Blender's data after it.
     So the artist may edit and undo meanwhile, and change mode, scene or window.
     """
 
@@ -59,7 +60,7 @@ class Job:
         """The scene and view layer that it was started in."""
         scene = find_by_uid(bpy.data.scenes, self.scene_uid)
         if scene is None:
-            raise PreviewError(f"The scene was deleted while {self.label} ran.")
+            raise PreviewError("The scene was deleted while {job} ran.", job=self.label)
         if self.view_layer in scene.view_layers:
             return scene, scene.view_layers[self.view_layer]
         # A view layer has no uid. If it was renamed, it is most likely the one that is shown.

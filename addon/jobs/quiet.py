@@ -6,21 +6,22 @@ import bpy
 from bpy.types import Context, Operator, Window
 
 from ..compat.stub_types import is_rendering
+from ..core.message import Message
 from ..scene.blocks import find_by_uid
 from .job import Job
 
 
 def main_windows() -> list[Window]:
-    """Those that can show a scene, unlike the preferences, a file browser or a render's window."""
+    """The windows that can show a scene, unlike the preferences, a file browser or a render's."""
     windows = bpy.context.window_manager.windows
     return [window for window in windows if not window.screen.is_temporary]
 
 
 def _modal_operators() -> Iterator[Operator]:
-    """All but a render's, which outlasts its render until the pointer next moves."""
+    """The running modal operators, but for a render's: that lasts until the pointer moves."""
     for window in bpy.context.window_manager.windows:
         running = filter(None, window.modal_operators)
-        yield from (each for each in running if each.bl_idname != "RENDER_OT_render")
+        yield from (operator for operator in running if operator.bl_idname != "RENDER_OT_render")
 
 
 def running_tool() -> str:
@@ -38,7 +39,7 @@ def why_unsafe() -> str:
     """Why no result may be applied now, even if the artist asks for it; or ""."""
     if is_rendering() or is_rendering("OBJECT_BAKE"):
         return "A render is running"
-    return f"{tool} is running" if (tool := running_tool()) else ""
+    return Message("{tool} is running", tool=tool) if (tool := running_tool()) else ""
 
 
 def why_not_quiet(job: Job, is_undoable: bool) -> str:
@@ -47,7 +48,7 @@ def why_not_quiet(job: Job, is_undoable: bool) -> str:
         return reason
     # An add-on's tool cannot be told from a helper that runs for ever, such as a key display.
     if operator := next(_modal_operators(), None):
-        return f"{operator.name} is running"
+        return Message("{name} is running", name=operator.name)
     if not is_undoable:
         return ""
     windows = main_windows()

@@ -1,1 +1,1 @@
-"""Match EEVEE: finds the adjustments that bring OCCT's picture nearest to EEVEE's."""
+"""Match EEVEE: brings OCCT's picture near to EEVEE's, by fitting adjustments or by paint."""

@@ -1,43 +1,38 @@
 """Has the worker propose adjustments, measures them with the real bake, and stores what helps."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import bpy
 import numpy as np
-from bpy.types import Context, Scene
+from bpy.types import Context
 
 from ..audit.audit import Entry, audit_scene
-from ..compare.stand_in_material import with_texture_pixels
-from ..compat.depsgraph import evaluated_depsgraph
 from ..core.adjustments import Adjustments
-from ..core.camera import framing_camera
+from ..core.camera import OcctCamera
 from ..core.description import Lamp, OcctScene
-from ..core.errors import PreviewError
-from ..core.model import OCCT, Channel, Look
+from ..core.message import Message, listed_names
+from ..core.model import MAX_LAMPS, Look
 from ..core.steps import Progress, Steps, within
+from ..eevee.labels import WorstPart, label_materials
+from ..eevee.sent_textures import with_texture_pixels
+from ..eevee.views import View, small_camera
 from ..render.bake import EnvironmentMaps
-from ..scene.cameras import render_size, scene_camera
-from ..scene.digests import material_digest
-from ..scene.eevee_only import eevee_only_settings
-from ..scene.visibility import shown_objects
-from ..session.bake_cache import BakeRequest, read_cube
+from ..scene.facts import facts_as_text, facts_of
+from ..session.bake_cache import BakeRequest, WorldCube, read_cube
 from ..session.session import RenderJob, session
-from ..session.settings import read_settings, scene_properties
-from ..session.stored_match import FORMAT, Adjustment, Kind, as_json, look_key, view_key
+from ..session.settings import read_settings
+from ..session.stored_match import Adjustment, Kind, look_key, view_key
 from ..worker.calls import in_worker
 from ..worker.scene_copy import OPENING_STAGE, SceneCopy, copy_scene
 from ..worker.world_cube import WorldCopy, copy_node_world
-from .search import MatchTask, Proposal, search
-from .wording import light_words, material_words, remains, some_names, unmeasured, world_words
+from .fit.search import MatchTask, Proposal, search
+from .inputs import MOST_SCORED_PIXELS, MatchInputs, Scores, score_picture
+from .wording import light_words, material_words, remains, unmeasured, world_words
 
 _WORTHWHILE = 0.05  # CIEDE2000
-
-
-class Scores(NamedTuple):
-    camera: float
-    sides: float  # the mean of the other views
 
 
 class _Row(NamedTuple):
@@ -45,7 +40,8 @@ class _Row(NamedTuple):
     uid: int
     adjustment: Adjustment
     summary: str
-    digest: str = ""
+    score: float  # what was measured on its material; for light, on all
+    facts: str = ""
 
 
 @dataclass(frozen=True)
@@ -54,6 +50,7 @@ class MatchResult:
 
     before: Scores
     after: Scores
+    worst: WorstPart | None
     rows: list[_Row]  # the adjustments
     remains: list[str]
     unmeasured: list[str]
@@ -62,105 +59,128 @@ class MatchResult:
 
     @property
     def text(self) -> str:
-        return ". But ".join([self._scores_text(), *self.unmeasured])
+        limits = (Message("But {limit}", limit=limit) for limit in self.unmeasured)
+        return ". ".join([self._scores_text(), *([self.worst.text] if self.worst else []), *limits])
 
     def _scores_text(self) -> str:
         (camera, sides), after = self.before, self.after
         if not self.rows:
-            return f"No adjustment brings OCCT nearer to EEVEE. The difference is {camera:.1f}"
-        return (
-            f"The difference from EEVEE went from {camera:.1f} to {after.camera:.1f}, "
-            f"and from other sides from {sides:.1f} to {after.sides:.1f}"
+            return Message(
+                "No adjustment brings OCCT nearer to EEVEE. The difference is {camera:.1f}",
+                camera=camera,
+            )
+        return Message(
+            "The difference from EEVEE went from {camera:.1f} to {camera_after:.1f}, and "
+            "from other sides from {sides:.1f} to {sides_after:.1f}",
+            camera=camera,
+            camera_after=after.camera,
+            sides=sides,
+            sides_after=after.sides,
         )
 
 
-class _Found(NamedTuple):
-    adjustments: Adjustments  # none if they would not help
+class _Measured(NamedTuple):
+    adjustments: Adjustments
     environment: EnvironmentMaps
-    before: Scores
-    after: Scores
+    scores: Scores
+    by_material: dict[int, float]  # from the camera, or else from the other sides
+    worst: WorstPart | None
     remains: list[str]
+
+
+class _Found(NamedTuple):
+    best: _Measured  # without adjustments if they would not help
+    before: Scores
     unmeasured: list[str]
 
 
 def find_match(context: Context) -> Steps[MatchResult]:
     """The first step reads the scene. What is edited after that ends up marked as out of date."""
     matcher = Matcher(context)
-    if len(matcher.scene.matrices) == 0:
-        raise PreviewError("The scene has no visible faces to match. Add or unhide a mesh.")
+    matcher.require_faces()
     settings, images = read_settings(context.scene), matcher.layer.reader.images
     uids = {key.uid for key in matcher.scene.materials}
-    used = [each for each in bpy.data.materials if each.session_uid in uids]
-    digests = {each.session_uid: material_digest(each, images) for each in used}
+    used = [material for material in bpy.data.materials if material.session_uid in uids]
+    facts = {material.session_uid: facts_as_text(facts_of(material, images)) for material in used}
     keys = look_key(matcher.look, settings.bake.is_srgb8), view_key(context.scene)
     with (
         copy_scene(context) as copy,
         copy_node_world(matcher.request.world, context.scene) as world,
     ):
-        found = yield from matcher.find(copy, world)
-    rows = list(
-        _rows(matcher.scene, found.adjustments, matcher.look, digests, matcher.world.digest)
-    )
-    return MatchResult(found.before, found.after, rows, found.remains, found.unmeasured, *keys)
+        best, before, limits = yield from matcher.find(copy, world, is_scored=True)
+    rows = list(_rows(matcher.scene, best, matcher.look, facts, matcher.world.facts))
+    return MatchResult(before, best.scores, best.worst, rows, best.remains, limits, *keys)
 
 
-class Matcher:
-    """Reads the artist's scene when it is made, so that later edits do not reach the search."""
+class Matcher(MatchInputs):
+    """Fits lights and materials to the scene as it was when this was made."""
 
     def __init__(self, context: Context) -> None:
-        settings = replace(read_settings(context.scene), match=(), match_problem="")
-        self.layer = session().layer(context, settings)
-        self.scene = self.layer.reader.scene
-        self.look = replace(settings.look, channel=Channel.COMBINED)
-        self.request = settings.bake_request(context, self.layer.reader.world)
-        self.world = settings.bake_request(context, self.layer.reader.world, OCCT).world
-        self._camera = (
-            scene_camera(context)
-            if context.scene.camera
-            else framing_camera(self.scene.box(), render_size(context.scene))
-        )
-        # What EEVEE's camera does not see would cover, on OCCT's side, all that is to be matched.
-        owners = set(shown_objects(context.view_layer).values())
-        unseen = [x for x in eevee_only_settings(evaluated_depsgraph(context), owners) if x.hidden]
-        self._unseen_names = list(dict.fromkeys(setting.finding.object for setting in unseen))
-        self._seen = self.scene.without({setting.hidden for setting in unseen})
-        self._entries, self._sent = audit_scene(context), with_texture_pixels(self._seen)
+        super().__init__(context)
+        self._entries, self._sent = audit_scene(context), with_texture_pixels(self.seen)
 
     def matched(
         self, job: RenderJob, copy: SceneCopy, world_copy: WorldCopy | None
     ) -> Steps[RenderJob]:
         """`job` as it would be after Match EEVEE. Nothing is stored."""
-        found = yield from self.find(copy, world_copy)
-        scene = found.adjustments.apply(self.scene)
-        return replace(job, scene=scene, environment=found.environment)
+        best = (yield from self.find(copy, world_copy, is_scored=False)).best
+        return replace(job, scene=best.adjustments.apply(self.scene), environment=best.environment)
 
-    def find(self, copy: SceneCopy, world_copy: WorldCopy | None) -> Steps[_Found]:
-        scene, look, request = self._seen, self.look, self.request
+    def find(self, copy: SceneCopy, world_copy: WorldCopy | None, is_scored: bool) -> Steps[_Found]:
+        """Search for a match. Unless it `is_scored`, a small picture gives the camera's score."""
+        scene, look, request = self.seen, self.look, self.request
         light = yield from within(read_cube(request, world_copy), 0, 0.05)
         cube = None if light is None or look.model.is_phong else light.cube
-        glass = _materials_with(scene, self._entries, "TRANSMISSION")
+        glass = _materials_with(scene, _with_code(self._entries, "TRANSMISSION"))
         bake = request.settings if light is None else light.settings
-        task = MatchTask(copy, self._sent, self._camera, look, self.world, cube, bake, glass)
+        camera = small_camera(self.camera, MOST_SCORED_PIXELS) if is_scored else None
+        task = MatchTask(copy, self._sent, self.camera, look, self.world, cube, bake, glass, camera)
         proposal = yield from within(in_worker(search, task), 0.05, 0.85, OPENING_STAGE)
 
-        look = replace(look, hidden_owners=proposal.differing, antialiasing=False, edges=False)
-        places, outcomes = _places(scene, self._entries), list[_Found]()
-        limits = unmeasured(proposal.views[0], self.world.is_broken, self._unseen_names)
-        for index, each in enumerate((Adjustments(), proposal.adjustments)):
-            own = each.world.apply(request.settings) if each.world else request.settings
-            baking = session().bake_cache.provide(BakeRequest(request.world, own), light=light)
-            baked = yield from within(baking, 0.85 + 0.07 * index, 0.92 + 0.07 * index)
-            yield Progress(0.92 + 0.07 * index, "Measuring the result")
-            job = RenderJob(
-                self.layer.renderer, each.apply(scene), self._camera, look, baked.environment
+        sees_faces = bool(proposal.views[0].counted.any())
+        limits = unmeasured(sees_faces, self.world.is_broken, self.unseen_names)
+        measure = partial(self._measure, proposal, light, camera)
+        plain = yield from within(measure(Adjustments()), 0.85, 0.92, "Measuring the result")
+        adjusted = yield from within(measure(proposal.adjustments), 0.92, 1)
+        best = adjusted if _is_better(adjusted.scores, plain.scores) else plain
+        if len(best.adjustments.apply(scene).lamps) > MAX_LAMPS:
+            limits.append(
+                Message("only the first {count} lights and spots shine: hide some", count=MAX_LAMPS)
             )
-            pictures = [replace(job, camera=v.camera).draw().srgb8() for v in proposal.views]
-            scores = _scores(proposal, pictures)
-            left = remains(proposal.views[0], pictures[0], proposal.unshadowed, places)
-            before = outcomes[0].after if outcomes else scores
-            outcomes.append(_Found(each, baked.environment, before, scores, left, limits))
-        plain, adjusted = outcomes
-        return adjusted if _is_better(adjusted.after, plain.after) else plain
+        return _Found(best, plain.scores, limits)
+
+    def _measure(
+        self,
+        proposal: Proposal,
+        light: WorldCube | None,
+        camera: OcctCamera | None,
+        adjustments: Adjustments,
+    ) -> Steps[_Measured]:
+        """Bake the world as these adjustments need it, and score them from all views."""
+        world, settings = self.request
+        settings = adjustments.world.apply(settings) if adjustments.world else settings
+        baking = session().bake_cache.provide(BakeRequest(world, settings), light=light)
+        environment = (yield from within(baking, 0, 0.8)).environment
+        yield Progress(0.8, "Measuring the result")
+        look = replace(self.look, hidden_owners=proposal.differing)
+        job = RenderJob(
+            self.layer.renderer, adjustments.apply(self.seen), self.camera, look, environment
+        )
+        small_jobs = (replace(job, camera=view.camera) for view in proposal.views)
+        pictures = [small.draw(antialiasing=False, edges=False).srgb8() for small in small_jobs]
+        scores, worst = _scores(proposal, pictures), None
+        by_material = _material_scores(self.seen, proposal.views, pictures)
+        if camera:
+            yield 0.85
+            job = replace(job, camera=camera)
+            labels = label_materials(replace(job, scene=self.seen))
+            yield 0.9
+            scoring = score_picture(job.draw().srgb8(), proposal.reference, labels)
+            mean, from_camera, worst = yield from within(scoring, 0.9, 1)
+            scores, by_material = scores._replace(camera=mean), by_material | from_camera
+        places = _places(self.seen, self._entries)
+        left = remains(proposal.views[0], pictures[0], proposal.unshadowed, places)
+        return _Measured(adjustments, environment, scores, by_material, worst, left)
 
 
 def _is_better(after: Scores, before: Scores) -> bool:
@@ -174,61 +194,59 @@ def _scores(proposal: Proposal, pictures: list[np.ndarray]) -> Scores:
     return Scores(first[1], float(np.mean(seen)) if seen else 0.0)
 
 
-def _materials_with(scene: OcctScene, entries: list[Entry], code: str) -> set[int]:
-    """The uids of those with a finding of this code; for "", with one that Fix would mend."""
-    found = (e for e in entries if (e.finding.code == code if code else e.is_fixable))
-    names = {each.finding.material for each in found}
-    return {key.uid for key, each in scene.materials.items() if key.uid and each.name in names}
+def _material_scores(
+    scene: OcctScene, views: list[View], pictures: list[np.ndarray]
+) -> dict[int, float]:
+    """The mean difference on each material that the views show, by its uid."""
+    uid_of_label = np.array([-1, *(key.uid for key in scene.materials)])
+    uids = np.concatenate([uid_of_label[view.labels.ravel()] for view in views])
+    pairs = zip(views, pictures, strict=True)
+    differences = np.concatenate([view.difference(picture).ravel() for view, picture in pairs])
+    return {uid: float(differences[uids == uid].mean()) for uid in set(uids.tolist()) - {-1}}
+
+
+def _materials_with(scene: OcctScene, entries: Iterable[Entry]) -> set[int]:
+    """The uids of the materials that have one of these findings."""
+    names = {entry.finding.material for entry in entries}
+    return {
+        key.uid for key, material in scene.materials.items() if key.uid and material.name in names
+    }
+
+
+def _with_code(entries: list[Entry], code: str) -> list[Entry]:
+    return [entry for entry in entries if entry.finding.code == code]
 
 
 def _places(scene: OcctScene, entries: list[Entry]) -> dict[str, np.ndarray]:
     """Words for the materials that factors cannot match, with their labels."""
+    missing, glass = _with_code(entries, "MISSING_IMAGE"), _with_code(entries, "TRANSMISSION")
+    fixable = [entry for entry in entries if entry.is_fixable]
     kinds = {
-        "MISSING_IMAGE": "on {}, where an image is missing: relink it, then match again",
-        "": "on {}, whose nodes OCCT cannot read: use Fix for OCCT, then match again",
-        "TRANSMISSION": "on glass ({}), since OCCT does not refract",
+        "on {names}, where an image is missing: relink it, then match again": missing,
+        "on {names}, whose nodes OCCT cannot read: use Fix for OCCT, then match again": fixable,
+        "on glass ({names}), since OCCT does not refract": glass,
     }
-    places = {}
-    for code, words in kinds.items():
-        uids = _materials_with(scene, entries, code)
-        own = {
-            n: m.name for n, (key, m) in enumerate(scene.materials.items(), 1) if key.uid in uids
-        }
-        places[words.format(some_names(own.values()))] = np.array(list(own))
+    places: dict[str, np.ndarray] = {}
+    for template, found in kinds.items():
+        uids, labelled = _materials_with(scene, found), enumerate(scene.materials.items(), 1)
+        names = {label: material.name for label, (key, material) in labelled if key.uid in uids}
+        places[Message(template, names=listed_names(names.values()))] = np.array(list(names))
     return places
 
 
 def _rows(
-    scene: OcctScene, adjustments: Adjustments, look: Look, digests: dict[int, str], world: str
+    scene: OcctScene, measured: _Measured, look: Look, facts: dict[int, str], world_facts: str
 ) -> Iterator[_Row]:
-    if adjustments.world:
-        yield _Row("WORLD", 0, adjustments.world, world_words(adjustments.world), world)
-    lights = {each.source: each for each in scene.lights}
-    for uid, light in adjustments.lights.items():
-        had_shadow = look.shadows and isinstance(own := lights[uid], Lamp) and own.casts_shadow
-        if words := light_words(lights[uid], light, had_shadow):
-            yield _Row("LIGHT", uid, light, words)
-    materials = {key.uid: each for key, each in scene.materials.items()}
+    adjustments, overall = measured.adjustments, measured.scores.camera
+    if world := adjustments.world:
+        yield _Row("WORLD", 0, world, world_words(world), overall, world_facts)
+    lights = {light.source: light for light in scene.lights}
+    for uid, new_light in adjustments.lights.items():
+        light = lights[uid]
+        had_shadow = look.shadows and isinstance(light, Lamp) and light.casts_shadow
+        yield _Row("LIGHT", uid, new_light, light_words(light, new_light, had_shadow), overall)
+    materials = {key.uid: material for key, material in scene.materials.items()}
     for uid in sorted(adjustments.materials, key=lambda uid: materials[uid].name):
-        new = adjustments.materials[uid]
+        new, score = adjustments.materials[uid], measured.by_material.get(uid, 0.0)
         kind: Kind = "MATERIAL" if uid else "NO_MATERIAL"
-        yield _Row(kind, uid, new, material_words(materials[uid], new), digests.get(uid, ""))
-
-
-def store_match(scene: Scene, result: MatchResult) -> None:
-    properties = scene_properties(scene)
-    match = properties.eevee_match
-    blocks = {each.session_uid: each for each in (*bpy.data.materials, *bpy.data.lights)}
-    match.adjustments.clear()
-    for row in (each for each in result.rows if not each.uid or each.uid in blocks):
-        stored = match.adjustments.add()
-        stored.kind, stored.summary, stored.digest = row.kind, row.summary, row.digest
-        stored.values_json = as_json(row.adjustment)
-        if row.uid:
-            setattr(stored, row.kind.lower(), blocks[row.uid])
-    match.format, match.active_index = FORMAT, 0
-    match.look, match.view = result.look_key, result.view_key
-    match.score_before, match.sides_before = result.before
-    match.score_after, match.sides_after = result.after
-    match.remains = "\n".join(result.unmeasured + result.remains)
-    properties.use_match = True
+        yield _Row(kind, uid, new, material_words(materials[uid], new), score, facts.get(uid, ""))

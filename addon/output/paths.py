@@ -22,13 +22,14 @@ def resolve(path: str) -> Path:
         raise PreviewError("No folder was given. Choose one to write into.")
     if path.startswith("//") and not bpy.data.filepath:
         raise PreviewError(
-            f"'{path}' is relative to the .blend file. Save it, or give a full path."
+            "'{path}' is relative to the .blend file. Save it, or give a full path.", path=path
         )
     full = Path(os.path.expanduser(bpy.path.abspath(path))).absolute()
     if len(os.fsencode(full)) > _LONGEST_PATH_BYTES or max(map(len, full.parts)) > _LONGEST_NAME:
         raise PreviewError(
-            f"The path '{path[:40]}…' is too long. "
-            "Choose a shorter name, or a folder that is less deep."
+            "The path '{start}…' is too long. Choose a shorter name, or a folder that is less "
+            "deep.",
+            start=path[:40],
         )
     if sys.platform == "win32":
         _check_windows_names(full)
@@ -39,7 +40,11 @@ def _check_windows_names(path: Path) -> None:
     for name in path.parts[1:]:
         if _DEVICE.match(name):
             raise PreviewError(
-                f"Windows keeps the name '{name}' for a device. Choose another name."
+                "Windows keeps the name '{name}' for a device. Choose another name.", name=name
             )
         if sign := _NOT_IN_WINDOWS_NAMES.search(name):
-            raise PreviewError(f"Windows allows no {sign[0]!r} in '{name}'. Choose another name.")
+            raise PreviewError(
+                "Windows allows no {sign!r} in '{name}'. Choose another name.",
+                sign=sign[0],
+                name=name,
+            )

@@ -9,6 +9,7 @@ from pathlib import Path
 from ..core.errors import PreviewError
 from ..core.held_files import keep_open, patiently, remove_folder
 from ..core.log import log
+from ..core.message import Message
 from .paths import resolve
 
 
@@ -22,9 +23,10 @@ def staged_folder(
         ours = find_ours(directory)
         if clashes := sorted(n for n in {*names} - ours if os.path.lexists(directory / n)):
             raise PreviewError(
-                f"Cannot write into '{directory}': it holds {', '.join(map(repr, clashes))}, "
-                "which OCCT Preview did not write or which has been edited since. "
-                "Choose another folder."
+                "Cannot write into '{directory}': it holds {names}, which OCCT Preview did not "
+                "write or which has been edited since. Choose another folder.",
+                directory=directory,
+                names=", ".join(map(repr, clashes)),
             )
         return ours
 
@@ -48,7 +50,9 @@ def staged_file(path: str, kind: str, is_of_kind: Callable[[Path], bool]) -> Ite
             target.is_file() and (target.stat().st_size == 0 or patiently(is_of_kind, target))
         ):
             raise PreviewError(
-                f"'{target}' exists and is not {kind}, so it was not replaced. Choose another name."
+                "'{target}' exists and is not {kind}, so it was not replaced. Choose another name.",
+                target=target,
+                kind=kind,
             )
 
     with _work_folder(target.parent) as work:
@@ -80,10 +84,19 @@ def _reason(directory: Path, error: OSError) -> str:
     """Why `directory` cannot be written. Where one file of it is in the way, that is named."""
     file = Path(error.filename) if isinstance(error, PermissionError) and error.filename else None
     if not (file and file.parent == directory and os.path.isfile(file)):
-        return f"Cannot write into '{directory}': {error.strerror or error}. Choose another folder."
+        return Message(
+            "Cannot write into '{directory}': {reason}. Choose another folder.",
+            directory=directory,
+            reason=error.strerror or str(error),
+        )
     if not os.access(file, os.R_OK | os.W_OK):
-        return f"Cannot write '{file}': it is read-only or protected. Change that, and try again."
-    return f"Cannot write '{file}': another program holds it. Close it there, and try again."
+        return Message(
+            "Cannot write '{file}': it is read-only or protected. Change that, and try again.",
+            file=file,
+        )
+    return Message(
+        "Cannot write '{file}': another program holds it. Close it there, and try again.", file=file
+    )
 
 
 def _discard(folder: Path) -> None:
@@ -138,7 +151,9 @@ def _swap_files(directory: Path, earlier: Collection[str], fresh: list[Path]) ->
             if not backup.exists():
                 raise
             raise PreviewError(
-                f"{_reason(directory, error)} Some earlier files could not be put back, "
-                f"and are in '{backup}'. Move them up by hand."
+                "{reason} Some earlier files could not be put back, and are in '{backup}'. Move "
+                "them up by hand.",
+                reason=_reason(directory, error),
+                backup=backup,
             ) from error
     _discard(backup)

@@ -43,7 +43,7 @@ class DeferredDraws:
         }
         self._fine = draws.fine_ones([i for i in self.indices if i not in unmeasured], eye)
         self._coarse = sorted(set(self.indices) - set(self._fine))
-        self.is_rough = bool(unmeasured)
+        self.is_approximate = bool(unmeasured)
 
     def draw(self, color: GPUTexture, inputs: dict[str, Value]) -> None:
         """Draw them as the first thing in a picture: this clears the depth."""

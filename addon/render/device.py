@@ -19,7 +19,7 @@ Rectangle = tuple[int, int, int, int]
 
 
 class _FramebufferStack(State):
-    """Blender has one for all threads. Unlocked, a bake and a render would pop each other's."""
+    """Locks Blender's one stack of framebuffers, or a bake and a render would pop each other's."""
 
     def __init__(self) -> None:
         self.lock = ThreadLock()
@@ -54,11 +54,14 @@ def _encodes_on_upload() -> bool:
 
 
 def upload_table(*pieces: np.ndarray) -> GPUTexture:
-    """Upload a long list of vec4s as a texture, which `table_entry` in table.glsl reads."""
+    """Upload a long list of vec4s as a texture, which `table_entry` in table.glsl reads.
+
+    The pieces differ only in their length.
+    """
     size = sum(piece.size for piece in pieces)
     texels = np.zeros((size // (4 * TABLE_WIDTH) + 1, TABLE_WIDTH, 4), np.float32)
     if pieces:
-        np.concatenate(pieces, axis=None, out=texels.reshape(-1)[:size])
+        np.concatenate(pieces, out=texels.reshape(-1)[:size].reshape(-1, *pieces[0].shape[1:]))
     return upload(texels)
 
 
@@ -77,6 +80,15 @@ def read_pixels(target: GPUFrameBuffer, area: Rectangle, dtype: type = np.float3
 def download(texture: GPUTexture, dtype: type = np.float32) -> np.ndarray:
     with drawing_into(texture) as target:
         return read_pixels(target, (0, 0, texture.width, texture.height), dtype)
+
+
+def download_depths(color: GPUTexture, depth: GPUTexture) -> np.ndarray:
+    """The depth buffer that was drawn together with `color`."""
+    size = depth.width, depth.height
+    depths = np.empty(size[0] * size[1], np.float32)
+    with drawing_into(color, depth) as target:
+        target.read_depth(0, 0, *size, data=gpu.types.Buffer("FLOAT", depths.size, depths))
+    return depths.reshape(size[::-1])
 
 
 @contextmanager

@@ -6,8 +6,11 @@ from weakref import WeakValueDictionary
 import gpu
 import numpy as np
 
+from ..core.batching import Draw
 from ..core.description import Part
-from ..core.indexing import distinct_segments, in_spatial_order, join_parts
+from ..core.edges import is_visible
+from ..core.indexing import distinct_segments, in_spatial_order, joined_triangles, joined_uvs
+from ..core.model import VisibleEdges
 from .device import triangle_batch, vertex_buffers
 from .interface import Flag
 from .shaders import DEPTH_OFFSET
@@ -25,17 +28,17 @@ class _Connectivity:
 
     def __init__(self, parts: tuple[Part, ...], is_blended: bool) -> None:
         self._arrays = [part.triangles for part in parts]  # the cache goes by their ids
-        joined, sizes = join_parts(list(parts)), [len(part.positions) for part in parts]
+        uvs, sizes = joined_uvs(parts), [len(part.positions) for part in parts]
         offsets = np.arange(len(parts), dtype=np.float32).repeat(sizes)
         attributes = {"transform_offset": offsets[:, None]}
-        if joined.uvs is not None:
-            attributes["uv"] = joined.uvs
-        triangles = joined.triangles
+        if uvs is not None:
+            attributes["uv"] = uvs
+        triangles = joined_triangles(parts)
         self.triangle_count = len(triangles)
         # The order shows where faces blend, or where textured ones lie in one plane.
-        may_sort = len(parts) == 1 and not is_blended and joined.uvs is None
+        may_sort = len(parts) == 1 and not is_blended and uvs is None
         if may_sort and len(triangles) >= _MIN_SORTED_TRIANGLES:
-            triangles = in_spatial_order(joined)
+            triangles = in_spatial_order(parts[0])
         # If each triangle has vertices of its own: the mesh's vertex that each one copies.
         self.split: np.ndarray | None = None
         if DEPTH_OFFSET == Flag.MOVES_DEPTH:
@@ -54,6 +57,7 @@ class GpuMesh:
 
     def __init__(self, parts: tuple[Part, ...], connectivity: _Connectivity) -> None:
         self._parts, self._connectivity = parts, connectivity
+        self._edges: dict[VisibleEdges, gpu.types.GPUBatch | None] = {}
         self.triangle_count = connectivity.triangle_count
         positions, normals = parts[0].positions, parts[0].normals
         if len(parts) > 1:
@@ -77,25 +81,27 @@ class GpuMesh:
     def longest_edge(self) -> float:
         return max(part.longest_edge for part in self._parts)
 
-    @cached_property
-    def edges(self) -> gpu.types.GPUBatch | None:
-        """A quad for each boundary edge; edges.vert.glsl gives it its width."""
-        ends = np.concatenate(
-            [
-                np.pad(
-                    part.positions[part.boundary], ((0, 0), (0, 0), (0, 1)), constant_values=offset
-                )
-                for offset, part in enumerate(self._parts)
-            ]
-        )
+    def edges(self, draw: Draw, choice: VisibleEdges) -> gpu.types.GPUBatch | None:
+        """A quad for each visible edge. `draw` is one that has this mesh."""
+        if choice not in self._edges:
+            self._edges[choice] = self._edge_batch(draw, choice)
+        return self._edges[choice]
+
+    def _edge_batch(self, draw: Draw, choice: VisibleEdges) -> gpu.types.GPUBatch | None:
+        """Make the quads, to which edges.vert.glsl gives their width."""
+        pieces = []
+        for offset, (part, shape, *_) in enumerate(draw.mesh_copies()):
+            lines = part.positions[part.boundary[is_visible(shape, part, choice)]]
+            pieces.append(np.pad(lines, ((0, 0), (0, 0), (0, 1)), constant_values=offset))
+        ends = np.concatenate(pieces)
         if len(ends) == 0:
             return None
         ends = distinct_segments(ends)  # a seam is the boundary of both its sides
-        own, other = ends[:, [0, 0, 1, 1]], ends[:, [1, 1, 0, 0]]
+        near, other = ends[:, [0, 0, 1, 1]], ends[:, [1, 1, 0, 0]]
         vertices = vertex_buffers(
             {
-                "position": own.reshape(-1, 4)[:, :3],
-                "transform_offset": own.reshape(-1, 4)[:, 3:],
+                "position": near.reshape(-1, 4)[:, :3],
+                "transform_offset": near.reshape(-1, 4)[:, 3:],
                 "other_end": other.reshape(-1, 4)[:, :3],
                 # To the left or right, looking at the other end.
                 "side": np.tile([1, -1], 2 * len(ends))[:, None],

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import gpu
 
 from ..core.description import OcctScene
+from ..core.model import VisibleEdges
 from .draw_list import DrawList
 from .interface import Flags, Program
 from .programs import EDGES
@@ -31,28 +32,31 @@ class GpuScene:
             own_flags, own_inputs, culling = self.materials.states[draw.material]
             if own_flags != current_flags:
                 current_flags, shader = own_flags, BoundShader(program, flags | own_flags)
-                shader.set_all({**shared, **own_inputs, **self._transforms()})
+                shader.set_all({**shared, **own_inputs, **self._transforms(index)})
             shader.set_some(own_inputs)
             if (culling, draw.is_mirrored) != state:
                 state = culling, draw.is_mirrored
                 gpu.state.face_culling_set(culling)
                 # A mirrored object keeps its front faces. OCCT: OpenGl_Structure::Render.
                 gpu.state.front_facing_set(draw.is_mirrored)
-            shader.set("u_first_transform", draws.first_transforms[index])
+            shader.set_some(self._transforms(index))
             shader.draw(draws.meshes[index].batch, draws.instances[index])
         self.draw_calls += len(indices)
 
-    def draw_edges(self, indices: list[int], flags: Flags, shared: dict[str, Value]) -> None:
+    def draw_edges(
+        self, indices: list[int], choice: VisibleEdges, flags: Flags, shared: dict[str, Value]
+    ) -> None:
         if not indices:
             return
         draws, shader = self.draws, BoundShader(EDGES, flags)
-        shader.set_all(shared | self._transforms())
+        shader.set_all(shared | self._transforms(indices[0]))
         gpu.state.face_culling_set("NONE")
         for index in indices:
-            if edges := draws.meshes[index].edges:
-                shader.set("u_first_transform", draws.first_transforms[index])
+            if edges := draws.meshes[index].edges(draws.draws[index], choice):
+                shader.set_some(self._transforms(index))
                 shader.draw(edges, draws.instances[index])
                 self.draw_calls += 1
 
-    def _transforms(self) -> dict[str, Value]:
-        return {"transforms": self.draws.transforms, "u_first_transform": 0}
+    def _transforms(self, index: int) -> dict[str, Value]:
+        table, first = self.draws.transforms[index]
+        return {"transforms": table, "u_first_transform": first}

@@ -32,6 +32,7 @@ class Flag(StrEnum):
     EXACT = auto()  # filtered cubemap lookups without seams
     BILINEAR = auto()
     OVERLAYS = auto()
+    REWEIGHS = auto()  # paint: a view counts for less, the further it is from the mean
     # The two ways to OCCT's polygon offset: per fragment, or by moving the vertices.
     WRITES_DEPTH = auto()
     MOVES_DEPTH = auto()
@@ -86,9 +87,11 @@ class Variant(NamedTuple):
     flags: Flags
 
     def declared(self, inputs: tuple[ShaderInput, ...]) -> list[ShaderInput]:
-        """Those of a program's inputs that this variant has."""
-        wanted = (each for each in inputs if each.not_with not in self.flags)
-        return [each for each in wanted if not each.only_with or self.flags & {*each.only_with}]
+        """The inputs of a program that this variant has."""
+        wanted = (
+            shader_input for shader_input in inputs if shader_input.not_with not in self.flags
+        )
+        return [flag for flag in wanted if not flag.only_with or self.flags & {*flag.only_with}]
 
     def __str__(self) -> str:
         return " ".join([self.program.name, *sorted(self.flags)])

@@ -238,6 +238,64 @@ RESOLVE = replace(
     is_optional=True,
 )
 
+# Paint. render/surface_pictures.py and render/atlas_painter.py tell how they work together.
+_CAMERA = ShaderInput("u_view", "MAT4"), ShaderInput("u_projection", "MAT4")
+SURFACES = Program(
+    "surfaces",
+    ("table", "surfaces.vert"),
+    ("vectors", "surfaces.frag"),
+    attributes=_PLACE,
+    varyings=(ShaderInput("v_position", "VEC3"), ShaderInput("v_traits", "VEC3")),
+    samplers=(_TRANSFORMS,),
+    constants=(*_CAMERA, _FIRST_TRANSFORM, ShaderInput("u_hidden_layers", "INT")),
+)
+FLATTEN = Program(
+    "flatten",
+    ("flatten.vert",),
+    ("texture", "flatten.frag"),
+    attributes=(ShaderInput("place", "VEC3"), ShaderInput("value", "VEC4")),
+    varyings=(ShaderInput("v_value", "VEC4"),),
+    samplers=(ShaderInput("base_map", "FLOAT_2D", (Flag.BASE_MAP,)),),
+    options=(one_of(Flag.BASE_MAP),),
+)
+DEVELOP = replace(
+    _SCREEN,
+    name="develop",
+    fragment=("develop.frag",),
+    samplers=tuple(
+        ShaderInput(name, "FLOAT_2D")
+        for name in ("picture", "guide", "surfaces", "levels", "trust")
+    ),
+    constants=(ShaderInput("u_first_cell", "FLOAT"), ShaderInput("u_cell_size", "FLOAT")),
+)
+_PLACES, _LOOKS = ShaderInput("places", "FLOAT_2D"), ShaderInput("looks", "FLOAT_2D")
+GATHER = replace(
+    _SCREEN,
+    name="gather",
+    fragment=("table", "vectors", "gather.frag"),
+    samplers=(
+        _PLACES,
+        _LOOKS,
+        *(ShaderInput(name, "FLOAT_2D") for name in ("facings", "surfaces", "picture")),
+        ShaderInput("sums", "FLOAT_2D", (Flag.REWEIGHS,)),
+    ),
+    constants=(*_CAMERA, ShaderInput("u_is_camera", "INT")),
+    options=(one_of(Flag.REWEIGHS),),
+)
+SETTLE = replace(
+    _SCREEN,
+    name="settle",
+    fragment=("settle.frag",),
+    samplers=(_PLACES, ShaderInput("sums", "FLOAT_2D")),
+)
+SPREAD = replace(
+    _SCREEN,
+    name="spread",
+    fragment=("table", "spread.frag"),
+    samplers=(_PLACES, _LOOKS, ShaderInput("colors", "FLOAT_2D")),
+    constants=(ShaderInput("u_step", "INT"), ShaderInput("u_fade", "FLOAT")),
+)
+
 PROGRAMS = (
     LUT,
     PANORAMA,
@@ -252,4 +310,10 @@ PROGRAMS = (
     EDGES,
     RECORD,
     RESOLVE,
+    SURFACES,
+    FLATTEN,
+    DEVELOP,
+    GATHER,
+    SETTLE,
+    SPREAD,
 )

@@ -10,7 +10,7 @@ from gpu.types import GPUTexture
 from ..core.camera import OcctCamera
 from ..core.description import Lamp, LampKind, OcctScene
 from ..core.lighting import active_lamps
-from ..core.model import BLENDING_CHANNELS, Channel, Look
+from ..core.model import BLENDING_CHANNELS, Channel, Look, VisibleEdges
 from . import device, uniforms
 from .bake import EnvironmentMaps, filter_flags
 from .deferred import DeferredDraws
@@ -53,10 +53,15 @@ class _Same:
 
 
 def _casting(scene: OcctScene) -> object:
-    """All of the materials that decides which of their faces cast shadows."""
+    """Sum up what the materials decide about which faces cast shadows."""
     return [
-        (key, each if each.alpha_mode == "MASK" else (each.alpha_mode, each.double_sided))
-        for key, each in scene.materials.items()
+        (
+            key,
+            material
+            if material.alpha_mode == "MASK"
+            else (material.alpha_mode, material.double_sided),
+        )
+        for key, material in scene.materials.items()
     ]
 
 
@@ -84,7 +89,7 @@ class Renderer:
     ) -> None:
         """A quick picture has no antialiasing, and spares new meshes a pass over their edges."""
         contents = scene, camera.key, look, environment
-        if contents == render_target.contents and (is_quick or not render_target.is_rough):
+        if contents == render_target.contents and (is_quick or not render_target.is_approximate):
             return
         skips_samples = is_quick and look.antialiasing
         if skips_samples:
@@ -96,7 +101,7 @@ class Renderer:
         camera = camera.fitted(gpu_scene.draws.box)
         lamps = active_lamps(scene, camera, look)
         # Shadow maps outlast a change of color or roughness.
-        casters = _casting(scene) if any(each.casts_shadow for each in lamps) else None
+        casters = _casting(scene) if any(lamp.casts_shadow for lamp in lamps) else None
         lit = _Same(scene.placements), casters, gpu_scene.draws, lamps, look.model.is_phong
         if self._lighting is None or lit != self._lit:
             self._lit, self._lighting = lit, _Lighting(gpu_scene, lamps, look.model.is_phong)
@@ -120,7 +125,7 @@ class Renderer:
             picture(may_defer=False).draw(front)
             self.may_defer = False
         render_target.contents, self.draw_calls = contents, gpu_scene.draw_calls
-        render_target.is_rough = skips_samples or first_try.deferred.is_rough
+        render_target.is_approximate = skips_samples or first_try.deferred.is_approximate
         self.scene_passes += 1
 
     def _prepare(self, scene: OcctScene, look: Look) -> GpuScene:
@@ -158,7 +163,7 @@ class _Picture:
         self.render_target, self.gpu_scene = render_target, gpu_scene
         lamps, shadows = lighting.lamps, lighting.shadows
         self.frame = uniforms.frame_struct(
-            camera, look, environment, gpu_scene.scene.ambient, len(lamps), lighting.shadow_matrices
+            camera, look, environment, gpu_scene.scene, len(lamps), lighting.shadow_matrices
         )
         model = look.model
         is_one_sun = not shadows and [lamp.kind for lamp in lamps] == [LampKind.SUN]
@@ -187,7 +192,8 @@ class _Picture:
             render_target, gpu_scene, camera, opaque if may_defer else [], self.flags, is_quick
         )
         self.direct = sorted(set(opaque) - set(self.deferred.indices))
-        self.has_edges = look.edges
+        self.has_edges = look.edges and look.visible_edges != VisibleEdges.NONE
+        self.visible_edges = look.visible_edges
         self.outlined = opaque + self.blended
         if look.channel not in BLENDING_CHANNELS:
             self.direct, self.blended = self.direct + self.blended, []
@@ -216,7 +222,7 @@ class _Picture:
             device.set_state("NONE", "LESS_EQUAL", True)
             gpu_scene.draw(SURFACE, self.direct, self.flags, inputs)
             if self.has_edges:
-                gpu_scene.draw_edges(self.outlined, self.flags, inputs)
+                gpu_scene.draw_edges(self.outlined, self.visible_edges, self.flags, inputs)
             # Drawn late, the background is shaded only where nothing covers it.
             device.set_state("NONE", "LESS_EQUAL", False)
             device.draw_pass(BACKGROUND, *self.flags, **inputs)

@@ -1,6 +1,7 @@
 """Compiles variants of programs, each once, and draws with them. Nothing else touches a shader."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeAlias
@@ -12,7 +13,8 @@ from gpu.types import GPUBatch, GPUShader, GPUShaderCreateInfo, GPUTexture, GPUU
 from ..compat import versions
 from ..core.errors import PreviewError
 from ..core.log import log
-from .interface import Flag, Flags, Program, Variant
+from ..core.message import Message
+from .interface import Flag, Flags, Program, ShaderInput, Variant
 from .per_thread import cached_per_thread
 from .programs import CONSTANTS, PROGRAMS
 
@@ -39,7 +41,7 @@ def source(names: tuple[str, ...]) -> str:
 
 def macros(variant: Variant) -> dict[str, object]:
     varyings = variant.declared(variant.program.varyings)
-    names = [*sorted(variant.flags), *(f"HAS_{each.name[2:].upper()}" for each in varyings)]
+    names = [*sorted(variant.flags), *(f"HAS_{varying.name[2:].upper()}" for varying in varyings)]
     return {**CONSTANTS, **dict.fromkeys(names, 1)}
 
 
@@ -73,7 +75,7 @@ def _create_info(variant: Variant) -> GPUShaderCreateInfo:
 
 @cached_per_thread
 def _compile(variant: Variant) -> GPUShader | None:
-    """None if the driver rejects it. That is cached too, so that no frame tries it again."""
+    """Compile a variant; None if the driver rejects it. That is cached too, to try only once."""
     try:
         return gpu.shader.create_from_info(_create_info(variant))
     except Exception as error:  # Blender raises a bare Exception, after printing the driver's log
@@ -83,9 +85,14 @@ def _compile(variant: Variant) -> GPUShader | None:
 
 
 def usable_variants() -> list[Variant]:
-    """All that this Blender may be asked to draw with."""
+    """The variants that this Blender may be asked to draw with."""
     others = {Flag.WRITES_DEPTH, Flag.MOVES_DEPTH} - {DEPTH_OFFSET}
-    return [each for program in PROGRAMS for each in program.variants() if not each.flags & others]
+    return [
+        variant
+        for program in PROGRAMS
+        for variant in program.variants()
+        if not variant.flags & others
+    ]
 
 
 def compiles(variant: Variant) -> bool:
@@ -106,8 +113,26 @@ def _bind_texture(
     and operators draw in different contexts. If one freed a texture and gave its number to a new
     one, the other would go on reading the old.
     """
-    shader.uniform_sampler(name, placeholder)
-    shader.uniform_sampler(name, texture)
+    with suppress(ValueError):  # see `_constant_setter`
+        shader.uniform_sampler(name, placeholder)
+        shader.uniform_sampler(name, texture)
+
+
+def _bind_block(shader: GPUShader, name: str, block: GPUUniformBuf) -> None:
+    with suppress(ValueError):  # see `_constant_setter`
+        shader.uniform_block(name, block)
+
+
+def _constant_setter(shader: GPUShader, constant: ShaderInput) -> Callable[..., None]:
+    """The function that sets a constant, which does nothing if the shader lacks it.
+
+    Blender raises ValueError for an input that the driver's compiler has removed as unused.
+    """
+    try:
+        shader.uniform_from_name(constant.name)
+    except ValueError:
+        return lambda *_: None
+    return shader.uniform_int if constant.type == "INT" else shader.uniform_float
 
 
 @cached_per_thread
@@ -117,12 +142,12 @@ def _prepared(program: Program, flags: Flags) -> tuple[Variant, GPUShader | None
     shader = _compile(variant)
     setters: _Setters = {}
     if shader:
-        for each in variant.declared(program.samplers):
-            setters[each.name] = partial(_bind_texture, shader, _placeholder_texture())
-        for each in variant.declared(program.blocks):
-            setters[each.name] = shader.uniform_block
-        for each in variant.declared(program.constants):
-            setters[each.name] = shader.uniform_int if each.type == "INT" else shader.uniform_float
+        for declared in variant.declared(program.samplers):
+            setters[declared.name] = partial(_bind_texture, shader, _placeholder_texture())
+        for declared in variant.declared(program.blocks):
+            setters[declared.name] = partial(_bind_block, shader)
+        for declared in variant.declared(program.constants):
+            setters[declared.name] = _constant_setter(shader, declared)
     return variant, shader, setters
 
 
@@ -133,15 +158,18 @@ class BoundShader:
         self.variant, shader, self._setters = _prepared(program, flags)
         if shader is None:
             raise ShaderError(
-                f"The '{program.name}' shader does not compile; the system console has the "
-                "driver's log. Run Check This GPU in the add-on's preferences."
+                Message(
+                    "The '{name}' shader does not compile; the system console has the driver's "
+                    "log. Run Check This GPU in the add-on's preferences.",
+                    name=program.name,
+                )
             )
         shader.bind()
         self._shader = shader
         self._current: dict[str, Value] = {}  # also keeps the bound textures alive
 
     def set_all(self, inputs: Mapping[str, Value]) -> None:
-        """`inputs` may hold more than this variant takes, but not less."""
+        """Set every input. `inputs` may hold more than this variant takes, but not less."""
         for name in self._setters:
             if inputs.get(name) is None:
                 raise KeyError(f"The shader '{self.variant}' was not given its input '{name}'")
@@ -156,12 +184,7 @@ class BoundShader:
     def set(self, name: str, value: Value) -> None:
         self._current[name] = value
         plain = value.T.ravel().tolist() if isinstance(value, np.ndarray) else value
-        try:
-            self._setters[name](name, plain)
-        except ValueError as error:
-            # Which inputs a compiler removes as unused differs between drivers.
-            if "not found" not in str(error):
-                raise
+        self._setters[name](name, plain)
 
     def draw(self, batch: GPUBatch, instances: int = 1) -> None:
         batch.draw_instanced(self._shader, instance_count=instances)

@@ -22,7 +22,9 @@ class ShadowMaps:
 
 def draw_shadow_maps(gpu_scene: GpuScene, lamps: list[Lamp]) -> ShadowMaps | None:
     casters = {
-        i: shadow_matrix(x, gpu_scene.draws.box) for i, x in enumerate(lamps) if x.casts_shadow
+        i: shadow_matrix(lamp, gpu_scene.draws.box)
+        for i, lamp in enumerate(lamps)
+        if lamp.casts_shadow
     }
     matrices = {index: matrix for index, matrix in casters.items() if matrix is not None}
     if not matrices:

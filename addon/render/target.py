@@ -8,7 +8,7 @@ from gpu.types import GPUTexture
 
 from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
-from .device import download, drawing_into
+from .device import download, download_depths
 from .programs import SAMPLE_NAMES
 
 
@@ -17,8 +17,11 @@ class RenderTarget:
         limit = gpu.capabilities.max_texture_size_get()
         if max(size) > limit:
             raise PreviewError(
-                f"A picture of {size[0]} x {size[1]} is more than this GPU can draw. "
-                f"Lower the resolution to at most {limit} a side."
+                "A picture of {width} x {height} is more than this GPU can draw. Lower the "
+                "resolution to at most {limit} a side.",
+                width=size[0],
+                height=size[1],
+                limit=limit,
             )
         self.size, self.is_float = size, is_float
         # OCCT draws and blends in 8-bit sRGB; measurements need more.
@@ -26,11 +29,11 @@ class RenderTarget:
         self.color = GPUTexture(size, format=self._format)
         self.depth = GPUTexture(size, format="DEPTH_COMPONENT32F")
         self.contents: tuple[object, ...] = ()  # what it was last drawn from
-        self.is_rough = False  # it was drawn quickly, and an exact picture would differ
+        self.is_approximate = False  # it was drawn quickly, and an exact picture would differ
         self._records: dict[bool, GPUTexture] = {}  # only the latest kind
 
     def records(self, is_full: bool) -> GPUTexture:
-        """For deferred shading: four values a pixel if `is_full`, else two."""
+        """The texture for deferred shading: four values a pixel if `is_full`, else two."""
         if is_full not in self._records:
             texture = GPUTexture(self.size, format="RGBA32UI" if is_full else "RG32UI")
             self._records = {is_full: texture}
@@ -47,10 +50,7 @@ class RenderTarget:
 
     def depths(self) -> np.ndarray:
         """The depth buffer, in which 1 is the background."""
-        depths = np.empty(self.size[0] * self.size[1], np.float32)
-        with drawing_into(self.color, self.depth) as target:
-            target.read_depth(0, 0, *self.size, data=gpu.types.Buffer("FLOAT", depths.size, depths))
-        return depths.reshape(self.size[::-1])
+        return download_depths(self.color, self.depth)
 
     def srgb8(self) -> np.ndarray:
         """The picture as RGB levels, bottom row first."""

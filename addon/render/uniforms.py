@@ -9,7 +9,7 @@ import numpy as np
 from gpu.types import GPUTexture, GPUUniformBuf
 
 from ..core.camera import OcctCamera
-from ..core.description import Lamp, MaterialKey, OcctMaterial
+from ..core.description import WHITE, Lamp, MaterialKey, OcctMaterial, OcctScene
 from ..core.matrices import inverse
 from ..core.model import BLENDING_CHANNELS, Look
 from ..core.phong import PHONG_EXPONENT_SCALE, phong_material
@@ -50,7 +50,7 @@ class GpuMaterials:
             else:
                 factors = _factors(material, index + 1, look)
                 self._built.append(_Built(material, factors, _state(material, factors)))
-        self.states = dict(zip(materials, (each.state for each in self._built), strict=True))
+        self.states = dict(zip(materials, (built.state for built in self._built), strict=True))
 
     def is_for(self, materials: dict[MaterialKey, OcctMaterial], look: Look) -> bool:
         return materials is self._source[0] and _material_settings(look) == self._source[1]
@@ -58,7 +58,7 @@ class GpuMaterials:
     @cached_property
     def table(self) -> GPUTexture:
         """All factors in one texture, for deferred shading."""
-        return upload_table(*(np.frombuffer(each.factors, np.float32) for each in self._built))
+        return upload_table(*(np.frombuffer(built.factors, np.float32) for built in self._built))
 
 
 def _material_settings(look: Look) -> object:
@@ -87,7 +87,7 @@ def _factors(material: OcctMaterial, number: int, look: Look) -> np.ndarray:
         metallic=material.metallic,
         roughness=material.roughness,
         ior=material.ior if model.uses_material_ior else OcctMaterial.ior,
-        phong_ambient=ambient,
+        phong_ambient=np.multiply(ambient, material.base_color if material.has_swatch else WHITE),
         alpha_cutoff=max(material.alpha_cutoff, 0),
         blends=material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS,
         number=number,
@@ -98,11 +98,11 @@ def frame_struct(
     camera: OcctCamera,
     look: Look,
     environment: EnvironmentMaps,
-    ambient: float,
+    scene: OcctScene,
     lamp_count: int,
     shadow_matrices: list[np.ndarray],
 ) -> np.ndarray:
-    """For a sample at the centre of each pixel."""
+    """The uniforms of one picture, for a sample at the centre of each pixel."""
     model, opacity = look.model, 0 if look.is_cut_out else 1
     return filled(
         "Frame",
@@ -113,7 +113,7 @@ def frame_struct(
         covering_alpha=-1,
         environment_turn=environment.turn,
         environment_gain=environment.gain,
-        ambient=environment.gain * ambient,
+        ambient=np.multiply(environment.gain * scene.ambient, scene.ambient_color),
         fresnel_exponent=model.fresnel_exponent,
         lamp_count=lamp_count,
         channel=look.channel,
@@ -146,7 +146,10 @@ def _view_members(view_projection: np.ndarray, size: tuple[int, int]) -> dict[st
 def lamp_blocks(
     lamps: Sequence[Lamp], casters: list[int], is_phong: bool
 ) -> dict[str, GPUUniformBuf]:
-    """By their names in the shaders. `casters` lists the lamps that have shadow maps, in order."""
+    """The lamps' uniform blocks, by their names in the shaders.
+
+    `casters` lists the lamps that have shadow maps, in order.
+    """
     all_lamps, cones = filled("Lamps"), filled("Cones")
     for index, lamp in enumerate(lamps):
         intensity = 1 if is_phong else lamp.intensity

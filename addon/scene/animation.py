@@ -1,8 +1,8 @@
 """Reads the present values of all that is keyed or driven on a data-block."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any, cast
+from typing import cast
 
 import bpy
 from bpy.types import ID, Action, AnimData, FCurve
@@ -41,9 +41,9 @@ def _action_curves(action: Action) -> Iterator[FCurve]:
             yield from bag.fcurves
 
 
-def _plain(value: Any) -> object:
+def _plain(value: object) -> object:
     if isinstance(value, int | float | str | set):
         return value
     if isinstance(value, bpy.types.bpy_struct) or not hasattr(value, "__len__"):
         raise ValueError("no value that a curve can animate")
-    return tuple(_plain(item) for item in value)
+    return tuple(_plain(item) for item in cast(Sequence[object], value))

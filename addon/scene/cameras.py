@@ -28,8 +28,9 @@ def scene_camera(context: bpy.types.Context) -> OcctCamera:
 def require_camera(camera: bpy.types.Object | None, scene: bpy.types.Scene) -> bpy.types.Object:
     if camera is None or camera.type != "CAMERA":
         raise PreviewError(
-            f"Scene '{scene.name}' has no camera. Add one with Add > Camera, "
-            "or choose one in the Scene properties."
+            "Scene '{name}' has no camera. Add one with Add > Camera, or choose one in the Scene "
+            "properties.",
+            name=scene.name,
         )
     return camera
 
@@ -40,12 +41,15 @@ def object_camera(
     """What an evaluated camera object sees."""
     if camera_of(camera).type not in ("PERSP", "ORTHO"):
         raise PreviewError(
-            f"Camera '{camera.name}' is of a type that OCCT does not have. "
-            "Make it Perspective or Orthographic."
+            "Camera '{name}' is of a type that OCCT does not have. Make it Perspective or "
+            "Orthographic.",
+            name=camera.name,
         )
     to_world = np.array(camera.matrix_world.normalized(), np.float64)
     if not abs(determinants(to_world[None])[0]) > 1e-6:
-        raise PreviewError(f"Camera '{camera.name}' has a scale of zero. Clear its scale.")
+        raise PreviewError(
+            "Camera '{name}' has a scale of zero. Clear its scale.", name=camera.name
+        )
     (width, height), render = size, depsgraph.scene_eval.render
     aspect = {"scale_x": render.pixel_aspect_x, "scale_y": render.pixel_aspect_y}
     projection = camera.calc_matrix_camera(depsgraph, x=width, y=height, **aspect)

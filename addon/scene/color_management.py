@@ -7,10 +7,8 @@ import bpy
 import numpy as np
 from mathutils import Color
 
-from ..compat.stub_types import choice, enum_items
 from ..compat.write_flag import set_between_panels
 from ..core.color import srgb_to_linear
-from ..core.errors import PreviewError
 from .images import float_pixels, scratch_image
 
 # Dark enough to tell sRGB from gamma 2.2, and colored enough to tell primaries apart.
@@ -50,18 +48,6 @@ def is_srgb(color_space: str) -> bool:
         decoded = float_pixels(image)
     expected = srgb_to_linear(_SWATCHES)
     return decoded is not None and np.allclose(to_rec709(decoded)[..., :3], expected, atol=1e-3)
-
-
-def make_srgb(image: bpy.types.Image) -> None:
-    settings = image.colorspace_settings
-    names = [settings.name, *enum_items(settings, "name").keys()]
-    name = next(filter(is_srgb, names), None)
-    if name is None:
-        raise PreviewError(
-            "The OCIO configuration has no sRGB color space, which glTF's textures need. "
-            "Start Blender without the OCIO variable."
-        )
-    settings.name = choice(name)
 
 
 def choices(owner: bpy.types.bpy_struct, name: str) -> list[str]:

@@ -11,8 +11,10 @@ from bpy.types import Depsgraph, Light, Object, Scene, ViewLayer, bpy_struct
 
 from ..compat import versions
 from ..core.findings import Finding
+from ..core.message import Message
+from .geometry.instances import instances_with_owners
+from .geometry.visibility import is_helper
 from .nodes import uses_nodes
-from .visibility import is_helper
 
 # In the order in which the report takes them away.
 EEVEE_ONLY_CODES = (
@@ -31,12 +33,11 @@ class Setting(NamedTuple):
 
 
 def eevee_only_settings(depsgraph: Depsgraph, owners: Collection[Object]) -> list[Setting]:
-    """Those of the scene, of its view layer, and of all that these objects show."""
+    """Find such settings on the scene, its view layer, and all that these objects show."""
     settings = [*_layer_settings(depsgraph.view_layer), *_scene_settings(depsgraph.scene)]
     seen: set[tuple[Object, Object]] = set()
-    for instance in depsgraph.object_instances:
-        shown, source = instance.object, instance.object.original
-        owner = instance.parent.original if instance.is_instance else source
+    for instance, owner, source in instances_with_owners(depsgraph):
+        shown = instance.object
         if (owner, source) in seen or shown.type not in ("MESH", "LIGHT"):
             continue
         seen.add((owner, source))
@@ -57,14 +58,14 @@ def eevee_only_settings(depsgraph: Depsgraph, owners: Collection[Object]) -> lis
 
 
 def _layer_settings(layer: ViewLayer) -> Iterator[Setting]:
-    overrides = {"material_override": "Material", "world_override": "World"}
-    for name in overrides if versions.EEVEE_OBEYS_OVERRIDES else ():
-        if block := getattr(layer, name):
-            what = f"{overrides[name]} Override '{block.name}'"
+    overrides = {"material_override": "Material Override", "world_override": "World Override"}
+    for name in overrides:
+        if versions.EEVEE_OBEYS_OVERRIDES and (block := getattr(layer, name)):
+            what = f"{Message(overrides[name])} '{block.name}'"
             yield Setting(Finding("LAYER_OVERRIDE", what), layer, name, None)
     for name, label in (("use_sky", "Environment"), ("use_solid", "Surfaces")):
         if not getattr(layer, name):
-            yield Setting(Finding("LAYER_FILTER", label), layer, name, True)
+            yield Setting(Finding("LAYER_FILTER", Message(label)), layer, name, True)
 
 
 def _scene_settings(scene: Scene) -> Iterator[Setting]:
@@ -75,49 +76,72 @@ def _scene_settings(scene: Scene) -> Iterator[Setting]:
     }
     for name, (label, neutral) in limits.items():
         if getattr(scene.eevee, name, neutral) != neutral:
-            yield Setting(Finding("LIGHT_LIMIT", label), scene.eevee, name, neutral)
+            yield Setting(Finding("LIGHT_LIMIT", Message(label)), scene.eevee, name, neutral)
     world = scene.world
     output = world.node_tree.get_output_node("EEVEE") if world and uses_nodes(world) else None
-    for link in output.inputs["Volume"].links if output else ():
+    if output is None:
+        return
+    for link in output.inputs["Volume"].links:
         if not link.is_muted:
             yield Setting(Finding("WORLD_VOLUME"), link, "is_muted", True)
 
 
 def _surface_settings(shown: Object, holder: Object, owner: Object) -> Iterator[Setting]:
-    subject = "it" if holder == owner else f"its instance of '{holder.name}'"
+    def finding(code: str, of_itself: str, of_instance: str) -> Finding:
+        detail = Message(of_itself if holder == owner else of_instance, name=holder.name)
+        return Finding(code, detail, owner.name)
+
     if not (shown.visible_camera or holder.visible_camera):
-        finding = Finding("RAY_VISIBILITY", f"{subject} is hidden from the camera", owner.name)
-        yield Setting(finding, holder, "visible_camera", True, holder.session_uid)
+        unseen = (
+            "it is hidden from the camera",
+            "its instance of '{name}' is hidden from the camera",
+        )
+        yield Setting(
+            finding("RAY_VISIBILITY", *unseen), holder, "visible_camera", True, holder.session_uid
+        )
     if shown.is_holdout and holder.is_holdout:
-        finding = Finding("RAY_VISIBILITY", f"{subject} is a holdout", owner.name)
-        yield Setting(finding, holder, "is_holdout", False)
+        holdout = "it is a holdout", "its instance of '{name}' is a holdout"
+        yield Setting(finding("RAY_VISIBILITY", *holdout), holder, "is_holdout", False)
     if not (shown.visible_shadow or holder.visible_shadow):
-        finding = Finding("SHADOWLESS_OBJECT", subject, owner.name)
-        yield Setting(finding, holder, "visible_shadow", True)
+        shadowless = (
+            "it casts no shadow in EEVEE, but does in OCCT",
+            "its instance of '{name}' casts no shadow in EEVEE, but does in OCCT",
+        )
+        yield Setting(finding("SHADOWLESS_OBJECT", *shadowless), holder, "visible_shadow", True)
 
 
 def _holdout_settings(layer: ViewLayer, owners: Collection[Object]) -> Iterator[Setting]:
     collections = [layer.layer_collection]
-    for each in collections:
-        collections += each.children
-        for member in each.collection.all_objects if each.holdout else ():
+    for collection in collections:
+        collections += collection.children
+        if not collection.holdout:
+            continue
+        for member in collection.collection.all_objects:
             if member in owners and member.holdout_get(view_layer=layer):
-                what = f"its collection '{each.name}' is a holdout"
-                yield Setting(Finding("RAY_VISIBILITY", what, member.name), each, "holdout", False)
+                what = Message("its collection '{name}' is a holdout", name=collection.name)
+                yield Setting(
+                    Finding("RAY_VISIBILITY", what, member.name), collection, "holdout", False
+                )
 
 
 def _linking_settings(holder: Object, name: str) -> Iterator[Setting]:
     linking = {"receiver_collection": "Light Linking", "blocker_collection": "Shadow Linking"}
-    for kind in linking if versions.EEVEE_OBEYS_LIGHT_LINKING else ():
+    if not versions.EEVEE_OBEYS_LIGHT_LINKING:
+        return
+    for kind in linking:
         if (collection := getattr(holder.light_linking, kind)) and collection.all_objects:
-            finding = Finding("LIGHT_LINKING", linking[kind], name)
+            finding = Finding("LIGHT_LINKING", Message(linking[kind]), name)
             yield Setting(finding, holder.light_linking, kind, None)
 
 
 def _light_ray_settings(shown: Object, holder: Object, name: str) -> Iterator[Setting]:
     for kind in ("diffuse", "glossy"):
         if not (getattr(shown, f"visible_{kind}") or getattr(holder, f"visible_{kind}")):
-            finding = Finding("LIGHT_INFLUENCE", f"{kind.title()} ray visibility", name)
+            finding = Finding(
+                "LIGHT_INFLUENCE",
+                Message("{kind} ray visibility", kind=Message(kind.title())),
+                name,
+            )
             yield Setting(finding, holder, f"visible_{kind}", True)
 
 
@@ -125,7 +149,11 @@ def _light_settings(source: Object, name: str) -> Iterator[Setting]:
     light = cast(Light, source.data)
     for factor, label in (("diffuse_factor", "Diffuse"), ("specular_factor", "Glossy")):
         if (value := getattr(light, factor)) != 1:
-            finding = Finding("LIGHT_INFLUENCE", f"{label} factor of {value:.3g}", name)
+            finding = Finding(
+                "LIGHT_INFLUENCE",
+                Message("{label} factor of {value:.3g}", label=label, value=value),
+                name,
+            )
             yield Setting(finding, light, factor, 1.0)
     if isinstance(light, bpy.types.SpotLight):
         sizes = [abs(size) for size in source.matrix_world.to_scale()[:]]

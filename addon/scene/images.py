@@ -4,7 +4,8 @@ import os
 import time
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
@@ -18,6 +19,10 @@ from .temporary_files import temporary_file
 Stamp = tuple[object, ...]
 # An edited image up to this size is checked on every redraw; larger ones when there is a reason.
 _CHEAP_PIXELS = 512 * 512
+_ROWS_PER_CHECKSUM = 16
+_CHUNK_BYTES = 2**20
+_ROW_WEIGHTS = np.random.default_rng(0).uniform(1, 2, _ROWS_PER_CHECKSUM).astype(np.float32)
+_PAINTING_SECONDS = 30  # an image counts as being painted for so long after its last change
 
 
 def is_readable(image: bpy.types.Image) -> bool:
@@ -46,12 +51,18 @@ def file_stamp(path: str) -> Stamp:
     return path, status.st_mtime_ns, status.st_size
 
 
-def float_pixels(image: bpy.types.Image) -> np.ndarray | None:
-    """Its pixels as (height, width, 4), bottom row first; None if it cannot be loaded."""
+def float_pixels(
+    image: bpy.types.Image | None, buffer: np.ndarray | None = None
+) -> np.ndarray | None:
+    """Its pixels as (height, width, 4), bottom row first; None if it cannot be loaded.
+
+    They are read into `buffer` if that has their shape.
+    """
     width, height = image.size if image else (0, 0)
     if width == 0 or height == 0:
         return None
-    pixels = np.empty((height, width, image.channels), np.float32)
+    shape = height, width, image.channels
+    pixels = np.empty(shape, np.float32) if buffer is None or buffer.shape != shape else buffer
     pixels_of(image).foreach_get(pixels.reshape(-1))
     if image.channels == 4:
         return pixels
@@ -60,7 +71,7 @@ def float_pixels(image: bpy.types.Image) -> np.ndarray | None:
 
 
 @contextmanager
-def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types.Image]:
+def opened(path: str, like: bpy.types.Image | None = None) -> Iterator[bpy.types.Image | None]:
     """The image in a file, or None, without adding it to the user's .blend."""
     with temporary_data() as scratch:
         try:
@@ -113,11 +124,43 @@ def stored_file(image: bpy.types.Image, tile: int) -> Iterator[str]:
         yield file_path(image, tile) if os.path.isfile(file_path(image, tile)) else ""
 
 
-def _stamp(image: bpy.types.Image) -> Stamp:
+def _checksum(rows: np.ndarray, is_float: bool) -> int:
+    """A checksum of a few rows of pixels.
+
+    Those of an 8-bit image are first added up with random weights, which halves the time.
+    A change of one level is far above that sum's rounding.
+    """
+    if is_float:
+        return zlib.crc32(rows.data)
+    # A matrix product would be three times as slow under Wine.
+    sums = np.einsum("i,ij->j", _ROW_WEIGHTS[: len(rows)], rows.reshape(len(rows), -1))
+    return zlib.crc32(sums.data)
+
+
+def _checksums_of_files(image: bpy.types.Image) -> Iterator[int]:
+    """One for each tile. A file that cannot be read has none."""
+    if image.packed_files:
+        yield from (zlib.crc32(bytes(entry.packed_file.data)) for entry in image.packed_files)
+        return
+    for tile in image.tiles:
+        with suppress(OSError, ValueError), open(file_path(image, tile.number), "rb") as file:
+            checksum = 0
+            while chunk := file.read(_CHUNK_BYTES):
+                checksum = zlib.crc32(chunk, checksum)
+            yield checksum
+
+
+def _stamp(image: bpy.types.Image, pixels: np.ndarray | None) -> Stamp:
+    """A value that changes with the image's pixels.
+
+    `pixels` are those of an image with unsaved changes. Its stamp ends in their checksums.
+    """
     settings = image.session_uid, image.source, image.colorspace_settings.name, image.alpha_mode
     if image.is_dirty:
-        pixels = float_pixels(image)
-        return *settings, image.size[:], pixels is not None and zlib.crc32(pixels.data)
+        starts = range(0, 0 if pixels is None else len(pixels), _ROWS_PER_CHECKSUM)
+        bands = (pixels[row : row + _ROWS_PER_CHECKSUM] for row in starts)
+        checksums = (_checksum(band, image.is_float) for band in bands)
+        return *settings, image.size[:], image.depth, tuple(checksums)
     if image.source == "GENERATED":
         recipe = image.generated_type, image.generated_color[:], image.use_generated_float
         return *settings, image.size[:], *recipe
@@ -127,13 +170,31 @@ def _stamp(image: bpy.types.Image) -> Stamp:
     return *settings, *(file_stamp(file_path(image, tile.number)) for tile in image.tiles)
 
 
+def changed_rows(earlier: Stamp, later: Stamp) -> slice | None:
+    """Rows that hold all that was painted between two stamps; None if more has changed."""
+    if earlier[:-1] != later[:-1]:
+        return None
+    changed = np.flatnonzero(np.array(earlier[-1]) != np.array(later[-1])).tolist() or [0]
+    return slice(changed[0] * _ROWS_PER_CHECKSUM, (changed[-1] + 1) * _ROWS_PER_CHECKSUM)
+
+
+@dataclass(eq=False)
+class Painting:
+    """An image that is being painted. Keeping its pixels saves reading them twice for a stroke."""
+
+    pixels: np.ndarray  # as of its stamp
+    ends_at: float = 0.0
+
+
 class ImageWatch:
     """Finds the images whose pixels have changed. It polls, since Blender does not announce it."""
 
     def __init__(self) -> None:
         self.stamps: dict[int, Stamp] = {}
+        self.paintings: dict[int, Painting] = {}  # by the image's uid
         self.suspects_edit = False
         self._rests_until = 0.0
+        self._file_checksums: dict[int, tuple[Stamp, int]] = {}  # by the image's uid
 
     @property
     def has_rested(self) -> bool:
@@ -142,8 +203,16 @@ class ImageWatch:
     def stamp(self, image: bpy.types.Image) -> Stamp:
         """A value that changes with the image's pixels, as of the last `poll`."""
         if image.session_uid not in self.stamps:
-            self.stamps[image.session_uid] = _stamp(image)
+            pixels = float_pixels(image) if image.is_dirty else None
+            self.stamps[image.session_uid] = _stamp(image, pixels)
         return self.stamps[image.session_uid]
+
+    def file_checksum(self, image: bpy.types.Image) -> int:
+        """A checksum of the bytes in the image's files, which outlasts packing and moving them."""
+        uid, stamp = image.session_uid, self.stamp(image)
+        if uid not in self._file_checksums or self._file_checksums[uid][0] != stamp:
+            self._file_checksums[uid] = stamp, sum(_checksums_of_files(image))
+        return self._file_checksums[uid][1]
 
     def poll(self, in_use: frozenset[int], is_exact: bool) -> set[int]:
         """The uids of the images that changed."""
@@ -151,12 +220,31 @@ class ImageWatch:
         checks_all = is_exact or (self.suspects_edit and self.has_rested)
         before, self.stamps = self.stamps, {}
         watched = in_use & before.keys()
+        self.paintings = {
+            uid: painting
+            for uid, painting in self.paintings.items()
+            if uid in watched and start < painting.ends_at
+        }
         for image in bpy.data.images:
             if (uid := image.session_uid) in watched:
                 is_costly = image.is_dirty and image.size[0] * image.size[1] > _CHEAP_PIXELS
-                self.stamps[uid] = _stamp(image) if checks_all or not is_costly else before[uid]
+                is_checked = checks_all or not is_costly
+                self.stamps[uid] = self._check(image, before[uid]) if is_checked else before[uid]
         if checks_all:
             self.suspects_edit = False
             # Rest ten times as long as the check took, so that a brush keeps most of the time.
             self._rests_until = start + 10 * (time.monotonic() - start)
         return {uid for uid in watched if self.stamps.get(uid) != before[uid]}
+
+    def _check(self, image: bpy.types.Image, earlier: Stamp) -> Stamp:
+        """Give the image's stamp, and note whether it is being painted."""
+        painting = self.paintings.pop(image.session_uid, None)
+        buffer = painting.pixels if painting else None
+        pixels = float_pixels(image, buffer) if image.is_dirty else None
+        stamp = _stamp(image, pixels)
+        if pixels is not None and (painting or stamp != earlier):
+            self.paintings[image.session_uid] = painting = painting or Painting(pixels)
+            painting.pixels = pixels
+            if stamp != earlier:
+                painting.ends_at = time.monotonic() + _PAINTING_SECONDS
+        return stamp

@@ -19,7 +19,9 @@ def read_lamp(
     light = cast(bpy.types.SpotLight, lamp.data)  # the kind with the most properties
     color = list(light.color[:])
     if versions.HAS_LAMP_EXPOSURE and light.use_temperature:
-        color = [own * warm for own, warm in zip(color, light.temperature_color[:], strict=True)]
+        color = [
+            channel * warm for channel, warm in zip(color, light.temperature_color[:], strict=True)
+        ]
     # OCCT's colors end at 1, so the excess moves into the intensity.
     peak = max(color)
     power = light.energy * peak * (2**light.exposure if versions.HAS_LAMP_EXPOSURE else 1)
@@ -66,6 +68,7 @@ def read_lamp(
         owner=owner,
         source=uid_of(light),
         is_shadowed=light.use_shadow,
+        radius=cast(bpy.types.SunLight, light).angle if is_sun else light.shadow_soft_size,
     )
 
 

@@ -38,7 +38,7 @@ def custom_group_base(node: bpy.types.Node) -> str:
     Blender makes those classes anew when an add-on is disabled, so `isinstance` would not hold.
     """
     bases = type(node).__mro__ if hasattr(node, "node_tree") else ()
-    return next((each.__name__ for each in bases if each.__name__ in _CUSTOM_GROUP_BASES), "")
+    return next((base.__name__ for base in bases if base.__name__ in _CUSTOM_GROUP_BASES), "")
 
 
 def _counterpart(sockets: Iterable[NodeSocket], socket: NodeSocket) -> NodeSocket | None:
@@ -138,7 +138,8 @@ def is_entered(group: ShaderNodeGroup) -> bool:
 
 
 def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
-    trees, pending = set(), [tree]
+    trees = set()
+    pending: list[bpy.types.NodeTree | None] = [tree]
     while pending:
         current = pending.pop()
         if current is not None and current not in trees:
@@ -149,13 +150,3 @@ def all_trees(tree: bpy.types.NodeTree) -> set[bpy.types.NodeTree]:
 
 def uses_nodes(owner: bpy.types.Material | bpy.types.World) -> bool:
     return owner.node_tree is not None and (versions.ALWAYS_USES_NODES or owner.use_nodes)
-
-
-def copy_settings(source: bpy.types.Node, target: bpy.types.Node) -> None:
-    """Copy the choices of a node to another of its type. They decide which sockets it has."""
-    common = bpy.types.Node.bl_rna.properties
-    for prop in source.bl_rna.properties:
-        is_choice = prop.type == "ENUM" and not prop.is_readonly and prop.identifier not in common
-        # An old file may hold a choice that no longer has a name.
-        if is_choice and (value := getattr(source, prop.identifier)):
-            setattr(target, prop.identifier, value)

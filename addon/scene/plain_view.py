@@ -80,7 +80,9 @@ def use_srgb_display(scene: bpy.types.Scene) -> None:
     name, look = view.view_transform, view.look
     scene.display_settings.display_device = choice(plain.display)
     names = [plain.view_transform, *choices(view, "view_transform")]
-    related = [each for each in names if each.split()[0] == name.split()[0]] or names[:1]
+    related = [
+        candidate for candidate in names if candidate.split()[0] == name.split()[0]
+    ] or names[:1]
     nearest = name if name in names else max(related, key=lambda x: len(commonprefix([x, name])))
     view.view_transform = choice(nearest)
     if look in choices(view, "look"):

@@ -5,25 +5,28 @@ from dataclasses import replace
 import bpy
 
 from ..core.description import OcctScene
-from ..core.findings import PROBLEMS, Finding, count_large_losses
+from ..core.finding_types import Rank
+from ..core.findings import Finding, count_large_losses
+from ..core.message import Message
 from ..core.model import MAX_LAMPS
 from .blocks import uid_of
 from .changes import Changes
+from .geometry.objects import ObjectCache
+from .geometry.shapes import ShapeCache
+from .geometry.visibility import is_for_render
 from .images import ImageWatch
+from .materials.atlases import NewAtlas
 from .materials.reading import has_texture_conflicts, share_textures
-from .materials.textures import TextureStore, Upload
-from .objects import ObjectCache
-from .shapes import ShapeCache
-from .visibility import is_for_render
+from .materials.textures import TextureStore
 from .world import WorldSource, read_world
 
 
 class SceneReader:
-    def __init__(self, largest_texture: int, upload: Upload) -> None:
+    def __init__(self, largest_texture: int, new_atlas: NewAtlas) -> None:
         self.changes = Changes(everything=True)
         self.frame: float | None = None  # the one up to which `changes` is complete
         self.images = ImageWatch()
-        self.shapes = ShapeCache(TextureStore(self.images, largest_texture, upload))
+        self.shapes = ShapeCache(TextureStore(self.images, largest_texture, new_atlas))
         self.objects = ObjectCache(self.shapes)
         self.scene = OcctScene({}, {}, {}, ())
         self.world = WorldSource()
@@ -35,21 +38,21 @@ class SceneReader:
 
     @property
     def names(self) -> dict[int, str]:
-        """Of the visible objects, by uid."""
+        """The names of the visible objects, by uid."""
         return self.objects.names
 
     def split_like_exporter(self, is_on: bool) -> None:
         """Split vertices wherever the exporter does, which only edges show. Less is faster."""
         if is_on != self.shapes.splits_like_exporter:
             self.shapes.splits_like_exporter = is_on
-            self.distrust()
+            self.invalidate()
 
     def follow(self, depsgraph: bpy.types.Depsgraph) -> None:
         """Note what has changed with a new frame."""
         self.changes.record(depsgraph, is_new_frame=True)
         self.frame = depsgraph.scene_eval.frame_float
 
-    def distrust(self) -> None:
+    def invalidate(self) -> None:
         """Read everything again at the next update, the meshes too."""
         sources = {source for source, _ in self.shapes.mesh_addresses()}
         self.changes = Changes(everything=True, reshaped=sources)
@@ -64,7 +67,7 @@ class SceneReader:
         """
         # While an animation renders, Blender moves the viewport's scene along and calls no handler.
         if (frame := depsgraph.scene_eval.frame_float) != self.frame:
-            self.distrust()
+            self.invalidate()
             self.frame = frame
         changes, self.changes = self.changes, Changes()
         if self.shapes.skips_hidden_faces == is_exact:
@@ -126,10 +129,15 @@ class SceneReader:
         found += [finding for reading in noteworthy for finding in reading.findings]
         found += objects.missing_collections
         if len(lamps) > MAX_LAMPS:
-            found.append(Finding("TOO_MANY_LAMPS", f"{MAX_LAMPS} lights"))
+            found.append(
+                Finding(
+                    "TOO_MANY_LAMPS",
+                    Message("only the first {count} lights are previewed", count=MAX_LAMPS),
+                )
+            )
         if (found := list(dict.fromkeys(found))) != self.findings:
             self.findings, self.large_losses = found, count_large_losses(found)
-            self.problems = [finding for finding in found if finding.code in PROBLEMS]
+            self.problems = [finding for finding in found if finding.type.rank == Rank.BROKEN]
 
     def _with_materials(self, scene: OcctScene) -> OcctScene:
         readings = self.shapes.materials

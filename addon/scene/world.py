@@ -12,10 +12,11 @@ from mathutils import Euler, Matrix
 
 from ..core.description import Vector3
 from ..core.findings import Finding
+from ..core.message import Message
 from .blocks import uid_of
 from .color_management import to_rec709
-from .digests import digest, image_content, nodes_digest
-from .fingerprint import fingerprint
+from .digests import digest, image_content, nodes_digest, session_digest
+from .facts import facts_as_text, facts_in_place_of_a_block, facts_of
 from .images import ImageWatch, Stamp, file_stamp, is_readable
 from .nodes import Graph, SocketRef, all_trees, uses_nodes
 
@@ -39,7 +40,8 @@ class WorldSource:
     tree_uids: frozenset[int] = field(default=frozenset(), compare=False)
     image_uids: frozenset[int] = field(default=frozenset(), compare=False)
     findings: tuple[Finding, ...] = field(default=(), compare=False)
-    # Stands for `content` in a way that outlasts saving the file.
+    facts: str = field(default="", compare=False)  # by which a stored match knows this world
+    # Stands for `content` in `digest`, in a way that outlasts saving the file.
     lasting_content: object = field(default=None, compare=False)
 
     @property
@@ -48,6 +50,7 @@ class WorldSource:
 
     @cached_property
     def digest(self) -> str:
+        """What matches of formats 1 and 2 know it by."""
         return digest((self.kind, self.tint, self.mapping, self.lasting_content))
 
 
@@ -55,10 +58,16 @@ def studio_source(path: str, rotation: float, strength: float) -> WorldSource:
     """One of the HDRIs that Material Preview offers."""
     mapping = _flat(Matrix.Rotation(rotation, 4, "Z"))
     source = WorldSource("FILE", (strength,) * 3, mapping, file_stamp(path), path=path)
-    return replace(source, lasting_content=os.path.basename(path))
+    name = os.path.basename(path)
+    facts = facts_as_text(facts_in_place_of_a_block((name, rotation, strength)))
+    return replace(source, facts=facts, lasting_content=name)
 
 
 def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
+    return replace(_read_source(world, images), facts=facts_as_text(facts_of(world, images)))
+
+
+def _read_source(world: bpy.types.World, images: ImageWatch) -> WorldSource:
     if world is None:
         return WorldSource()
     if world.is_missing:
@@ -80,8 +89,9 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
     if not any(node.image for node in lighting):
         missing += [node for node in lighting if node.type == "TEX_ENVIRONMENT"]
     for block in missing:
-        why = (
-            f"the world's image '{block.name}' cannot be read, so OCCT's plain white light is shown"
+        why = Message(
+            "the world's image '{name}' cannot be read, so OCCT's plain white light is shown",
+            name=block.name,
         )
         graph.problems.append(Finding("BAD_WORLD", why))
     if missing:
@@ -90,13 +100,16 @@ def read_world(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         source = WorldSource("COLOR", (0.0, 0.0, 0.0))
     else:
         is_muted = any(
-            x.mute for tree in trees for x in tree.nodes if x in nodes or hasattr(x, "node_tree")
+            member.mute
+            for tree in trees
+            for member in tree.nodes
+            if member in nodes or hasattr(member, "node_tree")
         )
         is_muted |= any(link.is_muted for tree in trees for link in tree.links)
         direct = None if is_muted or graph.problems else _read_directly(graph, surface, images)
         source = direct or WorldSource(
             "RENDERED",
-            content=fingerprint(trees, images),
+            content=(session_digest(trees, images),),
             lasting_content=nodes_digest(world.node_tree, images),
         )
     return replace(
@@ -117,7 +130,7 @@ def _lighting_nodes(graph: Graph, surface: SocketRef | None) -> list[Any]:
         if output is None or output in seen:
             continue
         seen[output] = None
-        inputs = [each for each in output.inputs() if each.socket.enabled]
+        inputs = [inlet for inlet in output.inputs() if inlet.socket.enabled]
         is_mix = output.node.type in ("MIX_SHADER", "MIX", "MIX_RGB") and not output.node.mute
         factor = graph.source(inputs[0], "LIGHT_PATH") if is_mix else None
         if factor and factor.socket.name == "Is Camera Ray":
@@ -152,13 +165,17 @@ def _read_directly(graph: Graph, surface: SocketRef, images: ImageWatch) -> Worl
     texture = graph.source(background.input("Color"), "TEX_ENVIRONMENT")
     if texture is None or texture.node.projection != "EQUIRECTANGULAR":
         return None
-    image, own = texture.node.image, texture.node.texture_mapping
+    image, node_mapping = texture.node.image, texture.node.texture_mapping
     if image.type == "MULTILAYER":
         return None
     # Cycles decodes any other 8-bit image, as it does sRGB under another configuration's name.
     space = image.colorspace_settings
     is_known_space = image.is_float or space.is_data or space.name == "sRGB"
-    has_own_mapping = any(own.translation) or any(own.rotation) or own.scale[:] != (1, 1, 1)
+    has_own_mapping = (
+        any(node_mapping.translation)
+        or any(node_mapping.rotation)
+        or node_mapping.scale[:] != (1, 1, 1)
+    )
     mapping = _mapping(graph, texture.input("Vector"))
     if mapping is None or has_own_mapping or not is_known_space:
         return None

@@ -50,7 +50,9 @@ def read_panorama(source: WorldSource, width_limit: int) -> Steps[tuple[Panorama
         is_encoded = image and not (image.is_float or image.colorspace_settings.is_data)
         has_alpha = is_encoded and image.depth == 32 and image.alpha_mode == "STRAIGHT"
     if pixels is None:
-        raise PreviewError(f"The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.")
+        raise PreviewError(
+            "The HDRI '{name}' cannot be read. Relink or replace it, then Rebake.", name=name
+        )
 
     height, width = pixels.shape[:2]
     factor = max(1, min(-(-width // width_limit), height))

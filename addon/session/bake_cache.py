@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.errors import PreviewError
 from ..core.findings import Finding
+from ..core.message import Message
 from ..core.model import BakeParameters
 from ..core.panorama import Panorama, repair_radiance
 from ..core.steps import Steps, within
@@ -115,7 +116,7 @@ def _bake(
 
 
 def read_cube(request: BakeRequest, world_copy: WorldCopy | None) -> Steps[WorldCube | None]:
-    """None for a world that gives OCCT no cubemap."""
+    """Read the world as a cubemap; None if it gives OCCT none."""
     world, settings = request
     if world.kind == "NONE":
         return None
@@ -148,5 +149,7 @@ def bake_light(light: WorldLight, settings: BakeParameters) -> Steps[BakeResult]
         # Replacing the panorama frees its memory for the rest of the bake.
         light.pixels = yield from within(panorama_to_cube(light.pixels, settings.size), 0, 0.2)
     environment = yield from within(bake_cube(light.pixels, settings), 0.2, 1, "Baking the light")
-    why = f"the world has {light.broken} NaN or infinite pixels, which are taken as black"
+    why = Message(
+        "the world has {count} NaN or infinite pixels, which are taken as black", count=light.broken
+    )
     return BakeResult(environment, (Finding("BAD_WORLD", why),) if light.broken else ())

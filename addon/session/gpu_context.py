@@ -6,8 +6,8 @@ import gpu
 from ..compat import versions
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError
+from ..making.blocks import NAME, NewBlocks
 from ..render.device import has_context
-from ..scene.blocks import NAME, NewBlocks
 
 
 class _ContextEngine(bpy.types.RenderEngine):

@@ -12,11 +12,12 @@ from ..core import cubemap, harmonics
 from ..core.camera import OcctCamera
 from ..core.color import to_bytes, to_srgb8
 from ..core.errors import PreviewError
+from ..core.message import Message
 from ..core.steps import Steps
+from ..making.image_files import PNG, format_of, save_pixels
 from ..output.staging import staged_file
 from ..render.bake import EnvironmentMaps
 from ..scene.cameras import scene_camera
-from ..scene.image_files import PNG, format_of, save_pixels
 from ..scene.images import file_path
 from .session import session
 
@@ -48,7 +49,7 @@ def _picture_file(filepath: str) -> AbstractContextManager[Path]:
         # The first release wrote PNG under any name.
         return file_format.matches(path) or PNG.matches(path)
 
-    return staged_file(filepath, f"a {file_format.name} picture", is_picture)
+    return staged_file(filepath, Message("a {format} picture", format=file_format.name), is_picture)
 
 
 def _refuse_if_texture(path: Path) -> None:
@@ -59,8 +60,9 @@ def _refuse_if_texture(path: Path) -> None:
     for user in set().union(*bpy.data.user_map(subset=images).values()):
         if user.id_type in ("MATERIAL", "WORLD", "NODETREE"):
             raise PreviewError(
-                f"'{path}' is a texture of '{user.name}', so it was not replaced. "
-                "Choose another name."
+                "'{path}' is a texture of '{name}', so it was not replaced. Choose another name.",
+                path=path,
+                name=user.name,
             )
 
 

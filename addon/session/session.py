@@ -1,7 +1,8 @@
 """The caches that the viewport and every operator share, and the handlers that keep them true."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import TypedDict, Unpack
 
 import bpy
 import numpy as np
@@ -17,7 +18,7 @@ from ..core.steps import Steps
 from ..render.bake import EnvironmentMaps
 from ..render.renderer import Renderer
 from ..render.target import RenderTarget
-from ..render.textures import largest_side, texture_atlas
+from ..render.textures import MipAtlas, largest_side
 from ..scene.reader import SceneReader
 from .app_handlers import set_handlers
 from .bake_cache import BakeCache, BakeRequest
@@ -32,7 +33,7 @@ class LayerCache:
     """One view layer: its description, and that description on the GPU."""
 
     def __init__(self) -> None:
-        self.reader = SceneReader(largest_side(), texture_atlas)
+        self.reader = SceneReader(largest_side(), MipAtlas)
         self.matched = MatchedScene()
         self.renderer = Renderer()
         self.edits = 0  # counts every update, also those that only EEVEE shows
@@ -44,9 +45,17 @@ class LayerCache:
     def shown(
         self, context: bpy.types.Context, settings: Settings, model: ShadingModel | None = None
     ) -> tuple[OcctScene, BakeRequest]:
-        """The description with the match's adjustments, and the bake that goes with it."""
+        """The description with the match's adjustments or paint, and the bake that goes with it."""
         request = settings.bake_request(context, self.reader.world, model)
-        return self.matched.update(context.scene, settings, self.reader, request.world), request
+        depsgraph = partial(evaluated_depsgraph, context)
+        scene = self.matched.update(context.scene, settings, self.reader, request.world, depsgraph)
+        return scene, request
+
+
+class _LookChanges(TypedDict, total=False):
+    channel: Channel
+    antialiasing: bool
+    edges: bool
 
 
 @dataclass(frozen=True)
@@ -60,7 +69,10 @@ class RenderJob:
     environment: EnvironmentMaps
 
     def draw(
-        self, render_target: RenderTarget | None = None, is_quick: bool = False, **look_changes: Any
+        self,
+        render_target: RenderTarget | None = None,
+        is_quick: bool = False,
+        **look_changes: Unpack[_LookChanges],
     ) -> RenderTarget:
         """Draw into `render_target` if it has the right size and format, or else into a new one."""
         look = replace(self.look, **look_changes) if look_changes else self.look
@@ -78,7 +90,7 @@ class RenderJob:
 
 
 class _SharedBakes(BakeCache, State):
-    """These outlast the file, since a bake goes by its content."""
+    """The bakes of all scenes. They outlast the file, since a bake goes by its content."""
 
 
 class Session(FileState):
@@ -113,7 +125,7 @@ class Session(FileState):
         self.layers[key] = layer = self.layers.pop(key, None) or LayerCache()
         if len(self.layers) > _KEPT_LAYERS:
             del self.layers[next(iter(self.layers))]
-        layer.reader.split_like_exporter(settings.look.edges)
+        layer.reader.split_like_exporter(settings.look.shows_all_edges)
         layer.reader.update(depsgraph, is_exact, polls_images)
         return layer
 

@@ -6,12 +6,23 @@ from typing import Literal, Protocol, cast
 import bpy
 from bpy.types import Context, Scene
 
+from ..compat.stub_types import enum_items
 from ..core.adjustments import WorldAdjustment
 from ..core.description import Vector3
-from ..core.model import MODELS, Application, BakeParameters, Channel, Lights, Look, ShadingModel
+from ..core.message import Message
+from ..core.model import (
+    MODELS,
+    Application,
+    BakeParameters,
+    Channel,
+    Lights,
+    Look,
+    ShadingModel,
+    VisibleEdges,
+)
 from ..scene.world import WorldSource, studio_source
 from .bake_cache import BakeRequest
-from .stored_match import FORMAT, MatchEntry, StoredMatch, look_key, read_entries
+from .stored_match import FIT_FORMAT, PAINT_FORMAT, MatchEntry, StoredMatch, look_key, read_entries
 
 
 class SceneProperties(Protocol):
@@ -26,6 +37,7 @@ class SceneProperties(Protocol):
     background_color: Vector3
     background_color_bottom: Vector3
     edges: bool
+    visible_edges: str  # a member of VisibleEdges
     cubemap_filter: Literal["NEAREST", "BILINEAR"]
     application: str  # a member of Application
     shadows: bool
@@ -40,7 +52,12 @@ class SceneProperties(Protocol):
     before_match: str
     export_directory: str
     use_match: bool
+    match_method: Literal["AUTO", "FIT", "PAINT"]
+    paint_size: int
+    trim_backdrop: bool
     eevee_match: StoredMatch
+
+    def is_property_set(self, name: str) -> bool: ...
 
 
 def scene_properties(scene: Scene) -> SceneProperties:
@@ -55,11 +72,16 @@ class Settings:
     auto_bake: bool
     match: tuple[MatchEntry, ...] = ()  # the adjustments that are switched on
     match_problem: str = ""  # why none applies, although they are switched on
+    paint: str = ""  # the digest of the stored paint, if that is switched on
+
+    @property
+    def unmatched(self) -> "Settings":
+        return replace(self, match=(), match_problem="", paint="")
 
     def world_adjustment(self, world: WorldSource) -> WorldAdjustment | None:
         """The match's, if it was made for this world."""
-        own = (each for each in self.match if each.kind == "WORLD" and each.digest == world.digest)
-        return next((cast(WorldAdjustment, each.adjustment) for each in own), None)
+        made_for_it = (entry for entry in self.match if entry.is_for_world(world))
+        return next((cast(WorldAdjustment, entry.adjustment) for entry in made_for_it), None)
 
     def bake_request(
         self, context: Context, scene_world: WorldSource, model: ShadingModel | None = None
@@ -70,6 +92,16 @@ class Settings:
             world = WorldSource()
         bake, adjustment = self.bake.for_model(model), self.world_adjustment(world)
         return BakeRequest(world, adjustment.apply(bake) if adjustment else bake)
+
+
+def stored_match(scene: bpy.types.Scene) -> StoredMatch:
+    return scene_properties(scene).eevee_match
+
+
+def channel_label(scene: bpy.types.Scene) -> str:
+    """The name that the interface gives the chosen channel."""
+    properties = scene_properties(scene)
+    return Message(enum_items(properties, "channel")[properties.channel].name)
 
 
 def read_settings(scene: Scene) -> Settings:
@@ -85,6 +117,7 @@ def read_settings(scene: Scene) -> Settings:
         stored.background_color_bottom[:] if stored.background == "GRADIENT" else None,
         stored.edges,
         Application(stored.application),
+        VisibleEdges(stored.visible_edges),
     )
     bake = BakeParameters(
         stored.bake_size_power,
@@ -98,8 +131,10 @@ def read_settings(scene: Scene) -> Settings:
     settings = Settings(look, bake, stored.environment == "STUDIO", stored.auto_bake)
     if not stored.use_match or not (match := stored.eevee_match).format:
         return settings
-    if match.format > FORMAT:
+    if match.format > FIT_FORMAT:
         return replace(settings, match_problem="a later release made it, so it is off")
+    if match.format == PAINT_FORMAT:
+        return replace(settings, paint=match.paint_digest)
     if match.look != look_key(look, bake.is_srgb8):
         return replace(settings, match_problem="it was made for another application, so it is off")
     return replace(settings, match=tuple(read_entries(match)))

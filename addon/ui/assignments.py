@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from bpy.types import EnumProperty, FloatProperty, IntProperty, Property
 
 from ..core.color import srgb_to_linear
 from ..core.errors import PreviewError
@@ -18,24 +18,23 @@ _BOOLEANS |= dict.fromkeys(("off", "false", "no", "n", "f", "0", "disabled"), Fa
 def assign(settings: SceneProperties, assignment: str) -> list[str]:
     """Apply one NAME=VALUE. Gives a warning if the value had to be clamped."""
     name, _, text = (part.strip(" \t\r\n\"'") for part in assignment.partition("="))
-    # Each type of property has attributes of its own.
-    known: dict[str, Any] = {
+    known = {
         _plain(prop.identifier): prop
         for prop in settings.bl_rna.properties
         if prop.is_runtime and not prop.is_hidden
     }
     prop = known.get(_plain(name))
     if prop is None:
-        names = ", ".join(each.identifier for each in known.values())
+        names = ", ".join(setting.identifier for setting in known.values())
         raise PreviewError(f"Cannot set '{assignment}': there is no such setting. Use {names}.")
     choices: dict[str, bool] | dict[str, str] = _BOOLEANS
-    if prop.type == "ENUM":
+    if isinstance(prop, EnumProperty):
         items = prop.enum_items
         choices = {
             _plain(w): item.identifier for item in items for w in (item.name, item.identifier)
         }
     try:
-        if prop.type in ("ENUM", "BOOLEAN"):
+        if not isinstance(prop, IntProperty | FloatProperty):
             setattr(settings, prop.identifier, choices[_plain(text)])
             return []
         wanted = _numbers(text, max(prop.array_length, 1), prop.type == "INT")
@@ -69,11 +68,11 @@ def _numbers(text: str, count: int, is_whole: bool) -> Sequence[float]:
     return [int(values[0])] if is_whole else values
 
 
-def _what_works(prop: Any) -> str:
-    if prop.type == "BOOLEAN":
-        return "on or off"
-    if prop.type == "ENUM":
+def _what_works(prop: Property) -> str:
+    if isinstance(prop, EnumProperty):
         return f"one of {', '.join(prop.enum_items.keys())}"
+    if not isinstance(prop, IntProperty | FloatProperty):
+        return "on or off"
     kind = "a whole number" if prop.type == "INT" else "a number"
     if prop.array_length:
         kind = "#RRGGBB, or linear R,G,B"

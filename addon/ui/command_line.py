@@ -9,17 +9,20 @@ from ..audit.audit import audit_scene, write_findings
 from ..compare.compare import compare_scene
 from ..compare.report_page import headline, left_out_warnings
 from ..core.errors import PreviewError, explain
-from ..core.findings import FINDING_TYPES
+from ..core.finding_types import FINDING_TYPES
 from ..core.steps import finish
 from ..export.export import export_scene
 from ..gpu_check.check import check_gpu
-from ..match.match import Matcher, find_match, store_match
+from ..match.match import Matcher, MatchResult, find_match
+from ..match.paint.paint import PaintResult, find_paint
 from ..scene.cameras import scene_camera
 from ..session.modes import object_mode
 from ..session.picture import render_picture
 from ..session.settings import read_settings, scene_properties
 from ..viewport import status
 from .assignments import assign
+from .match_options import METHODS
+from .match_properties import store_match
 from .presets import PRESETS, apply_preset
 
 OK, CHECK_FAILED, ERROR = 0, 1, 2
@@ -48,6 +51,12 @@ def _parser() -> argparse.ArgumentParser:
         help="change a setting for this run, such as cubemap=SRGB8 or shadows=on",
     )
     common.add_argument("--match", action="store_true", help="run Match EEVEE first")
+    common.add_argument(
+        "--match-method",
+        type=str.upper,
+        choices=METHODS,
+        help="implies --match. Paint travels in the .glb; --set paint_size and trim_backdrop",
+    )
     commands = parser.add_subparsers(dest="command", required=True)
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -84,6 +93,13 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--include-bake", action="store_true", help="add the LUT, mips and SH")
     export.add_argument("--hierarchy", action="store_true", help="write an assembly tree")
     export.add_argument("--selected-only", action="store_true", help="leave unselected objects out")
+    export.add_argument(
+        "--up-axis",
+        type=str.upper,
+        choices=("Y", "Z"),
+        default="Y",
+        help="Z opens upright in Mayo (default: Y, as glTF has it)",
+    )
     check = command("check-gpu", "test this GPU and driver; exit with 1 if they fail")
     check.add_argument("--all", action="store_true", help="compile every variant: takes minutes")
     return parser
@@ -94,6 +110,7 @@ def run(argv: list[str]) -> int:
         arguments = _parser().parse_args(argv)
     except SystemExit as stop:
         return ERROR if stop.code else OK
+    arguments.match |= bool(arguments.match_method)
     try:
         scene: bpy.types.Scene | None = bpy.data.scenes.get(
             arguments.scene or bpy.context.scene.name
@@ -107,7 +124,7 @@ def run(argv: list[str]) -> int:
             _apply_options(scene, arguments)
             with object_mode():
                 if arguments.match:
-                    match = finish(find_match(bpy.context))
+                    match = _match(scene, arguments.match_method)
                     store_match(scene, match)
                     print(match.text)
                 return _dispatch(bpy.context, arguments)
@@ -116,6 +133,15 @@ def run(argv: list[str]) -> int:
         return ERROR
     finally:
         sys.stdout.flush()
+
+
+def _match(scene: bpy.types.Scene, method: str | None) -> MatchResult | PaintResult:
+    if method != "PAINT":
+        return finish(find_match(bpy.context))
+    settings = scene_properties(scene)
+    # As in a script, the backdrop stays whole unless the file or --set says otherwise.
+    trims = settings.trim_backdrop and settings.is_property_set("trim_backdrop")
+    return finish(find_paint(bpy.context, settings.paint_size, trims))
 
 
 def _warn(messages: list[str]) -> None:
@@ -152,7 +178,7 @@ def _dispatch(context: bpy.types.Context, arguments: argparse.Namespace) -> int:
             finish(render_picture(context, arguments.picture))
         elif arguments.command == "export":
             options = arguments.include_bake, arguments.hierarchy, arguments.selected_only
-            finish(export_scene(context, arguments.directory, *options))
+            finish(export_scene(context, arguments.directory, *options, arguments.up_axis))
         else:
             return _compare(context, arguments)
     finally:

@@ -3,25 +3,29 @@
 from collections.abc import Sequence
 from functools import partial
 
-from bpy.props import IntProperty
+from bpy.props import EnumProperty, IntProperty
 from bpy.types import Context
 
 from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult, is_rendering
 from ..core.errors import PreviewError
+from ..core.message import Message
 from ..core.steps import Steps
 from ..fix.checks import LARGEST_SIZE
 from ..fix.fix import BakedScene, apply_bakes, bake_scene
 from ..fix.replacement import ORIGINALS
 from ..fix.survey import Survey
 from ..jobs.job import Outcome, Pending
-from ..match.match import MatchResult, find_match, store_match
+from ..match.match import MatchResult, find_match
+from ..match.paint.paint import PaintResult, find_paint
 from ..session.modes import object_mode
 from ..session.session import session
-from ..session.settings import read_settings
+from ..session.settings import read_settings, scene_properties
 from ..viewport import status
 from .job_controls import ApplyFix, ApplyMatch
 from .job_operator import JobOperator, reading_scene
+from .match_options import METHODS, chosen_method, size_property, trim_property
+from .match_properties import store_match
 
 _LISTED_OBJECTS = 8
 
@@ -52,8 +56,13 @@ class Fix(JobOperator):
         for name in names[:_LISTED_OBJECTS]:
             column.label(text=name, icon="OBJECT_DATA", translate=False)
         if names[_LISTED_OBJECTS:]:
-            column.label(text=f"and {len(names) - _LISTED_OBJECTS} more", icon="BLANK1")
-        self.layout.label(text=f'The originals are hidden in "{ORIGINALS}".', icon="HIDE_ON")
+            column.label(
+                text=Message("and {count} more", count=len(names) - _LISTED_OBJECTS), icon="BLANK1"
+            )
+        self.layout.label(
+            text=Message('The originals are hidden in "{collection}".', collection=ORIGINALS),
+            icon="HIDE_ON",
+        )
         self.layout.prop(self, "size")
 
     def steps(self, context: Context) -> Steps[Pending]:
@@ -68,31 +77,55 @@ def _apply_fix(baked: BakedScene, context: Context) -> Outcome:
     with object_mode():
         latest().run(context, result.refused)
     return Outcome(
-        f"{len(result.fixed)} fixed",
-        f"Objects fixed: {len(result.fixed)}",
-        (*(f"Not fixed: {reason}" for reason in result.skipped), *result.warnings),
+        Message("{count} fixed", count=len(result.fixed)),
+        Message("Objects fixed: {count}", count=len(result.fixed)),
+        (
+            *(Message("Not fixed: {reason}", reason=reason) for reason in result.skipped),
+            *result.warnings,
+        ),
         has_edited=bool(result.fixed),
     )
 
 
 class MatchEevee(JobOperator):
-    """Adjust what OCCT gets until it looks most like EEVEE. Your lights and materials stay"""
+    """Make what OCCT gets look like EEVEE. Your meshes, lights and materials stay"""
 
     bl_idname = "occt_preview.match_eevee"
     bl_label = "Match EEVEE"
 
+    method: EnumProperty(
+        name="Method",
+        items=[(method, *texts) for method, texts in METHODS.items()],
+        options={"SKIP_SAVE"},
+    )
+    size: size_property()
+    trim_backdrop: trim_property(default=False)
+
+    def ask(self, context: Context) -> OperatorResult:
+        """The button takes its options from the panel. A script's call keeps the defaults."""
+        stored = scene_properties(context.scene)
+        options = chosen_method(context.scene), stored.paint_size, stored.trim_backdrop
+        for name, value in zip(("method", "size", "trim_backdrop"), options, strict=True):
+            if self.is_interactive and not self.properties.is_property_set(name):
+                setattr(self, name, value)
+        return self.execute(context)
+
     def steps(self, context: Context) -> Steps[Pending]:
-        match = yield from find_match(context)
+        match: MatchResult | PaintResult
+        if self.method == "PAINT":
+            match = yield from find_paint(context, self.size, self.trim_backdrop)
+        else:
+            match = yield from find_match(context)
         return Pending(ApplyMatch.name_in_ops, partial(_apply_match, match))
 
 
-def _apply_match(match: MatchResult, context: Context) -> Outcome:
+def _apply_match(match: MatchResult | PaintResult, context: Context) -> Outcome:
     store_match(context.scene, match)
     with object_mode():  # what was edited meanwhile is out of date at once
         session().layer(context).shown(context, read_settings(context.scene))
         if latest().entries is not None:
             latest().run(context)
-    title = f"Difference: {match.after.camera:.1f}"
+    title = Message("Difference: {score:.1f}", score=match.after.camera)
     warnings = status.messages(context)
     if context.scene.library:
         warnings.append("The scene is linked, so the match will not be saved. Make it local.")

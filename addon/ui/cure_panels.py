@@ -1,16 +1,18 @@
-"""The sidebar's Cure panel: Fix, Match EEVEE, its score and its adjustments."""
-
-from typing import Any
+"""The sidebar's Cure panel: Fix, Match EEVEE, its method, its score and its adjustments."""
 
 import bpy
 from bpy.types import Context, UILayout
 
 from ..compat.stub_types import Icon
-from ..core.model import Lights
+from ..core.difference import SEEN_BY_ALL
+from ..core.message import Message
+from ..eevee.labels import WorstPart
 from ..session.settings import read_settings, scene_properties
-from ..session.stored_match import StoredAdjustment, name_of
+from ..session.stored_match import StoredAdjustment, StoredMatch, name_of
 from ..viewport import status
 from .job_widgets import job_row
+from .match_options import METHODS, chosen_method
+from .match_properties import has_match
 from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[str, Icon] = {"LIGHT": "LIGHT", "WORLD": "WORLD"}
@@ -20,6 +22,9 @@ class CurePanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_cure"
     bl_label = "Cure"
 
+    def draw_header_preset(self, context: Context) -> None:
+        self.layout.popover(MethodPanel.bl_idname, text=METHODS[chosen_method(context.scene)][0])
+
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
         job_row(layout, context, "occt_preview.fix", "MODIFIER")
@@ -27,13 +32,42 @@ class CurePanel(SidebarPanel):
         match = settings.eevee_match
         if not match.format:
             return
-        if match.adjustments:
-            text = f"Use Match: {match.score_before:.1f} to {match.score_after:.1f}"
+        if has_match(context.scene):
+            text = Message(
+                "Use Match: {score_before:.1f} to {score_after:.1f}",
+                score_before=match.score_before,
+                score_after=match.score_after,
+            )
+            if match.worst_name:
+                text = Message("{scores}, worst {worst:.1f}", scores=text, worst=match.worst_score)
             layout.prop(settings, "use_match", text=text, translate=False)
         else:
-            layout.label(text=f"Nothing helps: {match.score_before:.1f}", icon="INFO")
+            layout.label(
+                text=Message("Nothing helps: {score_before:.1f}", score_before=match.score_before),
+                icon="INFO",
+            )
         if settings.use_match and status.old_adjustments(context):
             layout.label(text="Out of date. Match again", icon="TIME")
+
+
+class MethodPanel(bpy.types.Panel):
+    """How Match EEVEE works"""
+
+    bl_idname = "OCCT_PREVIEW_PT_method"
+    bl_label = "Match EEVEE"
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "HEADER"  # which makes it a popover and nothing else
+    bl_ui_units_x = 15
+
+    def draw(self, context: Context) -> None:
+        layout, settings = self.layout, scene_properties(context.scene)
+        layout.label(text=self.bl_label)
+        layout.row().prop(settings, "match_method", expand=True)
+        for _, purpose in METHODS.values():
+            layout.label(text=purpose)
+        if chosen_method(context.scene) == "PAINT":
+            layout.prop(settings, "paint_size")
+            layout.prop(settings, "trim_backdrop")
 
 
 class AdjustmentList(bpy.types.UIList):
@@ -43,16 +77,16 @@ class AdjustmentList(bpy.types.UIList):
         self,
         context: Context,
         layout: UILayout,
-        _data: Any,
-        item: Any,
+        _data: object,
+        item: StoredAdjustment,
         _icon: int,
-        _owner: Any,
+        _owner: object,
         _name: str,
     ) -> None:
         row, is_old = layout.row(align=True), _is_old(context, item)
         row.prop(item, "enabled", text="")
         icon: Icon = "TIME" if is_old else _ICONS.get(item.kind, "MATERIAL")
-        text = f"{name_of(item)}: {'out of date' if is_old else item.summary}"
+        text = f"{name_of(item)}: {Message('out of date') if is_old else item.summary}"
         row.label(text=text, icon=icon, translate=False)
 
 
@@ -75,6 +109,9 @@ class MatchPanel(SidebarPanel):
     def draw(self, context: Context) -> None:
         layout, settings = self.layout, scene_properties(context.scene)
         match = settings.eevee_match
+        if match.paint_digest:
+            _draw_paint(layout, context, match)
+            return
         if match.adjustments:
             rows = layout.column()
             rows.active = settings.use_match
@@ -87,18 +124,48 @@ class MatchPanel(SidebarPanel):
         paragraph(
             layout,
             context,
-            f"The difference from EEVEE was measured at {match.score_after:.1f} from the camera, "
-            f"and {match.sides_after:.1f} from other sides. Under 1 nobody sees it; over 5 "
-            "everybody does.",
+            Message(
+                "The difference from EEVEE was measured at {score_after:.1f} from the camera, "
+                "and {sides_after:.1f} from other sides. Under 1 nobody sees it; over 5 "
+                "everybody does.",
+                score_after=match.score_after,
+                sides_after=match.sides_after,
+            ),
             "INFO",
         )
+        _draw_worst_part(layout, context, match)
         for line in match.remains.splitlines():
-            paragraph(layout, context, f"What remains: {line}.", "DOT")
+            paragraph(layout, context, Message("What remains: {line}.", line=line), "DOT")
         look = read_settings(context.scene).look
         needs = "The materials travel in scene.glb."
-        if look.lights == Lights.SCENE and not look.model.is_phong:
-            needs += " They look right only if the application also loads our lights and cubemap."
+        if look.lets_lights_be_fitted:
+            needs = (
+                "The materials travel in scene.glb. They look right only if the application "
+                "also loads our lights and cubemap."
+            )
         paragraph(layout, context, needs, "EXPORT")
 
 
-CLASSES = (AdjustmentList, CurePanel, MatchPanel)
+def _draw_worst_part(layout: UILayout, context: Context, match: StoredMatch) -> None:
+    if match.worst_name:
+        icon: Icon = "ERROR" if match.worst_score > SEEN_BY_ALL else "DOT"
+        paragraph(layout, context, f"{WorstPart(match.worst_name, match.worst_score).text}.", icon)
+
+
+def _draw_paint(layout: UILayout, context: Context, match: StoredMatch) -> None:
+    scores = Message(
+        "The difference from EEVEE was measured at {score_after:.1f} from the camera, and "
+        "{sides_after:.1f} in a view that was not painted from. Under 1 nobody sees it; over 5 "
+        "everybody does.",
+        score_after=match.score_after,
+        sides_after=match.sides_after,
+    )
+    paragraph(layout, context, scores, "INFO")
+    _draw_worst_part(layout, context, match)
+    for line in match.remains.splitlines():
+        paragraph(layout, context, f"{line}.", "DOT")
+    travels = "The paint travels in scene.glb. Its light neither moves nor follows your edits."
+    paragraph(layout, context, travels, "EXPORT")
+
+
+CLASSES = (AdjustmentList, CurePanel, MethodPanel, MatchPanel)

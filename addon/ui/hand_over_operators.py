@@ -13,6 +13,8 @@ from ..compare.report_page import headline, left_out_warnings, scored_verdict
 from ..compat.stub_types import OperatorResult, view_3d
 from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
+from ..core.message import Message
+from ..core.model import Application
 from ..core.steps import Steps
 from ..export.export import earlier_export, export_scene
 from ..jobs.job import Outcome
@@ -49,6 +51,12 @@ class _FolderJob(JobOperator):
             self.directory = f"{start.parent}{os.sep}"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
+
+    def start_dialog_from(self, **values: object) -> None:
+        """Preset the options that the caller has not set. A script's call keeps the defaults."""
+        for name, value in values.items():
+            if not (self.directory or self.properties.is_property_set(name)):
+                setattr(self, name, value)
 
     def first_offer(self, context: bpy.types.Context) -> Path:
         """The folder that the file browser proposes."""
@@ -102,9 +110,7 @@ class Compare(_FolderJob):
     )
 
     def ask(self, context: bpy.types.Context) -> OperatorResult:
-        for name, value in (("view_transform", "SCENE"), ("try_match", True)):
-            if not (self.directory or self.properties.is_property_set(name)):
-                setattr(self, name, value)  # scripts keep the defaults
+        self.start_dialog_from(view_transform="SCENE", try_match=True)
         return super().ask(context)
 
     def holds_our_files(self, directory: Path) -> bool:
@@ -116,7 +122,7 @@ class Compare(_FolderJob):
             camera = scene_camera(context)
         else:
             area = _current_viewport(context)
-            region = [each for each in area.regions if each.type == "WINDOW"][-1]
+            region = [region for region in area.regions if region.type == "WINDOW"][-1]
             camera = viewport_camera(context.scene, view_3d(area), region)
             hidden = viewports.hidden_in(context.view_layer, view_3d(area))
         folder = self.folder()
@@ -125,7 +131,7 @@ class Compare(_FolderJob):
         comparing = compare_scene(context, camera, folder, hidden, is_as_seen, trial)
         report, warnings = yield from with_warnings(context, comparing)
         return Outcome(
-            f"Difference: {report['score']:.1f}",
+            Message("Difference: {score:.1f}", score=report["score"]),
             f"{scored_verdict(report)} {headline(report)}",
             warnings + left_out_warnings(report),
             path=str(Path(folder, "report.html")),
@@ -162,10 +168,18 @@ class Export(_FolderJob):
         description="Write only the selected objects, in the light of the whole scene",
         options={"SKIP_SAVE"},
     )
+    up_axis: EnumProperty(
+        name="Up Axis",
+        items=[
+            ("Y", "Y", "As glTF has it. For applications that turn a file upright themselves"),
+            ("Z", "Z", "As Blender has it. For Mayo, which by default turns nothing"),
+        ],
+        options={"SKIP_SAVE"},
+    )
 
     def ask(self, context: bpy.types.Context) -> OperatorResult:
-        if not (self.directory or self.properties.is_property_set("hierarchy")):
-            self.hierarchy = True  # scripts keep the flat list
+        is_for_mayo = scene_properties(context.scene).application == Application.MAYO
+        self.start_dialog_from(hierarchy=True, up_axis="Z" if is_for_mayo else "Y")
         return super().ask(context)
 
     def holds_our_files(self, directory: Path) -> bool:
@@ -182,10 +196,12 @@ class Export(_FolderJob):
         if self._is_browsing:
             scene_properties(context.scene).export_directory = _from_blend_file(Path(folder))
         exporting = export_scene(
-            context, folder, self.include_bake, self.hierarchy, self.selected_only
+            context, folder, self.include_bake, self.hierarchy, self.selected_only, self.up_axis
         )
         _, warnings = yield from with_warnings(context, exporting)
-        return Outcome("Exported", f"Exported to {folder}", warnings, path=folder)
+        return Outcome(
+            "Exported", Message("Exported to {folder}", folder=folder), warnings, path=folder
+        )
 
 
 def _from_blend_file(folder: Path) -> str:

@@ -1,18 +1,17 @@
 """The sidebar's last panel: the audit, the export, and the list of findings."""
 
-from typing import Any
-
 import bpy
 from bpy.types import Context, UILayout
 
 from ..audit.audit import Entry
 from ..audit.latest import latest
-from ..audit.ranking import Rank, rank_of
 from ..compat.stub_types import Icon
-from ..core.findings import FINDING_TYPES
+from ..core.finding_types import Rank
+from ..core.message import Message, capitalized
 from ..jobs.runner import runner
 from ..viewport.viewports import view_properties
 from .job_widgets import job_row
+from .properties import FindingItem
 from .widgets import SidebarPanel, paragraph
 
 _ICONS: dict[Rank, Icon] = {
@@ -24,7 +23,7 @@ _ICONS: dict[Rank, Icon] = {
 }
 
 
-def _entry(item: Any) -> Entry | None:
+def _entry(item: FindingItem) -> Entry | None:
     entries = latest().entries or []
     return entries[item.index] if item.index < len(entries) else None
 
@@ -36,14 +35,14 @@ class FindingList(bpy.types.UIList):
         self,
         _context: Context,
         layout: UILayout,
-        _data: Any,
-        item: Any,
+        _data: object,
+        item: FindingItem,
         _icon: int,
-        _owner: Any,
+        _owner: object,
         _name: str,
     ) -> None:
         if entry := _entry(item):
-            layout.label(text=item.name, icon=_ICONS[rank_of(entry)], translate=False)
+            layout.label(text=item.name, icon=_ICONS[entry.rank], translate=False)
 
 
 class HandOverPanel(SidebarPanel):
@@ -70,14 +69,14 @@ class HandOverPanel(SidebarPanel):
                 _draw_details(layout, context, view.findings[view.finding])
 
 
-def _draw_details(layout: UILayout, context: Context, item: Any) -> None:
+def _draw_details(layout: UILayout, context: Context, item: FindingItem) -> None:
     if (entry := _entry(item)) is None:
         return
-    loss = FINDING_TYPES[entry.finding.code].loss.format(entry.finding.detail)
-    paragraph(layout, context, f"{loss[0].upper()}{loss[1:]}.")
-    paragraph(layout, context, entry.cure, "LIGHT")
+    paragraph(layout, context, f"{capitalized(entry.finding.loss)}.")
+    paragraph(layout, context, entry.cure.text, "LIGHT")
     if count := len(entry.objects):
-        text = f"Select {count} Objects" if count > 1 else f"Select {entry.objects[0]}"
+        template = "Select {count} Objects" if count > 1 else "Select {name}"
+        text = Message(template, count=count, name=entry.objects[0])
         button = layout.operator(
             "occt_preview.select_finding", text=text, icon="RESTRICT_SELECT_OFF", translate=False
         )

@@ -13,9 +13,9 @@ from ..compat.stub_types import OperatorResult
 from ..compat.versions import PATH_OPTIONS
 from ..core.errors import PreviewError
 from ..core.state import State
-from ..scene.blocks import NewBlocks
-from ..scene.hdri_files import open_hdri
-from ..scene.hdri_world import hdri_controls, replaced_world, use_hdri
+from ..hdri.files import open_hdri
+from ..hdri.world import hdri_controls, replaced_world, use_hdri
+from ..making.blocks import NewBlocks
 from ..session.settings import scene_properties
 from ..viewport.viewports import view_properties
 
@@ -90,7 +90,7 @@ class UseHdri(bpy.types.Operator):
         if self.properties.is_property_set("relative_path"):
             is_relative = self.relative_path
         path = Path(bpy.path.abspath(self.filepath))
-        chosen = [path.parent / each.name for each in self.files if each.name]
+        chosen = [path.parent / file.name for file in self.files if file.name]
         try:
             with NewBlocks() as new:
                 found = open_hdri(chosen if len(chosen) > 1 else [path], self.projection, new)

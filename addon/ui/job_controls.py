@@ -3,6 +3,7 @@
 from bpy.types import Context, Event, Operator
 
 from ..compat.stub_types import OperatorResult
+from ..core.message import Message
 from ..jobs.quiet import main_windows, why_unsafe
 from ..jobs.runner import runner
 from ..session.modes import set_mode_of_active
@@ -20,7 +21,7 @@ class _ApplyResult(Operator):
 
     def invoke(self, context: Context, event: Event) -> OperatorResult:
         if reason := why_unsafe():
-            self.report({"WARNING"}, f"{reason}. Wait for its end")
+            self.report({"WARNING"}, Message("{reason}. Wait for its end", reason=Message(reason)))
             return {"CANCELLED"}
         job = runner().waiting_for(self.name_in_ops)
         if "UNDO" in type(self).bl_options:
@@ -73,7 +74,7 @@ class _EndJob(Operator):
     def execute(self, context: Context) -> OperatorResult:
         job = runner().main_job()
         runner().cancel(job)
-        self.report({"INFO"}, f"{job.label}: cancelled")
+        self.report({"INFO"}, Message("{job}: cancelled", job=job.label))
         return {"FINISHED"}
 
 

@@ -9,6 +9,7 @@ from bpy.types import Context, Event, Operator, OperatorProperties
 from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult
 from ..core.errors import explain, is_expected
+from ..core.message import Message
 from ..core.steps import Result, Steps
 from ..jobs.job import Job, JobSteps, Outcome
 from ..jobs.quiet import running_tool
@@ -24,12 +25,12 @@ def why_wait() -> str:
     if (job := runner().main_job()) is None:
         return ""
     if job.pending:
-        return f"The result of {job.label} is ready. Apply or discard it first"
-    return f"{job.label} is running. Wait for its end, or cancel it"
+        return Message("The result of {job} is ready. Apply or discard it first", job=job.label)
+    return Message("{job} is running. Wait for its end, or cancel it", job=job.label)
 
 
 class JobOperator(Operator):
-    """From a script it returns when the job is done. From the interface it only starts the job.
+    """Starts a job. From a script it also waits until the job is done.
 
     It has no `poll` for a job that is running, since that would refuse scripts too. Nor is it
     undoable: the operator that applies the result is.
@@ -38,7 +39,10 @@ class JobOperator(Operator):
     is_interactive = False
 
     def steps(self, context: Context) -> JobSteps:
-        """Blender frees the operator after the first step, so later ones must not use `self`."""
+        """The job's work.
+
+        Blender frees the operator after the first step, so later ones must not use `self`.
+        """
         raise NotImplementedError
 
     @classmethod
@@ -60,7 +64,11 @@ class JobOperator(Operator):
         # The steps get `bpy.context`, since an operator's own ends with it.
         steps = self.steps(bpy.context)
         job = Job(
-            type(self).bl_idname, self.bl_label, steps, *place, lambda _: _release_scene(*place)
+            type(self).bl_idname,
+            Message(self.bl_label),
+            steps,
+            *place,
+            lambda _: _release_scene(*place),
         )
         runner().add(job)
         with latest().unaffected(), object_mode():
@@ -78,7 +86,7 @@ class JobOperator(Operator):
         reason = why_wait()
         # Reading the scene may leave the mode for a moment, which a tool in another window minds.
         if context.mode != "OBJECT" and (tool := running_tool()):
-            reason = f"{tool} is running. Finish that first"
+            reason = Message("{tool} is running. Finish that first", tool=tool)
         if reason:
             self.report({"WARNING"}, reason)
         return bool(reason)
@@ -115,7 +123,7 @@ def with_warnings(context: Context, steps: Steps[Result]) -> Steps[tuple[Result,
 
 @contextmanager
 def reading_scene(operator: Operator, context: Context) -> Iterator[None]:
-    """For an operator that reads the scene without a job. Bad input becomes its report."""
+    """Let an operator read the scene without a job. Bad input becomes its report."""
     try:
         with latest().unaffected(), object_mode():
             yield

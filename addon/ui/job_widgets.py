@@ -3,6 +3,7 @@
 from bpy.types import Context, Header, OperatorProperties, Panel, UILayout
 
 from ..compat.stub_types import Icon
+from ..core.message import Message
 from ..jobs.job import Job, Outcome
 from ..jobs.quiet import why_unsafe
 from ..jobs.runner import BAKE, runner
@@ -60,7 +61,7 @@ def job_row(
 
 
 def draw_failure(layout: UILayout, context: Context, operator: str) -> None:
-    """For a job whose success shows by itself."""
+    """Draw a job's outcome only if it has failed, for a job whose success shows by itself."""
     if (outcome := runner().outcomes.get(operator)) and outcome.has_failed:
         header, body = _outcome_panel(layout, operator, outcome)
         header.label(text=outcome.title, icon=_icon(outcome))
@@ -84,7 +85,8 @@ def _draw_details(layout: UILayout, context: Context, outcome: Outcome, width: i
 
 def _title(outcome: Outcome) -> str:
     count = len(outcome.warnings)
-    return outcome.title + (f", {count} warning{'s' * (count > 1)}" if count else "")
+    templates = "{title}", "{title}, 1 warning", "{title}, {count} warnings"
+    return Message(templates[min(count, 2)], title=Message(outcome.title), count=count)
 
 
 def _icon(outcome: Outcome) -> Icon:
@@ -92,11 +94,12 @@ def _icon(outcome: Outcome) -> Icon:
 
 
 def _ready_text(job: Job) -> str:
-    return f"{job.label} is ready. {job.delay}." if job.delay else f"{job.label} is ready."
+    ready = Message("{job} is ready.", job=job.label)
+    return f"{ready} {Message(job.delay)}." if job.delay else ready
 
 
 def _draw_progress(row: UILayout, job: Job) -> None:
-    label = "Baking" if job.kind == BAKE else job.label
+    label = Message("Baking") if job.kind == BAKE else job.label
     row.progress(factor=job.progress.share, text=f"{label} {job.progress.share:.0%}")
     cancel = "cancel_bake" if job.kind == BAKE else "cancel_job"
     row.operator(f"occt_preview.{cancel}", text="", icon="X")
@@ -119,7 +122,7 @@ def draw_in_status_bar(self: Header, context: Context) -> None:
             row = layout.row(align=True)
             row.ui_units_x = _BAR_UNITS
             _draw_progress(row, job)
-            layout.label(text=job.progress.stage, translate=False)
+            layout.label(text=Message(job.progress.stage), translate=False)
     if job := runner().notice:
         row = layout.row(align=True)
         row.alert = job.outcome.has_failed

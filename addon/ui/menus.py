@@ -7,6 +7,7 @@ from ..compat.stub_types import view_3d
 from ..session.settings import scene_properties
 from ..viewport.viewports import ViewMode, view_properties
 from .job_widgets import draw_in_status_bar, job_button
+from .match_properties import has_match
 from .panels import draw_look, draw_modes, draw_switch
 from .presets import draw_application_menu
 
@@ -26,7 +27,7 @@ class PopoverPanel(bpy.types.Panel):
         draw_modes(layout, context)
         draw_application_menu(layout, context)
         draw_look(layout, context)
-        if settings.eevee_match.adjustments:
+        if has_match(context.scene):
             layout.prop(settings, "use_match")
 
 

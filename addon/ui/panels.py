@@ -3,14 +3,16 @@
 import bpy
 from bpy.types import Context, UILayout
 
+from ..core.message import Message
 from ..core.model import Lights
 from ..jobs.runner import BAKE
 from ..scene.plain_view import alters_colors
 from ..session.settings import read_settings, scene_properties
-from ..viewport import matching, status, viewports
+from ..viewport import fair_comparison, status, viewports
 from ..viewport.viewports import ViewMode, view_properties
 from .hdri_picker import draw_picker
 from .job_widgets import draw_failure, draw_job, job_button, job_row
+from .match_properties import has_match
 from .presets import draw_application_menu
 from .widgets import SidebarPanel, form, paragraph
 
@@ -40,7 +42,10 @@ class PreviewPanel(SidebarPanel):
             box = layout.box()
             paragraph(box, context, messages[0], "ERROR")
             if messages[1:]:
-                box.label(text=f"{len(messages) - 1} more: press Audit Scene", icon="BLANK1")
+                box.label(
+                    text=Message("{count} more: press Audit Scene", count=len(messages) - 1),
+                    icon="BLANK1",
+                )
             if status.has_failure(context):
                 box.operator("occt_preview.copy_bug_report", icon="COPYDOWN")
         if viewports.uses_engine(context):
@@ -67,8 +72,12 @@ def _draw_view_transform_warning(layout: UILayout, context: Context) -> None:
     is_altered = alters_colors(context.scene)
     if is_altered or context.scene.render.dither_intensity:
         box = layout.box()
-        what = "view transform" if is_altered else "dither"
-        paragraph(box, context, f"The {what} alters OCCT's picture.", "INFO")
+        text = (
+            "The view transform alters OCCT's picture."
+            if is_altered
+            else "The dither alters OCCT's picture."
+        )
+        paragraph(box, context, text, "INFO")
         box.operator("occt_preview.plain_colors")
 
 
@@ -84,6 +93,8 @@ def draw_look(layout: UILayout, context: Context) -> None:
     if settings.lights == Lights.SCENE:
         column.prop(settings, "shadows")
     column.prop(settings, "edges")
+    if settings.edges or settings.visible_edges != "ALL":  # it also counts for the export
+        column.prop(settings, "visible_edges", text="Visible")
     column.prop(settings, "antialiasing")
 
 
@@ -101,10 +112,10 @@ def _draw_environment(layout: UILayout, context: Context) -> None:
         return
     row = layout.row(align=True)
     # Only a preview follows the world, so only then is it known whether the bake still holds.
-    following = [each for _, _, each in viewports.previewing() if each.request]
+    following = [viewport for _, _, viewport in viewports.previewing() if viewport.request]
     if not following:
         row.label(text="Bakes when shown", icon="DOT")
-    elif any(each.is_out_of_date for each in following):
+    elif any(viewport.is_out_of_date for viewport in following):
         row.label(text="Out of date", icon="TIME")
     else:
         row.label(text="Baked", icon="CHECKMARK")
@@ -174,9 +185,14 @@ class ComparePanel(SidebarPanel):
     def draw(self, context: Context) -> None:
         layout, view = self.layout, view_properties(context)
         draw_modes(layout, context)
-        if view.mode != ViewMode.OCCT and (differences := matching.differences(context)):
+        if view.mode != ViewMode.OCCT and (differences := fair_comparison.differences(context)):
             box = layout.box()
-            paragraph(box, context, f"The two sides differ in {', '.join(differences)}.", "INFO")
+            paragraph(
+                box,
+                context,
+                Message("The two sides differ in {topics}.", topics=", ".join(differences)),
+                "INFO",
+            )
             box.operator("occt_preview.match")
         if scene_properties(context.scene).before_match:
             layout.operator("occt_preview.restore", icon="LOOP_BACK")
@@ -223,7 +239,7 @@ class RenderPanel(_EnginePanel):
         draw_look(self.layout, context)
         column, settings = form(self.layout), scene_properties(context.scene)
         column.prop(context.scene.render, "film_transparent")
-        if settings.eevee_match.adjustments:
+        if has_match(context.scene):
             column.prop(settings, "use_match")
 
 

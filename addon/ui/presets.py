@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from bl_operators.presets import AddPresetBase
 from bpy.props import EnumProperty, StringProperty
-from bpy.types import Context, Scene, UILayout
+from bpy.types import Context, Event, Scene, UILayout
 
 from ..compat.stub_types import OperatorResult
 from ..core.color import from_srgb8
@@ -55,6 +55,12 @@ PRESETS = {
             "background_color": from_srgb8(np.full(3, 100)).tolist(),
             "background_color_bottom": from_srgb8(np.full(3, 200)).tolist(),
         },
+    ),
+    "PBR_VIEWER": _Preset(
+        "PBR Viewer",
+        "A viewer in PBR with its own light, such as CAD Assistant. We do not know that light: "
+        "OCCT's headlight and your world stand in for it",
+        {"lights": "VIEWER"},
     ),
 }
 
@@ -122,6 +128,13 @@ class UsePreset(bpy.types.Operator):
 
     name: EnumProperty(items=[(name, *preset[:2]) for name, preset in PRESETS.items()])
 
+    def invoke(self, context: Context, event: Event) -> OperatorResult:
+        """From the interface, an application with edges starts with the sharp ones alone."""
+        stored = scene_properties(context.scene)
+        if PRESETS[self.name].changes.get("edges") and not stored.is_property_set("visible_edges"):
+            stored.visible_edges = "SHARP"
+        return self.execute(context)
+
     def execute(self, context: Context) -> OperatorResult:
         apply_preset(context.scene, self.name)
         return {"FINISHED"}
@@ -134,7 +147,9 @@ class ApplicationMenu(bpy.types.Menu):
     preset_operator = UseSavedPreset.bl_idname
 
     def draw(self, context: Context) -> None:
-        self.layout.operator_enum(UsePreset.bl_idname, "name")
+        ours = self.layout.column()
+        ours.operator_context = "INVOKE_DEFAULT"
+        ours.operator_enum(UsePreset.bl_idname, "name")
         if bpy.utils.preset_paths(_FOLDER):
             self.layout.separator()
             self.draw_preset(context)

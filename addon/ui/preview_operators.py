@@ -15,12 +15,13 @@ from ..scene.plain_view import make_plain
 from ..session.gpu_context import ensure_context
 from ..session.picture import IMAGE_NAME, bake_pictures, render_picture, store_image
 from ..session.session import session
-from ..viewport import baking, matching, status
+from ..viewport import baking, status
 from ..viewport.draw_handlers import leave_comparison, set_enabled
 from ..viewport.viewports import ViewMode, view_properties
 from .image_editor import show_image
 from .job_controls import ApplyPictures
 from .job_operator import JobOperator, with_warnings
+from .make_fair import make_fair, restore
 
 
 def _has_viewport(operator: type[bpy.types.Operator], context: bpy.types.Context) -> bool:
@@ -104,7 +105,7 @@ class Match(_Matching):
     bl_options = {"REGISTER", "UNDO"}
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        matching.match(context)
+        make_fair(context)
         return {"FINISHED"}
 
 
@@ -116,7 +117,7 @@ class Restore(_Matching):
     bl_options = {"REGISTER", "UNDO"}
 
     def execute(self, context: bpy.types.Context) -> OperatorResult:
-        matching.restore(context)
+        restore(context)
         return {"FINISHED"}
 
 

@@ -19,6 +19,7 @@ from ..viewport import status, viewports
 from ..viewport.draw_handlers import set_enabled, set_mode
 from ..viewport.viewports import ViewMode
 from .hdri_picker import hdri_property
+from .match_options import METHODS, size_property, trim_property
 from .match_properties import AdjustmentSettings, MatchSettings
 
 
@@ -121,6 +122,16 @@ class SceneSettings(bpy.types.PropertyGroup):
         description="Black lines at open borders, sharp edges, UV seams and around flat faces",
         update=_redraw,
     )
+    visible_edges: EnumProperty(
+        name="Visible Edges",
+        description="Which lines a viewer with edges draws on the export. Fewer make a larger file",
+        items=_choices(
+            ("ALL", "All", "Also at UV seams and around flat faces, as on Blender's own export"),
+            ("SHARP", "Sharp", "Only at open borders, and at creases of over 30 degrees"),
+            ("NONE", "None", "No lines at all"),
+        ),
+        update=_redraw,
+    )
     cubemap_filter: EnumProperty(
         name="HDRI Filter",
         items=_choices(
@@ -203,9 +214,19 @@ class SceneSettings(bpy.types.PropertyGroup):
     export_directory: StringProperty(options={"HIDDEN"})  # of the last export from the interface
     use_match: BoolProperty(
         name="Use Match",
-        description="Show and export the lights and materials that Match EEVEE has adjusted",
+        description="Show and export what Match EEVEE has adjusted or painted",
         update=_redraw,
     )
+    match_method: EnumProperty(
+        name="Method",
+        items=_choices(
+            ("AUTO", "Automatic", "Paint for an application with its own light, and else Fit"),
+            *((method, *texts) for method, texts in METHODS.items()),
+        ),
+        options=set(),
+    )
+    paint_size: size_property()
+    trim_backdrop: trim_property(default=True)
     eevee_match: PointerProperty(type=MatchSettings, options={"HIDDEN"})
 
 

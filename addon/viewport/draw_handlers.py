@@ -112,7 +112,7 @@ def guarded(draw: Callable[[bpy.types.Context, Viewport], object]) -> None:
 def _follow_messages(context: bpy.types.Context, viewport: Viewport) -> None:
     """Have the sidebar redrawn if this picture has changed what it should say."""
     cache = viewport.regions.get(context.region.as_pointer())
-    if cache and cache.keeps_its_words:
+    if cache and cache.keeps_last_label:
         return
     if (messages := status.messages(context)) != viewport.messages:
         viewport.messages = messages

@@ -16,7 +16,7 @@ from ..scene.cameras import viewport_camera
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
-from . import baking, matching, upkeep
+from . import baking, fair_comparison, upkeep
 from .turning import turned_and_scaled
 from .unfollowed import why_unfollowed
 from .viewports import RegionCache, ViewMode, Viewport, uses_engine
@@ -31,7 +31,7 @@ def _region_cache(context: bpy.types.Context, viewport: Viewport) -> RegionCache
     if address not in viewport.regions:
         viewport.regions[address] = RegionCache()
     if len(viewport.regions) > 1:
-        alive = {each.as_pointer() for each in context.area.regions}
+        alive = {region.as_pointer() for region in context.area.regions}
         viewport.regions = {key: cache for key, cache in viewport.regions.items() if key in alive}
     return viewport.regions[address]
 
@@ -74,7 +74,7 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     if has_view_moved:
         cache.view_moved_at = time.monotonic()
     cache.is_view_moving, cache.exact_due = now < cache.view_moved_at + _REST, None
-    if cache.render_target.is_rough or cache.is_view_moving:
+    if cache.render_target.is_approximate or cache.is_view_moving:
         cache.exact_due = time.monotonic() + _REST
         upkeep.wake()
     return cache
@@ -113,7 +113,7 @@ def draw_overlay(context: bpy.types.Context, viewport: Viewport) -> None:
 
 def _heat_map(context: bpy.types.Context, cache: RegionCache) -> GPUTexture | None:
     edits = session().cached_layer(context.scene, context.view_layer).edits
-    state = *cache.render_target.contents, edits, matching.viewport_state(context)
+    state = *cache.render_target.contents, edits, fair_comparison.viewport_state(context)
     if state != cache.state:
         cache.state, cache.resting_since = state, time.monotonic()
     if cache.heat_map_state == state:

@@ -9,6 +9,7 @@ import numpy as np
 from gpu_extras.batch import batch_for_shader
 
 from ..core.difference import HEAT_COLORS, HEAT_STOPS
+from ..core.message import Message
 from ..render.device import clean_state
 from ..render.per_thread import cached_per_thread
 from .notes import notes, other_side
@@ -45,7 +46,7 @@ def draw_labels(context: bpy.types.Context, viewport: Viewport) -> None:
         ):
             _legend(middle, bottom, unit, other_side(context))
             return
-        lines = cache.notes if cache and cache.keeps_its_words else notes(context, viewport)
+        lines = cache.notes if cache and cache.keeps_last_label else notes(context, viewport)
         if cache:
             cache.notes = lines
         for text in lines:
@@ -59,15 +60,15 @@ def _free_part(context: bpy.types.Context) -> tuple[int, int, int]:
     """The left, right and lower edge of what the toolbar, the sidebar and the shelf leave open."""
     region = context.region
     left, right, bottom = 0, region.width, 0
-    for each in context.area.regions:
-        if each.type not in _COVERING or min(each.width, each.height) <= 1:
+    for cover in context.area.regions:
+        if cover.type not in _COVERING or min(cover.width, cover.height) <= 1:
             continue
-        if each.alignment == "LEFT":
-            left = max(left, each.x + each.width - region.x)
-        elif each.alignment == "RIGHT":
-            right = min(right, each.x - region.x)
-        elif each.alignment == "BOTTOM" and each.y < region.y + region.height:
-            bottom = max(bottom, each.y + each.height - region.y)
+        if cover.alignment == "LEFT":
+            left = max(left, cover.x + cover.width - region.x)
+        elif cover.alignment == "RIGHT":
+            right = min(right, cover.x - region.x)
+        elif cover.alignment == "BOTTOM" and cover.y < region.y + region.height:
+            bottom = max(bottom, cover.y + cover.height - region.y)
     return left, right, bottom
 
 
@@ -109,7 +110,9 @@ def _label(text: str, x: float, y: float, unit: float, anchor: float) -> None:
 
 
 def _legend(middle: float, bottom: float, unit: float, other: str) -> None:
-    title = f"Difference from {other}: under 1 nobody sees it, over 5 everybody does"
+    title = Message(
+        "Difference from {other}: under 1 nobody sees it, over 5 everybody does", other=other
+    )
     width = max(16 * unit, blf.dimensions(0, title)[0] + unit)
     _rectangle(middle - width / 2, bottom + unit, width, 3.2 * unit, (0.1, 0.1, 0.1, 0.9))
     _text(title, middle, bottom + 3.3 * unit, 0.5)

@@ -2,35 +2,44 @@
 
 from bpy.types import ColorManagedViewSettings, Context
 
-from ..compat.stub_types import enum_items
 from ..core.findings import count_large_losses
+from ..core.message import Message
 from ..core.model import Application, Channel, Lights, Look
 from ..scene.plain_view import NEUTRAL_SETTINGS, alters_colors
-from ..session.matched_scene import stands_in_for
+from ..session.matched_scene import adjustment_for
 from ..session.session import session
-from ..session.settings import read_settings, scene_properties
-from . import baking, matching
+from ..session.settings import channel_label, read_settings, stored_match
+from ..session.stored_match import is_close_match
+from . import baking, fair_comparison
 from .unfollowed import why_unfollowed
 from .viewports import ViewMode, Viewport, uses_engine
 
 
 def other_side(context: Context) -> str:
-    name, differences = matching.engine_label(context), matching.differences(context)
+    name, differences = fair_comparison.engine_label(context), fair_comparison.differences(context)
     if alters_colors(context.scene):
         name += f", {_view_name(context.scene.view_settings)}"
-    return f"{name} (differs in {', '.join(differences)})" if differences else name
+    return (
+        Message("{name} (differs in {topics})", name=name, topics=", ".join(differences))
+        if differences
+        else name
+    )
 
 
 def _view_name(view: ColorManagedViewSettings) -> str:
     is_adjusted = any(getattr(view, name) != value for name, value in NEUTRAL_SETTINGS.items())
-    return f"{view.view_transform} with your adjustments" if is_adjusted else view.view_transform
+    return (
+        Message("{view_transform} with your adjustments", view_transform=view.view_transform)
+        if is_adjusted
+        else view.view_transform
+    )
 
 
 def _application(look: Look) -> str:
     if look.application == Application.GENERIC:
         return "OCCT in Phong" if look.model.is_phong else "OCCT in PBR"
     name = "Mayo" if look.application == Application.MAYO else "DRAW"
-    return name if look.model.is_phong else f"{name} in PBR"
+    return name if look.model.is_phong else Message("{name} in PBR", name=name)
 
 
 def notes(context: Context, viewport: Viewport) -> list[str]:
@@ -39,27 +48,35 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
         return [other_side(context)]
     reason = why_unfollowed(context)
     if not viewport.is_drawing:
-        return [f"Blender's picture: {reason}"]
+        return [Message("Blender's picture: {reason}", reason=reason)]
     look, lines = read_settings(context.scene).look, []
-    title = _application(look)
+    title: str = Message(_application(look))
     if look.channel != Channel.COMBINED and viewport.mode != ViewMode.DIFFERENCE:
-        channels = enum_items(scene_properties(context.scene), "channel")
-        title = f"{title}: {channels[look.channel.name].name}"
+        title = f"{title}: {channel_label(context.scene)}"
     layer = session().cached_layer(context.scene, context.view_layer)
     losses = dict(layer.reader.large_losses if layer else {})
     if layer and layer.matched.adjustments:
-        title, stand_ins = (
-            f"{title}, matched to EEVEE",
-            layer.matched.stand_ins(layer.reader),
-        )
+        is_matched = not layer.matched.old and is_close_match(stored_match(context.scene))
+        template = "{title}, matched to EEVEE" if is_matched else "{title}, adjusted towards EEVEE"
+        title, entries = Message(template, title=title), layer.matched.entries_by_name(layer.reader)
         losses = count_large_losses(
-            [f for f in layer.reader.findings if not stands_in_for(f, stand_ins)]
+            [found for found in layer.reader.findings if not adjustment_for(found, entries)]
+        )
+    if layer and layer.matched.painted_owners:
+        title = Message("{title}, painted from EEVEE", title=title)
+        is_cured = layer.matched.cured_by_paint(layer.reader)
+        losses = count_large_losses(
+            [found for found in layer.reader.findings if not is_cured(found)]
         )
     if look.lights != Lights.SCENE:
         losses.pop("AREA_LIGHT", None)
     if losses:
-        title = f"{title}, without {', '.join(losses.values())}"
-    lines += [title, _state(viewport), f"Not up to date: {reason}" if reason else ""]
+        title = Message("{title}, without {losses}", title=title, losses=", ".join(losses.values()))
+    lines += [
+        title,
+        _state(viewport),
+        Message("Not up to date: {reason}", reason=reason) if reason else "",
+    ]
     if layer and layer.matched.old:
         lines.append("The match is out of date: Match EEVEE again")
     cache = viewport.regions.get(context.region.as_pointer())
@@ -67,7 +84,7 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
         lines.append("In Front is on for some objects, which OCCT will not do")
     if uses_engine(context) and not viewport.has_overlay and alters_colors(context.scene):
         lines.append("The view transform alters the picture: Use Plain Colors, in the OCCT tab")
-    return [line for line in lines if line]
+    return [Message(line) for line in lines if line]
 
 
 def _state(viewport: Viewport) -> str:

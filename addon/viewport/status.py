@@ -46,7 +46,7 @@ def current_request(context: bpy.types.Context, lights: bool = False) -> BakeReq
 
 
 def old_adjustments(context: bpy.types.Context) -> set[tuple[str, int]]:
-    """As `MatchedScene.old`. With no preview on, it is as of the last operator."""
+    """The outdated adjustments, as `MatchedScene.old`. Without a preview, the last operator's."""
     layer = session().cached_layer(context.scene, context.view_layer)
     return layer.matched.old if layer else results().old_adjustments
 

@@ -2,6 +2,8 @@
 
 import bpy
 
+from ..core.message import Message
+
 _MODES = {
     "SCULPT": "the preview cannot follow Sculpt Mode",
     "PAINT_VERTEX": "OCCT does not show vertex colors",
@@ -11,5 +13,5 @@ _MODES = {
 
 def why_unfollowed(context: bpy.types.Context) -> str:
     if context.region_data.use_clip_planes:
-        return "the preview cannot follow a clipping region"
-    return _MODES.get(context.mode, "")
+        return Message("the preview cannot follow a clipping region")
+    return Message(_MODES.get(context.mode, ""))

@@ -30,7 +30,7 @@ def wake() -> None:
 
 
 def redraw_sidebar_soon() -> None:
-    """For draw handlers, during which Blender ignores a request to redraw."""
+    """Redraw the sidebar from a timer, since Blender ignores that request in a draw handler."""
     _Upkeep.current().sidebar_is_stale = True
     wake()
 

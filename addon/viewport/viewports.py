@@ -13,7 +13,7 @@ from ..compat.stub_types import view_3d
 from ..core.state import State
 from ..render.bake import EnvironmentMaps
 from ..render.target import RenderTarget
-from ..scene.visibility import filters_of, visible_objects
+from ..scene.geometry.visibility import filters_of, visible_objects
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob
 
@@ -59,7 +59,7 @@ class RegionCache:
     heat_map_state: tuple[object, ...] = ()
 
     @property
-    def keeps_its_words(self) -> bool:
+    def keeps_last_label(self) -> bool:
         """True while the view moves. Label and messages then wait for the redraw at rest."""
         return self.is_view_moving and self.exact_due is not None
 
@@ -138,7 +138,9 @@ def previewing() -> Iterator[tuple[bpy.types.Window, bpy.types.Area, Viewport]]:
 
 def all_spaces() -> list[bpy.types.SpaceView3D]:
     """Every 3D viewport, also those of other workspaces and those behind another editor."""
-    spaces = (each for screen in bpy.data.screens for area in screen.areas for each in area.spaces)
+    spaces = (
+        space for screen in bpy.data.screens for area in screen.areas for space in area.spaces
+    )
     return [space for space in spaces if isinstance(space, bpy.types.SpaceView3D)]
 
 

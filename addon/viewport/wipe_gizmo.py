@@ -1,6 +1,6 @@
 """Lets the wipe's divider be dragged. labels.py draws it."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import bpy
 
@@ -18,7 +18,7 @@ class WipeGizmo(bpy.types.Gizmo):
     def draw(self, context: bpy.types.Context) -> None:
         pass
 
-    def test_select(self, context: bpy.types.Context, location: Any) -> int:
+    def test_select(self, context: bpy.types.Context, location: Sequence[int]) -> int:  # type: ignore[override]
         region, reach = context.region, _GRAB_PIXELS * context.preferences.system.ui_scale
         is_on_line = abs(location[0] - view_properties(context).wipe * region.width) <= reach
         is_on_handle = abs(location[1] - HANDLE_HEIGHT * region.height) <= 3 * reach

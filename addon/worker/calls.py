@@ -8,6 +8,7 @@ from typing import ParamSpec, TypeVar, overload
 
 from ..core.errors import PreviewError, UnexplainedError
 from ..core.held_files import keep_open
+from ..core.message import Message
 from ..core.state import State
 from ..core.steps import Progress, Steps
 from ..core.thread_lock import ThreadLock
@@ -62,6 +63,12 @@ class Connection(State):
         """False once the worker that the folder belonged to has been ended."""
         return self.worker is not None and folder in self.worker.in_use
 
+    def free_memory(self) -> None:
+        """End the process, unless it has other calls. The next call starts it anew."""
+        with self.locked():
+            if self.worker and not self.worker.has_calls:
+                self.worker.kill()
+
     def close(self) -> None:
         with self.locked():
             self._end_worker()
@@ -78,7 +85,9 @@ def writing_temporary_files() -> Iterator[None]:
         yield
     except OSError as error:
         raise PreviewError(
-            f"Cannot write into the temporary folder: {error.strerror or error}. {_CHOOSE_FOLDER}"
+            "Cannot write into the temporary folder: {reason}. {cure}",
+            reason=error.strerror or str(error),
+            cure=Message(_CHOOSE_FOLDER),
         ) from error
 
 
@@ -89,8 +98,10 @@ def private_folder() -> Iterator[Path]:
         folder = Connection.current().new_folder()
     except OSError as error:
         raise PreviewError(
-            f"Cannot write into the temporary folder, or start a background Blender: {error}. "
-            f"Close other programs. {_CHOOSE_FOLDER}"
+            "Cannot write into the temporary folder, or start a background Blender: {reason}. "
+            "Close other programs. {cure}",
+            reason=str(error),
+            cure=Message(_CHOOSE_FOLDER),
         ) from error
     try:
         yield folder
@@ -144,5 +155,6 @@ def _wait_for_reply(connection: Connection, call: Path) -> Steps[None]:
                 return
             connection.worker.keep_running()  # a restart, if cancelling another call has ended it
         if status.taken == call.name:
-            share, stage = max(share, min(status.share, 1.0)), status.stage
+            share = max(share, min(status.share, 1.0))
+            stage = Message(status.stage, **status.stage_values or {})
         yield Progress(share, stage, is_waiting=True)

@@ -15,7 +15,7 @@ CustomGroups = dict[str, str]  # the name of the base class, by the id of the no
 
 
 def find_custom_groups(blocks: Iterable[ID]) -> CustomGroups:
-    """Those in these node groups, and in the trees of these materials, worlds and lights."""
+    """Find other add-ons' group nodes in these node groups, materials, worlds and lights."""
     trees = (getattr(block, "node_tree", block) for block in blocks)
     nodes = (node for tree in trees if isinstance(tree, bpy.types.NodeTree) for node in tree.nodes)
     return {node.bl_idname: base for node in nodes if (base := custom_group_base(node))}

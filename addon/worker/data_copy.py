@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import bpy
 import numpy as np
@@ -19,9 +18,10 @@ from mathutils import Matrix
 
 from ..core.errors import PreviewError
 from ..core.held_files import keep_open
+from ..core.message import Message
+from ..making.image_files import check_room
 from ..scene.animation import animated_values
-from ..scene.blocks import uid_of
-from ..scene.image_files import check_room
+from ..scene.blocks import BlocksByUid, uid_of
 from ..scene.nodes import all_trees
 from .calls import private_folder, writing_temporary_files
 from .custom_groups import CustomGroups, find_custom_groups, register_custom_groups
@@ -31,12 +31,12 @@ from .unsaved_images import UnsavedImage, is_unsaved, restore_image, save_image
 
 # The blocks that decide how a thing looks, and what to call them. Shapes are checked apart.
 _SHADING = {
-    "MATERIAL": "material",
-    "WORLD": "world",
-    "NODETREE": "node group",
-    "IMAGE": "image",
-    "LIGHT": "light",
-    "SCENE": "scene",
+    "MATERIAL": "The material '{name}'",
+    "WORLD": "The world '{name}'",
+    "NODETREE": "The node group '{name}'",
+    "IMAGE": "The image '{name}'",
+    "LIGHT": "The light '{name}'",
+    "SCENE": "The scene '{name}'",
 }
 
 
@@ -116,7 +116,7 @@ def used_by_nodes(owners: Collection[Material | World]) -> list[ID]:
     return [*trees, *filter(None, read)]
 
 
-def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
+def open_copy(copy: DataCopy, packs_images: bool = True) -> BlocksByUid:
     """In the worker: open the copy, and give its blocks by the artist's uids.
 
     Cycles sees painted pixels only in packed images. The exporter needs them left unpacked.
@@ -128,7 +128,9 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
         bpy.ops.wm.open_mainfile(filepath=str(copy.path), load_ui=False, use_scripts=False)
     except RuntimeError as error:
         if Path(bpy.data.filepath) != copy.path:  # if it did open, data was merely missing
-            raise PreviewError(f"Blender cannot read its copy: {str(error).strip()}") from error
+            raise PreviewError(
+                "Blender cannot read its copy: {reason}", reason=str(error).strip()
+            ) from error
     blocks = _find_blocks(copy)
     if absent := copy.roots - blocks.keys():
         link_roots(copy.names[uid] for uid in absent)
@@ -147,7 +149,7 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> dict[int, Any]:
     return blocks
 
 
-def _find_blocks(copy: DataCopy) -> dict[int, Any]:
+def _find_blocks(copy: DataCopy) -> BlocksByUid:
     by_name = {block_name(block): block for block in bpy.data.user_map()}
     return {uid: by_name[name] for uid, name in copy.names.items() if name in by_name}
 
@@ -156,20 +158,24 @@ def _check_arrival(copy: DataCopy, blocks: dict[int, ID]) -> None:
     """Raise for a block that is not here as the artist sees it. A default would pass unnoticed."""
     for uid, expected in copy.needed.items():
         kind, name, library = copy.names[uid]
-        what, block = f"The {_SHADING[kind]} '{name}'", blocks.get(uid)
+        what, block = Message(_SHADING[kind], name=name), blocks.get(uid)
         if (block is None or block.is_missing) and not library:
             raise PreviewError(
-                f"{what} did not reach the background Blender. Save and reopen the file."
+                "{what} did not reach the background Blender. Save and reopen the file.", what=what
             )
         if block is None or block.is_missing:
             raise PreviewError(
-                f"{what} cannot be read from its library '{library}' any more. "
-                "Relocate or reload that in the Outliner's Blender File view."
+                "{what} cannot be read from its library '{library}' any more. Relocate or reload "
+                "that in the Outliner's Blender File view.",
+                what=what,
+                library=library,
             )
         if expected and look_digest(block) != expected:
             raise PreviewError(
-                f"{what} is no longer as its library '{library}' has it. "
-                "Reload that in the Outliner's Blender File view."
+                "{what} is no longer as its library '{library}' has it. Reload that in the "
+                "Outliner's Blender File view.",
+                what=what,
+                library=library,
             )
 
 

@@ -10,8 +10,9 @@ from bpy.types import Depsgraph, Object, Scene
 from mathutils import Matrix
 
 from ..compat.stub_types import choice, mesh_of
-from ..scene.meshes import read_array
-from ..scene.placement import matrix_array
+from ..scene.geometry.instances import instances_with_owners
+from ..scene.geometry.meshes import read_array
+from ..scene.geometry.placement import matrix_array
 from .scratch import Scratch
 
 _TOLERANCE = 1e-3  # of an object's size
@@ -52,11 +53,11 @@ def summarize(
     moments: dict[int, np.ndarray] = {}  # by the mesh's address
     placed: dict[int, dict[int, list[Matrix]]] = defaultdict(lambda: defaultdict(list))
     owners: dict[tuple[Object, Object], int | None] = {}
-    for instance in depsgraph.object_instances:
+    for instance, original_owner, source in instances_with_owners(depsgraph):
         shown = instance.object
         if shown.type != "MESH" or not (instance.is_instance or instance.show_self):
             continue
-        pair = (instance.parent if instance.is_instance else shown).original, shown.original
+        pair = original_owner, source
         if pair not in owners:
             owners[pair] = owner_of(*pair)
         if (owner := owners[pair]) is not None:

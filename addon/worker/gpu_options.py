@@ -21,7 +21,9 @@ def gpu_options() -> list[str]:
     if backend == "VULKAN" and versions.CAN_NAME_GPU_DEVICE:
         platform: Any = gpu.platform
         namesakes = [
-            x.identifier for x in platform.devices_get() if x.name == platform.renderer_get()
+            device.identifier
+            for device in platform.devices_get()
+            if device.name == platform.renderer_get()
         ]
         # Two cards of one model have one name. The wish then tells them apart.
         wished = _wished_device()
@@ -31,7 +33,7 @@ def gpu_options() -> list[str]:
 
 
 def _wished_options() -> list[str]:
-    """Those that this Blender will start its GPU with, by its command line or preferences."""
+    """The options that this Blender will start its GPU with, by command line or preferences."""
     backend = _argument("--gpu-backend") or bpy.context.preferences.system.gpu_backend.lower()
     device = _wished_device() if backend == "vulkan" and versions.CAN_NAME_GPU_DEVICE else ""
     return ["--gpu-backend", backend, *(["--gpu-device", device] if device else [])]

@@ -34,14 +34,16 @@ def block_name(block: ID) -> BlockName:
 def link_roots(names: Iterable[BlockName]) -> None:
     """In the worker: link these blocks. Blender writes no linked root into a copy."""
     by_library = defaultdict(list)
-    for name in (each for each in names if each.library):
+    for name in (entry for entry in names if entry.library):
         by_library[name.library].append(name)
     libraries: Any = bpy.data.libraries
-    for library, own in by_library.items():
+    for library, from_library in by_library.items():
         # A library that cannot be read leaves its blocks out, and the caller names them.
         with suppress(OSError), libraries.load(library, link=True, relative=False) as (_, linked):
             for kind, list_name in _ROOT_LISTS.items():
-                setattr(linked, list_name, [each.name for each in own if each.kind == kind])
+                setattr(
+                    linked, list_name, [entry.name for entry in from_library if entry.kind == kind]
+                )
 
 
 def look_digest(block: ID) -> str:
@@ -57,7 +59,9 @@ def look_digest(block: ID) -> str:
     tree = getattr(block, "node_tree", block)
     if isinstance(tree, NodeTree) and tree.type == "SHADER":
         for node in tree.nodes:
-            sockets = (each for each in (*node.inputs, *node.outputs) if each.type in _VALUE_TYPES)
+            sockets = (
+                socket for socket in (*node.inputs, *node.outputs) if socket.type in _VALUE_TYPES
+            )
             values = [np.array(value_of(socket)).tolist() for socket in sockets]
             parts.append(
                 (node.name, node.mute, getattr(getattr(node, "image", None), "name", ""), values)

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import bpy
 import numpy as np
 from bpy.types import Material, Mesh, Object
 
 from ..compat.stub_types import choice, mesh_of
-from ..scene.blocks import NAME, uid_of
-from ..scene.meshes import read_array, read_indices
+from ..making.blocks import NAME
+from ..scene.blocks import uid_of
+from ..scene.geometry.meshes import read_array, read_indices
 
 # By an attribute's type: the name of its items' value, numpy's type, and the numbers in a value.
 _LAYOUTS: dict[str, tuple[str, type, int]] = {
@@ -36,11 +37,17 @@ class AttributeArray(NamedTuple):
 def _read_attributes(mesh: Mesh) -> dict[str, AttributeArray]:
     """Positions, topology and all that a material can read. Selection and hiding are left out."""
     attributes = {}
-    for each in mesh.attributes:
-        if each.data_type in _LAYOUTS and (each.name in _TOPOLOGY or not each.name.startswith(".")):
-            stored: Any = each
-            values = read_array(stored.data, *_LAYOUTS[each.data_type])
-            attributes[each.name] = AttributeArray(each.domain, each.data_type, values)
+    for attribute in mesh.attributes:
+        if attribute.data_type in _LAYOUTS and (
+            attribute.name in _TOPOLOGY or not attribute.name.startswith(".")
+        ):
+            stored = cast(
+                bpy.types.FloatAttribute, attribute
+            )  # the stubs give the base class no `data`
+            values = read_array(stored.data, *_LAYOUTS[attribute.data_type])
+            attributes[attribute.name] = AttributeArray(
+                attribute.domain, attribute.data_type, values
+            )
     return attributes
 
 
@@ -87,8 +94,8 @@ class MeshArrays:
         if self.counts != other.counts or self.attributes.keys() != other.attributes.keys():
             return False
         return all(
-            _is_close(each.values, other.attributes[name].values)
-            for name, each in self.attributes.items()
+            _is_close(stored_values.values, other.attributes[name].values)
+            for name, stored_values in self.attributes.items()
         )
 
     def build(self, materials: dict[int, Material]) -> Mesh:
@@ -103,9 +110,11 @@ class MeshArrays:
             mesh.materials.append(materials.get(uid))
         for name, (domain, data_type, values) in self.attributes.items():
             if len(values):
-                target: Any = mesh.attributes.get(name)
+                target: bpy.types.Attribute | None = mesh.attributes.get(name)
                 target = target or mesh.attributes.new(name, choice(data_type), choice(domain))
-                target.data.foreach_set(_LAYOUTS[data_type][0], values.reshape(-1))
+                cast(bpy.types.FloatAttribute, target).data.foreach_set(
+                    _LAYOUTS[data_type][0], values.reshape(-1)
+                )
         mesh.update()
         if self.custom_normals is not None:
             mesh.normals_split_custom_set(self.custom_normals.tolist())

@@ -13,7 +13,7 @@ import json
 import pickle
 import time
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -37,7 +37,8 @@ class Status(NamedTuple):
     is_leaving: bool = False
     taken: str = ""  # the call that it works on, and the progress of that
     share: float = 0.0
-    stage: str = ""
+    stage: str = ""  # its template, since only the artist's Blender can translate it
+    stage_values: Mapping[str, object] | None = None
     answered: Sequence[str] = ()  # the calls whose reply is whole
 
 

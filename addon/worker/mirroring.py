@@ -5,9 +5,9 @@ from collections.abc import Collection
 import bpy
 from bpy.types import Depsgraph, NodeSocket, NodeTree, Object
 
-from ..compat.stub_types import set_value
-from ..scene.render_detail import render_detail
-from ..scene.visibility import is_helper
+from ..making.nodes import feed
+from ..scene.geometry.render_detail import render_detail
+from ..scene.geometry.visibility import is_helper
 
 
 def render_as_viewport(depsgraph: Depsgraph, shown: Collection[Object]) -> None:
@@ -34,10 +34,10 @@ def fix_context_nodes(camera: Object | None) -> None:
 
 
 def _replace_by_value(tree: NodeTree, output: NodeSocket, value: object) -> None:
-    for link in [each for each in output.links if not each.is_muted]:
+    for link in [link for link in output.links if not link.is_muted]:
         target = link.to_socket
         if target.node.type == "REROUTE":
             _replace_by_value(tree, target.node.outputs[0], value)
         elif target.type == output.type or target.type in ("VALUE", "INT"):
             tree.links.remove(link)
-            set_value(target, value)
+            feed(target, value)

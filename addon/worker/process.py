@@ -10,7 +10,7 @@ from pathlib import Path
 import bpy
 
 from ..compat import versions
-from ..core.errors import FREE_MEMORY, PreviewError, UnexplainedError
+from ..core.errors import PreviewError, UnexplainedError, how_to_free_memory
 from ..core.held_files import keep_open, remove_folder
 from ..core.log import log
 from ..core.state import State
@@ -23,9 +23,6 @@ _PACKAGE = __package__.removesuffix(".addon.worker")
 _NO_CONSOLE_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)  # only Windows would open one
 _KEPT_OUTPUT_BYTES = 6000
 _KEPT_CRASH_CHARACTERS = 20_000
-_CRASHED = (
-    f"The background Blender crashed or ran out of memory. Nothing was changed. {FREE_MEMORY}"
-)
 
 
 class WorkerTraces(State):
@@ -94,10 +91,16 @@ class Worker:
 
     def release_folder(self, folder: Path) -> None:
         self.in_use.remove(folder)
-        self._leftovers = [each for each in (*self._leftovers, folder) if not remove_folder(each)]
+        self._leftovers = [
+            leftover for leftover in (*self._leftovers, folder) if not remove_folder(leftover)
+        ]
         if not self.in_use:
             with self._open_boards:
                 self._post_orders()
+
+    @property
+    def has_calls(self) -> bool:
+        return bool(self._calls)
 
     def order(self, call: Path) -> None:
         self._calls.append(call.name)
@@ -139,7 +142,11 @@ class Worker:
             raise UnexplainedError("The background Blender did not start.")
         if status.taken in self._calls:
             reply = self.folder / CALLS / status.taken / REPLY
-            write_message(reply, Reply(error=PreviewError(_CRASHED)))
+            error = PreviewError(
+                "The background Blender crashed or ran out of memory. Nothing was changed. {cure}",
+                cure=how_to_free_memory(),
+            )
+            write_message(reply, Reply(error=error))
             self.status.post(Status(answered=[*status.answered, status.taken]))
 
     def keep_output(self, is_logged: bool) -> None:

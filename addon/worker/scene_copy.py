@@ -3,15 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
 
 import bpy
 from bpy.types import Context, Object
 
 from ..compat.depsgraph import evaluated_depsgraph
-from ..scene.blocks import uid_of
+from ..scene.blocks import BlocksByUid, uid_of
+from ..scene.geometry.visibility import is_helper, shown_objects
 from ..scene.layer_attributes import layer_attributes
-from ..scene.visibility import is_helper, shown_objects
 from .cycles_device import CyclesDevice, artists_device, offer_device
 from .data_copy import DataCopy, copy_data, open_copy
 from .geometry_check import Summary, differing, summarize, summarize_render
@@ -41,7 +40,7 @@ class SceneCopy:
 class OpenScene:
     """A scene copy in the worker, where it is the context's scene."""
 
-    blocks: dict[int, Any]  # by the artist's uids
+    blocks: BlocksByUid
     shown: dict[Object, int]  # with the uid of the artist's object that each stands for
     differing: frozenset[int]  # the objects whose geometry is not the preview's
 
@@ -49,16 +48,16 @@ class OpenScene:
 @contextmanager
 def copy_scene(context: Context) -> Iterator[SceneCopy]:
     scene, view_layer = context.scene, context.view_layer
-    edited = [each for each in view_layer.objects if each.mode == "EDIT"]
-    for each in edited:
-        each.update_from_editmode()  # as saving does; until then only the editor has the edits
+    edited = [member for member in view_layer.objects if member.mode == "EDIT"]
+    for member in edited:
+        member.update_from_editmode()  # as saving does; until then only the editor has the edits
     depsgraph, shown = evaluated_depsgraph(context), shown_objects(view_layer)
 
     def owner_of(owner: Object, source: Object) -> int | None:
         return owner.session_uid if owner.session_uid in shown and not is_helper(source) else None
 
     # Blender crashes on copying a view layer that is out of date. Reading one updates it.
-    for each_layer in (layer for each in bpy.data.scenes for layer in each.view_layers):
+    for each_layer in (layer for scene in bpy.data.scenes for layer in scene.view_layers):
         _ = each_layer.objects.active
     used = [*(block.original for block in depsgraph.ids), *shown.values()]
     trees = [block for block in used if isinstance(block, bpy.types.NodeTree)]
@@ -87,9 +86,9 @@ def open_scene(copy: SceneCopy) -> OpenScene:
             modifier.show_viewport &= modifier.show_in_editmode
     fix_context_nodes(scene.camera)
     offer_device(copy.cycles_device)
-    simulations = {uid: each for uid, each in copy.simulations.items() if uid in blocks}
+    simulations = {uid: simulated for uid, simulated in copy.simulations.items() if uid in blocks}
     instances = restore_simulations(simulations, blocks, copy.data.path.parent)
-    replaced = {uid for uid, each in simulations.items() if each.shows_only_instances}
+    replaced = {uid for uid, simulated in simulations.items() if simulated.shows_only_instances}
     shown = {blocks[uid]: uid for uid in (copy.shown - replaced) & blocks.keys()}
     shown |= {member: uid for member, uid in instances.items() if uid in copy.shown}
     render_as_viewport(evaluated_depsgraph(bpy.context), shown)

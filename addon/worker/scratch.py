@@ -11,8 +11,8 @@ from mathutils import Matrix, Vector
 
 from ..compat.stub_types import choice
 from ..core.errors import PreviewError, UnexplainedError
-from ..scene.blocks import NAME, NewBlocks
-from ..scene.image_files import check_room
+from ..making.blocks import NAME, NewBlocks
+from ..making.image_files import check_room
 from ..scene.images import float_pixels, opened
 from ..scene.temporary_files import temporary_file
 from .calls import writing_temporary_files
@@ -96,7 +96,9 @@ class Scratch(NewBlocks):
             try:
                 self.run_render(scene, writes=True)
             except RuntimeError as error:
-                raise PreviewError(f"Blender could not render: {str(error).strip()}") from error
+                raise PreviewError(
+                    "Blender could not render: {reason}", reason=str(error).strip()
+                ) from error
             finally:
                 check_room(path)
             with opened(str(path)) as image:

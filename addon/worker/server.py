@@ -13,6 +13,7 @@ import bpy
 
 from ..core.errors import PreviewError
 from ..core.held_files import keep_open, remove_folder
+from ..core.message import Message
 from ..core.steps import POLL_SECONDS, Progress, Steps
 from .messages import (
     CALLS,
@@ -98,5 +99,6 @@ class _Server:
                 progress = progress.then(next(steps))
             except StopIteration as done:
                 return done.value
-            share, stage = float(progress.share), progress.stage
-            self._board.post(self._resting._replace(taken=name, share=share, stage=stage))
+            share, stage = float(progress.share), Message(progress.stage)
+            working = self._resting._replace(taken=name, share=share)
+            self._board.post(working._replace(stage=stage.template, stage_values=stage.values))

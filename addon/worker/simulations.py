@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import bpy
 import numpy as np
@@ -12,7 +12,8 @@ from mathutils import Matrix
 
 from ..compat.depsgraph import evaluated_depsgraph
 from ..compat.stub_types import mesh_of
-from ..scene.blocks import NAME, uid_of
+from ..making.blocks import NAME
+from ..scene.blocks import BlocksByUid, uid_of
 from ..scene.nodes import all_trees
 from .mesh_arrays import MeshArrays
 
@@ -57,7 +58,11 @@ def _simulations(member: Object) -> list[Modifier]:
             return _needs_its_instances_sent(modifier.particle_system)
         return modifier.type in (*_DEFORMING, "FLUID", "DYNAMIC_PAINT")
 
-    return [each for each in member.modifiers if each.show_viewport and is_simulation(each)]
+    return [
+        modifier
+        for modifier in member.modifiers
+        if modifier.show_viewport and is_simulation(modifier)
+    ]
 
 
 def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
@@ -68,7 +73,9 @@ def read_simulations(depsgraph: Depsgraph) -> dict[int, Simulated]:
             mesh = MeshArrays.read(block) if block.type == "MESH" else None
             # The meshes of any other type of object are among its instances.
             is_hidden = not mesh or (block.is_instancer and not block.show_instancer_for_viewport)
-            only_deforms = mesh is not None and all(each.type in _DEFORMING for each in modifiers)
+            only_deforms = mesh is not None and all(
+                modifier.type in _DEFORMING for modifier in modifiers
+            )
             results[uid_of(block)] = Simulated(True, only_deforms, is_hidden, mesh)
             if not only_deforms:
                 systems |= {system.as_pointer() for system in block.particle_systems}
@@ -104,7 +111,7 @@ def stop_simulations() -> None:
 
 
 def restore_simulations(
-    results: dict[int, Simulated], blocks: dict[int, Any], folder: Path
+    results: dict[int, Simulated], blocks: BlocksByUid, folder: Path
 ) -> dict[Object, int]:
     """In the worker: give each object its result.
 

@@ -3,7 +3,10 @@
 import importlib
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from bpy.types import UserExtensionRepoCollection
 
 
 def main(package: str, folder: str, watchdog: str, idle_seconds: str) -> None:
@@ -16,9 +19,9 @@ def main(package: str, folder: str, watchdog: str, idle_seconds: str) -> None:
     server.serve(Path(folder), int(watchdog), float(idle_seconds))
 
 
-def _add_repository(repositories: Any, module: str) -> None:
+def _add_repository(repositories: "UserExtensionRepoCollection", module: str) -> None:
     """Tell this Blender, which has factory settings, where the artist's one keeps the extension."""
-    for namesake in [each for each in repositories if each.module == module]:
+    for namesake in [repository for repository in repositories if repository.module == module]:
         repositories.remove(namesake)
     directory = str(Path(__file__).absolute().parents[3])
     repositories.new(name=module, module=module, custom_directory=directory)

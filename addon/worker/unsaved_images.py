@@ -34,8 +34,9 @@ def save_image(image: Image, stem: Path, open_files: ExitStack) -> UnsavedImage:
     # Python sees the pixels of the first tile only.
     if not versions.CAN_SAVE_IMAGE_COPY:
         raise PreviewError(
-            f"This Blender cannot copy the unsaved paint on the tiles of '{image.name}'. "
-            "Save or pack that image first."
+            "This Blender cannot copy the unsaved paint on the tiles of '{name}'. Save or pack "
+            "that image first.",
+            name=image.name,
         )
     pattern = stem.with_name(f"{stem.name}.<UDIM>.{image.file_format.lower()}")
     for tile in image.tiles:

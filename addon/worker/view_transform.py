@@ -1,14 +1,12 @@
 """In the worker: shows a render as the artist's view transform does."""
 
-from typing import Any
-
 import bpy
 import numpy as np
 
 from ..compat.stub_types import pixels_of
 from ..core.color import to_bytes
 from ..core.errors import UnexplainedError
-from ..scene.blocks import NAME
+from ..making.blocks import NAME
 from ..scene.images import float_pixels, opened
 from ..scene.plain_view import use_srgb_display
 from .calls import writing_temporary_files
@@ -19,7 +17,7 @@ def as_seen(linear: np.ndarray) -> np.ndarray:
     """The sRGB bytes for RGB in the working space, under the open scene's view transform."""
     scene = bpy.context.scene
     use_srgb_display(scene)
-    output: Any = scene.render.image_settings
+    output = scene.render.image_settings
     if hasattr(output, "media_type"):
         output.media_type = "IMAGE"
     output.file_format, output.color_management = "PNG", "FOLLOW_SCENE"

@@ -15,7 +15,10 @@ from pathlib import Path
 
 
 def main(orders: Path) -> None:
-    """`orders` lies in the worker's folder. Its first line has the worker's id, or 0 for none."""
+    """Wait for the artist's Blender to end, then end the worker and remove its folder.
+
+    `orders` lies in the worker's folder. Its first line has the worker's id, or 0 for none.
+    """
     sys.stdin.read()
     with suppress(OSError, ValueError):
         if pid := json.loads(orders.read_bytes().partition(b"\n")[0])["pid"]:

@@ -9,12 +9,13 @@ import numpy as np
 from bpy.types import Scene
 from mathutils import Matrix
 
-from ..compat.stub_types import add_node
 from ..core.cubemap import FACE_AXES
 from ..core.errors import PreviewError
 from ..core.panorama import box_reduce, repair_radiance
 from ..core.steps import Progress, Steps
-from ..scene.blocks import NAME, find_by_uid, uid_of
+from ..making.blocks import NAME
+from ..making.nodes import add_node, feed, set_surface
+from ..scene.blocks import find_by_uid, uid_of
 from ..scene.color_management import to_rec709
 from ..scene.layer_attributes import layer_attributes
 from ..scene.nodes import all_trees, uses_nodes
@@ -91,16 +92,16 @@ def world_for_cycles(original: bpy.types.World, scratch: Scratch) -> bpy.types.W
         return world
     tree = world.node_tree
     active = tree.get_output_node("EEVEE")
-    feeds = active.inputs["Surface"].links if active else ()
-    source = next((feed.from_socket for feed in feeds if not feed.is_muted), None)
+    links = active.inputs["Surface"].links if active else ()
+    source = next((link.from_socket for link in links if not link.is_muted), None)
     for output in [node for node in tree.nodes if node.type == "OUTPUT_WORLD"]:
         tree.nodes.remove(output)
     surface = add_node(tree, "OutputWorld", is_active_output=True).inputs["Surface"]
     if source:
-        tree.links.new(source, surface)
+        feed(surface, source)
     # Cycles would show an empty slot as magenta.
     black = scratch.own(bpy.data.images.new(NAME, 1, 1))
-    for node in (node for each in all_trees(tree) for node in each.nodes):
+    for node in (node for nested in all_trees(tree) for node in nested.nodes):
         if getattr(node, "image", black) is None:
             scratch.override(node, image=black)
     return world
@@ -108,9 +109,8 @@ def world_for_cycles(original: bpy.types.World, scratch: Scratch) -> bpy.types.W
 
 def _mirror_material(scratch: Scratch) -> bpy.types.Material:
     material = scratch.material()
-    glossy = add_node(material.node_tree, "BsdfAnisotropic")
-    glossy.inputs["Color"].default_value = (1, 1, 1, 1)
-    glossy.inputs["Roughness"].default_value = 0
-    output = material.node_tree.get_output_node("ALL")
-    material.node_tree.links.new(glossy.outputs[0], output.inputs["Surface"])
+    glossy = add_node(
+        material.node_tree, "BsdfAnisotropic", {"Color": (1, 1, 1, 1), "Roughness": 0}
+    )
+    set_surface(material.node_tree, glossy.outputs[0])
     return material

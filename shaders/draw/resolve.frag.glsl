@@ -20,7 +20,7 @@ Factors table_factors(int index)
   material.metallic = factor_number(index, FACTORS_METALLIC);
   material.roughness = factor_number(index, FACTORS_ROUGHNESS);
   material.ior = factor_number(index, FACTORS_IOR);
-  material.phong_ambient = factor_number(index, FACTORS_PHONG_AMBIENT);
+  material.phong_ambient = factor_vector(index, FACTORS_PHONG_AMBIENT);
   material.number = factor_number(index, FACTORS_NUMBER);
   material.alpha_cutoff = 0.0;
   material.blends = 0;

@@ -149,8 +149,8 @@ Reflected environment_light(Surface s)
   light.specular = (s.f0 * scale_bias.x + scale_bias.y) *
                    cube_trilinear(specular_map, place, frame.cube_size, lod);
   light.diffuse = refracted_share(s) * s.color * s.alpha * harmonics_irradiance(as_baked(s.n));
-  light.specular *= frame.ambient;
-  light.diffuse *= frame.ambient;
+  light.specular *= frame.ambient.rgb;
+  light.diffuse *= frame.ambient.rgb;
   return light;
 }
 

@@ -26,7 +26,7 @@ Surface plain_surface(Factors material)
   s.metallic = material.metallic;
   s.roughness = material.roughness;
   s.ior = material.ior;
-  s.ambient = vec3(material.phong_ambient);
+  s.ambient = material.phong_ambient.rgb;
   s.emission = material.emission.rgb;
   s.number = material.number;
   s.occlusion = s.side = 1.0;

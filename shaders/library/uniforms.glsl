@@ -11,11 +11,11 @@ struct Frame {
   vec4 eye;      /* Homogeneous: an orthographic viewer is infinitely far away, with w = 0. */
   vec4 background_top;
   vec4 background_bottom;
+  vec4 ambient; /* Scales the bake's light, but not the background. It includes environment_gain. */
   vec2 pixel_size;      /* In normalised device coordinates. */
   vec2 sample_offset;   /* Of the antialiasing sample from the pixel's centre, in pixels. */
   float covering_alpha; /* A masked face covers this sample only if its alpha is higher. */
   float environment_gain; /* Scales the bake. 1 but in a drag. */
-  float ambient;          /* Scales its light, but not the background. It includes that gain. */
   float fresnel_exponent;
   int lamp_count;
   int channel;
@@ -36,10 +36,10 @@ struct Frame {
 struct Factors {
   vec4 base_color; /* With alpha. */
   vec4 emission;
+  vec4 phong_ambient;
   float metallic;
   float roughness;
   float ior;
-  float phong_ambient;
   float alpha_cutoff;
   int blends;
   float number; /* The material's place in the scene's list, counted from 1. */

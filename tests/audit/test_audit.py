@@ -326,7 +326,7 @@ def test_finding_names_the_culprit_and_a_click_selects_it(tmp_path):
     lacquered = b.sphere(b.material(), (3, 0, 0))
     lacquered.data.materials[0] = changed_material(Coat_Weight=1)
     lacquered.name, lacquered.active_material.name = "Knob", "Lacquer"
-    b.sphere()
+    b.sphere(location=(6, 0, 0))
     (finding,) = scenes.findings(tmp_path / "new" / "folder")
     assert (finding["code"], finding["object"], finding["material"]) == ("COAT", "Knob", "Lacquer")
     assert "Lacquer" in finding["message"] and finding["cure"] in finding["message"]

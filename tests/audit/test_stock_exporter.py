@@ -190,8 +190,8 @@ def test_far_from_the_origin(oracle, tmp_path, distance, is_garbled):
 def test_many_objects_make_one_finding_in_the_artists_words(tmp_path):
     surface = red()
     b.feed(b.bsdf(surface), {"IOR": 1.45})
-    for _ in range(5):
-        b.primitive("cube", surface).scale.x = 2
+    for number in range(5):
+        b.primitive("cube", surface, location=(0, 3 * number, 0)).scale.x = 2
     ior, scale = scenes.findings(tmp_path)
     assert "its IOR is 1.45, but OCCT always uses 1.5" in ior["message"]
     assert len(scale["objects"]) == 5 and "'Cube' and 4 more" in scale["message"]

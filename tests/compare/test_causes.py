@@ -276,6 +276,7 @@ def test_what_eevee_ignores_too_is_not_blamed(tmp_path):
         pytest.param("product", marks=pytest.mark.on_opengl),
     ],
 )
+@pytest.mark.accuracy
 def test_little_stays_unexplained(settings, tmp_path, record_property, name):
     settings.property_unset("bake_size_power")
     getattr(report_scenes, name)()
@@ -289,7 +290,7 @@ def test_little_stays_unexplained(settings, tmp_path, record_property, name):
         page = (tmp_path / "report.html").read_text()
         named = [each for material in report["materials"] for each in material["causes"]]
         cures = {each["cure"] for each in named if each["scene_wide"] and each["share"] >= 0.04}
-        area_cure = addon("compare.causes").cause("AREA_LIGHT").cure
+        area_cure = addon("compare.causes").cause("AREA_LIGHT").cure.text
         assert area_cure in cures and page.count(area_cure) == 1
         assert all(page.index(escape(cure)) < page.index("Side by side") for cure in cures)
         assert "no area lights (&#x27;Area&#x27;, &#x27;Area.001&#x27;)" in page

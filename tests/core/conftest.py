@@ -1,14 +1,14 @@
-"""The maths needs only numpy. `addon/core` is imported on its own, as the package `core`."""
+"""The maths needs only numpy. It is imported from the package `bare`, which registers nothing."""
 
-import importlib.util
 import sys
+import types
 
 import pytest
 
 from tools.paths import PROJECT
 
-_spec = importlib.util.spec_from_file_location("core", PROJECT / "addon" / "core" / "__init__.py")
-sys.modules["core"] = importlib.util.module_from_spec(_spec)
+sys.modules["bare"] = types.ModuleType("bare")
+sys.modules["bare"].__path__ = [str(PROJECT / "addon")]
 
 
 @pytest.fixture(autouse=True)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from core import (
+from bare.core import (
     batching,
     bounds,
     color,

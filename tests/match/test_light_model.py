@@ -20,15 +20,19 @@ def test_the_tables_give_what_the_shaders_draw(settings, model):
     b.lamp("POINT", (-3, -3, 0), 60, color=(0.1, 0.2, 0.3))
     b.lamp("SPOT", (0, -5, 2), 150, spot_blend=0.02, color=(0.3, 0.3, 0.1))
     job = scenes.render_job()
-    labels = addon("compare.scores").material_numbers(job)
-    views = [addon("match.views").View(job.camera, 1, job.draw().srgb8(), labels)]
-    surfaces = addon("match.samples").Surfaces(job, views, np.arange(-1, len(job.scene.materials)))
-    solving = addon("match.solver")
-    own = np.array([addon("match.fitting").factors_of(m) for m in job.scene.materials.values()])
-    goal = solving.Goal(surfaces.samples, solving.encode(own), model == "PHONG")
-    solver = solving.Solver(goal, [addon("match.search")._fixed_light(job, views, surfaces)])
-    misses = solver.evaluate(solving.Fit(goal.own, np.zeros(1))).misses
-    assert np.linalg.norm(misses, axis=1) @ surfaces.samples.weight < 0.7
+    labels = addon("eevee.labels").material_numbers(job)
+    views = [addon("eevee.views").View(job.camera, 1, job.draw().srgb8(), labels)]
+    surfaces = addon("match.fit.samples").Surfaces(
+        job, views, np.arange(-1, len(job.scene.materials))
+    )
+    problems, solving = addon("match.fit.problem"), addon("match.fit.solver")
+    factors = [addon("match.fit.fitting").factors_of(m) for m in job.scene.materials.values()]
+    problem = problems.Problem(
+        surfaces.samples, problems.encode(np.array(factors)), model == "PHONG"
+    )
+    solver = solving.Solver(problem, [addon("match.fit.search")._fixed_light(job, views, surfaces)])
+    residuals = solver.evaluate(solving.Parameters(problem.prior, np.zeros((1, 3)))).residuals
+    assert np.linalg.norm(residuals, axis=1) @ surfaces.samples.weight < 0.7
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -46,8 +50,8 @@ def test_the_spots_light_a_floor_as_the_area_does(seed):
     squared = ((cells @ sides + area.position - floor[:, None]) ** 2).sum(axis=2)
     truth = area.power / np.pi * (16 / squared**2).mean(axis=1)
     lit = 0
-    for spot in addon("core.stand_in_lights").spots_for_area(area, 4, False):
-        toward, share = addon("match.light_tables")._incidence(spot, floor, False)
+    for spot in addon("core.substitute_lights").spots_for_area(area, 4, False):
+        toward, share = addon("match.fit.light_tables")._incidence(spot, floor, False)
         lit += spot.intensity * share[:, 0] * toward[:, 2]
     assert np.abs(lit / truth - 1).mean() < 0.06
 
@@ -57,7 +61,7 @@ def test_two_halves_light_all_that_their_point_does(preview):
     b.world((0, 0, 0))
     b.lamp("POINT", (0, -1.5, 0), 100)
     job = scenes.render_job()
-    halves = addon("core.stand_in_lights").halves_of_point(job.scene.lamps[0], (3, -1, 0.3))
+    halves = addon("core.substitute_lights").halves_of_point(job.scene.lamps[0], (3, -1, 0.3))
     split = replace(job, scene=replace(job.scene, lamps=tuple(halves)))
     assert np.abs(split.draw().srgb8().astype(int) - job.draw().srgb8()).max() <= 1
 
@@ -66,9 +70,9 @@ def test_two_halves_light_all_that_their_point_does(preview):
 def test_the_suns_carry_the_light_that_the_cubemap_loses(seed):
     random = np.random.default_rng(seed)
     directions, shares = addon("core.cubemap").texel_directions(32)
-    centers = addon("match.samples").unit(random.normal(size=(3, 3)))
+    centers = addon("match.fit.samples").unit(random.normal(size=(3, 3)))
     glow = np.exp(200 * (directions @ centers.T - 1)) @ random.uniform(100, 500, (3, 3))
-    suns = addon("match.world_suns").suns_between(0.5 + glow, 4, np.inf)
+    suns = addon("match.fit.world_suns").suns_between(0.5 + glow, 4, np.inf)
     lost = (glow - 3.5).clip(0) * 4 * np.pi * shares[..., None]
     assert np.sum([each.irradiance for each in suns], axis=0) == pytest.approx(lost.sum((0, 1, 2)))
     rays = np.array([each.direction for each in suns])

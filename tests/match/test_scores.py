@@ -7,6 +7,8 @@ from tools import building as b
 from tools.demo import report_scenes, scene
 from tools.match_judge import judge_match
 
+pytestmark = pytest.mark.accuracy
+
 
 def demo():
     scene.build()

@@ -115,7 +115,7 @@ def test_meshes_are_split_where_the_exporter_splits_them(tmp_path, kind):
     export_stock(tmp_path)
     gltf = scenes.gltf_document(tmp_path / "stock.glb")
     positions = gltf["accessors"][gltf["meshes"][0]["primitives"][0]["attributes"]["POSITION"]]
-    ours = addon("scene.meshes").read_mesh(mesh, False, splits_like_exporter=True)
+    ours = addon("scene.geometry.meshes").read_mesh(mesh, False, splits_like_exporter=True)
     assert len(ours.parts[0].positions) == positions["count"]
 
 
@@ -273,6 +273,7 @@ def test_a_file_of_the_first_release_gives_the_same_picture(preview, tmp_path):
 
 
 @pytest.mark.linux
+@pytest.mark.accuracy
 def test_real_draw_shows_a_match(preview, settings, tmp_path, environment, record_property):
     """Its spots of 180 degrees, and the ambient light that scales the cubemap."""
     use("DRAW_PBR")

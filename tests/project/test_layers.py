@@ -7,8 +7,8 @@ import pytest
 from tools.paths import PROJECT
 
 ROWS = (
-    "core compat, scene render, output worker, session, jobs fix export gpu_check, audit, "
-    "compare, match, viewport, engine, ui"
+    "core compat, scene render, making, output worker hdri, session, jobs fix export gpu_check, "
+    "audit eevee, compare match, viewport, engine, ui"
 )
 ROW_OF = {name: row for row, names in enumerate(ROWS.split(",")) for name in names.split()}
 FORBIDDEN = {"core": {"bpy", "gpu", "mathutils"}, "render": {"bpy"}, "scene": {"gpu"}}
@@ -36,12 +36,28 @@ def test_a_folder_imports_only_from_rows_above(folder):
                 assert ROW_OF[rest[0]] < ROW_OF[folder.name], f"{path} imports {rest[0]}"
 
 
-def test_versions_and_settings_are_each_read_in_one_place():
-    def files_with(text):
-        return {
-            path.name for path in PROJECT.glob("addon/**/*.py") if text in path.read_text("utf-8")
-        }
+def files_using(*expressions):
+    """The files that have a name, or a chain of attributes, that ends in one of these."""
+    found = set()
+    for path in PROJECT.glob("addon/**/*.py"):
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        used = (ast.unparse(node) for node in nodes if isinstance(node, ast.Attribute | ast.Name))
+        if any(f".{text}".endswith(f".{end}") for text in used for end in expressions):
+            found.add(path.relative_to(PROJECT / "addon").as_posix())
+    return found
 
-    assert files_with("evaluated_depsgraph_get") == {"depsgraph.py"}
-    assert files_with("bpy.app.version\n") | files_with("bpy.app.version ") == {"versions.py"}
-    assert files_with("scene.occt_preview  #") == {"settings.py"}
+
+def test_versions_and_the_depsgraph_are_each_read_in_one_place():
+    assert files_using("evaluated_depsgraph_get") == {"compat/depsgraph.py"}
+    assert files_using("app.version") == {"compat/versions.py"}
+
+
+def test_only_the_interface_and_one_file_touch_the_scenes_settings():
+    users = files_using("scene_properties", "scene.occt_preview")
+    assert {path for path in users if not path.startswith("ui/")} == {"session/settings.py"}
+    assert "ui/panels.py" in users
+
+
+def test_the_scene_folder_makes_only_temporary_data():
+    makers = {path for path in files_using("new", "foreach_set") if path.startswith("scene/")}
+    assert makers and makers <= files_using("temporary_data")

@@ -40,6 +40,7 @@ def run(tool, *arguments, build, **variables):
 
 
 @pytest.mark.linux
+@pytest.mark.accuracy
 def test_sweep(files, tmp_path):
     (files / "broken.blend").write_text("no blend")
     (files / "empty.blend").rename(tmp_path / "empty.blend")
@@ -51,6 +52,7 @@ def test_sweep(files, tmp_path):
 
 
 @pytest.mark.linux
+@pytest.mark.accuracy
 def test_sweep_lists_what_got_worse_also_as_a_library(files, tmp_path):
     """The two releases are this one, and a copy of it whose export loses linked materials."""
     worse = tmp_path / "worse.zip"

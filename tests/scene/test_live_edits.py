@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import scenes
 from editor import fresh_picture
+from mathutils import Matrix
 from PIL import Image
 
 from tools import building as b
@@ -195,6 +196,38 @@ def test_draw_calls_grow_with_meshes_not_instances_or_objects(preview):
     b.camera((0, -6, 0))
     preview()
     assert scenes.current_layer().renderer.draw_calls == 2
+
+
+def test_many_instances_look_the_same_with_a_table_of_their_own(preview, settings, monkeypatch):
+    source = scenes.stage(b.material(), "cube")
+    source.scale, settings.shadows, settings.edges = (0.2, 0.2, 0.2), True, True
+    speck = b.primitive("cone", b.material("Speck", (1, 0, 0)), radius1=0.03, depth=0.03)
+    host = b.place(bpy.data.meshes.new("Field"))
+    b.scatter_modifier(host, speck, 9000, 1)
+    preview()
+    host.location.x, source.location.z = 0.3, 0.5
+    apart = preview()
+    monkeypatch.setattr(wheel.addon("render.draw_list"), "_OWN_TABLE_INSTANCES", 10**6)
+    scenes.session().forget_scenes()
+    assert (preview() == apart).all()
+
+
+@pytest.mark.parametrize("is_smooth", [False, True])
+@pytest.mark.parametrize("is_textured", [False, True])
+def test_deforming_a_mesh_again_leaves_its_earlier_readings_alone(is_smooth, is_textured):
+    surface = scenes.textured() if is_textured else b.material()
+    grid, readings = b.primitive("grid", surface, smooth=is_smooth), []
+    for step in range(6):
+        grid.data.transform(Matrix.Rotation(0.1, 4, "X"))
+        if step == 3:
+            grid.data.uv_layers[0].uv[0].vector = 0.3, 0.4
+        grid.data.update()
+        (shape,) = scenes.current_layer().reader.scene.layout.shapes
+        part = shape.parts[0][0]
+        arrays = [part.positions, part.normals, part.triangles, *[part.uvs] * is_textured]
+        readings += [(array, array.copy()) for array in arrays]
+    assert all((array == copy).all() for array, copy in readings)
+    assert not is_textured or np.isclose(part.uvs, (0.3, 0.4)).all(axis=1).any()
 
 
 def test_texture_file_changed_on_disk(preview, tmp_path):

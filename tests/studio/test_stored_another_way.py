@@ -146,6 +146,7 @@ def references():
         for index, way in enumerate(WAYS)
     ],
 )
+@pytest.mark.accuracy
 def test_every_feature_gives_the_same(references, preview, oracle, tmp_path, way, seed):
     if seed not in references:
         build(seed)

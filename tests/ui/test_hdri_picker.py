@@ -100,7 +100,7 @@ def test_our_float_cubemap_survives_saving(preview, faces, settings, tmp_path):
 def test_eevee_sees_the_turned_cubemap_that_the_preview_does(preview, faces, tmp_path):
     bpy.ops.occt_preview.use_hdri(filepath=str(tmp_path / "cubemap.png"))
     scene = bpy.context.scene
-    wheel.addon("scene.hdri_world").hdri_controls(scene.world).rotation.default_value.z = np.pi / 2
+    wheel.addon("hdri.world").hdri_controls(scene.world).rotation.default_value.z = np.pi / 2
     scene.world.probe_resolution, scene.eevee.taa_render_samples = "128", 1
     scene.render.filter_size, scene.render.filepath = 0, str(tmp_path / "eevee.png")
     bpy.context.object.hide_viewport = bpy.context.object.hide_render = True

@@ -13,6 +13,8 @@ STORED_ENUMS = {
     "environment": "WORLD STUDIO",
     "background": "ENVIRONMENT COLOR GRADIENT",
     "cubemap_filter": "NEAREST BILINEAR",
+    "visible_edges": "ALL SHARP NONE",
+    "match_method": "AUTO FIT PAINT",
     "application": "GENERIC DRAW MAYO",
     "channel": "COMBINED BASE_COLOR METALLIC ROUGHNESS NORMAL OCCLUSION EMISSION ALPHA "
     "DIRECT_DIFFUSE DIRECT_SPECULAR ENVIRONMENT_DIFFUSE ENVIRONMENT_SPECULAR "
@@ -24,6 +26,8 @@ DEFAULT_AND_OTHER = {
     "antialiasing": (False, True),
     "edges": (False, True),
     "background_color_bottom": ((0.5, 0.5, 0.5), (1, 0, 0)),
+    "paint_size": (2048, 512),
+    "trim_backdrop": (True, False),
     "auto_bake": (True, False),
     "bake_size_power": (9, 7),
     "bake_levels": (6, 4),

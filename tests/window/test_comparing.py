@@ -10,7 +10,7 @@ from window_scene import HEADER, INNER, VIEW, agree, middle, rendered, shown
 from tools.oracle import load_png
 
 SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings.view_transform"
-DIFFERENCES = "addon('viewport.matching').differences(bpy.context)"
+DIFFERENCES = "addon('viewport.fair_comparison').differences(bpy.context)"
 
 
 def matched_eevee(window):

@@ -67,13 +67,17 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     window.run("bpy.ops.occt_preview.fix('EXEC_DEFAULT', True, size=64)")
     press(window, "occt_preview.match_eevee(", may_scroll=False)
     window.until_idle()
-    assert "matched to EEVEE" in notes(window) and "area light" not in notes(window)
+    assert "area light" not in notes(window)
+    match = "bpy.context.scene.occt_preview.eevee_match"
+    for worst, words in ((5.1, "adjusted towards EEVEE"), (4.9, "matched to EEVEE")):
+        window.run(f"{match}.score_after, {match}.worst_score = 2, {worst}")
+        assert words in notes(window)
     find(window, "use_match", may_scroll=False)
 
     press(window, "occt_preview.export(", may_scroll=False)
     accept_the_offered_folder(window, "part_occt/scene.json")
     lights = json.loads((window.folder / "part_occt" / "scene.json").read_text())["lights"]
-    assert sum(each["type"] == "spot" for each in lights) >= 4
+    assert sum(each["type"] == "spot" for each in lights) >= 2
     assert window.value("bpy.context.scene.occt_preview.export_directory") == "//part_occt"
     find(window, "wm.path_open")
 

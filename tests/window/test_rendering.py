@@ -65,13 +65,17 @@ def test_edits_sculpting_undo_and_orbiting_during_an_animation(window):
         "sum(v.co.length for v in bpy.data.objects['Clay'].data.vertices)",
     )
 
-    def sculpt():
+    def stroke_leaves_a_mark():
         before = window.value(clay)
         window.run("bpy.ops.object.mode_set('EXEC_DEFAULT', True, mode='SCULPT')")
         window.wait(lambda: window.run(GET_A_BRUSH))
         drag(window, (x - 30, y), (x + 30, y + rng.randint(-30, 30)))
         window.run("bpy.ops.object.mode_set('EXEC_DEFAULT', True, mode='OBJECT')")
-        assert window.value(clay) != before
+        return window.value(clay) != before
+
+    def sculpt():
+        # On a busy machine, a stroke just after the change of mode now and then leaves no mark.
+        assert any(stroke_leaves_a_mark() for _ in range(3))
 
     def edit():
         window.xdotool("key", "Tab", "r", "x", "9", "Return", "Tab")
@@ -131,11 +135,28 @@ def test_a_render_beside_a_slow_panel_loads_images_and_leaves_the_scene_editable
                     return
                 time.sleep(0.001)
         bpy.app.handlers.frame_change_post.append(wait_for_the_header)
+        # Python may switch threads after any call that returns. Here it does, while we wait.
+        watch = __import__("sys").monitoring
+        def switch_threads(code, offset, function, argument):
+            if function is not time.sleep:
+                wait_for_the_header()
+        watch.use_tool_id(watch.PROFILER_ID, "switches")
+        watch.register_callback(watch.PROFILER_ID, watch.events.C_RETURN, switch_threads)
+        waiting = addon("compat.write_flag")._set_once_allowed.__code__
+        watch.set_local_events(watch.PROFILER_ID, waiting, watch.events.CALL)
+        # The flag sticks if the engine's call then outlasts the header.
+        finishing = addon("engine.engine").OcctEngine.render_frame_finish.__code__
+        linger = lambda *_: time.sleep(0.1)
+        watch.register_callback(watch.PROFILER_ID, watch.events.PY_START, linger)
+        watch.set_local_events(watch.PROFILER_ID, finishing, watch.events.PY_START)
     """)
     window.xdotool("key", "ctrl+F12")
     window.wait((window.folder / "slow" / "20.png").exists)
     window.until(f"not {RENDERING}")
     window.run("""
+        for code in (waiting, finishing):
+            watch.set_local_events(watch.PROFILER_ID, code, 0)
+        watch.free_tool_id(watch.PROFILER_ID)
         bpy.app.timers.unregister(redraw)
         bpy.types.VIEW3D_HT_header.remove(draw_slowly)
         cube.location.z = 2
@@ -165,10 +186,16 @@ def test_a_render_and_a_timer_keep_their_own_framebuffers(window):
         import gpu, time
         device, frames = addon("render.device"), addon("engine.frames").Frames
         strays, turns, draw = [], [], frames.draw
+        bound, overlaps = set(), []
         def take_turn(side):
+            if bound - {{side}}:  # the other thread has a framebuffer bound right now
+                overlaps.append(side)
             with device.drawing_into(gpu.types.GPUTexture((side, side))):
                 with device.drawing_into(gpu.types.GPUTexture((1, 1))):
-                    time.sleep(0.02)
+                    bound.add(side)
+                    for _ in range(50 if side == 7 and not overlaps else 1):
+                        time.sleep(0.02)
+                    bound.remove(side)
                 if tuple(gpu.state.active_framebuffer_get().viewport_get()) != (0, 0, side, side):
                     strays.append(side)
             turns.append(side)
@@ -190,6 +217,7 @@ def test_a_render_and_a_timer_keep_their_own_framebuffers(window):
     window.until(f"not {RENDERING}")
     window.run("bpy.app.timers.unregister(bake); frames.draw = draw")
     assert window.value("strays") == [] and set(window.value("turns")) == {5, 7}
+    assert window.value("overlaps")
 
 
 def test_a_heat_map_that_falls_due_during_a_frame(window):

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from ..paths import CACHE, PROJECT
@@ -15,6 +16,7 @@ from .edits import CASES as EDIT_CASES
 Figures = dict[str, float]
 SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
 FEW, MANY, INSTANCES = "500 meshes", "5,000 meshes", "100,000 instances"
+_PLATFORM_TURNS = 3
 
 
 def _worker(task: str, scene: str) -> Figures:
@@ -69,18 +71,22 @@ def _edits() -> None:
     print(f"\nPython per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
 
 
-def _platforms() -> None:
+def _platforms(cases: list[str]) -> None:
     """Each edit's time, and its ratio to the yardstick or else to Blender's own, on each wheel."""
     pythons = [CACHE / f"blender-{version}" / "bin" / "python" for version in ("4.5", "5.3")]
     pythons.append(PROJECT / "tools" / "wine.sh")
     titles = (f"{name}{word}" for name in ("5.3", "Wine") for word in ("", " against 4.5"))
     _table("Scene", "Edit", "4.5", *titles)
-    for name in EDIT_CASES:
-        runs: Any = [_figures(python, "tools.bench.wheel_edits", name) for python in pythons]
+    for name in cases:
+        # The wheels take turns, since a shared machine's speed drifts from minute to minute.
+        turns = pythons * _PLATFORM_TURNS
+        runs: Any = [_figures(python, "tools.bench.wheel_edits", name) for python in turns]
         for title in runs[0]:
-            times = [run[title] for run in runs]
-            ratios = [own["draw"] / (own["yardstick"] or own["blender"]) for own in times]
-            cells = [f"{_ms(own['draw'])}, {x:.2f}" for own, x in zip(times, ratios, strict=True)]
+            ratios, cells = [], []
+            for first in range(len(pythons)):
+                times = [run[title] for run in runs[first :: len(pythons)]]
+                ratios.append(median(t["draw"] / (t["yardstick"] or t["blender"]) for t in times))
+                cells.append(f"{_ms(median(t['draw'] for t in times))}, {ratios[-1]:.2f}")
             growth = [f"{ratio / ratios[0]:.2f}×" for ratio in ratios]
             _row(name, title, cells[0], cells[1], growth[1], cells[2], growth[2])
 
@@ -91,6 +97,17 @@ def _background() -> None:
         figures = time_work(name)
         times = _ms(figures["seconds"]), _ms(figures["pause"])
         _row(name, *times, figures["long pauses"], f"{figures['worker_mb']:,.0f} MB")
+
+
+def _painting() -> None:
+    sizes = "EEVEE's memory", "That of all else", "Plain .glb", "Painted", "Its atlases"
+    _table("Painted at 2048", "EEVEE's renders", "All else", "Ratio", *sizes)
+    for scene in (SPARSE, DENSE):
+        figures = _figures(sys.executable, "tools.bench.painting", scene)
+        rendering, painting = figures["rendering"], figures["painting"]
+        names = "rendering_mb", "painting_mb", "plain_mb", "painted_mb", "atlases_mb"
+        megabytes = (f"{figures[name]:,.1f} MB" for name in names)
+        _row(scene, _ms(rendering), _ms(painting), f"{painting / rendering:.2f}", *megabytes)
 
 
 def _animation() -> None:
@@ -193,19 +210,24 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
     parser.add_argument(
-        "--only", choices=("edits", "platforms", "drawing", "animation", "background")
+        "--only", choices=("edits", "platforms", "drawing", "animation", "background", "paint")
+    )
+    parser.add_argument(
+        "--scene", action="append", choices=EDIT_CASES, help="for the platforms, in place of all"
     )
     arguments = parser.parse_args()
     if arguments.only in (None, "edits"):
         _edits()
     if arguments.only in (None, "platforms"):
-        _platforms()
+        _platforms(arguments.scene or list(EDIT_CASES))
     if arguments.only in (None, "drawing"):
         _drawing(not arguments.no_eevee)
     if arguments.only in (None, "animation"):
         _animation()
     if arguments.only in (None, "background"):
         _background()
+    if arguments.only in (None, "paint"):
+        _painting()
 
 
 if __name__ == "__main__":

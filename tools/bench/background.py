@@ -50,14 +50,14 @@ def time_work(name: str) -> dict[str, float]:
             window.xdotool("key", "Return")
         pid, peak = window.value("__import__('os').getpid()"), 0.0
         while window.value(f"bool({_IS_BUSY})"):
-            peak = max(peak, _peak_mb_of_children(pid))
+            peak = max(peak, peak_mb_of_children(pid))
             time.sleep(0.05)
         pauses = sorted(window.value("np.diff(beats).tolist()"))
         figures = {"seconds": sum(pauses), "pause": pauses[-1]}
         return figures | {"long pauses": sum(each > 0.1 for each in pauses), "worker_mb": peak}
 
 
-def _peak_mb_of_children(parent: int) -> float:
+def peak_mb_of_children(parent: int) -> float:
     total = 0.0
     for status in Path("/proc").glob("[0-9]*/status"):
         with suppress(OSError, KeyError):

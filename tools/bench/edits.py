@@ -18,20 +18,19 @@ Edit = Callable[[int], object]  # gets the number of the round
 class Case(NamedTuple):
     edits: dict[str, Edit]
     yardstick: str = ""  # what they are measured against, besides Blender's own update
-    measure_yardstick: Callable[[int], float] | None = None
+    # Gets the number of the round, prepares it, and gives the work to time.
+    yardstick_work: Callable[[int], Callable[[], object]] | None = None
+    pause: float = 0  # seconds before each edit, which are not timed
 
 
-clock = time.process_time  # `wheel_edits.py` sets another
+# Measures the seconds that some work takes.
+Stopwatch = Callable[[Callable[[], object]], float]
 
 
-def processor_time(work: Callable[[], object]) -> float:
-    start = clock()
+def processor_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
     work()
-    return clock() - start
-
-
-def _update() -> float:
-    return processor_time(bpy.context.view_layer.update)
+    return time.process_time() - start
 
 
 def _nudge(target: Any, _: int) -> None:
@@ -60,9 +59,9 @@ def _parts(count: int) -> Case:
     add = _part_maker()
     chosen = [add() for _ in range(count)][7]
 
-    def after_a_nudge(step: int) -> float:
+    def after_a_nudge(step: int) -> Callable[[], object]:
         _nudge(chosen, step)
-        return _update()
+        return bpy.context.view_layer.update
 
     def move(step: int) -> None:
         chosen.location.y = step
@@ -87,7 +86,7 @@ def _undo() -> Case:
     # Three steps, since an undo into the first makes Blender evaluate all that was built before it.
     for step in range(3):
         bpy.data.objects["Part 7"].location.y = step
-        _update()
+        bpy.context.view_layer.update()
         bpy.ops.ed.undo_push()
     history: Any = bpy.ops.ed
     return Case({"Undo or redo": lambda step: history.redo() if step % 2 else history.undo()})
@@ -104,11 +103,11 @@ def _dense_grid(is_textured: bool) -> Case:
     def deform(_: int) -> None:
         twist.angle += 0.02
 
-    def reading(step: int) -> float:
+    def reading(step: int) -> Callable[[], object]:
         deform(step)
         mesh = grid.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
         arrays = mesh.attributes["position"].data, mesh.vertex_normals
-        return processor_time(lambda: [each.foreach_get("vector", values) for each in arrays])
+        return lambda: [each.foreach_get("vector", values) for each in arrays]
 
     return Case({"Deform it": deform}, "Reading positions and normals", reading)
 
@@ -118,9 +117,9 @@ def _instances() -> Case:
     host = b.place(bpy.data.meshes.new("Field"))
     b.scatter_modifier(host, source, 100_000, 2.5)
 
-    def bare_pass(_: int) -> float:
+    def bare_pass(_: int) -> Callable[[], object]:
         instances = bpy.context.evaluated_depsgraph_get().object_instances
-        return processor_time(lambda: [each.matrix_world.copy() for each in instances])
+        return lambda: [each.matrix_world.copy() for each in instances]
 
     def move(step: int) -> None:
         host.location.x = step
@@ -172,12 +171,12 @@ def _painting() -> Case:
     b.primitive("cube", surface)
 
     def stroke(step: int) -> None:
-        time.sleep(4)  # a viewport rests after reading a large image, and would skip this stroke
         pixels[100 * step : 100 * step + 20, :, :3] = time.time() % 1
         image.pixels.foreach_set(pixels.reshape(-1))
         image.update_tag()
 
-    return Case({"A stroke, set by script": stroke})
+    # A viewport rests after reading a large image, and would skip a stroke that came sooner.
+    return Case({"A stroke, set by script": stroke}, pause=4)
 
 
 CASES: dict[str, Callable[[], Case]] = {
@@ -200,8 +199,10 @@ def build(name: str) -> Case:
     return CASES[name]()
 
 
-def time_case(case: Case, draw: Callable[[], object]) -> dict[str, dict[str, float]]:
-    """For each edit, medians of the processor time of Blender's work, of `draw`, and the yardstick.
+def time_case(
+    case: Case, draw: Callable[[], object], timed: Stopwatch = processor_seconds
+) -> dict[str, dict[str, float]]:
+    """For each edit, the median times of Blender's work, of `draw`, and of the yardstick.
 
     They take turns round by round, since a shared machine changes speed from second to second.
     """
@@ -209,10 +210,11 @@ def time_case(case: Case, draw: Callable[[], object]) -> dict[str, dict[str, flo
     for title, edit in case.edits.items():
         rounds = []
         for step in range(ROUNDS + 1):
-            yardstick = case.measure_yardstick(step) if case.measure_yardstick else 0
+            yardstick = timed(case.yardstick_work(step)) if case.yardstick_work else 0
             draw()
-            blender = processor_time(partial(edit, step)) + _update()
-            rounds.append((blender, processor_time(draw), yardstick))
+            time.sleep(case.pause)
+            blender = timed(partial(edit, step)) + timed(bpy.context.view_layer.update)
+            rounds.append((blender, timed(draw), yardstick))
         medians = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
         figures[title] = dict(zip(("blender", "draw", "yardstick"), medians, strict=True))
     return figures

@@ -2,7 +2,6 @@
 
 import json
 import sys
-import time
 from typing import Any
 
 from .. import wheel
@@ -11,12 +10,13 @@ wheel.install()
 
 import bpy  # noqa: E402
 
-from . import edits  # noqa: E402
+from . import edits, timing  # noqa: E402
 
 if __name__ == "__main__":
-    # Windows counts processor time in steps of 10 ms or more, so all wheels go by the wall clock.
-    edits.clock = time.perf_counter
     operators: Any = bpy.ops
     operators.wm.read_homefile(use_empty=True)
-    figures = edits.time_case(edits.build(sys.argv[1]), operators.occt_preview.render)
+    # Windows counts processor time in steps of 10 ms or more, so all wheels go by the wall clock.
+    figures = edits.time_case(
+        edits.build(sys.argv[1]), operators.occt_preview.render, timing.seconds
+    )
     print(f"\nfigures:{json.dumps(figures)}", flush=True)

@@ -106,7 +106,9 @@ class Oracle(ExitStack):
             "/".join(each) for each in self.run({"parts_of": str(folder / "scene.glb")})["parts"]
         ]
 
-    def judge(self, folder: Path, our_export: bool = False, **export_options: bool) -> Verdict:
+    def judge(
+        self, folder: Path, our_export: bool = False, **export_options: bool | str
+    ) -> Verdict:
         ours = render_preview(folder)
         if our_export:
             operators: Any = bpy.ops

@@ -50,9 +50,10 @@ def _show(context: AIS_InteractiveContext, document: TDocStd_Document) -> None:
         nodes.Next()
 
 
-def _aim(camera: Graphic3d.Graphic3d_Camera, spec: dict[str, Any]) -> None:
-    # The file stays Y-up, so the camera turns with it.
-    eye, center, up = ((x, z, -y) for x, y, z in (spec["eye"], spec["center"], spec["up"]))
+def _aim(camera: Graphic3d.Graphic3d_Camera, spec: dict[str, Any], is_z_up: bool) -> None:
+    eye, center, up = spec["eye"], spec["center"], spec["up"]
+    if not is_z_up:  # the file stays Y-up, so the camera turns with it
+        eye, center, up = ((x, z, -y) for x, y, z in (eye, center, up))
     camera.SetEyeAndCenter(gp_Pnt(*eye), gp_Pnt(*center))
     camera.SetUp(gp_Dir(*up))
     camera.SetAspect(spec["aspect"])
@@ -81,7 +82,7 @@ def main(path: Path) -> None:
     view.SetBgGradientColors(_grey(100), _grey(200), Aspect.Aspect_GradientFillMethod_Vertical)
     context = AIS_InteractiveContext(viewer)
     _show(context, document)
-    _aim(view.Camera(), job["camera"])
+    _aim(view.Camera(), job["camera"], job.get("up_axis") == "Z")
     view.AutoZFit()
     picture = Image_AlienPixMap()
     view.ToPixMap(picture, *job["size"], Graphic3d.Graphic3d_BT_RGB)

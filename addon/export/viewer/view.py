@@ -69,7 +69,10 @@ def make_light(spec: Json) -> Graphic3d.Graphic3d_CLight:
 
 
 def has_own_material(node: XCAFPrs_DocumentNode) -> bool:
-    """Where nodes share a mesh but not its material, the material is on the node's label."""
+    """True if a node has a material apart from its mesh's.
+
+    Where nodes share a mesh but not its material, the material is on the node's label.
+    """
     return XCAFDoc_VisMaterialTool.GetShapeMaterial_s(node.Label) is not None
 
 
@@ -78,7 +81,8 @@ def show_model(context: AIS_InteractiveContext, path: Path, scene: Json) -> TDoc
     reader = RWGltf_CafReader()
     reader.SetDocument(document)
     reader.SetSystemLengthUnit(1.0)  # metres, as in Blender
-    reader.SetSystemCoordinateSystem(RWMesh_CoordinateSystem_Zup)
+    if scene.get("up_axis") != "Z":  # else the file has Z up already
+        reader.SetSystemCoordinateSystem(RWMesh_CoordinateSystem_Zup)
     if not reader.Perform(TCollection_AsciiString(str(path)), Message_ProgressRange()):
         sys.exit(f"OCCT cannot read {path}. Export the scene again.")
     nodes = XCAFPrs_DocumentExplorer(document, XCAFPrs_DocumentExplorerFlags_OnlyLeafNodes)

@@ -15,7 +15,6 @@ vinit -width @width -height @height
 vzbufftrihedron -off
 # Lengths below are in millimetres, into which ReadGltf converts the file's metres.
 ReadGltf Model [file join $folder scene.glb]
-XDisplay Model -dispMode 1
 @commands
 
 if {[info exists env(SCREENSHOT)]} {

@@ -16,19 +16,31 @@ _LEGACY_SOCKETS = (
     ("Roughness", "", "MetallicRoughness"),  # the exporter overlooks RoughnessFactor
     ("Emission Color", "EmissiveFactor", "Emissive"),
 )
+_PlacedNode = tuple[bpy.types.Node, tuple[ShaderNodeGroup, ...]]  # with the groups around it
 
 
-def _gltf_group(
+def _gltf_groups(tree: bpy.types.NodeTree) -> list[_PlacedNode]:
+    """The groups that the exporter takes for glTF Material Output. Older exporters take any."""
+    if versions.EXPORTER_NAMES_ITS_GROUP:
+        return _named_group(tree)
+    return [
+        (node, groups)
+        for node, groups in all_nodes(tree)
+        if isinstance(node, ShaderNodeGroup) and node.node_tree
+    ]
+
+
+def _named_group(
     tree: bpy.types.NodeTree, groups: tuple[ShaderNodeGroup, ...] = ()
-) -> list[tuple[bpy.types.Node, tuple[ShaderNodeGroup, ...]]]:
-    """The first glTF Material Output group, innermost first, with the groups around it; or none."""
+) -> list[_PlacedNode]:
+    """The first group with one of glTF's names, innermost first; or none."""
     for node in tree.nodes:
         if (
             isinstance(node, ShaderNodeGroup)
             and node.node_tree
             and not (node.mute or node in groups)
         ):
-            if is_entered(node) and (inner := _gltf_group(node.node_tree, (*groups, node))):
+            if is_entered(node) and (inner := _named_group(node.node_tree, (*groups, node))):
                 return inner
             if node.node_tree.name.lower().startswith(_GLTF_GROUP_NAMES):
                 return [(node, groups)]
@@ -56,8 +68,9 @@ def _first_links_reach_output(start: SocketRef) -> bool:
 
 
 class MaterialGraph(Graph):
-    """With `inlines`, the tree is flattened first if this Blender's exporter does that.
+    """A material's nodes as the glTF exporter sees them.
 
+    With `inlines`, the tree is flattened first if this Blender's exporter does that.
     It starts from `output`, or else from the active output, as the exporter does.
     """
 
@@ -71,10 +84,9 @@ class MaterialGraph(Graph):
     ) -> None:
         super().__init__(material.node_tree)
         self._output = output
+        self._gltf_groups = _gltf_groups(self.tree)
         self.occlusion = self.group_input("Occlusion")
-        has_own_group = (
-            _gltf_group(self.tree) if versions.EXPORTER_NAMES_ITS_GROUP else self.occlusion
-        )
+        has_own_group = self._gltf_groups if versions.EXPORTER_NAMES_ITS_GROUP else self.occlusion
         self.original_surface = self.output_input("Surface")
         self._inlined = None
         self.is_inlined = inlines and versions.EXPORTER_INLINES_NODES and not has_own_group
@@ -85,6 +97,7 @@ class MaterialGraph(Graph):
             self._inlined = bpy.types.InlineShaderNodes.from_material(material)  # type: ignore[attr-defined]
             self._check_links()
             self.tree = self._inlined.node_tree
+            self._gltf_groups = _gltf_groups(self.tree)
         shown = material.node_tree.get_output_node("EEVEE") or active
         # The output that the artist sees, if the exporter takes another or none.
         self.missed_output: bpy.types.Node | None = shown if shown != taken else None
@@ -122,12 +135,9 @@ class MaterialGraph(Graph):
         return next(shaders, None)
 
     def group_input(self, name: str) -> SocketRef | None:
-        """An input of the glTF Material Output group. Older exporters take any group for it."""
-        places = (
-            _gltf_group(self.tree) if versions.EXPORTER_NAMES_ITS_GROUP else all_nodes(self.tree)
-        )
-        for node, groups in places:
-            if isinstance(node, ShaderNodeGroup) and node.node_tree and name in node.inputs:
+        """An input of the glTF Material Output group."""
+        for node, groups in self._gltf_groups:
+            if name in node.inputs:
                 return SocketRef(node.inputs[name], groups)
         return None
 

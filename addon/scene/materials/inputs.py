@@ -38,7 +38,7 @@ class ExportedInput:
         return channel
 
 
-def _value(socket: bpy.types.NodeSocket) -> Any:
+def _value(socket: bpy.types.NodeSocket) -> object:
     if socket.type == "SHADER":
         return (0.0, 0.0, 0.0)
     value: Any = getattr(socket, "default_value", None)

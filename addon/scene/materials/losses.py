@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ...core.description import OcctMaterial
 from ...core.findings import Finding
+from ...core.message import Message
 from ..nodes import SocketRef
 from .graph import MaterialGraph
 from .inputs import ATTRIBUTE_NODES, ExportedInput, constant
@@ -84,10 +85,18 @@ def range_findings(factors: dict[str, float | tuple[float, ...] | None]) -> Iter
             continue
         if name in ("Metallic", "Roughness"):
             yield Finding(
-                "COLOR_RANGE", f"{name} is {factor:.3g}, so OCCT may refuse the stock export"
+                "COLOR_RANGE",
+                Message(
+                    "its {name} is {factor:.3g}, so OCCT may refuse the stock export",
+                    name=name,
+                    factor=factor,
+                ),
             )
         elif name in ("Base Color", "Alpha"):
-            yield Finding("COLOR_RANGE", f"{name} is out of range, and OCCT clamps or resets it")
+            yield Finding(
+                "COLOR_RANGE",
+                Message("its {name} is out of range, and OCCT clamps or resets it", name=name),
+            )
 
 
 def _input_losses(graph: MaterialGraph, name: str, read: ExportedInput) -> Iterator[Finding]:
@@ -117,7 +126,9 @@ def _input_losses(graph: MaterialGraph, name: str, read: ExportedInput) -> Itera
             if strength != 1:
                 yield Finding("NORMAL_STRENGTH", _describe(strength))
             if output.node.space != "TANGENT":
-                yield Finding("TANGENTS", "an object- or world-space normal map is misread")
+                yield Finding(
+                    "TANGENTS", Message("an object- or world-space normal map is misread")
+                )
 
 
 def _passes_image_on(graph: MaterialGraph, name: str, output: SocketRef) -> bool:

@@ -3,16 +3,13 @@
 OCCT: Image_AlienPixMap::Load has FreeImage read the file with its default flags.
 """
 
-import struct
-import zlib
 from typing import BinaryIO, NamedTuple
 
-import numpy as np
-
+from ...core.color import to_bytes
+from ...core.png_files import SIGNATURE, encode_png
 from ..images import float_pixels, from_bytes
 
 GREY, PALETTE = 0, 3
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _SCREEN_GAMMA = 2.2
 
 
@@ -28,7 +25,7 @@ class PngHeader(NamedTuple):
 
 def read_header(file: BinaryIO) -> PngHeader | None:
     start = file.read(33)
-    if len(start) < 33 or not start.startswith(_SIGNATURE):
+    if len(start) < 33 or not start.startswith(SIGNATURE):
         return None
     exponent = 1.0
     while len(head := file.read(8)) == 8 and head[4:] != b"IDAT":
@@ -44,14 +41,10 @@ def read_header(file: BinaryIO) -> PngHeader | None:
 
 def eight_bit_grey(data: bytes) -> bytes:
     """A 1-bit PNG as one that OCCT can read. Any other image comes back as it is."""
-    if not data.startswith(_SIGNATURE) or data[24:26] != bytes([1, GREY]):
+    if not data.startswith(SIGNATURE) or data[24:26] != bytes([1, GREY]):
         return data
     with from_bytes(data) as image:
         pixels = float_pixels(image)
     if pixels is None:
         return data
-    rows = np.pad((pixels[::-1, :, 0] * 255).astype(np.uint8), ((0, 0), (1, 0)))
-    header = data[16:24] + bytes([8, GREY, 0, 0, 0])
-    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes()), b"IEND"
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    return b"".join([_SIGNATURE, *framed])
+    return encode_png(to_bytes(pixels[..., :1]))

@@ -10,6 +10,7 @@ import bpy
 from ...compat import versions
 from ...core.description import AlphaMode, MaterialKey, OcctMaterial, OcctTexture, Vector3
 from ...core.findings import Finding
+from ...core.message import Message
 from ..blocks import uid_of
 from ..nodes import all_trees, uses_nodes
 from .graph import MaterialGraph
@@ -48,7 +49,9 @@ def read_material(material: bpy.types.Material, store: TextureStore) -> Material
                 {0: OcctMaterial(plain.name)}, [Finding("DEFAULT_MATERIAL", material=plain.name)]
             )
         found = range_findings({"Metallic": material.metallic, "Roughness": material.roughness})
-        return MaterialReading({0: plain}, [replace(each, material=plain.name) for each in found])
+        return MaterialReading(
+            {0: plain}, [replace(finding, material=plain.name) for finding in found]
+        )
 
     graph = MaterialGraph(material)
     inputs = graph.read_inputs()
@@ -109,7 +112,10 @@ def share_textures(
             first = loaded.setdefault(texture.file or texture, texture)
             if first.is_srgb != texture.is_srgb:
                 materials[key] = replace(materials[key], maps=materials[key].maps | {name: first})
-                why = f"image '{texture.name}' serves as both color and data, and is misread as one"
+                why = Message(
+                    "image '{name}' serves as both color and data, and is misread as one",
+                    name=texture.name,
+                )
                 findings.append(Finding("COLOR_SPACE", why, material=material.name))
     return findings
 
@@ -131,7 +137,9 @@ def _writes_pbr_texture(used: dict[str, ExportedInput], findings: list[Finding])
     has_white = ("Metallic" in used) != ("Roughness" in used)
     has_white |= "Alpha" in used and versions.EXPORTER_WHITENS_ALPHA_IMAGES
     images = (used[name].image for name in ("Base Color", "Metallic", "Roughness") if name in used)
-    return has_white or any(Finding("MISSING_IMAGE", each.name) not in findings for each in images)
+    return has_white or any(
+        Finding("MISSING_IMAGE", image.name) not in findings for image in images
+    )
 
 
 def _unit(value: float) -> float:

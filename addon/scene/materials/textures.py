@@ -1,6 +1,5 @@
 """Builds a texture the way the glTF exporter writes it and OCCT then loads it."""
 
-from collections.abc import Callable
 from typing import Literal, NamedTuple
 from weakref import WeakKeyDictionary, WeakValueDictionary
 
@@ -10,17 +9,17 @@ import numpy as np
 from ...compat.write_flag import set_between_panels
 from ...core.color import linear_to_srgb, to_bytes
 from ...core.description import OcctTexture
-from ...core.errors import FREE_MEMORY, PreviewError
+from ...core.errors import PreviewError, how_to_free_memory
 from ...core.findings import Finding
+from ...core.message import Message
 from ..color_management import is_srgb
-from ..images import ImageWatch, float_pixels, opened, scratch_image, stored_file
+from ..images import ImageWatch, Painting, float_pixels, opened, scratch_image, stored_file
 from . import png
+from .atlases import NewAtlas, PaintedAtlases
 from .inputs import LUMINANCE
 
 # For each channel to fill: an image and its channel, or None for white.
 Fills = dict[int, tuple[bpy.types.Image, int] | None]
-# Takes RGBA bytes, bottom row first, and whether they are sRGB; gives `OcctTexture.atlas`.
-Upload = Callable[[np.ndarray, bool], object]
 _Kind = Literal["COLOR", "GREY", "UNREADABLE"]
 
 _SPARE_BYTES = 2**28
@@ -36,8 +35,9 @@ class _Decoded(NamedTuple):
 class TextureStore:
     """Shares textures between materials, for as long as any material holds them."""
 
-    def __init__(self, images: ImageWatch, largest_side: int, upload: Upload) -> None:
-        self._upload = upload
+    def __init__(self, images: ImageWatch, largest_side: int, new_atlas: NewAtlas) -> None:
+        self._new_atlas = new_atlas
+        self._painted = PaintedAtlases()
         self._images = images
         self._largest_side = largest_side
         self._textures: WeakValueDictionary[object, OcctTexture] = WeakValueDictionary()
@@ -60,7 +60,9 @@ class TextureStore:
         except MemoryError:
             name = next(fill[0].name for fill in fills.values() if fill)
             raise PreviewError(
-                f"Blender ran out of memory at image '{name}'. {FREE_MEMORY}"
+                "Blender ran out of memory at image '{name}'. {cure}",
+                name=name,
+                cure=how_to_free_memory(),
             ) from None
         if texture is not None:
             self._textures[key], self._findings[texture] = texture, found
@@ -74,7 +76,16 @@ class TextureStore:
         name = images[0].name
         # An image used channel for channel goes into the file as it is, flaws and all.
         is_whole = len(images) == 1 and all(fill and fill[1] == to for to, fill in fills.items())
-        decoded = {image: _decode(image, tile, is_whole) for image in images}
+        painting, stamp = self._painting(images), self._images.stamp(images[0])
+        use = tuple((to, fill and fill[1]) for to, fill in fills.items()), is_color, tile
+        decoded: dict[bpy.types.Image, _Decoded | None]
+        if painting:  # only the rows that an earlier atlas lacks are decoded
+            atlas, rows = self._painted.take_unused(painting, use, stamp)
+            decoded = {
+                images[0]: _as_loaded(images[0], painting.pixels[rows].copy(), None, is_whole)
+            }
+        else:
+            atlas, decoded = None, {image: _decode(image, tile, is_whole) for image in images}
         found += [Finding("MISSING_IMAGE", image.name) for image in images if not decoded[image]]
         readable = {image: result for image, result in decoded.items() if result}
         if not readable:
@@ -82,20 +93,30 @@ class TextureStore:
         if not is_whole:
             pixels, kind = _pack_channels(fills, readable), "COLOR"
         elif images[0].source == "FILE" and images[0].filepath_raw.lower().endswith(".webp"):
-            found.append(Finding("IMAGE_FORMAT", f"OCCT ignores the WebP image '{name}'"))
+            found.append(
+                Finding("IMAGE_FORMAT", Message("OCCT ignores the WebP image '{name}'", name=name))
+            )
             return None
         else:
             pixels, kind, _, header = readable[images[0]]
             if header and header.is_packed_grey:
-                why = f"image '{name}' has 1 bit a pixel, which OCCT shows as streaks"
+                why = Message(
+                    "image '{name}' has 1 bit a pixel, which OCCT shows as streaks", name=name
+                )
                 found.append(Finding("IMAGE_FORMAT", why))
             elif header and header.exponent != 1:
-                why = f"image '{name}' has a gamma chunk, which OCCT obeys and Blender does not"
+                why = Message(
+                    "image '{name}' has a gamma chunk, which OCCT obeys and Blender does not",
+                    name=name,
+                )
                 found.append(Finding("COLOR_SPACE", why))
                 pixels[..., :3] **= header.exponent
 
         if kind == "UNREADABLE":
-            why = f"image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white"
+            why = Message(
+                "image '{name}' is 16-bit, float or indexed, which OCCT shows as black or white",
+                name=name,
+            )
             found.append(Finding("IMAGE_FORMAT", why))
             # Show black. OCCT samples whatever texture is still bound, which is usually none.
             pixels = np.array([[[0, 0, 0, 1]]], np.float32)
@@ -109,7 +130,21 @@ class TextureStore:
         file = (images[0].session_uid, tile) if is_whole else None
         del decoded, readable
         pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
-        return OcctTexture(name, self._upload(pixels, is_encoded), is_encoded, file)
+        if atlas:
+            atlas.write(pixels, rows.start)
+        else:
+            atlas = self._new_atlas(pixels, is_encoded)
+        texture = OcctTexture(name, atlas.texture, is_encoded, file)
+        if painting:
+            self._painted.keep(painting, use, stamp, atlas, texture)
+        return texture
+
+    def _painting(self, images: list[bpy.types.Image]) -> Painting | None:
+        """The painting of a texture's only image, if the texture has that image's rows."""
+        painting = self._images.paintings.get(images[0].session_uid)
+        if len(images) > 1 or painting is None or images[0].is_float:
+            return None
+        return painting if max(painting.pixels.shape[:2]) <= self._largest_side else None
 
 
 def _color_space_losses(
@@ -121,10 +156,18 @@ def _color_space_losses(
     space = image.colorspace_settings.name
     is_encoded = not space or is_srgb(space)
     if kind == "GREY" and is_encoded:
-        return [Finding("COLOR_SPACE", f"greyscale image '{image.name}' comes out too bright")]
+        return [
+            Finding(
+                "COLOR_SPACE",
+                Message("greyscale image '{name}' comes out too bright", name=image.name),
+            )
+        ]
     if kind == "COLOR" and (not is_encoded or readable[image].is_float):
         return [
-            Finding("COLOR_SPACE", f"image '{image.name}' is read as 8-bit sRGB, which it is not")
+            Finding(
+                "COLOR_SPACE",
+                Message("image '{name}' is read as 8-bit sRGB, which it is not", name=image.name),
+            )
         ]
     return []
 
@@ -147,7 +190,7 @@ def _decode(image: bpy.types.Image, tile: int, is_whole: bool) -> _Decoded | Non
 
 
 def _decode_pixels(
-    image: bpy.types.Image, header: png.PngHeader | None, is_whole: bool
+    image: bpy.types.Image | None, header: png.PngHeader | None, is_whole: bool
 ) -> _Decoded | None:
     pixels = float_pixels(image)
     if pixels is None:
@@ -155,6 +198,13 @@ def _decode_pixels(
         # tells the two apart: in the second case it raises MemoryError.
         np.empty(_SPARE_BYTES, np.uint8)
         return None
+    return _as_loaded(image, pixels, header, is_whole)
+
+
+def _as_loaded(
+    image: bpy.types.Image, pixels: np.ndarray, header: png.PngHeader | None, is_whole: bool
+) -> _Decoded:
+    """Turn Blender's pixels of `image` into those that OCCT loads, in place if it can."""
     planes = image.depth // (32 if image.is_float else 8)
     is_grey = header.color_type == png.GREY if header else planes == 1
     is_unreadable = image.is_float or (header and header.color_type == png.PALETTE)

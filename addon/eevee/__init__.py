@@ -1,0 +1,1 @@
+"""Renders EEVEE from given views, and scores a picture against that."""

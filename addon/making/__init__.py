@@ -1,0 +1,1 @@
+"""Makes Blender's data: data-blocks, nodes, meshes and images."""

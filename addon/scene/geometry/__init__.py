@@ -1,0 +1,1 @@
+"""Reads objects, meshes and instances, and the order in which they are exported."""

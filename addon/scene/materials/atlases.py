@@ -1,0 +1,60 @@
+"""Gives each texture an atlas. While an image is painted, only its changed rows are uploaded.
+
+A texture never changes, since a job may still be drawing with it. So a stroke goes into the atlas
+of an earlier texture that nothing uses any more.
+"""
+
+import weakref
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...core.description import OcctTexture
+from ..images import Painting, Stamp, changed_rows
+
+
+class Atlas(Protocol):
+    """What `MipAtlas` in render/textures.py offers."""
+
+    @property
+    def texture(self) -> object: ...
+
+    def write(self, pixels: np.ndarray, first_row: int) -> None: ...
+
+
+# Takes RGBA bytes, bottom row first, and whether they are sRGB.
+NewAtlas = Callable[[np.ndarray, bool], Atlas]
+
+
+class _Version(NamedTuple):
+    stamp: Stamp
+    atlas: Atlas
+    user: weakref.ref[OcctTexture]
+
+
+class PaintedAtlases:
+    """The atlases of images that are being painted. They are dropped when the painting ends.
+
+    `use` tells apart the textures that are made of one image.
+    """
+
+    def __init__(self) -> None:
+        self._versions = weakref.WeakKeyDictionary[Painting, dict[object, list[_Version]]]()
+
+    def take_unused(
+        self, painting: Painting, use: object, stamp: Stamp
+    ) -> tuple[Atlas | None, slice]:
+        """An atlas that no texture has, or None; and the rows to write to bring it to `stamp`."""
+        by_use = self._versions.setdefault(painting, {})
+        versions = by_use.get(use, [])
+        by_use[use] = [version for version in versions if version.user()]
+        for version in reversed(versions):
+            if not version.user() and (rows := changed_rows(version.stamp, stamp)):
+                return version.atlas, rows
+        return None, slice(None)
+
+    def keep(
+        self, painting: Painting, use: object, stamp: Stamp, atlas: Atlas, user: OcctTexture
+    ) -> None:
+        self._versions[painting][use].append(_Version(stamp, atlas, weakref.ref(user)))

@@ -1,0 +1,98 @@
+"""A stroke rewrites only some rows of an earlier atlas, which must equal a new one bit for bit."""
+
+import bpy
+import numpy as np
+import pytest
+import scenes
+
+from tools import building as b
+from tools.wheel import addon
+
+pytestmark = pytest.mark.everywhere
+
+
+def stroke(image, pixels, random):
+    start = random.integers(len(pixels))
+    rows = pixels[start : start + random.integers(1, 20)]
+    rows[:] = random.integers(256, size=rows.shape) / 255
+    image.pixels.foreach_set(pixels.reshape(-1))
+    image.update_tag()
+
+
+def textures():
+    bpy.ops.occt_preview.render()
+    (material,) = scenes.current_layer().reader.scene.materials.values()
+    return material.maps
+
+
+def texels(maps):
+    download = addon("render.device").download
+    return {name: download(texture.atlas, np.uint8).tobytes() for name, texture in maps.items()}
+
+
+def canvas(width, height):
+    pixels = np.ones((height, width, 4), np.float32)
+    image, surface = b.image("Canvas", pixels), b.material()
+    texture = b.node(surface.node_tree, "TexImage", image=image)
+    b.feed(b.bsdf(surface), {"Base Color": texture, "Roughness": texture})
+    b.primitive("cube", surface)
+    b.camera((0, -6, 0), size=(16, 16))
+    return image, pixels
+
+
+@pytest.mark.parametrize("seed, size", enumerate([(128, 128), (77, 203), (300, 65), (1, 90)]))
+def test_after_strokes_the_atlas_equals_a_new_one(seed, size, monkeypatch):
+    random, (image, pixels) = np.random.default_rng(seed), canvas(*size)
+    atlas, written = addon("render.textures").MipAtlas, []
+    write = atlas.write
+    monkeypatch.setattr(atlas, "write", lambda *given: (written.append(1), write(*given)))
+    textures()
+    for _ in range(12):
+        stroke(image, pixels, random)
+        textures()
+    patched = texels(textures())
+    assert len(patched) == 2 and len(written) >= 16
+    scenes.session().forget_scenes()
+    assert texels(textures()) == patched
+
+
+def test_strokes_do_not_reach_a_texture_that_a_job_holds():
+    random, (image, pixels) = np.random.default_rng(0), canvas(64, 64)
+    held = []
+    for number in range(12):
+        stroke(image, pixels, random)
+        if number % 4 == 3:
+            held.append((textures(), texels(textures())))
+        textures()
+    assert all(texels(maps) == then for maps, then in held)
+
+
+def test_the_pixels_are_let_go_when_the_painting_has_ended(monkeypatch):
+    image, pixels = canvas(64, 64)
+    textures()
+    monkeypatch.setattr(addon("scene.images"), "_PAINTING_SECONDS", 0)
+    stroke(image, pixels, np.random.default_rng(0))
+    assert scenes.current_layer().reader.images.paintings
+    assert not scenes.current_layer().reader.images.paintings  # each update looks again
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_least_change_and_any_rearranging_is_seen(seed):
+    random, (image, pixels) = np.random.default_rng(seed), canvas(40, 40)
+    pixels[:] = (np.indices(pixels.shape).sum(axis=0) % 2 + 253) / 255  # a faint checkerboard
+
+    def one_level():
+        pixels[tuple(random.integers(pixels.shape))] -= 1 / 255
+
+    def swap_rows():
+        pixels[[3, 4]] = pixels[[4, 3]]
+
+    def mirror():
+        pixels[:] = pixels[:, ::-1].copy()
+
+    stamps = []
+    for change in (mirror, mirror, swap_rows, *[one_level] * 30):
+        change()
+        image.pixels.foreach_set(pixels.reshape(-1))
+        stamps.append(addon("scene.images").ImageWatch().stamp(image))
+    assert len(set(stamps)) == len(stamps)
