@@ -14,6 +14,8 @@ from tools import wheel
 
 # numpy's threads spin while they wait, which takes a sixth of the processor time of a run.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Without a GPU, each render takes its buffers anew. Huge pages spare it most page faults.
+os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
 install_once = cache(wheel.install)
 if sys.platform == "win32":
     collect_ignore = ["project/test_setup.py"]  # which cannot even be imported there
@@ -65,6 +67,8 @@ def settings(export_checker, tmp_path, monkeypatch):
     bpy.ops.wm.read_homefile(use_empty=True)
     settings = bpy.context.scene.occt_preview
     settings.bake_size_power = 6  # a full-size bake is for the tests that are about it
+    # EEVEE clears its whole pool for each render, and small pictures fill little of it.
+    bpy.context.scene.eevee.shadow_pool_size = "64"
     export = wheel.addon("export.export")
     write_index = export.write_index
 
