@@ -157,11 +157,29 @@ def _moving_parts() -> Case:
 
 
 def _edit_mode() -> Case:
-    b.primitive("grid", b.material(), smooth=True, x_subdivisions=224, y_subdivisions=224)
+    grid = b.primitive("grid", b.material(), smooth=True, x_subdivisions=224, y_subdivisions=224)
     bpy.ops.object.mode_set(mode="EDIT")
     bpy.ops.mesh.select_all(action="DESELECT")
     bpy.ops.mesh.select_random(ratio=0.001)
-    return Case({"Drag in Edit Mode": lambda _: bpy.ops.transform.translate(value=(0, 0, 1e-4))})
+    values = np.empty(3 * 225**2, "f")
+
+    def drag(_: int) -> None:
+        bpy.ops.transform.translate(value=(0, 0, 1e-4))
+
+    def reading(step: int) -> Callable[[], object]:
+        drag(step)
+        evaluated = grid.evaluated_get(bpy.context.evaluated_depsgraph_get())
+
+        def read() -> None:
+            mesh = evaluated.to_mesh()
+            for each in (mesh.attributes["position"].data, mesh.vertex_normals):
+                each.foreach_get("vector", values)
+            evaluated.to_mesh_clear()
+
+        return read
+
+    yardstick = "Getting the evaluated mesh, with positions and normals"
+    return Case({"Drag in Edit Mode": drag}, yardstick, reading)
 
 
 def _painting() -> Case:
@@ -175,8 +193,11 @@ def _painting() -> Case:
         image.pixels.foreach_set(pixels.reshape(-1))
         image.update_tag()
 
+    def reading(_: int) -> Callable[[], object]:
+        return lambda: image.pixels.foreach_get(pixels.reshape(-1))
+
     # A viewport rests after reading a large image, and would skip a stroke that came sooner.
-    return Case({"A stroke, set by script": stroke}, pause=4)
+    return Case({"A stroke, set by script": stroke}, "Reading its pixels once", reading, pause=4)
 
 
 CASES: dict[str, Callable[[], Case]] = {
