@@ -1,7 +1,7 @@
 """Groups a scene into few draws: repeated parts are instanced, small single ones merged.
 
 The draws depend on the scene alone, not on the edits that led to it. Yet an edit replaces only the
-draws that hold what it changed.
+draws that hold what it changed, and a move none: they name rows, and hold no matrices.
 """
 
 from collections import defaultdict
@@ -25,7 +25,9 @@ class Copies(NamedTuple):
 
     part: Part
     shape: Shape
-    matrices: np.ndarray
+    owner: int
+    rows: slice | np.ndarray  # of the owner's placement
+    size: int  # the number of those rows
     number: int = 0  # its place among the owner's opaque ones
 
 
@@ -43,7 +45,7 @@ class Draw:
         """What its mesh is joined from: an entry for each part in it."""
         if not self.is_merged:
             return [self.copies[0]]
-        return [copies for copies in self.copies for _ in range(len(copies.matrices))]
+        return [copies for copies in self.copies for _ in range(copies.size)]
 
     def mesh_parts(self) -> tuple[Part, ...]:
         return tuple(copies.part for copies in self.mesh_copies())
@@ -55,22 +57,24 @@ def _merged_size(part: Part, count: int) -> int:
     return 0 if count >= _MIN_INSTANCES or size > _VERTICES_PER_MERGE // 4 else size
 
 
-def _runs(placement: Placement, keeps_order: bool) -> Iterator[tuple[Shape, bool, np.ndarray]]:
-    """Split a placement into runs of one shape and handedness: shape, if mirrored, matrices."""
+def _runs(
+    placement: Placement, keeps_order: bool
+) -> Iterator[tuple[Shape, bool, slice | np.ndarray, int]]:
+    """Split a placement into runs of one shape and handedness: shape, if mirrored, rows, size."""
+    size = len(placement.matrices)
     is_uniform = len(placement.shapes) == 1 and (
-        len(placement.matrices) == 1 or (placement.is_mirrored == placement.is_mirrored[0]).all()
+        size == 1 or (placement.is_mirrored == placement.is_mirrored[0]).all()
     )
     if is_uniform:
-        yield placement.shapes[0], bool(placement.is_mirrored[0]), placement.matrices
+        yield placement.shapes[0], bool(placement.is_mirrored[0]), slice(None), size
         return
-    kinds, matrices = 2 * placement.shape_of_row + placement.is_mirrored, placement.matrices
-    if not keeps_order:
-        order = np.argsort(kinds, kind="stable")
-        kinds, matrices = kinds[order], matrices[order]
+    kinds = 2 * placement.shape_of_row + placement.is_mirrored
+    rows = np.arange(size) if keeps_order else np.argsort(kinds, kind="stable")
+    kinds = kinds[rows]
     starts = np.flatnonzero(np.diff(kinds, prepend=-1)).tolist()
-    for start, end in zip(starts, [*starts[1:], len(kinds)], strict=True):
+    for start, end in zip(starts, [*starts[1:], size], strict=True):
         number, is_mirrored = divmod(int(kinds[start]), 2)
-        yield placement.shapes[number], bool(is_mirrored), matrices[start:end]
+        yield placement.shapes[number], bool(is_mirrored), rows[start:end], end - start
 
 
 class _Batch:
@@ -130,7 +134,7 @@ class _Batch:
         owners = list(by_owner) if len(by_owner) == 1 else scene.in_order(by_owner)
         copies = [owned for owner in owners for owned in by_owner[owner]]
         self._ordered[part] = owners[0], copies
-        if size := _merged_size(part, sum(len(owned.matrices) for owned in copies)):
+        if size := _merged_size(part, sum(owned.size for owned in copies)):
             self._small[part] = size
             self._small_vertices += size
         else:
@@ -168,8 +172,11 @@ class DrawPlan:
         self._blended_draws: list[Draw] = []
         self.draws: list[Draw] = []
 
-    def update(self, scene: OcctScene) -> None:
-        """Follow the scene. `draws` becomes a new list if anything has changed."""
+    def update(self, scene: OcctScene) -> set[int]:
+        """Follow the scene, and give the owners that have only moved.
+
+        `draws` becomes a new list if anything else has changed.
+        """
         before, self._scene = self._scene, scene
         blending = self._blending
         if scene.materials is not before.materials:
@@ -178,17 +185,24 @@ class DrawPlan:
             self._blending = blending
             self._start_anew()
         elif scene.placements is before.placements:
-            return
-        placements = set(scene.placements.values())
-        blends_anew = False
-        for placement in self._placements - placements:
-            blends_anew |= placement.owner in self._blended_owners
-            self._remove(placement.owner)
-        for placement in placements - self._placements:
+            return set()
+        known, self._placements = self._placements, set(scene.placements.values())
+        added, removed = self._placements - known, known - self._placements
+        earlier = {placement.owner: placement for placement in removed}
+        moved = {new.owner for new in added if _has_same_rows(new, earlier.get(new.owner))}
+        if len(moved) < max(len(added), len(removed)):
+            added = {placement for placement in added if placement.owner not in moved}
+            self._replace(earlier.keys() - moved, added, scene)
+        return moved
+
+    def _replace(self, removed: set[int], added: set[Placement], scene: OcctScene) -> None:
+        blends_anew = not self._blended_owners.isdisjoint(removed)
+        for owner in removed:
+            self._remove(owner)
+        for placement in added:
             if placement.owner not in self._hidden_owners:
                 self._add(placement)
                 blends_anew |= placement.owner in self._blended_owners
-        self._placements = placements
         for state, batch in list(self._batches.items()):
             if batch.changed:
                 batch.plan(scene)
@@ -207,7 +221,7 @@ class DrawPlan:
 
     def _add(self, placement: Placement) -> None:
         owner, number = placement.owner, 0
-        for shape, is_mirrored, matrices in _runs(placement, keeps_order=False):
+        for shape, is_mirrored, rows, size in _runs(placement, keeps_order=False):
             for part, material in shape.parts:
                 if material in self._blending:
                     self._blended_owners.add(owner)
@@ -216,20 +230,23 @@ class DrawPlan:
                 if batch is None:
                     batch = self._batches[material, is_mirrored] = _Batch(material, is_mirrored)
                 owned = batch.copies.setdefault(part, {}).setdefault(owner, [])
-                owned.append(Copies(part, shape, matrices, number := number + 1))
+                owned.append(Copies(part, shape, owner, rows, size, number := number + 1))
                 batch.changed.add(part)
                 self._uses[owner].add((batch, part))
 
     def _blended_copies(self, scene: OcctScene) -> Iterator[tuple[MaterialKey, bool, Copies]]:
         """The blended parts in the order of their rows, since OCCT does not sort by depth."""
         for owner in scene.in_order(self._blended_owners):
-            for shape, is_mirrored, matrices in _runs(scene.placements[owner], keeps_order=True):
+            for shape, is_mirrored, rows, size in _runs(scene.placements[owner], keeps_order=True):
                 parts = [pair for pair in shape.parts if pair[1] in self._blending]
                 # Several blended parts of one shape take turns, row by row.
-                stretches = matrices[:, None] if len(parts) > 1 else [matrices]
-                for rows in stretches:
+                stretches = [(rows, size)]
+                if len(parts) > 1:
+                    each = range(size) if isinstance(rows, slice) else rows.tolist()
+                    stretches = [(slice(row, row + 1), 1) for row in each]
+                for stretch in stretches:
                     for part, material in parts:
-                        yield material, is_mirrored, Copies(part, shape, rows)
+                        yield material, is_mirrored, Copies(part, shape, owner, *stretch)
 
     def _plan_blended(self, scene: OcctScene) -> list[Draw]:
         draws = []
@@ -238,7 +255,7 @@ class DrawPlan:
             merging, vertices = list[Copies](), 0
             for part, same in groupby((entry[2] for entry in run), key=lambda owned: owned.part):
                 copies = tuple(same)
-                size = _merged_size(part, sum(len(owned.matrices) for owned in copies))
+                size = _merged_size(part, sum(owned.size for owned in copies))
                 if merging and (not size or vertices + size > _VERTICES_PER_MERGE):
                     draws.append(Draw(tuple(merging), *state, True, is_merged=True))
                     merging, vertices = [], 0
@@ -250,6 +267,16 @@ class DrawPlan:
             if merging:
                 draws.append(Draw(tuple(merging), *state, True, is_merged=True))
         return draws
+
+
+def _has_same_rows(placement: Placement, other: Placement | None) -> bool:
+    """True if one is a moved copy of the other. Those share all arrays but their matrices."""
+    return (
+        other is not None
+        and placement.shapes is other.shapes
+        and placement.shape_of_row is other.shape_of_row
+        and placement.is_mirrored is other.is_mirrored
+    )
 
 
 def _is_reordered(before: dict[int, int], after: dict[int, int]) -> bool:

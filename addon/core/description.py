@@ -116,9 +116,10 @@ class Placement:
     def source_of_row(self) -> np.ndarray:
         return np.full(len(self.matrices), self.owner) if self.sources is None else self.sources
 
-    def moved(self, matrices: np.ndarray, is_mirrored: np.ndarray) -> "Placement":
+    def moved(self, matrices: np.ndarray) -> "Placement":
+        """The same rows under other matrices, which must mirror the same ones."""
         return Placement(
-            self.owner, self.shapes, self.shape_of_row, matrices, is_mirrored, self.sources
+            self.owner, self.shapes, self.shape_of_row, matrices, self.is_mirrored, self.sources
         )
 
     def take(self, rows: np.ndarray) -> "Placement":

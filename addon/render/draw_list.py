@@ -1,4 +1,4 @@
-"""A scene's draws, with their meshes and transforms on the GPU. Only new draws cost time."""
+"""A scene's draws, with their meshes and transforms on the GPU. Only changed draws cost time."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from gpu.types import GPUTexture
 
 from ..core import bounds
 from ..core.batching import Draw, DrawPlan
-from ..core.description import OcctScene
+from ..core.description import OcctScene, Placement
 from ..core.strips import strips
 from .device import upload_table
 from .gpu_mesh import GpuMesh, MeshCache
@@ -20,9 +20,20 @@ _FINE_ANGLE = 0.06
 _OWN_TABLE_INSTANCES = 4096
 
 
-class _Prepared(NamedTuple):
+class _Contents(NamedTuple):
+    """What a draw needs wherever its copies stand."""
+
     mesh: GpuMesh
+    owners: frozenset[int]
     transform_count: int
+    # One for each transform, or None if it has its own table. OCCT bounds a whole shape, not each
+    # of its parts, and fits its shadow maps to that.
+    shape_boxes: np.ndarray | None
+
+
+class _Placed(NamedTuple):
+    """Where a draw's copies stand."""
+
     transforms: np.ndarray | GPUTexture  # the upper three rows of each matrix, or its own table
     box: np.ndarray  # in the world
     stretch: float  # no transform lengthens anything by more
@@ -34,27 +45,49 @@ class DrawList:
     def __init__(self, meshes: MeshCache, hidden_owners: frozenset[int]) -> None:
         self._mesh_cache = meshes
         self._plan = DrawPlan(hidden_owners)
-        self._prepared: dict[Draw, _Prepared] = {}
+        self._contents: dict[Draw, _Contents] = {}
+        self._placed: dict[Draw, _Placed] = {}
         self._adopt([])
+        self._upload()
 
     def update(self, scene: OcctScene) -> None:
-        self._plan.update(scene)
+        moved = self._plan.update(scene)
         if self._plan.draws is not self.draws:
             self._adopt(self._plan.draws)
+        elif not moved:
+            return
+        stale = {
+            draw: contents
+            for draw, contents in self._contents.items()
+            if draw not in self._placed or not contents.owners.isdisjoint(moved)
+        }
+        small = {draw: each for draw, each in stale.items() if each.shape_boxes is not None}
+        placed = self._placed | _place_together(small, scene.placements)
+        placed |= {d: _place_alone(d, scene.placements) for d in stale.keys() - small.keys()}
+        self._placed = {draw: placed[draw] for draw in self.draws}
+        self._upload()
 
     def _adopt(self, draws: list[Draw]) -> None:
-        new = [draw for draw in draws if draw not in self._prepared]
-        known = self._prepared | {d: self._prepare_alone(d) for d in new if _has_own_table(d)}
-        known |= self._prepare_together([draw for draw in new if draw not in known])
-        self._prepared = {draw: known[draw] for draw in draws}
-        prepared = self._prepared.values()
-        self.draws, self.meshes = draws, [ready.mesh for ready in prepared]
-        self.instances = [1 if draw.is_merged else known[draw].transform_count for draw in draws]
+        self._contents = {d: self._contents.get(d) or self._contents_of(d) for d in draws}
+        self.draws, self.meshes = draws, [each.mesh for each in self._contents.values()]
+        self.instances = [
+            1 if draw.is_merged else each.transform_count for draw, each in self._contents.items()
+        ]
         self.triangle_counts = [
             mesh.triangle_count * count
             for mesh, count in zip(self.meshes, self.instances, strict=True)
         ]
-        transforms = [ready.transforms for ready in prepared]
+
+    def _contents_of(self, draw: Draw) -> _Contents:
+        sizes, boxes = [copies.size for copies in draw.copies], None
+        if min(sizes) < _OWN_TABLE_INSTANCES:
+            boxes = np.array([copies.shape.box for copies in draw.copies]).repeat(sizes, axis=0)
+        mesh = self._mesh_cache.mesh(draw.mesh_parts(), draw.is_blended)
+        return _Contents(mesh, frozenset(copies.owner for copies in draw.copies), sum(sizes), boxes)
+
+    def _upload(self) -> None:
+        placed = self._placed.values()
+        transforms = [each.transforms for each in placed]
         shared = upload_table(*(rows for rows in transforms if isinstance(rows, np.ndarray)))
         # For each draw, the table that holds its transforms, and the index of the first.
         self.transforms: list[tuple[GPUTexture, int]] = []
@@ -65,50 +98,8 @@ class DrawList:
                 first += len(rows)
             else:
                 self.transforms.append((rows, 0))
-        self.boxes = np.array([ready.box for ready in prepared], np.float32).reshape(-1, 2, 3)
+        self.boxes = np.array([each.box for each in placed], np.float32).reshape(-1, 2, 3)
         self.box = bounds.union(self.boxes)
-
-    def _prepare_alone(self, draw: Draw) -> _Prepared:
-        """Prepare a draw of many instances, strip by strip."""
-        boxes, stretches = [], []
-        for copies in draw.copies:
-            for rows in strips(copies.matrices):
-                matrices = copies.matrices[rows]
-                boxes.append(bounds.union(bounds.transform_boxes(copies.shape.box[None], matrices)))
-                stretches.append(_squared_stretches(matrices).max())
-        return _Prepared(
-            self._mesh_cache.mesh(draw.mesh_parts(), draw.is_blended),
-            sum(len(copies.matrices) for copies in draw.copies),
-            upload_table(*(copies.matrices[:, :3] for copies in draw.copies)),
-            bounds.union(np.array(boxes)),
-            float(max(stretches) ** 0.5),
-        )
-
-    def _prepare_together(self, draws: list[Draw]) -> dict[Draw, _Prepared]:
-        """Prepare small draws all at once, since numpy's calls cost more than its work on one."""
-        if not draws:
-            return {}
-        copies = [owned for draw in draws for owned in draw.copies]
-        counts = [len(owned.matrices) for owned in copies]
-        matrices = np.concatenate([owned.matrices for owned in copies])
-        # OCCT bounds a whole shape, not each of its parts, and fits its shadow maps to that.
-        boxes = np.array([owned.shape.box for owned in copies]).repeat(counts, axis=0)
-        boxes = bounds.transform_boxes(boxes, matrices)
-        first_copies = np.cumsum([0, *(len(draw.copies) for draw in draws)])
-        rows = np.cumsum([0, *counts])[first_copies]
-        low = np.minimum.reduceat(boxes[:, 0], rows[:-1])
-        boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], rows[:-1])], axis=1)
-        stretches = np.maximum.reduceat(_squared_stretches(matrices), rows[:-1]) ** 0.5
-        return {
-            draw: _Prepared(
-                self._mesh_cache.mesh(draw.mesh_parts(), draw.is_blended),
-                int(rows[index + 1] - rows[index]),
-                matrices[rows[index] : rows[index + 1], :3].copy(),
-                boxes[index],
-                float(stretches[index]),
-            )
-            for index, draw in enumerate(draws)
-        }
 
     def fine_ones(self, indices: list[int], eye: np.ndarray | None) -> list[int]:
         """Those of these draws whose triangles look small from `eye`; None is far away."""
@@ -117,8 +108,8 @@ class DrawList:
         distances = np.linalg.norm(eye - np.clip(eye, self.boxes[:, 0], self.boxes[:, 1]), axis=1)
         limits, fine = (_FINE_ANGLE * distances).tolist(), []
         for index in indices:
-            mesh, _, _, _, stretch = self._prepared[self.draws[index]]
-            if mesh.longest_edge * stretch < limits[index]:
+            stretch = self._placed[self.draws[index]].stretch
+            if self.meshes[index].longest_edge * stretch < limits[index]:
                 fine.append(index)
         return fine
 
@@ -129,8 +120,42 @@ class DrawList:
         return seen[: len(seen) - len(blended)], blended
 
 
-def _has_own_table(draw: Draw) -> bool:
-    return all(len(copies.matrices) >= _OWN_TABLE_INSTANCES for copies in draw.copies)
+def _place_alone(draw: Draw, placements: dict[int, Placement]) -> _Placed:
+    """Place a draw of many instances, strip by strip."""
+    boxes, stretches, tables = [], [], []
+    for copies in draw.copies:
+        matrices = placements[copies.owner].matrices[copies.rows]
+        tables.append(matrices[:, :3])
+        for strip in (matrices[rows] for rows in strips(matrices)):
+            boxes.append(bounds.union(bounds.transform_boxes(copies.shape.box[None], strip)))
+            stretches.append(_squared_stretches(strip).max())
+    box = bounds.union(np.array(boxes))
+    return _Placed(upload_table(*tables), box, float(max(stretches) ** 0.5))
+
+
+def _place_together(
+    draws: dict[Draw, _Contents], placements: dict[int, Placement]
+) -> dict[Draw, _Placed]:
+    """Place small draws all at once, since numpy's calls cost more than its work on one."""
+    if not draws:
+        return {}
+    matrices = np.concatenate(
+        [placements[owned.owner].matrices[owned.rows] for draw in draws for owned in draw.copies]
+    )
+    boxes = np.concatenate([contents.shape_boxes for contents in draws.values()])
+    boxes = bounds.transform_boxes(boxes, matrices)
+    rows = np.cumsum([0, *(contents.transform_count for contents in draws.values())])
+    low = np.minimum.reduceat(boxes[:, 0], rows[:-1])
+    boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], rows[:-1])], axis=1)
+    stretches = np.maximum.reduceat(_squared_stretches(matrices), rows[:-1]) ** 0.5
+    return {
+        draw: _Placed(
+            matrices[rows[index] : rows[index + 1], :3].copy(),
+            boxes[index],
+            float(stretches[index]),
+        )
+        for index, draw in enumerate(draws)
+    }
 
 
 def _squared_stretches(matrices: np.ndarray) -> np.ndarray:

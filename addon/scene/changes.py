@@ -1,22 +1,46 @@
 """What Blender has reported as changed since the scene was last read."""
 
 from dataclasses import dataclass, field
-from typing import cast
+from itertools import compress
+from typing import NamedTuple
 
 import bpy
 from bpy.types import Object
 
+from .geometry.meshes import read_array
+
 _SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)
+
+
+class Role(NamedTuple):
+    """What Blender reports as a mere move, although it may change order, visibility or helpers."""
+
+    name: str
+    parent: int
+    display_type: str
+    hide_viewport: bool
+    hide_render: bool
+
+
+def role_of(original: Object, evaluated: Object) -> Role:
+    parent = original.parent
+    return Role(
+        original.name,
+        parent.session_uid if parent else 0,
+        original.display_type,
+        evaluated.hide_viewport,
+        evaluated.hide_render,
+    )
 
 
 @dataclass
 class Changes:
     """Holds uids and names only: a reference to Blender's data would not survive an undo."""
 
-    moved: set[int] = field(default_factory=set)  # a new parent or display type is reported alike
+    moved: set[int] = field(default_factory=set)
     reshaped: set[int] = field(default_factory=set)
     touched: set[int] = field(default_factory=set)  # objects that changed in any other way
-    names: dict[int, str] = field(default_factory=dict)  # of all objects that were reported
+    roles: dict[int, Role] = field(default_factory=dict)  # of all objects that were reported
     shading: set[int] = field(default_factory=set)  # materials, node trees, worlds, images
     collections: bool = False
     visibility: bool = False  # objects may have been hidden or shown, or merely selected
@@ -24,37 +48,36 @@ class Changes:
 
     def record(self, depsgraph: bpy.types.Depsgraph, is_new_frame: bool = False) -> None:
         self.visibility |= is_new_frame  # it may be keyed, which raises no flag
-        updates = list(depsgraph.updates)
+        self.visibility |= depsgraph.id_type_updated("SCENE")
+        self.collections |= depsgraph.id_type_updated("COLLECTION")
+        reported = depsgraph.updates
+        transform, geometry, shading = (
+            read_array(reported, f"is_updated_{flag}", bool)
+            for flag in ("transform", "geometry", "shading")
+        )
+        updates = list(reported)
         # Any change to an object's data counts as geometry for the object, even a material's edit.
         # Since 5.3 that hits all objects without modifiers, so ask their meshes.
-        only_shaded = {
-            update.id
-            for update in updates
-            if isinstance(update.id, bpy.types.Mesh)
-            and update.is_updated_shading
-            and not update.is_updated_geometry
-        }
-        for update in updates:
-            block = update.id.original
-            if isinstance(block, Object):
-                uid = block.session_uid
-                self.names[uid] = block.name
+        only_shaded = set()
+        if depsgraph.id_type_updated("MESH"):
+            only_shaded = {update.id for update in compress(updates, shading & ~geometry)}
+        flags = transform.tolist(), geometry.tolist(), shading.tolist()
+        for update, has_moved, is_reshaped, is_shaded in zip(updates, *flags, strict=True):
+            evaluated = update.id
+            if isinstance(evaluated, Object):
+                original = evaluated.original
+                uid = original.session_uid
+                self.roles[uid] = role_of(original, evaluated)
                 # A new lens or color is reported as geometry, but changes no mesh.
-                if update.is_updated_geometry and cast(Object, update.id).data not in only_shaded:
-                    kind = self.moved if block.type in ("CAMERA", "LIGHT") else self.reshaped
-                elif update.is_updated_transform or is_new_frame:
-                    kind = self.moved
-                elif update.is_updated_shading:  # its material is reported too
-                    continue
-                else:
-                    kind = self.touched
-                kind.add(uid)
-            elif isinstance(block, bpy.types.Collection):
-                self.collections = True
-            elif isinstance(block, bpy.types.Scene):
-                self.visibility = True
-            elif isinstance(block, _SHADING_TYPES):
-                self.shading.add(block.session_uid)
+                if is_reshaped and evaluated.data not in only_shaded:
+                    kind = self.moved if original.type in ("CAMERA", "LIGHT") else self.reshaped
+                    kind.add(uid)
+                elif has_moved or is_new_frame:
+                    self.moved.add(uid)
+                elif not is_shaded:  # or else its material is reported too
+                    self.touched.add(uid)
+            elif isinstance(evaluated, _SHADING_TYPES):
+                self.shading.add(evaluated.original.session_uid)
 
     @property
     def are_edits(self) -> bool:

@@ -167,7 +167,7 @@ def test_a_patched_plan_draws_each_part_once_blends_in_order_and_equals_a_new_on
             (matrix[0, 0], each.part, draw.material, draw.is_mirrored)
             for draw in plan.draws
             for each in draw.copies
-            for matrix in each.matrices
+            for matrix in placements[each.owner].matrices[each.rows]
         ]
 
     hidden, placements, order = frozenset({3, 4}), {}, {}
@@ -175,6 +175,9 @@ def test_a_patched_plan_draws_each_part_once_blends_in_order_and_equals_a_new_on
     for step in range(80):
         placements = placements | {int(o): placement(int(o)) for o in rng.integers(0, 40, 2)}
         placements.pop(int(rng.integers(0, 80)), None)
+        for owner in placements.keys() & set(rng.integers(0, 40, 6).tolist()):
+            rows = [np.full((4, 4), next(labels)) for _ in placements[owner].matrices]
+            placements[owner] = placements[owner].moved(np.array(rows))
         if step % 20 == 0:
             order = {int(owner): place for place, owner in enumerate(rng.permutation(40))}
         scene, fresh = (

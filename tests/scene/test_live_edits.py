@@ -104,6 +104,62 @@ def test_an_edit_costs_what_it_changes(work):
     assert work() == {"meshes": 1, "objects": 1, "passes": 1}
 
 
+def crowd(count):
+    """Small cubes in a grid in front of the camera, each with a mesh of its own."""
+    cube = scenes.small_stage()
+    return [
+        b.place(cube.data.copy(), (i % 10 / 3 - 1.5, -1.5, i // 10 / 3 - 1), scale=(0.1,) * 3)
+        for i in range(count)
+    ]
+
+
+@pytest.mark.everywhere
+@pytest.mark.parametrize("count", [8, 70])
+def test_playback_shows_each_frame_and_reads_only_parts_that_turn_inside_out(preview, count):
+    parts, rng = crowd(count), np.random.default_rng(count)
+    for part in parts:
+        for frame in (1, 5):
+            for path in ("location", "rotation_euler", "scale"):
+                part.keyframe_insert(path, frame=frame)
+            part.location.z += rng.uniform(-0.5, 0.5)
+            part.rotation_euler = rng.uniform(-1, 1, 3)
+            if part == parts[3]:
+                part.scale.x = -0.1  # flat at frame 3, and mirrored after it
+    bpy.context.scene.frame_set(1)
+    before, objects = preview(), scenes.current_layer().reader.objects
+    for frame, reads in ((2, 0), (3, 1), (4, 1), (5, 0)):
+        earlier_reads = objects.reads
+        bpy.context.scene.frame_set(frame)
+        picture = preview()
+        assert objects.reads - earlier_reads == reads
+        assert (picture != before).any() and (picture == fresh_picture()[::-1]).all()
+        before = picture
+
+
+@pytest.mark.everywhere
+@pytest.mark.parametrize("count", [8, 70])
+def test_an_undo_reads_only_the_parts_that_did_more_than_move(preview, count):
+    parts = crowd(count)
+    for _ in range(2):  # an undo into the first step makes Blender evaluate all anew
+        bpy.context.view_layer.update()
+        bpy.ops.ed.undo_push()
+    before = preview()
+    parts[1].location.z += 0.2
+    parts[2].data.vertices[0].co *= 2
+    parts[3].data.materials[0] = b.material("Red", (1, 0, 0))
+    parts[4].hide_set(True)
+    bpy.data.objects.remove(parts[5])
+    after = preview()
+    bpy.ops.ed.undo_push()
+    for step, expected in ((bpy.ops.ed.undo, before), (bpy.ops.ed.redo, after)):
+        reads = scenes.current_layer().reader.objects.reads
+        step()
+        assert (preview() == expected).all()
+        others = len(bpy.data.objects) - count + 1
+        assert scenes.current_layer().reader.objects.reads - reads <= 4 + others
+    assert (before != after).any()
+
+
 @pytest.mark.parametrize("is_smooth", [True, False])
 def test_a_deformed_mesh_keeps_its_indices_until_a_quad_is_split_otherwise(preview, is_smooth):
     grid = b.primitive("grid", scenes.textured(), is_smooth, x_subdivisions=2, y_subdivisions=2)

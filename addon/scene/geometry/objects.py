@@ -1,54 +1,19 @@
 """Keeps a reading of each visible object, and works out which of them an edit has outdated."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 import bpy
 from bpy.types import Depsgraph, Object
 
 from ...core.description import MaterialKey, Placement
 from ...core.findings import Finding
-from ..changes import Changes
+from ..changes import Changes, Role, role_of
 from .export_order import export_order
-from .placement import ObjectReading, moved_readings, read_objects
+from .instancing import shows_only_itself
+from .lookup import find_objects, world_matrices
+from .placement import ObjectReading, moved_placements, read_objects
 from .shapes import ShapeCache
-from .visibility import visibility_switches, visible_in
-
-_FEW_OBJECTS = 50  # up to here, looking each up by name beats passing over all
-
-
-class _Role(NamedTuple):
-    """What Blender reports as a mere move, although it may change order, visibility or helpers."""
-
-    name: str
-    parent: int
-    display_type: str
-    hide_viewport: bool
-    hide_render: bool
-
-
-def _role(original: Object, evaluated: Object) -> _Role:
-    parent = original.parent
-    return _Role(
-        original.name,
-        parent.session_uid if parent else 0,
-        original.display_type,
-        evaluated.hide_viewport,
-        evaluated.hide_render,
-    )
-
-
-def _find_objects(uids: Collection[int], names: dict[int, str]) -> dict[int, Object]:
-    """The objects with these uids that still exist."""
-    if len(uids) <= _FEW_OBJECTS:
-        named: Iterable[Object | None] = (bpy.data.objects.get(names.get(uid, "")) for uid in uids)
-        found = {
-            member.session_uid: member for member in named if member and member.session_uid in uids
-        }
-        if len(found) == len(uids):
-            return found
-    return {uid: member for member in bpy.data.objects if (uid := member.session_uid) in uids}
+from .visibility import is_for_render, visibility_switches, visible_in
 
 
 class ObjectCache:
@@ -69,28 +34,19 @@ class ObjectCache:
         self.reads = 0
         self.passes = 0  # over all instances
         self._readings: dict[int, ObjectReading] = {}
-        self._roles: dict[int, _Role] = {}
+        self._roles: dict[int, Role] = {}
         self._dependent: set[int] = set()
         self._switches: object = None  # as of the last reading of those
         self._instancers: dict[int, set[int]] = defaultdict(set)  # by the object they instance
 
     def update(self, depsgraph: Depsgraph, changes: Changes, outdated: set[int]) -> None:
         """Apply the changes, and read the `outdated` objects again whether they changed or not."""
-        # A new name raises no flag, so a change of material at the same time would hide it.
         roles = self._roles
-        renamed = {
-            u for u, name in changes.names.items() if u not in roles or roles[u].name != name
-        }
-        reported = changes.moved | changes.reshaped | changes.touched | renamed
-        originals = _find_objects(reported, changes.names)
-        evaluated = {uid: original.evaluated_get(depsgraph) for uid, original in originals.items()}
-        redefined = set(changes.touched)
-        for uid, original in originals.items():
-            if (role := _role(original, evaluated[uid])) != self._roles.get(uid):
-                self._roles[uid] = role
-                redefined.add(uid)
-        outdated = outdated | changes.reshaped | redefined
-        for uid in reported & self._instancers.keys():
+        redefined = {uid for uid, role in changes.roles.items() if role != roles.get(uid)}
+        redefined |= changes.touched
+        roles |= changes.roles
+        moved, outdated = changes.moved, outdated | changes.reshaped | redefined
+        for uid in (moved | changes.reshaped | redefined) & self._instancers.keys():
             outdated |= self._instancers[uid]
 
         is_restructured = bool(changes.everything or changes.collections or redefined)
@@ -100,8 +56,8 @@ class ObjectCache:
             if is_restructured or not switched <= self.order.keys():
                 outdated |= self._read_order(depsgraph.scene)
             if changes.everything:
-                self._roles.clear()
-                outdated |= visible.keys()
+                moved = self._at_most_moved(depsgraph, visible)
+                outdated |= visible.keys() - moved
             switches = visibility_switches(depsgraph) if self._dependent else None
             if is_restructured or switched or switches != self._switches:
                 outdated |= switched | self._dependent
@@ -110,17 +66,32 @@ class ObjectCache:
             outdated &= self.names.keys() | owners.keys()
         else:
             outdated &= self.names.keys()
-            owners = _find_objects(outdated, self.names)
+            owners = find_objects(outdated, self.names)
 
-        replaced = self._move((changes.moved & self.names.keys()) - outdated, evaluated)
-        for uid in [uid for uid, reading in replaced.items() if reading is None]:
-            owners[uid] = originals[uid]
-            outdated.add(uid)
+        if unmovable := self._move(depsgraph, (moved & self.names.keys()) - outdated):
+            owners |= find_objects(unmovable, self.names)
+            outdated |= unmovable
         if outdated:
-            replaced |= dict.fromkeys(outdated)
-            replaced |= self._read(depsgraph, owners, outdated, changes.reshaped)
-        if replaced:
-            self._store(replaced)
+            readings = self._read(depsgraph, owners, outdated, changes.reshaped)
+            self._store({uid: readings.get(uid) for uid in outdated})
+
+    def _at_most_moved(self, depsgraph: Depsgraph, visible: dict[int, Object]) -> set[int]:
+        """The plain objects that a new reading would find as they were, but for their matrices.
+
+        After an undo, that is far quicker to tell than to read them all.
+        """
+        before, self._roles, same = self._roles, {}, set[int]()
+        if is_for_render(depsgraph):  # only a pass tells which objects that draws
+            return same
+        for uid, original in visible.items():
+            reading = self._readings.get(uid)
+            if reading and reading.is_plain:
+                evaluated = original.evaluated_get(depsgraph)
+                self._roles[uid] = role = role_of(original, evaluated)
+                is_same = role == before.get(uid) and shows_only_itself(evaluated)
+                if is_same and self._shapes.is_as_read(evaluated, uid):
+                    same.add(uid)
+        return same
 
     def _read_order(self, scene: bpy.types.Scene) -> set[int]:
         """Gives the visible objects that Blender has renamed without reporting it."""
@@ -139,21 +110,20 @@ class ObjectCache:
             return set()
         return {uid for uid, name in self.names.items() if names.get(uid, name) != name}
 
-    def _move(
-        self, uids: set[int], evaluated: dict[int, Object]
-    ) -> dict[int, ObjectReading | None]:
-        """New readings for moved objects; None for those that must be read again."""
-        readings = {uid: self._readings[uid] for uid in uids & evaluated.keys()}
-        unknown = [uid for uid, reading in readings.items() if reading.local_matrices is None]
-        movable = {
-            uid: reading
-            for uid, reading in readings.items()
-            if reading.placement and reading.local_matrices is not None
-        }
+    def _move(self, depsgraph: Depsgraph, uids: set[int]) -> set[int]:
+        """Give these objects their new matrices. Returns those that must be read again instead."""
+        readings = self._readings
+        unmovable = {uid for uid in uids if readings[uid].local_matrices is None}
+        movable = list((uids & self.placements.keys()) - unmovable)
         if not movable:
-            return dict.fromkeys(unknown)
-        moved = moved_readings(movable.values(), [evaluated[uid].matrix_world for uid in movable])
-        return dict.fromkeys(unknown) | dict(zip(movable, moved, strict=True))
+            return unmovable
+        matrices = world_matrices(depsgraph, movable, self.names)
+        moved, failed = moved_placements([readings[uid] for uid in movable], matrices)
+        if moved:
+            self.placements = self.placements | moved
+            for uid, placement in moved.items():
+                readings[uid].placement = placement
+        return unmovable | failed
 
     def _read(
         self,
@@ -174,7 +144,7 @@ class ObjectCache:
             for uid in gone:
                 del self.names[uid]
         for uid in owners.keys() - self._roles.keys():
-            self._roles[uid] = _role(owners[uid], owners[uid].evaluated_get(depsgraph))
+            self._roles[uid] = role_of(owners[uid], owners[uid].evaluated_get(depsgraph))
         return readings
 
     def _store(self, readings: dict[int, ObjectReading | None]) -> None:

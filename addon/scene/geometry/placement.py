@@ -1,8 +1,8 @@
 """Reads what objects show: which shapes and lamps stand where."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, compress
 from typing import cast
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...core.bounds import determinants
 from ...core.description import AreaLamp, Lamp, Placement, Shape
 from ...core.findings import Finding
 from ...core.message import Message
-from ...core.strips import strips
+from ...core.strips import are_equal, strips
 from ..lamps import read_lamp
 from .instancing import instance_transforms, shows_only_itself
 from .visibility import is_for_render, is_helper, is_outlined
@@ -42,6 +42,12 @@ class ObjectReading:
     is_dependent: bool = False  # it may change with collections and other objects, unflagged
     # Its rows' matrices in its own space, if known. Without them, a move needs a new reading.
     local_matrices: np.ndarray | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        """True for one mesh of the object's own, of which there is nothing to say."""
+        is_one_mesh = self.placement is not None and self.local_matrices is _AT_ORIGIN
+        return is_one_mesh and not (self.is_dependent or self.findings)
 
 
 def matrix_array(matrices: list[Matrix]) -> np.ndarray:
@@ -222,30 +228,42 @@ def _relate_to_owner(reading: ObjectReading, evaluated: Object, matrices: np.nda
 
 
 def _placed(owner: np.ndarray, local: np.ndarray) -> np.ndarray:
-    if local is _AT_ORIGIN:
-        return owner[None].copy()  # a view would keep the matrices of all moved objects alive
     # Under a flat owner all instances are flat too, which rounding would hide.
     return owner @ local if _handedness(owner[None])[0] else np.zeros_like(local)
 
 
-def moved_readings(
-    readings: Collection[ObjectReading], owners: list[Matrix]
-) -> list[ObjectReading | None]:
-    """Each reading with its rows under its owner's new matrix; None where those have collapsed."""
-    with np.errstate(invalid="ignore", over="ignore"):
-        rows = [
-            _placed(owner, reading.local_matrices)
-            for reading, owner in zip(readings, matrix_array(owners), strict=True)
-        ]
-    handedness = _handedness(rows[0] if len(rows) == 1 else np.concatenate([_AT_ORIGIN[:0], *rows]))
-    are_all_drawable, is_mirrored = handedness.all(), handedness < 0
-    moved: list[ObjectReading | None] = []
-    start = 0
-    for reading, matrices in zip(readings, rows, strict=True):
-        span = slice(start, start := start + len(matrices))
-        if are_all_drawable or handedness[span].all():
-            placement = reading.placement.moved(matrices, is_mirrored[span].copy())
-            moved.append(replace(reading, placement=placement))
-        else:
-            moved.append(None)
-    return moved
+def moved_placements(
+    readings: list[ObjectReading], owners: np.ndarray
+) -> tuple[dict[int, Placement], set[int]]:
+    """Put each reading's rows under its owner's new matrix.
+
+    Gives the placements that have changed, and the owners that need a new reading instead.
+    """
+    is_single = np.array([reading.local_matrices is _AT_ORIGIN for reading in readings])
+    singles = [reading.placement for reading in compress(readings, is_single.tolist())]
+    moved, failed = _moved_singles(singles, owners[is_single]) if singles else ({}, set())
+    for index in np.flatnonzero(~is_single).tolist():
+        before = readings[index].placement
+        with np.errstate(invalid="ignore", over="ignore"):
+            matrices = _placed(owners[index], readings[index].local_matrices)
+        handedness = _handedness(matrices)
+        if not handedness.all():
+            failed.add(before.owner)
+        elif not np.array_equal(is_mirrored := handedness < 0, before.is_mirrored):
+            moved[before.owner] = replace(before, matrices=matrices, is_mirrored=is_mirrored)
+        elif not are_equal(matrices, before.matrices):
+            moved[before.owner] = before.moved(matrices)
+    return moved, failed
+
+
+def _moved_singles(
+    placements: list[Placement], matrices: np.ndarray
+) -> tuple[dict[int, Placement], set[int]]:
+    """`moved_placements` for objects without instances, all at once."""
+    before = np.concatenate([placement.matrices for placement in placements])
+    is_movable = _handedness(matrices) == _handedness(before)
+    has_moved = is_movable & (matrices != before).any(axis=(1, 2))
+    pairs = zip(compress(placements, has_moved.tolist()), matrices[has_moved, None], strict=True)
+    # Copied, since a view would keep the matrices of all moved objects alive.
+    moved = {placement.owner: placement.moved(matrix.copy()) for placement, matrix in pairs}
+    return moved, {placements[index].owner for index in np.flatnonzero(~is_movable).tolist()}

@@ -47,6 +47,7 @@ class ShapeCache:
         self._mesh_users = Counter[_MeshKey]()
         self._materials_of: dict[int, set[int]] = defaultdict(set)
         self._material_users: dict[int, set[int]] = defaultdict(set)
+        self._slots_of: dict[int, tuple[int, ...]] = {}  # the materials of each owner's last shape
         self._in_edit_mode: dict[int, set[int]] = defaultdict(set)  # each owner's such sources
         # Only while rereading: the owners' readings that still hold, and those of reshaped sources.
         self._unchanged: dict[tuple[int, _MeshKey], MeshReading] = {}
@@ -104,6 +105,7 @@ class ShapeCache:
         released, reads = set[int](), self.material_reads
         for owner in owners:
             self._in_edit_mode.pop(owner, None)
+            self._slots_of.pop(owner, None)
             for source, key in self._meshes_of.pop(owner, ()):
                 if source in reshaped:
                     self._earlier[source] = self.meshes[key]
@@ -126,6 +128,7 @@ class ShapeCache:
     def shape_of(self, evaluated: bpy.types.Object, owner: int, findings: list[Finding]) -> Shape:
         materials = self._exported_materials(evaluated, findings) or [None]
         slots = tuple(self._material(material, owner) for material in materials)
+        self._slots_of[owner] = slots
         mesh = self._mesh(evaluated, owner, any(self.materials[uid].is_textured for uid in slots))
         in_use = {slot: slots[min(slot, len(slots) - 1)] for slot in mesh.parts}
         key = mesh, tuple((uid, *self.materials[uid].tiles) for uid in in_use.values())
@@ -135,6 +138,18 @@ class ShapeCache:
         for code, detail in self._problems(evaluated, mesh, set(in_use.values())):
             findings.append(Finding(code, detail, evaluated.original.name))
         return shape
+
+    def is_as_read(self, evaluated: bpy.types.Object, owner: int) -> bool:
+        """True if an object that showed one mesh of its own still has it, and its materials."""
+        if evaluated.type != "MESH" or owner in self._in_edit_mode:
+            return False
+        ((_, key),), data = self._meshes_of[owner], mesh_of(evaluated)
+        if data.as_pointer() != key.address or data.is_editmode:
+            return False
+        findings: list[Finding] = []
+        materials = self._exported_materials(evaluated, findings) or [None]
+        slots = tuple(uid_of(material) if material else 0 for material in materials)
+        return slots == self._slots_of[owner] and not findings
 
     def _exported_materials(
         self, evaluated: bpy.types.Object, findings: list[Finding]
