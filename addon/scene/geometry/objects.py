@@ -41,10 +41,9 @@ class ObjectCache:
 
     def update(self, depsgraph: Depsgraph, changes: Changes, outdated: set[int]) -> None:
         """Apply the changes, and read the `outdated` objects again whether they changed or not."""
-        roles = self._roles
-        redefined = {uid for uid, role in changes.roles.items() if role != roles.get(uid)}
+        redefined = {uid for uid, role in changes.roles.items() if role != self._roles.get(uid)}
         redefined |= changes.touched
-        roles |= changes.roles
+        self._roles |= changes.roles
         moved, outdated = changes.moved, outdated | changes.reshaped | redefined
         for uid in (moved | changes.reshaped | redefined) & self._instancers.keys():
             outdated |= self._instancers[uid]
