@@ -46,15 +46,24 @@ system_packages() {
   apt_get install -y --no-install-recommends "${missing[@]}"
 }
 
-debian_root() { # DIRECTORY SUITE VARIANT PACKAGES
+# Runs a command that builds DIRECTORY, after any other set-up that is building it has ended.
+exclusively() { # DIRECTORY COMMAND...
+  if command -v flock >/dev/null; then (flock 9; "${@:2}") 9>"$1.lock"; else "${@:2}"; fi
+}
+
+debian_root() { exclusively "$1" build_debian_root "$@"; } # DIRECTORY SUITE VARIANT PACKAGES
+
+build_debian_root() {
   [ -e "$1.ready" ] && return
   has_apt || fail "this needs mmdebstrap and a Debian $2 system with: $4"
   system_packages mmdebstrap debian-archive-keyring
-  as_root rm -rf "$1"
+  as_root rm -rf --one-file-system "$1"
   # The new system checks its lists' dates exactly if this one does.
   local checks_dates=true
   eval "$(apt-config shell checks_dates Acquire::Check-Valid-Until/b)"
-  as_root mmdebstrap --quiet --aptopt="Acquire::Check-Valid-Until \"$checks_dates\"" \
+  # Nothing is mounted: a build that is killed would leave this system's /sys and /dev/shm inside.
+  as_root mmdebstrap --quiet --skip=chroot/mount \
+    --aptopt="Acquire::Check-Valid-Until \"$checks_dates\"" \
     --variant="$3" --include="$4" "$2" "$1" >&2
   touch "$1.ready"
 }
@@ -82,7 +91,9 @@ find_python() { # VERSION
   echo "$python"
 }
 
-environment() { # NAME PYTHON_VERSION REQUIREMENT...
+environment() { exclusively "$cache/$1" build_environment "$@"; } # NAME PYTHON_VERSION REQUIREMENT...
+
+build_environment() {
   local directory=$cache/$1 version=$2
   shift 2
   [ "$(cat "$directory/ready" 2>/dev/null)" = "$*" ] && return

@@ -23,3 +23,11 @@ def test_setup_waits_for_another_apt(tmp_path):
         assert b"waiting for another apt" in setup.stderr.readline()
     setup.communicate(timeout=60)
     assert setup.returncode == 0
+
+
+def test_two_setups_take_turns_at_one_folder(tmp_path):
+    build = "build() { mkdir busy; sleep 0.2; rmdir busy; echo built; }"
+    both = "exclusively part build & exclusively part build; wait $!"
+    script = f"source {PROJECT}/tools/setup.sh; {build}; {both}"
+    setup = subprocess.run(["bash", "-c", script], cwd=tmp_path, capture_output=True, check=True)
+    assert setup.stdout.split() == [b"built", b"built"]
