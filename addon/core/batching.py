@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .description import MaterialKey, OcctScene, Part, Placement, Shape
+from .moves import with_moves
 
 # Small enough to rebuild within a frame when one of its meshes is edited.
 _VERTICES_PER_MERGE = 50_000
@@ -173,20 +174,20 @@ class DrawPlan:
         self.draws: list[Draw] = []
 
     def update(self, scene: OcctScene) -> set[int]:
-        """Follow the scene, and give the owners that have only moved.
+        """Follow the scene, and give the owners that have only moved, in the base of its moves.
 
         `draws` becomes a new list if anything else has changed.
         """
         before, self._scene = self._scene, scene
-        blending = self._blending
+        base, blending = with_moves(scene.placements).base, self._blending
         if scene.materials is not before.materials:
             blending = frozenset(k for k, m in scene.materials.items() if m.alpha_mode == "BLEND")
         if blending != self._blending or _is_reordered(before.order, scene.order):
             self._blending = blending
             self._start_anew()
-        elif scene.placements is before.placements:
+        elif base is with_moves(before.placements).base:
             return set()
-        known, self._placements = self._placements, set(scene.placements.values())
+        known, self._placements = self._placements, set(base.values())
         added, removed = self._placements - known, known - self._placements
         earlier = {placement.owner: placement for placement in removed}
         moved = {new.owner for new in added if _has_same_rows(new, earlier.get(new.owner))}

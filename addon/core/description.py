@@ -1,6 +1,6 @@
 """A scene as OCCT receives it. Classes with `eq=False` are cached by identity."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
@@ -203,7 +203,7 @@ class AreaLamp:
 class OcctScene:
     """The description of a scene. Any change gives a new one, which shares what did not change."""
 
-    placements: dict[int, Placement]  # by owner
+    placements: Mapping[int, Placement]  # by owner
     order: dict[int, int]  # each object's place in the export, which is OCCT's draw order
     materials: dict[MaterialKey, OcctMaterial]
     lamps: tuple[Lamp, ...]

@@ -1,5 +1,7 @@
 """A scene's draws, with their meshes and transforms on the GPU. Only changed draws cost time."""
 
+from collections.abc import Mapping
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +10,7 @@ from gpu.types import GPUTexture
 from ..core import bounds
 from ..core.batching import Draw, DrawPlan
 from ..core.description import OcctScene, Placement
+from ..core.moves import NO_MOVES, MovedPlacements, with_moves
 from ..core.strips import strips
 from .device import upload_table
 from .gpu_mesh import GpuMesh, MeshCache
@@ -39,6 +42,43 @@ class _Placed(NamedTuple):
     stretch: float  # no transform lengthens anything by more
 
 
+class _SmallDraws:
+    """Places small draws all at once, since numpy's calls cost more than its work on one.
+
+    It can do so again for as long as only the matrices of the moving owners change.
+    """
+
+    def __init__(self, draws: dict[Draw, _Contents], placements: MovedPlacements) -> None:
+        self._draws = list(draws)
+        if not draws:
+            return
+        base, copies = placements.base, [owned for draw in draws for owned in draw.copies]
+        self._matrices = np.concatenate([base[each.owner].matrices[each.rows] for each in copies])
+        self._boxes = np.concatenate([contents.shape_boxes for contents in draws.values()])
+        self._starts = np.cumsum([0, *(contents.transform_count for contents in draws.values())])
+        rows = np.array([placements.rows.get(each.owner, -1) for each in copies])
+        rows = rows.repeat([each.size for each in copies])
+        self._moving = np.flatnonzero(rows >= 0)
+        self._rows_of_moving = rows[self._moving]
+
+    def place(self, moved_matrices: np.ndarray) -> dict[Draw, _Placed]:
+        if not self._draws:
+            return {}
+        matrices, starts = self._matrices, self._starts[:-1]
+        matrices[self._moving] = moved_matrices[self._rows_of_moving]
+        boxes = bounds.transform_boxes(self._boxes, matrices)
+        low = np.minimum.reduceat(boxes[:, 0], starts)
+        boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], starts)], axis=1)
+        stretches = (np.maximum.reduceat(_squared_stretches(matrices), starts) ** 0.5).tolist()
+        spans = pairwise(self._starts.tolist())
+        return {
+            draw: _Placed(matrices[start:end, :3].copy(), box, stretch)
+            for draw, (start, end), box, stretch in zip(
+                self._draws, spans, boxes, stretches, strict=True
+            )
+        }
+
+
 class DrawList:
     """The draws of one scene, less the objects that one viewport hides."""
 
@@ -47,25 +87,42 @@ class DrawList:
         self._plan = DrawPlan(hidden_owners)
         self._contents: dict[Draw, _Contents] = {}
         self._placed: dict[Draw, _Placed] = {}
+        self._placements = NO_MOVES
+        self._moving = _SmallDraws({}, NO_MOVES)
         self._adopt([])
         self._upload()
 
     def update(self, scene: OcctScene) -> None:
-        moved = self._plan.update(scene)
-        if self._plan.draws is not self.draws:
-            self._adopt(self._plan.draws)
-        elif not moved:
+        before, placements = self._placements, with_moves(scene.placements)
+        self._placements, moved = placements, self._plan.update(scene)
+        is_replanned = self._plan.draws is not self.draws
+        has_other_rows = placements.rows is not before.rows
+        placed = self._placed
+        if is_replanned or moved or has_other_rows:
+            if is_replanned:
+                self._adopt(self._plan.draws)
+            if has_other_rows:
+                moved |= before.rows.keys()  # they may be back where the base has them
+            placed = placed | self._place_anew(moved, placements)
+        elif placements.matrices is before.matrices:
             return
-        stale = {
-            draw: contents
-            for draw, contents in self._contents.items()
-            if draw not in self._placed or not contents.owners.isdisjoint(moved)
-        }
-        small = {draw: each for draw, each in stale.items() if each.shape_boxes is not None}
-        placed = self._placed | _place_together(small, scene.placements)
-        placed |= {d: _place_alone(d, scene.placements) for d in stale.keys() - small.keys()}
+        placed = placed | self._moving.place(placements.matrices)
         self._placed = {draw: placed[draw] for draw in self.draws}
         self._upload()
+
+    def _place_anew(self, moved: set[int], placements: MovedPlacements) -> dict[Draw, _Placed]:
+        """Find the draws that hold moving owners. Place the others, if they are new or `moved`."""
+        moving_owners, moving, small, placed = set(placements.rows), {}, {}, {}
+        for draw, contents in self._contents.items():
+            if not contents.owners.isdisjoint(moving_owners):
+                moving[draw] = contents
+            elif draw not in self._placed or not contents.owners.isdisjoint(moved):
+                if contents.shape_boxes is None:
+                    placed[draw] = _place_alone(draw, placements)
+                else:
+                    small[draw] = contents
+        self._moving = _SmallDraws(moving, placements)
+        return placed | _SmallDraws(small, placements).place(placements.matrices)
 
     def _adopt(self, draws: list[Draw]) -> None:
         self._contents = {d: self._contents.get(d) or self._contents_of(d) for d in draws}
@@ -120,7 +177,7 @@ class DrawList:
         return seen[: len(seen) - len(blended)], blended
 
 
-def _place_alone(draw: Draw, placements: dict[int, Placement]) -> _Placed:
+def _place_alone(draw: Draw, placements: Mapping[int, Placement]) -> _Placed:
     """Place a draw of many instances, strip by strip."""
     boxes, stretches, tables = [], [], []
     for copies in draw.copies:
@@ -131,31 +188,6 @@ def _place_alone(draw: Draw, placements: dict[int, Placement]) -> _Placed:
             stretches.append(_squared_stretches(strip).max())
     box = bounds.union(np.array(boxes))
     return _Placed(upload_table(*tables), box, float(max(stretches) ** 0.5))
-
-
-def _place_together(
-    draws: dict[Draw, _Contents], placements: dict[int, Placement]
-) -> dict[Draw, _Placed]:
-    """Place small draws all at once, since numpy's calls cost more than its work on one."""
-    if not draws:
-        return {}
-    matrices = np.concatenate(
-        [placements[owned.owner].matrices[owned.rows] for draw in draws for owned in draw.copies]
-    )
-    boxes = np.concatenate([contents.shape_boxes for contents in draws.values()])
-    boxes = bounds.transform_boxes(boxes, matrices)
-    rows = np.cumsum([0, *(contents.transform_count for contents in draws.values())])
-    low = np.minimum.reduceat(boxes[:, 0], rows[:-1])
-    boxes = np.stack([low, np.maximum.reduceat(boxes[:, 1], rows[:-1])], axis=1)
-    stretches = np.maximum.reduceat(_squared_stretches(matrices), rows[:-1]) ** 0.5
-    return {
-        draw: _Placed(
-            matrices[rows[index] : rows[index + 1], :3].copy(),
-            boxes[index],
-            float(stretches[index]),
-        )
-        for index, draw in enumerate(draws)
-    }
 
 
 def _squared_stretches(matrices: np.ndarray) -> np.ndarray:

@@ -1,30 +1,21 @@
 """What Blender has reported as changed since the scene was last read."""
 
 from dataclasses import dataclass, field
-from itertools import compress
-from typing import NamedTuple
 
 import bpy
 from bpy.types import Object
 
-from .geometry.meshes import read_array
-
 _SHADING_TYPES = (bpy.types.Material, bpy.types.NodeTree, bpy.types.World, bpy.types.Image)
 
 
-class Role(NamedTuple):
-    """What Blender reports as a mere move, although it may change order, visibility or helpers."""
-
-    name: str
-    parent: int
-    display_type: str
-    hide_viewport: bool
-    hide_render: bool
+# What Blender reports as a mere move, although it may change order, visibility or helpers:
+# an object's name, its parent's uid, how it is displayed, and its two switches of visibility.
+Role = tuple[str, int, str, bool, bool]
 
 
 def role_of(original: Object, evaluated: Object) -> Role:
     parent = original.parent
-    return Role(
+    return (
         original.name,
         parent.session_uid if parent else 0,
         original.display_type,
@@ -50,31 +41,26 @@ class Changes:
         self.visibility |= is_new_frame  # it may be keyed, which raises no flag
         self.visibility |= depsgraph.id_type_updated("SCENE")
         self.collections |= depsgraph.id_type_updated("COLLECTION")
-        reported = depsgraph.updates
-        transform, geometry, shading = (
-            read_array(reported, f"is_updated_{flag}", bool)
-            for flag in ("transform", "geometry", "shading")
-        )
-        updates = list(reported)
+        updates = depsgraph.updates.values()
         # Any change to an object's data counts as geometry for the object, even a material's edit.
         # Since 5.3 that hits all objects without modifiers, so ask their meshes.
         only_shaded = set()
         if depsgraph.id_type_updated("MESH"):
-            only_shaded = {update.id for update in compress(updates, shading & ~geometry)}
-        flags = transform.tolist(), geometry.tolist(), shading.tolist()
-        for update, has_moved, is_reshaped, is_shaded in zip(updates, *flags, strict=True):
+            shaded = (update for update in updates if update.is_updated_shading)
+            only_shaded = {update.id for update in shaded if not update.is_updated_geometry}
+        for update in updates:
             evaluated = update.id
             if isinstance(evaluated, Object):
                 original = evaluated.original
                 uid = original.session_uid
                 self.roles[uid] = role_of(original, evaluated)
                 # A new lens or color is reported as geometry, but changes no mesh.
-                if is_reshaped and evaluated.data not in only_shaded:
+                if update.is_updated_geometry and evaluated.data not in only_shaded:
                     kind = self.moved if original.type in ("CAMERA", "LIGHT") else self.reshaped
                     kind.add(uid)
-                elif has_moved or is_new_frame:
+                elif is_new_frame or update.is_updated_transform:
                     self.moved.add(uid)
-                elif not is_shaded:  # or else its material is reported too
+                elif not update.is_updated_shading:  # or else its material is reported too
                     self.touched.add(uid)
             elif isinstance(evaluated, _SHADING_TYPES):
                 self.shading.add(evaluated.original.session_uid)

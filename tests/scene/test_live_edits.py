@@ -1,6 +1,7 @@
 """The cached picture follows every edit, and rereads only what changed."""
 
 import gc
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -134,6 +135,25 @@ def test_playback_shows_each_frame_and_reads_only_parts_that_turn_inside_out(pre
         assert objects.reads - earlier_reads == reads
         assert (picture != before).any() and (picture == fresh_picture()[::-1]).all()
         before = picture
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_renderer_that_skips_moves_draws_what_a_new_one_does(preview, seed):
+    parts, rng = crowd(8), np.random.default_rng(seed)
+    homes, chosen = [part.location.copy() for part in parts], []
+    lagging = wheel.addon("render.renderer").Renderer()
+    for _ in range(40):
+        if rng.random() < 0.5:
+            chosen = rng.choice(len(parts), rng.integers(1, 4), replace=False).tolist()
+        for index in chosen:  # up, down, or back to where it began
+            parts[index].location.z = homes[index].z + rng.integers(-1, 2) / 2
+        if rng.random() < 0.2:
+            mesh = parts[rng.integers(len(parts))].data
+            mesh.transform(Matrix.Scale(1.1, 4))
+            mesh.update()
+        job = scenes.render_job()
+        if rng.random() < 0.4:
+            assert (replace(job, renderer=lagging).draw().srgb8() == fresh_picture()).all()
 
 
 @pytest.mark.everywhere

@@ -7,11 +7,12 @@ from bpy.types import Depsgraph, Object
 
 from ...core.description import MaterialKey, Placement
 from ...core.findings import Finding
+from ...core.moves import NO_MOVES, replaced
 from ..changes import Changes, Role, role_of
 from .export_order import export_order
 from .instancing import shows_only_itself
 from .lookup import find_objects, world_matrices
-from .placement import ObjectReading, moved_placements, read_objects
+from .placement import ObjectReading, moved_instances, moved_singles, read_objects
 from .shapes import ShapeCache
 from .visibility import is_for_render, visibility_switches, visible_in
 
@@ -24,7 +25,7 @@ class ObjectCache:
 
     def __init__(self, shapes: ShapeCache) -> None:
         self._shapes = shapes
-        self.placements: dict[int, Placement] = {}
+        self.placements = NO_MOVES
         self.names: dict[int, str] = {}  # of the visible objects
         self.order: dict[int, int] = {}  # each object's place in the export
         self.noteworthy: dict[int, ObjectReading] = {}  # the readings with lamps or findings
@@ -35,15 +36,17 @@ class ObjectCache:
         self.passes = 0  # over all instances
         self._readings: dict[int, ObjectReading] = {}
         self._roles: dict[int, Role] = {}
+        self._singles: set[int] = set()
         self._dependent: set[int] = set()
         self._switches: object = None  # as of the last reading of those
         self._instancers: dict[int, set[int]] = defaultdict(set)  # by the object they instance
 
     def update(self, depsgraph: Depsgraph, changes: Changes, outdated: set[int]) -> None:
         """Apply the changes, and read the `outdated` objects again whether they changed or not."""
-        redefined = {uid for uid, role in changes.roles.items() if role != self._roles.get(uid)}
-        redefined |= changes.touched
-        self._roles |= changes.roles
+        redefined = set(changes.touched)
+        if not changes.roles.items() <= (known := self._roles).items():
+            redefined.update(uid for uid, role in changes.roles.items() if role != known.get(uid))
+            self._roles |= changes.roles
         moved, outdated = changes.moved, outdated | changes.reshaped | redefined
         for uid in (moved | changes.reshaped | redefined) & self._instancers.keys():
             outdated |= self._instancers[uid]
@@ -111,18 +114,29 @@ class ObjectCache:
 
     def _move(self, depsgraph: Depsgraph, uids: set[int]) -> set[int]:
         """Give these objects their new matrices. Returns those that must be read again instead."""
-        readings = self._readings
-        unmovable = {uid for uid in uids if readings[uid].local_matrices is None}
-        movable = list((uids & self.placements.keys()) - unmovable)
-        if not movable:
+        singles, others = uids & self._singles, uids - self._singles
+        unmovable = {uid for uid in others if self._readings[uid].local_matrices is None}
+        instancers = [uid for uid in others - unmovable if uid in self.placements]
+        if not (singles or instancers):
             return unmovable
-        matrices = world_matrices(depsgraph, movable, self.names)
-        moved, failed = moved_placements([readings[uid] for uid in movable], matrices)
+        rows = self.placements.rows
+        if rows.keys() != singles:
+            rows = dict(zip(singles, range(len(singles)), strict=True))
+        matrices = world_matrices(depsgraph, [*rows, *instancers], self.names)
+        if singles:
+            self.placements, unfit = moved_singles(self.placements, rows, matrices[: len(rows)])
+            unmovable |= unfit
+        moved = {}
+        for uid, matrix in zip(instancers, matrices[len(rows) :], strict=True):
+            before = self.placements[uid]
+            after = moved_instances(before, self._readings[uid].local_matrices, matrix)
+            if after is None:
+                unmovable.add(uid)
+            elif after is not before:
+                moved[uid] = after
         if moved:
-            self.placements = self.placements | moved
-            for uid, placement in moved.items():
-                readings[uid].placement = placement
-        return unmovable | failed
+            self.placements = replaced(self.placements, moved)
+        return unmovable
 
     def _read(
         self,
@@ -148,31 +162,28 @@ class ObjectCache:
 
     def _store(self, readings: dict[int, ObjectReading | None]) -> None:
         """Replace these objects' readings. None removes one."""
-        replaced: dict[int, Placement | None] = {}
+        new: dict[int, Placement | None] = {}
         for uid, reading in readings.items():
             self._forget(uid)
             before, after = self.placements.get(uid), reading.placement if reading else None
             if before and after and before.matches(after):
                 reading.placement = before  # so that nothing is drawn again
             elif before or after:
-                replaced[uid] = after
+                new[uid] = after
                 if not (before and after and before.shapes == after.shapes):
                     self._count_materials(after, 1)
                     self._count_materials(before, -1)
             if reading:
                 self._remember(uid, reading)
-        if replaced:
-            self.placements = placements = self.placements.copy()
-            for uid, placement in replaced.items():
-                if placement:
-                    placements[uid] = placement
-                else:
-                    del placements[uid]
+        if new:
+            self.placements = replaced(self.placements, new)
 
     def _remember(self, uid: int, reading: ObjectReading) -> None:
         self._readings[uid] = reading
         if reading.lamps or reading.findings:
             self.noteworthy[uid] = reading
+        if reading.is_single:
+            self._singles.add(uid)
         if reading.is_dependent:
             self._dependent.add(uid)
         for source in reading.sources:
@@ -181,6 +192,7 @@ class ObjectCache:
     def _forget(self, uid: int) -> None:
         if reading := self._readings.pop(uid, None):
             self.noteworthy.pop(uid, None)
+            self._singles.discard(uid)
             self._dependent.discard(uid)
             for source in reading.sources:
                 self._instancers[source].remove(uid)

@@ -13,6 +13,7 @@ from ...core.bounds import determinants
 from ...core.description import AreaLamp, Lamp, Placement, Shape
 from ...core.findings import Finding
 from ...core.message import Message
+from ...core.moves import MovedPlacements, settled
 from ...core.strips import are_equal, strips
 from ..lamps import read_lamp
 from .instancing import instance_transforms, shows_only_itself
@@ -34,7 +35,7 @@ ShapeReader = Callable[[Object, int, list[Finding]], Shape]
 class ObjectReading:
     """All that one visible object shows, by itself or as instances."""
 
-    placement: Placement | None = None
+    placement: Placement | None = None  # where it stood when it was read
     lamps: list[Lamp] = field(default_factory=list)
     area_lights: list[AreaLamp] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -44,10 +45,14 @@ class ObjectReading:
     local_matrices: np.ndarray | None = None
 
     @property
+    def is_single(self) -> bool:
+        """True for one mesh of the object's own."""
+        return self.placement is not None and self.local_matrices is _AT_ORIGIN
+
+    @property
     def is_plain(self) -> bool:
-        """True for one mesh of the object's own, of which there is nothing to say."""
-        is_one_mesh = self.placement is not None and self.local_matrices is _AT_ORIGIN
-        return is_one_mesh and not (self.is_dependent or self.findings)
+        """True for a single mesh of which there is nothing to say."""
+        return self.is_single and not (self.is_dependent or self.findings)
 
 
 def matrix_array(matrices: list[Matrix]) -> np.ndarray:
@@ -232,38 +237,30 @@ def _placed(owner: np.ndarray, local: np.ndarray) -> np.ndarray:
     return owner @ local if _handedness(owner[None])[0] else np.zeros_like(local)
 
 
-def moved_placements(
-    readings: list[ObjectReading], owners: np.ndarray
-) -> tuple[dict[int, Placement], set[int]]:
-    """Put each reading's rows under its owner's new matrix.
+def moved_instances(before: Placement, local: np.ndarray, owner: np.ndarray) -> Placement | None:
+    """The rows under their owner's new matrix; None if that needs a new reading instead."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        matrices = _placed(owner, local)
+    handedness = _handedness(matrices)
+    if not handedness.all():
+        return None
+    if not np.array_equal(is_mirrored := handedness < 0, before.is_mirrored):
+        return replace(before, matrices=matrices, is_mirrored=is_mirrored)
+    return before if are_equal(matrices, before.matrices) else before.moved(matrices)
 
-    Gives the placements that have changed, and the owners that need a new reading instead.
+
+def moved_singles(
+    before: MovedPlacements, rows: dict[int, int], matrices: np.ndarray
+) -> tuple[MovedPlacements, set[int]]:
+    """Put objects without instances under new matrices, all at once. `rows` is as in `before`.
+
+    Also gives the owners that need a new reading instead, since they have become mirrored or flat.
     """
-    is_single = np.array([reading.local_matrices is _AT_ORIGIN for reading in readings])
-    singles = [reading.placement for reading in compress(readings, is_single.tolist())]
-    moved, failed = _moved_singles(singles, owners[is_single]) if singles else ({}, set())
-    for index in np.flatnonzero(~is_single).tolist():
-        before = readings[index].placement
-        with np.errstate(invalid="ignore", over="ignore"):
-            matrices = _placed(owners[index], readings[index].local_matrices)
-        handedness = _handedness(matrices)
-        if not handedness.all():
-            failed.add(before.owner)
-        elif not np.array_equal(is_mirrored := handedness < 0, before.is_mirrored):
-            moved[before.owner] = replace(before, matrices=matrices, is_mirrored=is_mirrored)
-        elif not are_equal(matrices, before.matrices):
-            moved[before.owner] = before.moved(matrices)
-    return moved, failed
-
-
-def _moved_singles(
-    placements: list[Placement], matrices: np.ndarray
-) -> tuple[dict[int, Placement], set[int]]:
-    """`moved_placements` for objects without instances, all at once."""
-    before = np.concatenate([placement.matrices for placement in placements])
-    is_movable = _handedness(matrices) == _handedness(before)
-    has_moved = is_movable & (matrices != before).any(axis=(1, 2))
-    pairs = zip(compress(placements, has_moved.tolist()), matrices[has_moved, None], strict=True)
-    # Copied, since a view would keep the matrices of all moved objects alive.
-    moved = {placement.owner: placement.moved(matrix.copy()) for placement, matrix in pairs}
-    return moved, {placements[index].owner for index in np.flatnonzero(~is_movable).tolist()}
+    is_same_set = rows is before.rows
+    earlier = before.matrices if is_same_set else np.concatenate([before[o].matrices for o in rows])
+    is_unfit = _handedness(matrices) != _handedness(earlier)
+    matrices[is_unfit] = earlier[is_unfit]
+    unfit = set(compress(rows, is_unfit.tolist()))
+    if np.array_equal(matrices, earlier):
+        return before, unfit
+    return MovedPlacements(before.base if is_same_set else settled(before), rows, matrices), unfit
