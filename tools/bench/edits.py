@@ -2,7 +2,8 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -220,12 +221,31 @@ def build(name: str) -> Case:
     return CASES[name]()
 
 
+@contextmanager
+def _timing_handlers(timed: Stopwatch) -> Iterator[list[float]]:
+    """Gives a list that gets the time of each call to our handlers, which Blender makes."""
+    times: list[float] = []
+
+    def timing(handler: Callable[..., object]) -> Callable[..., object]:
+        return lambda scene, depsgraph: times.append(timed(partial(handler, scene, depsgraph)))
+
+    events = "depsgraph_update_post", "frame_change_post"
+    lists: list[list[Callable[..., object]]] = [getattr(bpy.app.handlers, name) for name in events]
+    originals = [list(handlers) for handlers in lists]
+    for handlers in lists:
+        handlers[:] = [timing(h) if "occt_preview" in h.__module__ else h for h in handlers]
+    yield times
+    for handlers, original in zip(lists, originals, strict=True):
+        handlers[:] = original
+
+
 def time_case(
     case: Case, draw: Callable[[], object], timed: Stopwatch = processor_seconds
 ) -> dict[str, dict[str, float]]:
-    """For each edit, the median times of Blender's work, of `draw`, and of the yardstick.
+    """For each edit, the median times of Blender's work, of ours, and of the yardstick.
 
-    They take turns round by round, since a shared machine changes speed from second to second.
+    Ours is `draw` and our handlers. They take turns round by round, since a shared machine
+    changes speed from second to second.
     """
     figures = {}
     for title, edit in case.edits.items():
@@ -234,8 +254,9 @@ def time_case(
             yardstick = timed(case.yardstick_work(step)) if case.yardstick_work else 0
             draw()
             time.sleep(case.pause)
-            blender = timed(partial(edit, step)) + timed(bpy.context.view_layer.update)
-            rounds.append((blender, timed(draw), yardstick))
+            with _timing_handlers(timed) as in_handlers:
+                whole = timed(partial(edit, step)) + timed(bpy.context.view_layer.update)
+            rounds.append((whole - sum(in_handlers), timed(draw) + sum(in_handlers), yardstick))
         medians = (statistics.median(times) for times in zip(*rounds[1:], strict=True))
         figures[title] = dict(zip(("blender", "draw", "yardstick"), medians, strict=True))
     return figures
