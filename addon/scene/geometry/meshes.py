@@ -237,7 +237,9 @@ def _exported_corner_values(mesh: bpy.types.Mesh) -> list[np.ndarray]:
 def _repair_normals(normals: np.ndarray) -> None:
     """Make normals without a direction point up, as the exporter does."""
     for strip in (normals[rows] for rows in strips(normals)):
-        strip[~(np.einsum("ij,ij->i", strip, strip) > 1e-12)] = (0, 0, 1)
+        # All others have length 1, so one sum tells whether there is any.
+        if not abs(np.vdot(strip, strip) - len(strip)) < 0.5:
+            strip[~(np.einsum("ij,ij->i", strip, strip) > 1e-12)] = (0, 0, 1)
 
 
 def tile_origin(tile: int) -> tuple[int, int]:
