@@ -5,12 +5,17 @@ set neither mips nor wrapping on others. So level 0 sits at the atlas's origin a
 levels in a row above it, each with a one-texel border that wraps around.
 """
 
+from itertools import pairwise, product
+
 import gpu
 import numpy as np
 from gpu.types import GPUTexture
 
 from .device import drawing_into, read_pixels, resample, upload_bytes
 from .programs import ATLAS_MARGIN
+
+_Span = tuple[int, int]  # the first texel, and the one after the last
+_Area = tuple[_Span, _Span]  # columns and rows
 
 
 def largest_side() -> int:
@@ -19,7 +24,7 @@ def largest_side() -> int:
 
 
 class MipAtlas:
-    """Builds the atlas `texture` from RGBA bytes. Keep only that, unless rows will be rewritten."""
+    """Builds the atlas `texture` from RGBA bytes. Keep only that, unless it will be patched."""
 
     def __init__(self, pixels: np.ndarray, is_srgb: bool) -> None:
         height, width = pixels.shape[:2]
@@ -34,41 +39,72 @@ class MipAtlas:
         self.texture = GPUTexture((width + ATLAS_MARGIN, height + height // 2 + 5), format=storage)
         with drawing_into(self.texture) as framebuffer:
             framebuffer.clear(color=(0, 0, 0, 0))
-        self._spread(0, height)
+        self._spread([((0, width), (0, height))])
 
-    def write(self, pixels: np.ndarray, first_row: int) -> None:
-        """Replace some rows. The atlas then equals a new one of the changed image."""
-        place = 0, first_row, pixels.shape[1], len(pixels)
-        rows = upload_bytes(pixels, self._is_srgb)
-        with drawing_into(self._mips[0]):
-            gpu.state.viewport_set(*place)
-            resample(rows, place)
-        self._spread(first_row, first_row + len(pixels))
+    def write(self, patches: list[tuple[np.ndarray, int, int]]) -> None:
+        """Replace patches, each given with its first column and row.
 
-    def _spread(self, start: int, end: int) -> None:
-        """Carry these rows of level 0 into the smaller levels, and all of them into the atlas."""
-        for level, mip in enumerate(self._mips):
-            if level:  # filtered bilinearly from the level before, as drivers make a mip level
-                larger = self._mips[level - 1]
-                start = max(start * mip.height // larger.height - 1, 0)
-                end = min(end * mip.height // larger.height + 2, mip.height)
-                with drawing_into(mip):
-                    gpu.state.viewport_set(0, start, mip.width, end - start)
+        The atlas then equals a new one of the changed image.
+        """
+        for pixels, x, y in patches:
+            place = x, y, pixels.shape[1], len(pixels)
+            source = upload_bytes(pixels, self._is_srgb)
+            with drawing_into(self._mips[0]):
+                gpu.state.viewport_set(*place)
+                resample(source, place)
+        self._spread([((x, x + each.shape[1]), (y, y + len(each))) for each, x, y in patches])
+
+    def _spread(self, areas: list[_Area]) -> None:
+        """Carry these areas of level 0 into the smaller levels, and all of them into the atlas."""
+        areas_by_level = [areas]
+        # Each is filtered bilinearly from the level before, as drivers make a mip level.
+        for larger, mip in pairwise(self._mips):
+            across, up = (larger.width, mip.width), (larger.height, mip.height)
+            areas = _joined([(_shrunk(x, *across), _shrunk(y, *up)) for x, y in areas])
+            areas_by_level.append(areas)
+            with drawing_into(mip):
+                for (left, right), (bottom, top) in areas:
+                    gpu.state.viewport_set(left, bottom, right - left, top - bottom)
                     resample(larger, (0, 0, mip.width, mip.height))
-            self._copy_rows(level, start, end)
-        # Read a pixel to wait for the GPU. Until then the driver keeps each upload in memory.
         with drawing_into(self.texture) as framebuffer:
+            for level, areas in enumerate(areas_by_level):
+                self._copy(level, areas)
+            # Read a pixel to wait for the GPU. Until then the driver keeps each upload in memory.
             read_pixels(framebuffer, (0, 0, 1, 1))
 
-    def _copy_rows(self, level: int, start: int, end: int) -> None:
-        """Copy rows of a level into the atlas, with the border below and above that level."""
+    def _copy(self, level: int, areas: list[_Area]) -> None:
+        """Draw areas of a level into the atlas, and into the border where that repeats them."""
         mip = self._mips[level]
         x, y = _level_origin(self._mips[0].width, self._mips[0].height, level)
-        spans = [(0, 1), (start + 1, end - start), (mip.height + 1, 1)]  # first row, and count
-        with drawing_into(self.texture):
-            for first, count in [(0, mip.height + 2)] if end - start == mip.height else spans:
-                gpu.state.viewport_set(x, y + first, mip.width + 2, count)
+        for columns, rows in areas:
+            spans = product(_with_border(columns, mip.width), _with_border(rows, mip.height))
+            for (left, right), (bottom, top) in spans:
+                gpu.state.viewport_set(x + 1 + left, y + 1 + bottom, right - left, top - bottom)
                 resample(mip, (x + 1, y + 1, mip.width, mip.height))
+
+
+def _shrunk(span: _Span, larger_side: int, side: int) -> _Span:
+    """The texels of the next smaller level that are filtered from this span."""
+    return max(span[0] * side // larger_side - 1, 0), min(span[1] * side // larger_side + 2, side)
+
+
+def _joined(areas: list[_Area]) -> list[_Area]:
+    """Join areas whose rows meet, to save draws. They come from the bottom up."""
+    joined = areas[:1]
+    for columns, rows in areas[1:]:
+        (left, right), (bottom, top) = joined[-1]
+        if rows[0] <= top:
+            joined[-1] = (min(left, columns[0]), max(right, columns[1])), (bottom, rows[1])
+        else:
+            joined.append((columns, rows))
+    return joined
+
+
+def _with_border(span: _Span, side: int) -> list[_Span]:
+    """The span, and the texel of the border that repeats it if it touches an edge."""
+    if span == (0, side):
+        return [(-1, side + 1)]
+    return [span, *[(side, side + 1)] * (span[0] == 0), *[(-1, 0)] * (span[1] == side)]
 
 
 def read_atlas(atlas: GPUTexture, longest_side: int) -> np.ndarray:

@@ -17,11 +17,12 @@ from ..compat.write_flag import set_between_panels
 from .temporary_files import temporary_file
 
 Stamp = tuple[object, ...]
+Patch = tuple[slice, slice]  # rows and columns of an image
 # An edited image up to this size is checked on every redraw; larger ones when there is a reason.
 _CHEAP_PIXELS = 512 * 512
-_ROWS_PER_CHECKSUM = 16
+_TILE_ROWS, _TILE_COLUMNS = 32, 512  # the pixels that share a checksum
 _CHUNK_BYTES = 2**20
-_ROW_WEIGHTS = np.random.default_rng(0).uniform(1, 2, _ROWS_PER_CHECKSUM).astype(np.float32)
+_ROW_WEIGHTS = np.random.default_rng(0).uniform(1, 2, _TILE_ROWS).astype(np.float32)
 _PAINTING_SECONDS = 30  # an image counts as being painted for so long after its last change
 
 
@@ -124,17 +125,18 @@ def stored_file(image: bpy.types.Image, tile: int) -> Iterator[str]:
         yield file_path(image, tile) if os.path.isfile(file_path(image, tile)) else ""
 
 
-def _checksum(rows: np.ndarray, is_float: bool) -> int:
-    """A checksum of a few rows of pixels.
+def _checksums(rows: np.ndarray, is_float: bool) -> tuple[int, ...]:
+    """A checksum for each tile in a few rows of pixels. A float image has one for them all.
 
     Those of an 8-bit image are first added up with random weights, which halves the time.
     A change of one level is far above that sum's rounding.
     """
     if is_float:
-        return zlib.crc32(rows.data)
+        return (zlib.crc32(rows.data),)
     # A matrix product would be three times as slow under Wine.
-    sums = np.einsum("i,ij->j", _ROW_WEIGHTS[: len(rows)], rows.reshape(len(rows), -1))
-    return zlib.crc32(sums.data)
+    sums = np.einsum("i,ij->j", _ROW_WEIGHTS[: len(rows)], rows.reshape(len(rows), -1)).data
+    step = 4 * _TILE_COLUMNS
+    return tuple(zlib.crc32(sums[start : start + step]) for start in range(0, len(sums), step))
 
 
 def _checksums_of_files(image: bpy.types.Image) -> Iterator[int]:
@@ -157,9 +159,8 @@ def _stamp(image: bpy.types.Image, pixels: np.ndarray | None) -> Stamp:
     """
     settings = image.session_uid, image.source, image.colorspace_settings.name, image.alpha_mode
     if image.is_dirty:
-        starts = range(0, 0 if pixels is None else len(pixels), _ROWS_PER_CHECKSUM)
-        bands = (pixels[row : row + _ROWS_PER_CHECKSUM] for row in starts)
-        checksums = (_checksum(band, image.is_float) for band in bands)
+        starts = range(0, 0 if pixels is None else len(pixels), _TILE_ROWS)
+        checksums = (_checksums(pixels[row : row + _TILE_ROWS], image.is_float) for row in starts)
         return *settings, image.size[:], image.depth, tuple(checksums)
     if image.source == "GENERATED":
         recipe = image.generated_type, image.generated_color[:], image.use_generated_float
@@ -170,12 +171,19 @@ def _stamp(image: bpy.types.Image, pixels: np.ndarray | None) -> Stamp:
     return *settings, *(file_stamp(file_path(image, tile.number)) for tile in image.tiles)
 
 
-def changed_rows(earlier: Stamp, later: Stamp) -> slice | None:
-    """Rows that hold all that was painted between two stamps; None if more has changed."""
+def changed_patches(earlier: Stamp, later: Stamp) -> list[Patch] | None:
+    """Rectangles that hold all that was painted between two stamps; None if more has changed."""
     if earlier[:-1] != later[:-1]:
         return None
-    changed = np.flatnonzero(np.array(earlier[-1]) != np.array(later[-1])).tolist() or [0]
-    return slice(changed[0] * _ROWS_PER_CHECKSUM, (changed[-1] + 1) * _ROWS_PER_CHECKSUM)
+    is_changed = np.array(earlier[-1]) != np.array(later[-1])
+    # Each run of changed rows of tiles gives one rectangle.
+    ends = np.flatnonzero(np.diff(is_changed.any(axis=1), prepend=False, append=False))
+    patches = []
+    for first, end in ends.reshape(-1, 2).tolist():
+        changed = np.flatnonzero(is_changed[first:end].any(axis=0)).tolist()
+        columns = slice(changed[0] * _TILE_COLUMNS, (changed[-1] + 1) * _TILE_COLUMNS)
+        patches.append((slice(first * _TILE_ROWS, end * _TILE_ROWS), columns))
+    return patches
 
 
 @dataclass(eq=False)

@@ -1,4 +1,4 @@
-"""A stroke rewrites only some rows of an earlier atlas, which must equal a new one bit for bit."""
+"""A stroke rewrites only patches of an earlier atlas, which must equal a new one bit for bit."""
 
 import bpy
 import numpy as np
@@ -12,9 +12,10 @@ pytestmark = pytest.mark.everywhere
 
 
 def stroke(image, pixels, random):
-    start = random.integers(len(pixels))
-    rows = pixels[start : start + random.integers(1, 20)]
-    rows[:] = random.integers(256, size=rows.shape) / 255
+    for _ in range(random.integers(1, 4)):
+        row, column = random.integers(-10, pixels.shape[:2]).clip(min=0)
+        dab = pixels[row : row + random.integers(1, 20), column : column + random.integers(1, 600)]
+        dab[:] = random.integers(256, size=dab.shape) / 255
     image.pixels.foreach_set(pixels.reshape(-1))
     image.update_tag()
 
@@ -40,7 +41,7 @@ def canvas(width, height):
     return image, pixels
 
 
-@pytest.mark.parametrize("seed, size", enumerate([(128, 128), (77, 203), (300, 65), (1, 90)]))
+@pytest.mark.parametrize("seed, size", enumerate([(128, 128), (77, 203), (1700, 301), (1, 90)]))
 def test_after_strokes_the_atlas_equals_a_new_one(seed, size, monkeypatch):
     random, (image, pixels) = np.random.default_rng(seed), canvas(*size)
     atlas, written = addon("render.textures").MipAtlas, []

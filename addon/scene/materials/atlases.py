@@ -1,4 +1,4 @@
-"""Gives each texture an atlas. While an image is painted, only its changed rows are uploaded.
+"""Gives each texture an atlas. While an image is painted, only its changed patches are uploaded.
 
 A texture never changes, since a job may still be drawing with it. So a stroke goes into the atlas
 of an earlier texture that nothing uses any more.
@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ...core.description import OcctTexture
-from ..images import Painting, Stamp, changed_rows
+from ..images import Painting, Patch, Stamp, changed_patches
 
 
 class Atlas(Protocol):
@@ -20,7 +20,7 @@ class Atlas(Protocol):
     @property
     def texture(self) -> object: ...
 
-    def write(self, pixels: np.ndarray, first_row: int) -> None: ...
+    def write(self, patches: list[tuple[np.ndarray, int, int]]) -> None: ...
 
 
 # Takes RGBA bytes, bottom row first, and whether they are sRGB.
@@ -44,15 +44,15 @@ class PaintedAtlases:
 
     def take_unused(
         self, painting: Painting, use: object, stamp: Stamp
-    ) -> tuple[Atlas | None, slice]:
-        """An atlas that no texture has, or None; and the rows to write to bring it to `stamp`."""
+    ) -> tuple[Atlas | None, list[Patch]]:
+        """An atlas that no texture has, or None; and the patches that bring it to `stamp`."""
         by_use = self._versions.setdefault(painting, {})
         versions = by_use.get(use, [])
         by_use[use] = [version for version in versions if version.user()]
         for version in reversed(versions):
-            if not version.user() and (rows := changed_rows(version.stamp, stamp)):
-                return version.atlas, rows
-        return None, slice(None)
+            if not version.user() and (patches := changed_patches(version.stamp, stamp)):
+                return version.atlas, patches
+        return None, []
 
     def keep(
         self, painting: Painting, use: object, stamp: Stamp, atlas: Atlas, user: OcctTexture

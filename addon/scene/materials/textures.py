@@ -79,11 +79,11 @@ class TextureStore:
         painting, stamp = self._painting(images), self._images.stamp(images[0])
         use = tuple((to, fill and fill[1]) for to, fill in fills.items()), is_color, tile
         decoded: dict[bpy.types.Image, _Decoded | None]
-        if painting:  # only the rows that an earlier atlas lacks are decoded
-            atlas, rows = self._painted.take_unused(painting, use, stamp)
-            decoded = {
-                images[0]: _as_loaded(images[0], painting.pixels[rows].copy(), None, is_whole)
-            }
+        if painting:  # only the patches that an earlier atlas lacks are decoded
+            atlas, patches = self._painted.take_unused(painting, use, stamp)
+            pieces = [painting.pixels[patch] for patch in patches]
+            pixels = _in_one_column(pieces) if atlas else painting.pixels.copy()
+            decoded = {images[0]: _as_loaded(images[0], pixels, None, is_whole)}
         else:
             atlas, decoded = None, {image: _decode(image, tile, is_whole) for image in images}
         found += [Finding("MISSING_IMAGE", image.name) for image in images if not decoded[image]]
@@ -123,7 +123,7 @@ class TextureStore:
         elif is_color:
             found += _color_space_losses(fills, readable, kind)
         height, width = pixels.shape[:2]
-        if max(width, height) > self._largest_side:
+        if not atlas and max(width, height) > self._largest_side:
             found.append(Finding("TEXTURE_TOO_LARGE", name))
             pixels = _scaled(pixels, *(min(side, self._largest_side) for side in (width, height)))
         # Greyscale is never decoded from sRGB. OCCT: OpenGl_TextureFormat::FindFormat.
@@ -131,7 +131,8 @@ class TextureStore:
         del decoded, readable
         pixels, is_encoded = to_bytes(pixels), is_color and kind == "COLOR"
         if atlas:
-            atlas.write(pixels, rows.start)
+            placed = zip(_pieces_of(pixels, pieces), patches, strict=True)
+            atlas.write([(piece, columns.start, rows.start) for piece, (rows, columns) in placed])
         else:
             atlas = self._new_atlas(pixels, is_encoded)
         texture = OcctTexture(name, atlas.texture, is_encoded, file)
@@ -140,11 +141,26 @@ class TextureStore:
         return texture
 
     def _painting(self, images: list[bpy.types.Image]) -> Painting | None:
-        """The painting of a texture's only image, if the texture has that image's rows."""
+        """The painting of a texture's only image, if the texture has that image's pixels."""
         painting = self._images.paintings.get(images[0].session_uid)
         if len(images) > 1 or painting is None or images[0].is_float:
             return None
         return painting if max(painting.pixels.shape[:2]) <= self._largest_side else None
+
+
+def _in_one_column(pieces: list[np.ndarray]) -> np.ndarray:
+    """The pixels of several pieces as one image, which is one pixel wide."""
+    column = np.empty((sum(piece.size for piece in pieces) // 4, 1, 4), np.float32)
+    for piece, place in zip(pieces, _pieces_of(column, pieces), strict=True):
+        place[:] = piece
+    return column
+
+
+def _pieces_of(column: np.ndarray, like: list[np.ndarray]) -> list[np.ndarray]:
+    """Views of such a column, with the shapes of the pieces that it holds."""
+    ends = np.cumsum([piece.size for piece in like])
+    parts = np.split(column.reshape(-1), ends[:-1])
+    return [part.reshape(piece.shape) for part, piece in zip(parts, like, strict=True)]
 
 
 def _color_space_losses(
