@@ -12,6 +12,7 @@ from typing import Any
 from ..paths import CACHE, PROJECT
 from .background import WORKS, time_work
 from .edits import CASES as EDIT_CASES
+from .strokes import time_strokes
 
 Figures = dict[str, float]
 SPARSE, DENSE = "100,000 triangles in 16 objects", "1 million triangles in 16 objects"
@@ -69,6 +70,18 @@ def _edits() -> None:
             _row(name, title, _ms(own["blender"]), _ms(own["draw"]), *against, *whole)
     python = _worker("4k", MANY)["python"]
     print(f"\nPython per frame in the overlay at 3840 × 2160, {MANY}: {_ms(python)}.")
+
+
+def _strokes() -> None:
+    times = time_strokes()
+    _table("A real stroke on a 4K texture", "Ours", "Measured against", "Ratio")
+    for title, key, yardstick, other in (
+        ("While the brush moves", "preview", "Solid shading", "solid"),
+        ("The exact picture after it", "exact", "Reading the pixels once", "read"),
+        ("That after the first stroke", "first exact", "Reading the pixels once", "read"),
+    ):
+        ratio = f"{times[key] / times[other]:.2f}"
+        _row(title, _ms(times[key]), f"{yardstick}: {_ms(times[other])}", ratio)
 
 
 def _platforms(cases: list[str]) -> None:
@@ -210,7 +223,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--no-eevee", action="store_true", help="EEVEE takes most of the time")
     parser.add_argument(
-        "--only", choices=("edits", "platforms", "drawing", "animation", "background", "paint")
+        "--only",
+        choices=("edits", "strokes", "platforms", "drawing", "animation", "background", "paint"),
     )
     parser.add_argument(
         "--scene", action="append", choices=EDIT_CASES, help="for the platforms, in place of all"
@@ -218,6 +232,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.only in (None, "edits"):
         _edits()
+    if arguments.only in (None, "strokes"):
+        _strokes()
     if arguments.only in (None, "platforms"):
         _platforms(arguments.scene or list(EDIT_CASES))
     if arguments.only in (None, "drawing"):
