@@ -36,6 +36,8 @@ CAN_SAVE_IMAGE_COPY = "save_copy" in bpy.types.Image.bl_rna.functions["save"].pa
 CAN_START_GPU = hasattr(gpu, "init")
 # Blender lists its Vulkan devices, and takes one with `--gpu-device`.
 CAN_NAME_GPU_DEVICE = _VERSION >= (5, 2)
+# On Vulkan, Blender crashes when it brings the texture of a painted image up to date.
+VULKAN_CRASHES_ON_STROKES = _VERSION < (4, 5)
 # Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
 CAN_WRITE_DEPTH = hasattr(gpu.types.GPUShaderCreateInfo, "depth_write")
 

@@ -23,6 +23,11 @@ class OcctTexture:
     is_srgb: bool
     file: object = None  # equal for textures that are one image in the glTF file
     png: bytes = b""  # only paint has one, since Blender's exporter writes all other images
+    images: frozenset[int] = frozenset()  # the uids of those that it is made of
+    white_channels: tuple[int, ...] = ()  # those that no image fills
+    # Blender's own texture of its one image has the same values, but for the white channels.
+    can_show_strokes: bool = False
+    is_blenders: bool = False  # `atlas` is that texture, which has mip levels of its own
 
 
 @dataclass(frozen=True)

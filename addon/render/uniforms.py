@@ -77,6 +77,8 @@ def _state(material: OcctMaterial, factors: np.ndarray) -> MaterialState:
 
 def _factors(material: OcctMaterial, number: int, look: Look) -> np.ndarray:
     model, ambient = look.model, 0.0
+    blenders = {name: texture for name, texture in material.maps.items() if texture.is_blenders}
+    white = blenders["metal_rough_map"].white_channels if "metal_rough_map" in blenders else ()
     if model.is_phong:
         material, ambient = phong_material(material, look.application)
     strength = material.emission_strength if model.uses_emission_strength else 1.0
@@ -91,6 +93,8 @@ def _factors(material: OcctMaterial, number: int, look: Look) -> np.ndarray:
         alpha_cutoff=max(material.alpha_cutoff, 0),
         blends=material.alpha_mode == "BLEND" and look.channel in BLENDING_CHANNELS,
         number=number,
+        least_metal_rough=[2 in white, 1 in white],
+        **{f"is_blenders_{name}": 1 for name in blenders},
     )
 
 

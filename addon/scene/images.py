@@ -23,12 +23,18 @@ _CHEAP_PIXELS = 512 * 512
 _TILE_ROWS, _TILE_COLUMNS = 32, 512  # the pixels that share a checksum
 _CHUNK_BYTES = 2**20
 _ROW_WEIGHTS = np.random.default_rng(0).uniform(1, 2, _TILE_ROWS).astype(np.float32)
+_BRUSH_REST_SECONDS = 0.6  # longer than the pause between strokes that follow each other
 _PAINTING_SECONDS = 30  # an image counts as being painted for so long after its last change
 
 
 def is_readable(image: bpy.types.Image) -> bool:
     # Python sees neither size nor pixels of a multilayer EXR, but a render does.
     return image.size[0] > 0 or image.type == "MULTILAYER"
+
+
+def is_costly_to_check(image: bpy.types.Image) -> bool:
+    """True for a large image with unsaved changes, which only its pixels tell of."""
+    return image.is_dirty and image.size[0] * image.size[1] > _CHEAP_PIXELS
 
 
 def missing_file(image: bpy.types.Image) -> bool:
@@ -201,12 +207,21 @@ class ImageWatch:
         self.stamps: dict[int, Stamp] = {}
         self.paintings: dict[int, Painting] = {}  # by the image's uid
         self.suspects_edit = False
+        self.is_behind_the_brush = False  # there are strokes that no check has read yet
         self._rests_until = 0.0
         self._file_checksums: dict[int, tuple[Stamp, int]] = {}  # by the image's uid
 
     @property
     def has_rested(self) -> bool:
         return time.monotonic() >= self._rests_until
+
+    def wait_for_the_brush(self) -> None:
+        """Put off the check of large images until no stroke has been made for a while."""
+        self.suspects_edit = self.is_behind_the_brush = True
+        now = time.monotonic()
+        self._rests_until = max(self._rests_until, now + _BRUSH_REST_SECONDS)
+        for painting in self.paintings.values():
+            painting.ends_at = now + _PAINTING_SECONDS
 
     def stamp(self, image: bpy.types.Image) -> Stamp:
         """A value that changes with the image's pixels, as of the last `poll`."""
@@ -235,11 +250,10 @@ class ImageWatch:
         }
         for image in bpy.data.images:
             if (uid := image.session_uid) in watched:
-                is_costly = image.is_dirty and image.size[0] * image.size[1] > _CHEAP_PIXELS
-                is_checked = checks_all or not is_costly
+                is_checked = checks_all or not is_costly_to_check(image)
                 self.stamps[uid] = self._check(image, before[uid]) if is_checked else before[uid]
         if checks_all:
-            self.suspects_edit = False
+            self.suspects_edit = self.is_behind_the_brush = False
             # Rest ten times as long as the check took, so that a brush keeps most of the time.
             self._rests_until = start + 10 * (time.monotonic() - start)
         return {uid for uid in watched if self.stamps.get(uid) != before[uid]}

@@ -16,7 +16,7 @@ from ..scene.cameras import viewport_camera
 from ..session.bake_cache import BakeRequest, BakeResult
 from ..session.session import LayerCache, RenderJob, session
 from ..session.settings import read_settings
-from . import baking, fair_comparison, upkeep
+from . import baking, brush_strokes, fair_comparison, upkeep
 from .turning import turned_and_scaled
 from .unfollowed import why_unfollowed
 from .viewports import RegionCache, ViewMode, Viewport, uses_engine
@@ -42,14 +42,20 @@ def _update_picture(context: bpy.types.Context, viewport: Viewport) -> RegionCac
     cache = _region_cache(context, viewport)
     camera = viewport_camera(context.scene, view_3d(context), context.region)
     has_view_moved = cache.job is not None and cache.job.camera.key != camera.key
+    is_brush_down = brush_strokes.is_brush_down(context)
+    known = session().cached_layer(context.scene, context.view_layer)
+    if is_brush_down and known and brush_strokes.can_show_strokes(known.reader):
+        known.reader.images.wait_for_the_brush()
     # What has to be polled waits until the view rests.
     layer = session().layer(context, settings, is_exact=False, polls_images=not has_view_moved)
     images = layer.reader.images
     # The brush may have been at work since the last check; if so, one more follows the stroke.
-    images.suspects_edit |= not has_view_moved and _is_painting(context)
+    images.suspects_edit |= not has_view_moved and is_brush_down
     if images.suspects_edit:
         upkeep.wake()
     scene, request = layer.shown(context, settings)
+    if images.is_behind_the_brush:
+        scene = brush_strokes.with_strokes(scene)
     _follow_world(viewport, request, settings.auto_bake)
     if viewport.bake_result is None:
         cache.job = cache.render_target = None
@@ -129,11 +135,6 @@ def _in_front(layer: LayerCache) -> frozenset[int]:
     objects.foreach_get("show_in_front", is_in_front)
     uids = (objects[index].session_uid for index in np.flatnonzero(is_in_front).tolist())
     return frozenset(uid for uid in uids if uid in layer.reader.scene.placements)
-
-
-def _is_painting(context: bpy.types.Context) -> bool:
-    running = (op for window in context.window_manager.windows for op in window.modal_operators)
-    return any(op and op.bl_idname.startswith("PAINT_OT") for op in running)
 
 
 def _follow_world(viewport: Viewport, request: BakeRequest, auto_bake: bool) -> None:

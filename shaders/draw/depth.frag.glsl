@@ -9,7 +9,7 @@ void main()
 #  ifdef BASE_MAP
   /* OCCT's shadow pass tests the texture's own alpha, without the factor.
    * OCCT: Graphic3d_ShaderManager::getStdProgramUnlit. */
-  alpha = texture_trilinear(base_map, v_uv).a;
+  alpha = texture_trilinear(base_map, v_uv, factors.is_blenders_base_map).a;
 #  endif
   if (alpha < factors.alpha_cutoff) {
     discard;

@@ -27,24 +27,26 @@ void main()
   vec2 texture_uv = at_pixel_center(vec3(v_uv, 0.0)).xy;
 #endif
 #ifdef BASE_MAP
-  vec4 base = texture_trilinear(base_map, texture_uv);
+  vec4 base = texture_trilinear(base_map, texture_uv, factors.is_blenders_base_map);
   s.color *= base.rgb;
   s.ambient *= base.rgb;
   s.alpha *= base.a;
 #endif
 #if defined(METAL_ROUGH_MAP) && !defined(PHONG)
-  vec4 metal_rough = texture_trilinear(metal_rough_map, texture_uv);
-  s.metallic *= metal_rough.b;
-  s.roughness *= metal_rough.g;
+  vec4 metal_rough =
+      texture_trilinear(metal_rough_map, texture_uv, factors.is_blenders_metal_rough_map);
+  s.metallic *= max(metal_rough.b, factors.least_metal_rough.x);
+  s.roughness *= max(metal_rough.g, factors.least_metal_rough.y);
 #endif
 #ifdef EMISSION_MAP
-  s.emission *= texture_trilinear(emission_map, texture_uv).rgb;
+  s.emission *= texture_trilinear(emission_map, texture_uv, factors.is_blenders_emission_map).rgb;
 #endif
 #ifdef OCCLUSION_MAP
-  s.occlusion = texture_trilinear(occlusion_map, texture_uv).r;
+  s.occlusion = texture_trilinear(occlusion_map, texture_uv, factors.is_blenders_occlusion_map).r;
 #endif
 #ifdef NORMAL_MAP
-  s.n = mapped_normal(s, texture_uv, data_trilinear(normal_map, texture_uv));
+  vec4 normal_texel = data_trilinear(normal_map, texture_uv, factors.is_blenders_normal_map);
+  s.n = mapped_normal(s, texture_uv, normal_texel);
   /* Where the UVs have no area, OCCT normalises zero and draws black. */
   s.occlusion *= dot(s.n, s.n) > 0.0 ? 1.0 : 0.0;
 #endif

@@ -43,6 +43,13 @@ struct Factors {
   float alpha_cutoff;
   int blends;
   float number; /* The material's place in the scene's list, counted from 1. */
+  /* While a brush moves, a map may be Blender's own texture of the image, and no atlas. */
+  vec2 least_metal_rough; /* 1 for a channel of that map that the image does not fill. */
+  int is_blenders_base_map;
+  int is_blenders_metal_rough_map;
+  int is_blenders_emission_map;
+  int is_blenders_occlusion_map;
+  int is_blenders_normal_map;
 };
 
 struct Lamp {

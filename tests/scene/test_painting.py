@@ -1,5 +1,7 @@
 """A stroke rewrites only patches of an earlier atlas, which must equal a new one bit for bit."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -66,6 +68,57 @@ def test_strokes_do_not_reach_a_texture_that_a_job_holds():
             held.append((textures(), texels(textures())))
         textures()
     assert all(texels(maps) == then for maps, then in held)
+
+
+@pytest.mark.parametrize(
+    "socket, output, space, is_shown",
+    [
+        ("Base Color", "Color", "sRGB", True),
+        ("Emission Color", "Color", "sRGB", True),
+        ("Roughness", "Color", "Non-Color", True),
+        ("Metallic", "Color", "Non-Color", True),
+        ("Normal", "Color", "Non-Color", True),
+        ("Roughness", "Color", "sRGB", False),
+        ("Base Color", "Color", "Non-Color", False),
+        ("Roughness", "Alpha", "Non-Color", False),
+    ],
+)
+def test_blenders_texture_shows_a_stroke_as_the_exact_picture_will(
+    socket, output, space, is_shown, monkeypatch
+):
+    b.hdri_world()
+    image, surface = bpy.data.images.new("Canvas", 1024, 512, alpha=True), b.material()
+    image.colorspace_settings.name = space
+    colors = np.array([(0.5, 0.4, 0.9), (0.8, 0.2, 0.6)])
+    if socket == "Normal":  # 5.3 rounds the values between in its mips, which a reflection shows
+        colors = colors.round()
+    pixels = np.full((512, 1024, 4), (*colors[0], 1), np.float32)
+    image.pixels.foreach_set(pixels.reshape(-1))
+    source = b.node(surface.node_tree, "TexImage", image=image).outputs[output]
+    if socket == "Normal":
+        normal_map = b.node(surface.node_tree, "NormalMap")
+        surface.node_tree.links.new(source, normal_map.inputs["Color"])
+        source = normal_map.outputs[0]
+    b.feed(b.bsdf(surface), {"Metallic": 0.8, "Roughness": 0.3, "Emission Strength": 0.5})
+    b.feed(b.bsdf(surface), {"Emission Color": (0, 0, 0, 1)})
+    surface.node_tree.links.new(source, b.bsdf(surface).inputs[socket])
+    b.sphere(surface)
+    b.camera((0, -4, 0), size=(96, 96))
+    before = scenes.render_job()
+    # Mesa's software sampler speckles an anisotropic lookup in a chosen mip level.
+    monkeypatch.setattr(bpy.context.preferences.system, "anisotropic_filter", "FILTER_0")
+    pixels[150:350, :, :3] = colors[1]
+    image.pixels.foreach_set(pixels.reshape(-1))
+    image.update()
+    image.gl_free()
+    strokes = addon("viewport.brush_strokes")
+    assert strokes.can_show_strokes(scenes.current_layer().reader) == is_shown
+    quick = replace(before, scene=strokes.with_strokes(before.scene)).draw().srgb8().astype(int)
+    old, exact = before.draw().srgb8(), scenes.render_job().draw().srgb8()
+    if is_shown:
+        assert np.abs(quick - exact).mean() < 0.1 < 1 < np.abs(quick - old).mean()
+    else:
+        assert (quick == old).all()
 
 
 def test_the_pixels_are_let_go_when_the_painting_has_ended(monkeypatch):

@@ -312,17 +312,27 @@ def test_painting_shows_up(window):
         "relative_asset_identifier='Brush/White')"
     )
     x, y = middle(window)
-    whites = []
+    whites, stamps = [], f"hash(tuple({STAGE}.reader.images.stamps.values()))"
+
+    def white_pixels(picture):
+        return (picture.min(axis=2) > 245).sum()
+
     for row in (-40, 40):
+        as_read = window.value(stamps)
         window.move(x - 60, y + row)
         for step in (
             ("mousedown", 1),
             ("mousemove", x, y + row),
             ("mousemove", x + 30, y + row),
-            ("mouseup", 1),
         ):
             window.xdotool(*step)
-        whites.append((shown(window).min(axis=2) > 245).sum())
+        if (VERSION, BACKEND) != ("4.3", "vulkan"):
+            # The stroke shows while the brush is down, without the image having been read.
+            window.wait(lambda: white_pixels(window.screen(window.box())) > sum(whites) + 1000)
+            assert window.value(stamps) == as_read
+        window.xdotool("mouseup", 1)
+        whites.append(white_pixels(shown(window)))
+        assert window.value(stamps) != as_read
     assert whites[1] > whites[0] + 1000 > 2000
 
 

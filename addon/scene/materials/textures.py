@@ -135,7 +135,15 @@ class TextureStore:
             atlas.write([(piece, columns.start, rows.start) for piece, (rows, columns) in placed])
         else:
             atlas = self._new_atlas(pixels, is_encoded)
-        texture = OcctTexture(name, atlas.texture, is_encoded, file)
+        texture = OcctTexture(
+            name,
+            atlas.texture,
+            is_encoded,
+            file,
+            images=frozenset(image.session_uid for image in images),
+            white_channels=tuple(to for to, fill in fills.items() if fill is None),
+            can_show_strokes=kind == "COLOR" and _equals_blenders(fills, images, is_color),
+        )
         if painting:
             self._painted.keep(painting, use, stamp, atlas, texture)
         return texture
@@ -146,6 +154,15 @@ class TextureStore:
         if len(images) > 1 or painting is None or images[0].is_float:
             return None
         return painting if max(painting.pixels.shape[:2]) <= self._largest_side else None
+
+
+def _equals_blenders(fills: Fills, images: list[bpy.types.Image], is_color: bool) -> bool:
+    """True if Blender's own texture of the image has the values that these fills take from it."""
+    image, space = images[0], images[0].colorspace_settings
+    if len(images) > 1 or image.is_float or image.source == "TILED" or not space.name:
+        return False
+    keeps_channels = all(fill[1] == to if fill else not is_color for to, fill in fills.items())
+    return keeps_channels and (is_srgb(space.name) if is_color else space.is_data)
 
 
 def _in_one_column(pieces: list[np.ndarray]) -> np.ndarray:
