@@ -144,19 +144,40 @@ def _scene_causes(report: Json) -> str:
             found = part, material["name"]
             largest[cause["code"]] = max(largest.get(cause["code"], found), found)
     parts = {cause["code"]: part for cause, part in _parts(report["causes"], report["unexplained"])}
-    rows, local, of_materials = [], [], 0.0
+    rows, local, small = [], [], 0.0
     for cause in report["causes"]:
         part, (most, name) = parts.get(cause["code"], 0), largest.get(cause["code"], (0, ""))
-        if not cause["scene_wide"]:
-            of_materials += part
-        elif part >= _SHOWN_SHARE:
-            rows.append(_cause_bar(cause, part, cause["cure"]))
-        elif most >= _SHOWN_SHARE:
-            words = f"On {name}, {most:.0%} is because {cause['reason']}. {cause['cure']}"
-            local.append(f'<li class="aside">{escape(words)}</li>')
-    if of_materials >= _SHOWN_SHARE:
-        rows.append(_bar("explained", of_materials, "The materials' own causes, listed below", ""))
-    return "".join(rows) + _rest(report["causes"], 1 - sum(parts.values())) + "".join(local)
+        if part >= _SHOWN_SHARE:
+            rows.append(_overall_bar(cause, part, report["materials"]))
+            continue
+        small += part
+        if cause["scene_wide"] and most >= _SHOWN_SHARE:
+            text = f"On {name}: {cause['reason']}"
+            local.append(_bar("explained", most, text, cause["cure"]))
+    if small >= _SHOWN_SHARE:
+        rows.append(_bar("explained", small, "Smaller causes together", ""))
+    rows.append(_rest(report["causes"], 1 - sum(parts.values())))
+    if local:
+        title = "Causes that matter only on some materials"
+        listed = f'<summary>{title}</summary><ul class="shares">{"".join(local)}</ul>'
+        rows.append(f'<li class="aside"><details>{listed}</details></li>')
+    return "".join(rows)
+
+
+def _overall_bar(cause: Json, part: float, materials: list[Json]) -> str:
+    """A cause's part of the whole picture. A material's own has the words of where it is worst."""
+    if cause["scene_wide"]:
+        return _cause_bar(cause, part, cause["cure"])
+    weighted = [
+        (own["share"] * material["score"] * material["pixels"], material["name"], own)
+        for material in materials
+        for own in material["causes"]
+        if own["code"] == cause["code"]
+    ]
+    _, name, own = max(weighted, key=lambda each: each[0])
+    others = sum(weight > 0 for weight, *_ in weighted) - 1
+    where = f"{name} and {others} more" if others > 0 else name
+    return _bar("explained", part, f"On {where}: {own['reason']}", own["cure"])
 
 
 def _bars(causes: list[Json], unexplained: float) -> str:

@@ -213,6 +213,8 @@ def test_the_page_opens_with_a_verdict_and_what_to_do_and_shows_no_odd_share(tmp
         assert "EEVEE's" in browser.find_element("id", "verdict").text
         assert "Speck" not in browser.find_element("id", "headline").text
         first = browser.find_element("css selector", "#actions li").text
+        causes = browser.find_element("id", "scene").text
+    assert "On Floor: " in causes and f"node '{glossy.name}' is ignored" in causes
     assert "Fix for OCCT" in first and f"of {report['score']:.1f}" in first
     assert all(0 < each["gain"] <= report["score"] + 0.05 for each in report["actions"])
     shares = re.findall(r"[-−]?\d+(?=%)", text)
