@@ -20,6 +20,16 @@ def find_cures(survey: Survey, refused: dict[Finding, str]) -> dict[Finding, Cur
     return cures
 
 
+def fix_refusals(survey: Survey, findings: list[Finding]) -> list[str]:
+    """The audit's message for each finding that is Fix's to mend, but that it cannot."""
+    cures = find_cures(survey, {})
+    concerned = (found for found in findings if found in cures or found.code in FIXABLE)
+    offers = {found: cure_of(found, cures, None) for found in concerned}
+    return [
+        found.describe(cure.text) for found, cure in offers.items() if cure.remedy != Remedy.FIX
+    ]
+
+
 def cure_of(finding: Finding, cures: dict[Finding, Cure], adjustment: MatchEntry | None) -> Cure:
     """The cure to offer. `adjustment` is what Match EEVEE has done about it, if anything."""
     cure = cures.get(finding)

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from bpy.props import EnumProperty, IntProperty
-from bpy.types import Context
+from bpy.types import Context, UILayout
 
+from ..audit.cures import fix_refusals
 from ..audit.latest import latest
 from ..compat.stub_types import OperatorResult, is_rendering
 from ..core.errors import PreviewError
@@ -26,8 +27,11 @@ from .job_controls import ApplyFix, ApplyMatch
 from .job_operator import JobOperator, reading_scene
 from .match_options import METHODS, chosen_method, size_property, trim_property
 from .match_properties import store_match
+from .widgets import paragraph
 
 _LISTED_OBJECTS = 8
+_LISTED_REFUSALS = 3
+_DIALOG_WIDTH = 340
 
 
 class Fix(JobOperator):
@@ -38,19 +42,23 @@ class Fix(JobOperator):
 
     size: IntProperty(name="Texture Size", default=1024, min=16, max=LARGEST_SIZE, subtype="PIXEL")
     _names: Sequence[str] = ()
+    _refusals: Sequence[str] = ()
 
     def ask(self, context: Context) -> OperatorResult:
         if not self.is_interactive:
             return self.execute(context)
         with reading_scene(self, context):
-            self._names = Survey(context, session().layer(context).reader).names_to_replace()
-            return context.window_manager.invoke_props_dialog(self, width=340)
+            reader = session().layer(context).reader
+            survey = Survey(context, reader)
+            self._names = survey.names_to_replace()
+            self._refusals = fix_refusals(survey, reader.findings)
+            return context.window_manager.invoke_props_dialog(self, width=_DIALOG_WIDTH)
         return {"CANCELLED"}
 
     def draw(self, context: Context) -> None:
         column, names = self.layout.column(align=True), self._names
         if not names:
-            column.label(text="Fix can bake nothing here. The audit says why.", icon="INFO")
+            _draw_refusals(self.layout, context, self._refusals)
             return
         column.label(text="These get a copy with baked textures:")
         for name in names[:_LISTED_OBJECTS]:
@@ -70,6 +78,18 @@ class Fix(JobOperator):
             raise PreviewError("A render is running, which Fix would change. Wait for its end.")
         baked = yield from bake_scene(context, self.size)
         return Pending(ApplyFix.name_in_ops, partial(_apply_fix, baked))
+
+
+def _draw_refusals(layout: UILayout, context: Context, refusals: Sequence[str]) -> None:
+    title = "Fix can bake nothing here." if refusals else "Nothing here needs baking."
+    layout.label(text=title, icon="INFO")
+    texts = list(refusals[:_LISTED_REFUSALS]) or [
+        "Fix is for nodes that OCCT cannot read. For other differences, use Match EEVEE."
+    ]
+    if more := len(refusals[_LISTED_REFUSALS:]):
+        texts.append(Message("{count} more: press Audit Scene", count=more))
+    for text in texts:
+        paragraph(layout, context, text, width=_DIALOG_WIDTH)
 
 
 def _apply_fix(baked: BakedScene, context: Context) -> Outcome:
