@@ -9,6 +9,7 @@ from bpy.app.handlers import persistent
 from bpy.types import Context, Depsgraph, Scene
 
 from ..core.errors import explain
+from ..core.finding_types import Rank
 from ..core.findings import Finding
 from ..core.log import log
 from ..core.message import Message
@@ -93,15 +94,22 @@ def latest() -> LatestAudit:
 def _fill_list(context: Context, entries: list[Entry]) -> None:
     """Blender's list widget needs a collection of its own to show."""
     view = context.window_manager.occt_preview  # type: ignore[attr-defined]
-    view.findings.clear()
-    view.finding = 0
-    # Within a rank, the findings on more objects lead.
+    kinds: dict[tuple[Rank, str], list[int]] = {}
+    # Within a rank, the findings on more objects lead, and bring the others of their kind along.
     for index in sorted(
         range(len(entries)), key=lambda i: (entries[i].rank, -len(entries[i].objects))
     ):
-        finding, item = entries[index].finding, view.findings.add()
-        words = Message(finding.type.title), finding.material or finding.object
-        item.index, item.name = index, ": ".join(filter(None, words))
+        kinds.setdefault((entries[index].rank, entries[index].finding.code), []).append(index)
+    view.findings.clear()
+    view.finding_kinds.clear()
+    view.finding = view.finding_kind = 0
+    for number, indices in enumerate(kinds.values()):
+        title, kind = Message(entries[indices[0]].finding.type.title), view.finding_kinds.add()
+        kind.name, kind.first, kind.count = title, len(view.findings), len(indices)
+        for index in indices:
+            finding, item = entries[index].finding, view.findings.add()
+            words = title, finding.material or finding.object
+            item.index, item.kind, item.name = index, number, ": ".join(filter(None, words))
 
 
 def _conditions(context: Context) -> object:

@@ -13,9 +13,14 @@ from ..viewport import status
 from .job_widgets import job_row
 from .match_options import METHODS, chosen_method
 from .match_properties import has_match
-from .widgets import SidebarPanel, paragraph
+from .widgets import SidebarPanel, counted_label, is_narrow, paragraph
 
-_ICONS: dict[str, Icon] = {"LIGHT": "LIGHT", "WORLD": "WORLD"}
+_GROUPS: dict[str, tuple[str, Icon]] = {
+    "WORLD": ("World", "WORLD"),
+    "LIGHT": ("Lights", "LIGHT"),
+    "MATERIAL": ("Materials", "MATERIAL"),
+}
+_ROWS = 4
 
 
 class CurePanel(SidebarPanel):
@@ -38,7 +43,7 @@ class CurePanel(SidebarPanel):
                 score_before=match.score_before,
                 score_after=match.score_after,
             )
-            if match.worst_name:
+            if match.worst_name and not is_narrow(context):
                 text = Message("{scores}, worst {worst:.1f}", scores=text, worst=match.worst_score)
             layout.prop(settings, "use_match", text=text, translate=False)
         else:
@@ -85,9 +90,35 @@ class AdjustmentList(bpy.types.UIList):
     ) -> None:
         row, is_old = layout.row(align=True), _is_old(context, item)
         row.prop(item, "enabled", text="")
-        icon: Icon = "TIME" if is_old else _ICONS.get(item.kind, "MATERIAL")
-        text = f"{name_of(item)}: {Message('out of date') if is_old else item.summary}"
-        row.label(text=text, icon=icon, translate=False)
+        text = name_of(item)
+        if not is_narrow(context):
+            text = f"{text}: {Message('out of date') if is_old else item.summary}"
+        row.label(text=text, icon="TIME" if is_old else "NONE", translate=False)
+
+    def filter_items(  # type: ignore[override]
+        self, _context: Context, match: StoredMatch, _name: str
+    ) -> tuple[list[int], list[int]]:
+        """Each list shows the group that its id names."""
+        shown = self.bitflag_filter_item
+        return [shown * (_group_of(each) == self.list_id) for each in match.adjustments], []
+
+
+def _group_of(stored: StoredAdjustment) -> str:
+    return stored.kind if stored.kind in _GROUPS else "MATERIAL"
+
+
+def _draw_adjustments(layout: UILayout, context: Context, match: StoredMatch) -> None:
+    """A list for each group, and the words of the chosen adjustment below its own."""
+    groups = [_group_of(stored) for stored in match.adjustments]
+    chosen = groups[match.active_index] if 0 <= match.active_index < len(groups) else None
+    for group, (title, icon) in _GROUPS.items():
+        if count := groups.count(group):
+            counted_label(layout, Message(title), count, icon)
+            listed, rows = (match, "adjustments", match, "active_index"), min(count, _ROWS)
+            layout.template_list(AdjustmentList.bl_idname, group, *listed, rows=rows, maxrows=rows)
+        if group == chosen:
+            stored = match.adjustments[match.active_index]
+            paragraph(layout, context, f"{name_of(stored)}: {stored.summary}")
 
 
 def _is_old(context: Context, stored: StoredAdjustment) -> bool:
@@ -112,15 +143,9 @@ class MatchPanel(SidebarPanel):
         if match.paint_digest:
             _draw_paint(layout, context, match)
             return
-        if match.adjustments:
-            rows = layout.column()
-            rows.active = settings.use_match
-            rows.template_list(
-                AdjustmentList.bl_idname, "", match, "adjustments", match, "active_index", rows=4
-            )
-            if 0 <= match.active_index < len(match.adjustments):
-                chosen = match.adjustments[match.active_index]
-                paragraph(rows, context, f"{name_of(chosen)}: {chosen.summary}")
+        lists = layout.column()
+        lists.active = settings.use_match
+        _draw_adjustments(lists, context, match)
         paragraph(
             layout,
             context,

@@ -18,6 +18,7 @@ from ..hdri.world import hdri_controls, replaced_world, use_hdri
 from ..making.blocks import NewBlocks
 from ..session.settings import scene_properties
 from ..viewport.viewports import view_properties
+from .widgets import is_narrow
 
 _PATTERNS = "*.exr;*.hdr;*.pfm;*.png;*.jpg;*.jpeg;*.tif;*.tiff;*.tga;*.bmp;*.webp"
 _EnumItem = tuple[str, str, str, str | int, int]
@@ -159,12 +160,25 @@ def hdri_property() -> object:
     )
 
 
+def draw_studio_button(layout: UILayout, context: Context) -> None:
+    """A button that lights the scene with one of Blender's own HDRIs."""
+    paths = sorted(_bundled(context), key=lambda path: Path(path).stem != "courtyard")
+    button = layout.operator(UseHdri.bl_idname, text="Use an HDRI", icon="WORLD")
+    button.filepath = paths[0] if paths else ""
+
+
 def draw_picker(layout: UILayout, context: Context) -> None:
     controls = hdri_controls(context.scene.world)
     image = controls.texture.image if controls else None
-    row = layout.split(factor=0.38)
+    # In a narrow sidebar the numbers go below the thumbnail, where their names have room.
+    is_stacked = is_narrow(context)
+    row = layout.split(factor=0.27 if is_stacked else 0.38)
     row.template_icon_view(
-        view_properties(context), "hdri", show_labels=True, scale=3, scale_popup=6
+        view_properties(context),
+        "hdri",
+        show_labels=True,
+        scale=2 if is_stacked else 3,
+        scale_popup=6,
     )
     column = row.column(align=True)
     column.operator(
@@ -172,6 +186,8 @@ def draw_picker(layout: UILayout, context: Context) -> None:
     )
     if controls is None:
         column.label(text="or pick one", icon="BACK")
+    elif is_stacked:
+        column = layout.column(align=True)
     if controls and controls.rotation and not controls.rotation.is_linked:
         column.prop(controls.rotation, "default_value", index=2, text="Rotation")
     if controls and not controls.strength.is_linked:

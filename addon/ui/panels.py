@@ -9,12 +9,19 @@ from ..jobs.runner import BAKE
 from ..scene.plain_view import alters_colors
 from ..session.settings import read_settings, scene_properties
 from ..viewport import fair_comparison, status, viewports
+from ..viewport.even_light import EvenLightCure, even_light_cure
 from ..viewport.viewports import ViewMode, view_properties
-from .hdri_picker import draw_picker
+from .hdri_picker import draw_picker, draw_studio_button
 from .job_widgets import draw_failure, draw_job, job_button, job_row
 from .match_properties import has_match
 from .presets import draw_application_menu
-from .widgets import SidebarPanel, form, paragraph
+from .widgets import SidebarPanel, form, is_narrow, paragraph
+
+_EVEN_LIGHT_REASONS = {
+    EvenLightCure.MATCH: "OCCT has no area lights. What is left is the world's even light.",
+    EvenLightCure.FIX: "OCCT skips procedural nodes. In even light, what is left may vanish.",
+    EvenLightCure.HDRI: "The only light is the world's one color, so shapes look flat.",
+}
 
 
 def draw_switch(layout: UILayout, context: Context, text: str) -> None:
@@ -29,6 +36,10 @@ def draw_switch(layout: UILayout, context: Context, text: str) -> None:
 class PreviewPanel(SidebarPanel):
     bl_idname = "OCCT_PREVIEW_PT_preview"
     bl_label = "Look"
+
+    def draw_header_preset(self, context: Context) -> None:
+        # On a small screen, the last panel and its own button are out of sight.
+        job_button(self.layout, "occt_preview.export", "EXPORT", "Export")
 
     def draw(self, context: Context) -> None:
         layout = self.layout
@@ -48,8 +59,20 @@ class PreviewPanel(SidebarPanel):
                 )
             if status.has_failure(context):
                 box.operator("occt_preview.copy_bug_report", icon="COPYDOWN")
+        if cure := even_light_cure(context, viewports.find(context.space_data)):
+            _draw_even_light(layout.box(), context, cure)
         if viewports.uses_engine(context):
             _draw_view_transform_warning(layout, context)
+
+
+def _draw_even_light(box: UILayout, context: Context, cure: EvenLightCure) -> None:
+    paragraph(box, context, _EVEN_LIGHT_REASONS[cure])
+    if cure == EvenLightCure.MATCH:
+        job_button(box, "occt_preview.match_eevee", "SHADERFX")
+    elif cure == EvenLightCure.FIX:
+        job_button(box, "occt_preview.fix", "MODIFIER")
+    else:
+        draw_studio_button(box, context)
 
 
 class LookPanel(SidebarPanel):
@@ -119,7 +142,8 @@ def _draw_environment(layout: UILayout, context: Context) -> None:
         row.label(text="Out of date", icon="TIME")
     else:
         row.label(text="Baked", icon="CHECKMARK")
-    row.operator("occt_preview.bake", text="Rebake", icon="FILE_REFRESH").force = True
+    text = "" if is_narrow(context) else "Rebake"
+    row.operator("occt_preview.bake", text=text, icon="FILE_REFRESH").force = True
 
 
 def _draw_bake_settings(layout: UILayout, context: Context) -> None:

@@ -13,6 +13,7 @@ from ..core.color import from_srgb8
 from ..core.state import State
 from ..session.settings import scene_properties
 from ..viewport import viewports
+from .widgets import is_narrow
 
 _FOLDER = "occt_preview"
 _CUSTOM = "Custom"
@@ -172,8 +173,10 @@ class AddPreset(AddPresetBase, bpy.types.Operator):
 
 
 def draw_application_menu(layout: UILayout, context: Context) -> None:
-    row = layout.split(factor=0.36)
-    row.label(text="Application")
+    row = layout
+    if not is_narrow(context):
+        row = layout.split(factor=0.36)
+        row.label(text="Application")
     row, label = row.row(align=True), _current_label(context.scene)
     row.menu(ApplicationMenu.bl_idname, text=label)
     row.operator(AddPreset.bl_idname, text="", icon="ADD")

@@ -18,6 +18,7 @@ from ..core.model import MAX_SPECULAR_SAMPLES, Channel
 from ..viewport import status, viewports
 from ..viewport.draw_handlers import set_enabled, set_mode
 from ..viewport.viewports import ViewMode
+from .finding_lists import FindingItem, FindingKindItem, choose_first_of_kind
 from .hdri_picker import hdri_property
 from .match_options import METHODS, size_property, trim_property
 from .match_properties import AdjustmentSettings, MatchSettings
@@ -263,10 +264,6 @@ def _set_wipe(self: bpy.types.PropertyGroup, value: float) -> None:
         viewport.wipe = value
 
 
-class FindingItem(bpy.types.PropertyGroup):
-    index: IntProperty()  # among the latest audit's entries
-
-
 class ViewSettings(bpy.types.PropertyGroup):
     """The preview's switches for the viewport in the context, and the list of findings."""
 
@@ -287,6 +284,8 @@ class ViewSettings(bpy.types.PropertyGroup):
     )
     findings: CollectionProperty(type=FindingItem)
     finding: IntProperty(name="Finding")
+    finding_kinds: CollectionProperty(type=FindingKindItem)
+    finding_kind: IntProperty(name="Kind of Finding", update=choose_first_of_kind)
     wipe: FloatProperty(
         name="Divider",
         subtype="FACTOR",
@@ -303,7 +302,14 @@ class ViewSettings(bpy.types.PropertyGroup):
 
 _NAME = "occt_preview"
 _OWNERS = {bpy.types.Scene: SceneSettings, bpy.types.WindowManager: ViewSettings}
-CLASSES = (AdjustmentSettings, MatchSettings, SceneSettings, FindingItem, ViewSettings)
+CLASSES = (
+    AdjustmentSettings,
+    MatchSettings,
+    SceneSettings,
+    FindingItem,
+    FindingKindItem,
+    ViewSettings,
+)
 
 
 def attach() -> None:

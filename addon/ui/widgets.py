@@ -9,6 +9,7 @@ from ..compat.stub_types import Icon
 from ..core.message import Message
 
 _CHARACTER_WIDTH = 6.2
+_NARROW_WIDTH = 275  # below this, rows that hold several things cut their words off
 
 
 class SidebarPanel(bpy.types.Panel):
@@ -28,6 +29,20 @@ def paragraph(
     for line in textwrap.wrap(Message(text), max(int(room / _CHARACTER_WIDTH), 12)):
         column.label(text=line, icon=icon, translate=False)
         icon = icon if icon == "NONE" else "BLANK1"
+
+
+def is_narrow(context: Context) -> bool:
+    return context.region.width < _NARROW_WIDTH * context.preferences.system.ui_scale
+
+
+def counted_label(layout: UILayout, text: str, count: int, icon: Icon) -> None:
+    """A row that ends in its count, if that is over 1. A long text cannot cut the count off."""
+    row = layout.row(align=True)
+    row.label(text=text, icon=icon, translate=False)
+    if count > 1:
+        end = row.row(align=True)
+        end.alignment = "RIGHT"
+        end.label(text=str(count), translate=False)
 
 
 def form(layout: UILayout) -> UILayout:

@@ -12,6 +12,7 @@ from ..session.session import session
 from . import status, upkeep, viewports
 from .comparison import begin_comparison, end_comparison
 from .drawing import draw_for_engine, draw_overlay
+from .even_light import even_light_cure
 from .labels import draw_labels
 from .viewports import ViewMode, Viewport
 
@@ -114,8 +115,9 @@ def _follow_messages(context: bpy.types.Context, viewport: Viewport) -> None:
     cache = viewport.regions.get(context.region.as_pointer())
     if cache and cache.keeps_last_label:
         return
-    if (messages := status.messages(context)) != viewport.messages:
-        viewport.messages = messages
+    shown = status.messages(context), even_light_cure(context, viewport)
+    if shown != (viewport.messages, viewport.even_light_cure):
+        viewport.messages, viewport.even_light_cure = shown
         upkeep.redraw_sidebar_soon()
 
 

@@ -11,6 +11,7 @@ from ..session.session import session
 from ..session.settings import channel_label, read_settings, stored_match
 from ..session.stored_match import is_close_match
 from . import baking, fair_comparison
+from .even_light import even_light_cure
 from .unfollowed import why_unfollowed
 from .viewports import ViewMode, Viewport, uses_engine
 
@@ -77,6 +78,8 @@ def notes(context: Context, viewport: Viewport) -> list[str]:
         _state(viewport),
         Message("Not up to date: {reason}", reason=reason) if reason else "",
     ]
+    if even_light_cure(context, viewport):
+        lines.append("The light is even, so shapes look flat or vanish: see the sidebar's OCCT tab")
     if layer and layer.matched.old:
         lines.append("The match is out of date: Match EEVEE again")
     cache = viewport.regions.get(context.region.as_pointer())

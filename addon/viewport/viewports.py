@@ -35,6 +35,8 @@ class ViewProperties(Protocol):
     wipe: float
     findings: Any  # a collection with the name and the index of each of the audit's entries
     finding: int  # the chosen one
+    finding_kinds: Any  # a collection with the title and the count of each kind among them
+    finding_kind: int
 
 
 def view_properties(context: bpy.types.Context) -> ViewProperties:
@@ -85,6 +87,7 @@ class Viewport:
     error: str = ""
     last_error: str = ""  # of the redraw before, so that the console gets each once
     messages: list[str] = field(default_factory=list)  # as the sidebar last showed them
+    even_light_cure: object = None  # as the sidebar last offered it
     _hidden: tuple[object, frozenset[int]] = (None, frozenset())
 
     def hidden_owners(self, context: bpy.types.Context, layer: LayerCache) -> frozenset[int]:

@@ -42,7 +42,7 @@ def find(window, name, region=SIDEBAR, may_scroll=True):
         places = [(x, (top + bottom) // 2) for x in range(right - 14 * unit, left, -16 * unit)]
     else:
         columns = right - 80 * unit, right - 45 * unit, left + 70 * unit, left + 122 * unit
-        places = [(x, y) for x in columns for y in range(top + 30 * unit, bottom - 8, 17 * unit)]
+        places = [(x, y) for x in columns for y in range(top + 13 * unit, bottom - 8, 17 * unit)]
     known = [place for (where, seen), place in _seen.items() if where == region and name in seen]
     for keys in ("Prior", "Next", "Next") if may_scroll else ("",):
         if region == SIDEBAR and keys:

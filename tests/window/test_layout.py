@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from buttons import SIDEBAR, find, open_sidebar, press
 from PIL import Image
+from skimage.measure import label, regionprops
 from window_scene import HEADER, VIEW, middle, notes, reset, shown
 
 from tools.window.driver import Window
@@ -84,6 +85,111 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     window.move(300, 300)
     window.xdotool("key", "ctrl+z")
     assert not window.value("bpy.context.scene.occt_preview.use_match")
+
+
+def drag(window, start, end):
+    window.move(*start)
+    for step in (("mousedown", 1), ("mousemove", *np.add(start, end) // 2), ("mousemove", *end)):
+        window.xdotool(*step)
+    window.xdotool("mouseup", 1)
+    window.settled()
+
+
+def resize_sidebar(window, width):
+    left, top, right, _ = window.box(SIDEBAR)
+    drag(window, (left, top + 60), (right - width, top + 60))
+    assert abs(window.value(f"{SIDEBAR}.width") - width) < 12
+
+
+def count_ellipses(window):
+    """Blender marks a text that it has cut off with three small dots in a row."""
+    window.move(300, 20)
+    specks = regionprops(label(window.settled(window.box(SIDEBAR)).min(axis=2) > 125))
+    dots = np.array([each.centroid for each in specks if max(each.image.shape) <= 2]).reshape(-1, 2)
+    rows, columns = (dots[:, None] - dots).transpose(2, 0, 1)
+    are_beside = (np.abs(rows) <= 1) & (np.abs(columns) <= 5)
+    return int((are_beside.sum(axis=1) >= 3).sum())
+
+
+def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(window):
+    window.run("""
+        match, scene.occt_preview.use_match = scene.occt_preview.eevee_match, True
+        match.format, match.look, match.worst_name = 1, "PBR SCENE FLOAT", "Brass"
+        match.score_before, match.score_after, match.worst_score = 19.3, 3.1, 12.5
+        stored = match.adjustments.add()
+        stored.kind, stored.light, stored.values_json = "LIGHT", bpy.data.lights[0], "{}"
+    """)
+    open_sidebar(window)
+    bottom = window.box("bpy.context.area")[3]
+    drag(window, (500, bottom + 1), (500, 560))
+    assert window.box("bpy.context.area")[3] < 570
+    usual_width = window.value(f"{SIDEBAR}.width")
+    resize_sidebar(window, 220)
+    assert count_ellipses(window) == 0
+    press(window, "occt_preview.toggle(", may_scroll=False)
+    window.settled()
+    assert count_ellipses(window) == 0
+    find(window, "occt_preview.export(", may_scroll=False)
+    window.xdotool("key", "Next", "Next")
+    assert count_ellipses(window) == 0
+    resize_sidebar(window, 130)
+    assert count_ellipses(window) > 0
+    resize_sidebar(window, usual_width)  # Blender keeps it for the next file
+
+
+@pytest.mark.parametrize(
+    "edit, button",
+    [
+        ("", "use_hdri(filepath="),
+        ("b.feed(b.bsdf(paint), {'Base Color': b.node(paint.node_tree, 'TexMagic')})", "fix("),
+        ("b.lamp('AREA', (0, -3, 4), 150)", "match_eevee("),
+    ],
+    ids=["hdri", "fix", "match"],
+)
+def test_even_light_is_explained_beside_the_button_that_helps(window, edit, button):
+    window.run(f"b.world((0.05,) * 3)\nbpy.data.batch_remove(bpy.data.lights)\n{edit}")
+    open_sidebar(window)
+    press(window, "occt_preview.toggle(", may_scroll=False)
+    flat = shown(window)
+    assert "light is even" in notes(window)
+    place = find(window, f"occt_preview.{button}", may_scroll=False)
+    assert place[1] < window.box(SIDEBAR)[1] + 220  # in the first panel
+    if not edit:
+        window.click(*place)
+        assert np.abs(shown(window) - flat).mean() > 10 and "light is even" not in notes(window)
+
+
+def test_the_audit_has_one_row_for_each_kind_of_finding(window):
+    window.run("""
+        for index in range(12):
+            glossy = b.material(f"Glossy {index}")
+            b.feed(b.bsdf(glossy), {"IOR": 1.6 + index / 10})
+            b.sphere(glossy, (index, 3, 0), segments=8)
+        b.lamp("AREA", (0, -3, 4), 150)
+        bpy.ops.occt_preview.audit()
+    """)
+    kinds = window.value(f"[(each.name, each.count) for each in {VIEW}.finding_kinds]")
+    assert len(dict(kinds)) == len(kinds) and dict(kinds)["Index of refraction"] == 12
+    window.run(f"{VIEW}.finding_kind = {VIEW}.finding_kinds.find('Index of refraction')")
+    open_sidebar(window)
+    press(window, "occt_preview.select_finding(")
+    assert window.value("bpy.context.object.active_material.name").startswith("Glossy")
+
+
+def test_fix_says_why_it_can_bake_nothing(window):
+    refusals = """
+        reader = addon("session.session").session().layer(bpy.context).reader
+        survey = addon("fix.survey").Survey(bpy.context, reader)
+        result = addon("audit.cures").fix_refusals(survey, reader.findings)
+    """
+    assert window.run(refusals) == []
+    window.run("b.feed(b.bsdf(paint), {'Base Color': b.node(paint.node_tree, 'LayerWeight')})")
+    (refusal,) = window.run(refusals)
+    assert "Paint" in refusal and "view" in refusal
+    closed = window.settled()
+    window.run("bpy.ops.occt_preview.fix('INVOKE_DEFAULT')")
+    assert (np.abs(window.settled() - closed).max(axis=2) > 10).sum() > 20_000
+    window.xdotool("key", "Escape")
 
 
 def test_the_report_button_sees_eevee_as_the_artist_does_and_tries_the_match(window):
