@@ -106,10 +106,13 @@ def _fill_list(context: Context, entries: list[Entry]) -> None:
     for number, indices in enumerate(kinds.values()):
         title, kind = Message(entries[indices[0]].finding.type.title), view.finding_kinds.add()
         kind.name, kind.first, kind.count = title, len(view.findings), len(indices)
+        culprits = set[str]()
         for index in indices:
             finding, item = entries[index].finding, view.findings.add()
             words = title, finding.material or finding.object
             item.index, item.kind, item.name = index, number, ": ".join(filter(None, words))
+            culprits.update([finding.material] if finding.material else entries[index].objects)
+        kind.culprits = len(culprits)
 
 
 def _conditions(context: Context) -> object:

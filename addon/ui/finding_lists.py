@@ -29,7 +29,8 @@ class FindingItem(bpy.types.PropertyGroup):
 
 class FindingKindItem(bpy.types.PropertyGroup):
     first: IntProperty()  # the row of its first finding; the others follow
-    count: IntProperty()
+    count: IntProperty()  # of those rows
+    culprits: IntProperty()  # the materials or objects that have it
 
 
 def choose_first_of_kind(_owner: object, context: Context) -> None:
@@ -61,7 +62,7 @@ class FindingKindList(bpy.types.UIList):
         _name: str,
     ) -> None:
         if entry := _entry(view_properties(context).findings[item.first]):
-            counted_label(layout, item.name, item.count, _ICONS[entry.rank])
+            counted_label(layout, item.name, item.culprits, _ICONS[entry.rank])
 
 
 class FindingList(bpy.types.UIList):

@@ -165,11 +165,12 @@ def test_the_audit_has_one_row_for_each_kind_of_finding(window):
             glossy = b.material(f"Glossy {index}")
             b.feed(b.bsdf(glossy), {"IOR": 1.6 + index / 10})
             b.sphere(glossy, (index, 3, 0), segments=8)
-        b.lamp("AREA", (0, -3, 4), 150)
+        for x in (-1, 1):
+            b.lamp("AREA", (x, -3, 4), 150)
         bpy.ops.occt_preview.audit()
     """)
-    kinds = window.value(f"[(each.name, each.count) for each in {VIEW}.finding_kinds]")
-    assert len(dict(kinds)) == len(kinds) and dict(kinds)["Index of refraction"] == 12
+    kinds = window.value(f"[(each.name, each.culprits) for each in {VIEW}.finding_kinds]")
+    assert sorted(kinds) == [("Area light", 2), ("Index of refraction", 12)]
     window.run(f"{VIEW}.finding_kind = {VIEW}.finding_kinds.find('Index of refraction')")
     open_sidebar(window)
     press(window, "occt_preview.select_finding(")
