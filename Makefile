@@ -79,5 +79,5 @@ bench: dist
 	$(PYTHON) -m tools.bench $(ARGS)
 
 screenshots: demo
-	@tools/setup.sh window-5.2 web
+	@tools/setup.sh window-5.2 web occt-8.0
 	$(PYTHON) -m tools.demo.screenshots

@@ -31,8 +31,8 @@ _IS_BUSY = "addon('jobs.runner').runner().jobs"
 WORKS = {
     "A node world's bake": (_NODE_WORLD, "bake('INVOKE_DEFAULT', force=True)"),
     "Fix": (_PATTERN, "fix('INVOKE_DEFAULT')"),
-    "The demo's match": ("", "match_eevee('INVOKE_DEFAULT')"),
-    "The demo's report": ("", "compare('INVOKE_DEFAULT', directory=bpy.app.tempdir + 'report')"),
+    "Match EEVEE": ("", "match_eevee('INVOKE_DEFAULT')"),
+    "The report": ("", "compare('INVOKE_DEFAULT', directory=bpy.app.tempdir + 'report')"),
 }
 
 

@@ -27,29 +27,33 @@ def main(blend: Path | None) -> None:
             complete_scene()
         else:
             bpy.ops.wm.read_homefile(use_empty=True)
-            scene.build()
+            scene.build_product_shot()
             _prepare_to_open()
         bpy.ops.wm.save_as_mainfile(filepath=str(folder / "demo.blend"), copy=True, compress=True)
         operators.occt_preview.render(filepath=str(folder / "demo.png"))
-        print(
-            "Rendering with EEVEE for the report; without a GPU this takes a few minutes.",
-            flush=True,
-        )
-        operators.occt_preview.compare(
-            directory=str(folder / "report"), view_transform="SCENE", try_match=True
-        )
-        operators.occt_preview.match_eevee()
-        operators.occt_preview.render(filepath=str(folder / "matched.png"))
+        print("EEVEE renders the report and the paint. Without a GPU, that is slow.", flush=True)
+        operators.occt_preview.compare(directory=str(folder / "report"), view_transform="SCENE")
+        operators.occt_preview.preset(name="MAYO")
+        operators.occt_preview.render(filepath=str(folder / "stock.png"))
+        shown: Any = bpy.context.scene
+        shown.occt_preview.visible_edges = "NONE"
+        operators.occt_preview.match_eevee(method="PAINT")
+        operators.occt_preview.render(filepath=str(folder / "painted.png"))
+        operators.occt_preview.export(directory=str(folder / "export"), up_axis="Z")
     except RuntimeError as error:
         sys.exit(str(error))
-    pictures = {"EEVEE": "report/eevee", "OCCT": "demo", "OCCT, matched": "matched"}
+    pictures = {
+        "EEVEE": "report/eevee",
+        "Stock export, in Mayo's look": "stock",
+        "Our export, in Mayo's look": "painted",
+    }
     strip = side_by_side({title: folder / f"{name}.png" for title, name in pictures.items()})
     strip.save(folder / "side_by_side.png")
     for title, name in (
         ("Pictures", "side_by_side.png"),
-        ("OCCT", "demo.png"),
         ("Scene", "demo.blend"),
         ("Report", "report/report.html"),
+        ("For Mayo", "export/scene.glb"),
     ):
         print(f"{title:8} {folder / name}")
 

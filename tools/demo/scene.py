@@ -1,4 +1,4 @@
-"""A machined bearing housing in front of a metallic and roughness chart."""
+"""A machined bearing housing: beside a chart of materials, or as a product shot."""
 
 import math
 from typing import Any
@@ -94,6 +94,7 @@ def _chart() -> None:
 
 
 def build() -> None:
+    """The housing and a chart of metallic and roughness, under an HDRI and a sun."""
     b.detailed_hdri_world("sunset", 1.1, (0, 0, -0.85))
     parts = _housing()
     bpy.context.view_layer.update()
@@ -109,3 +110,27 @@ def build() -> None:
     scene: Any = bpy.context.scene
     scene.occt_preview.shadows = scene.occt_preview.antialiasing = True
     scene.view_settings.view_transform = "Standard"
+
+
+def _wood() -> Any:
+    wood = b.material("Wood", roughness=0.55)
+    tree = wood.node_tree
+    place = b.node(tree, "TexCoord").outputs["Object"]
+    stretched = b.node(tree, "Mapping", {"Vector": place, "Scale": (0.12, 1, 1)})
+    inputs = {"Vector": stretched, "Scale": 1.1, "Distortion": 9, "Detail": 3, "Detail Scale": 2}
+    grain = b.node(tree, "TexWave", inputs, bands_direction="Y", wave_profile="SAW")
+    shades = {0: grain.outputs[1], "A_Color": (0.2, 0.075, 0.025), "B_Color": (0.46, 0.25, 0.1)}
+    b.feed(b.bsdf(wood), {"Base Color": b.node(tree, "Mix", shades, data_type="RGBA")})
+    return wood
+
+
+def build_product_shot() -> None:
+    """The housing on procedural wood under area lights, none of which the stock export carries."""
+    b.detailed_hdri_world("courtyard", 0.35)
+    _housing()
+    _machine("Table", _disc(_wood(), 2.6, 0.2, (0, 0, -0.1), sides=128))
+    b.lamp("AREA", (-3, -3.5, 5), 450, size=2.5, color=(1, 0.93, 0.84))
+    b.lamp("AREA", (4, 2, 3), 250, size=2, color=(0.8, 0.88, 1))
+    b.camera((3.6, -7.6, 3.6), (0, 0, 0.6), size=(960, 720), lens=52)
+    scene: Any = bpy.context.scene
+    scene.occt_preview.antialiasing = True

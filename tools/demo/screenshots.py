@@ -1,13 +1,13 @@
 """Takes the manual's pictures in a real window, and from the demo."""
 
-from typing import Any, cast
+import subprocess
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from .. import wheel
 from ..browser import chromium
-from ..paths import BUILD, PROJECT
+from ..paths import BUILD, CACHE, PROJECT
 from ..pictures import load_png, side_by_side
 from ..window.driver import Window
 
@@ -62,8 +62,16 @@ def _walk_pictures() -> None:
         window.until_idle()
         take("match", "operators.match_eevee()")
         window.run("operators.wipe()\nbpy.ops.screen.screen_full_area()")
-        take("export", "operators.export(directory='/tmp/product_occt')\noperators.audit()")
-        window.run("__import__('shutil').rmtree('/tmp/product_occt')")
+        take("export", f"operators.export(directory='{window.inside}/export')\noperators.audit()")
+        _viewer_picture(window.folder / "export")
+
+
+def _viewer_picture(export: Path) -> None:
+    """The export, as real OCCT shows it."""
+    python, picture = CACHE / "occt-8.0" / "bin" / "python", BUILD / "viewer.png"
+    command = ["xvfb-run", "-a", str(python), str(export / "view.py"), "--screenshot", str(picture)]
+    subprocess.run(command, check=True)
+    _save(load_png(picture), "walk-viewer")
 
 
 def _report_picture() -> None:
@@ -76,15 +84,9 @@ def _report_picture() -> None:
 
 
 def _demo_pictures() -> None:
-    wheel.install()
-    import bpy
-
-    folder, operators = BUILD / "demo", cast(Any, bpy.ops)
+    folder = BUILD / "demo"
     _save(load_png(folder / "side_by_side.png"), "match")
-    bpy.ops.wm.open_mainfile(filepath=str(folder / "demo.blend"))
-    operators.occt_preview.preset(name="MAYO")
-    operators.occt_preview.render(filepath=str(folder / "mayo.png"))
-    files = {"EEVEE": "report/eevee", "OCCT in PBR": "demo", "Mayo, as previewed": "mayo"}
+    files = {"EEVEE": "report/eevee", "OCCT in PBR": "demo", "Mayo, as previewed": "stock"}
     strip = side_by_side({title: folder / f"{name}.png" for title, name in files.items()})
     _save(np.array(strip), "applications")
 
