@@ -20,7 +20,7 @@ from .widgets import SidebarPanel, form, is_narrow, paragraph
 _EVEN_LIGHT_REASONS = {
     EvenLightCure.MATCH: "OCCT has no area lights. What is left is the world's even light.",
     EvenLightCure.FIX: "OCCT skips procedural nodes. In even light, what is left may vanish.",
-    EvenLightCure.HDRI: "The only light is the world's one color, so shapes look flat.",
+    EvenLightCure.HDRI: "OCCT's light comes evenly from all sides, so shapes look flat.",
 }
 
 
@@ -53,10 +53,8 @@ class PreviewPanel(SidebarPanel):
             box = layout.box()
             paragraph(box, context, messages[0], "ERROR")
             if messages[1:]:
-                box.label(
-                    text=Message("{count} more: press Audit Scene", count=len(messages) - 1),
-                    icon="BLANK1",
-                )
+                more = Message("{count} more: press Audit Scene", count=len(messages) - 1)
+                paragraph(box, context, more, "BLANK1")
             if status.has_failure(context):
                 box.operator("occt_preview.copy_bug_report", icon="COPYDOWN")
         if cure := even_light_cure(context, viewports.find(context.space_data)):

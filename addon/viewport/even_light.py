@@ -6,6 +6,7 @@ from bpy.types import Context
 
 from ..core.lighting import active_lamps
 from ..core.model import Channel, Lights
+from ..jobs.runner import runner
 from ..session.session import session
 from .viewports import Viewport
 
@@ -28,8 +29,16 @@ def even_light_cure(context: Context, viewport: Viewport | None) -> EvenLightCur
         return None
     look, scene = job.look, job.scene
     is_lit = look.model.is_phong or active_lamps(scene, job.camera, look)
-    if is_lit or look.channel != Channel.COMBINED or layer.matched.paint or not scene.placements:
+    # A match says for itself how near to EEVEE the picture is.
+    is_matched = layer.matched.paint or layer.matched.adjustments
+    if is_lit or is_matched or look.channel != Channel.COMBINED or not scene.placements:
         return None
-    if scene.area_lights and look.lights == Lights.SCENE and not layer.matched.adjustments:
+    # EEVEE shows a missing image in magenta, and a match would copy that.
+    if viewport.request.world.is_broken or "MISSING_IMAGE" in layer.reader.large_losses:
+        return EvenLightCure.HDRI
+    if scene.area_lights and look.lights == Lights.SCENE:
         return EvenLightCure.MATCH
-    return EvenLightCure.FIX if "PROCEDURAL" in layer.reader.large_losses else EvenLightCure.HDRI
+    # What one run of Fix has left, another leaves too.
+    is_fix_due = "PROCEDURAL" in layer.reader.large_losses
+    is_fix_due &= "occt_preview.fix" not in runner().outcomes
+    return EvenLightCure.FIX if is_fix_due else EvenLightCure.HDRI
