@@ -21,13 +21,14 @@ def find_cures(survey: Survey, refused: dict[Finding, str]) -> dict[Finding, Cur
 
 
 def fix_refusals(survey: Survey, findings: list[Finding]) -> list[str]:
-    """The audit's message for each finding that is Fix's to mend, but that it cannot."""
-    cures = find_cures(survey, {})
-    concerned = (found for found in findings if found in cures or found.code in FIXABLE)
-    offers = {found: cure_of(found, cures, None) for found in concerned}
-    return [
-        found.describe(cure.text) for found, cure in offers.items() if cure.remedy != Remedy.FIX
-    ]
+    """Why Fix cannot mend the findings that are its own: the audit's reasons, each once."""
+    cures, refusals = find_cures(survey, {}), []
+    for found in findings:
+        cure = cure_of(found, cures, None)
+        if cure.remedy != Remedy.FIX and (found in cures or found.code in FIXABLE):
+            # A reason from the survey names the culprit by itself.
+            refusals.append(cure.text if found in cures else found.describe(cure.text))
+    return list(dict.fromkeys(refusals))
 
 
 def cure_of(finding: Finding, cures: dict[Finding, Cure], adjustment: MatchEntry | None) -> Cure:

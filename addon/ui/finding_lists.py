@@ -19,7 +19,7 @@ _ICONS: dict[Rank, Icon] = {
     Rank.SMALL: "DOT",
     Rank.CURED: "CHECKMARK",
 }
-_ROWS = 4
+_KIND_ROWS, _ROWS = 8, 4
 
 
 class FindingItem(bpy.types.PropertyGroup):
@@ -92,9 +92,9 @@ class FindingList(bpy.types.UIList):
 
 def draw_findings(layout: UILayout, context: Context) -> None:
     view = view_properties(context)
-    layout.template_list(
-        FindingKindList.bl_idname, "", view, "finding_kinds", view, "finding_kind", rows=_ROWS
-    )
+    # It grows rather than scrolls, since a scroll bar cuts the titles off in a narrow sidebar.
+    rows, listed = len(view.finding_kinds), (view, "finding_kinds", view, "finding_kind")
+    layout.template_list(FindingKindList.bl_idname, "", *listed, rows=min(rows, _KIND_ROWS))
     if not 0 <= view.finding < len(view.findings):
         return
     item = view.findings[view.finding]

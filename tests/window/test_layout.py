@@ -19,6 +19,7 @@ ball = bpy.data.materials["Brass"]
 b.feed(b.bsdf(ball), {"Base Color": b.node(ball.node_tree, "TexMagic"), "IOR": 1.4})
 bpy.ops.ed.undo_push()
 """
+_LOSE_AN_IMAGE = "grid.source, grid.filepath = 'FILE', '//gone.png'"
 
 
 @pytest.fixture(scope="module")
@@ -143,8 +144,9 @@ def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(wi
         ("", "use_hdri(filepath="),
         ("b.feed(b.bsdf(paint), {'Base Color': b.node(paint.node_tree, 'TexMagic')})", "fix("),
         ("b.lamp('AREA', (0, -3, 4), 150)", "match_eevee("),
+        (f"b.lamp('AREA', (0, -3, 4), 150)\n{_LOSE_AN_IMAGE}", "use_hdri(filepath="),
     ],
-    ids=["hdri", "fix", "match"],
+    ids=["hdri", "fix", "match", "no match of magenta"],
 )
 def test_even_light_is_explained_beside_the_button_that_helps(window, edit, button):
     window.run(f"b.world((0.05,) * 3)\nbpy.data.batch_remove(bpy.data.lights)\n{edit}")
@@ -153,10 +155,17 @@ def test_even_light_is_explained_beside_the_button_that_helps(window, edit, butt
     flat = shown(window)
     assert "light is even" in notes(window)
     place = find(window, f"occt_preview.{button}", may_scroll=False)
-    assert place[1] < window.box(SIDEBAR)[1] + 220  # in the first panel
+    assert place[1] < window.box(SIDEBAR)[1] + 260  # in the first panel
     if not edit:
         window.click(*place)
         assert np.abs(shown(window) - flat).mean() > 10 and "light is even" not in notes(window)
+    elif button == "fix(":  # what Fix cannot bake must not bring its button back
+        window.run("""
+            b.feed(b.bsdf(paint), {"Base Color": b.node(paint.node_tree, "LayerWeight")})
+            bpy.ops.occt_preview.fix()
+        """)
+        shown(window)
+        find(window, "courtyard", may_scroll=False)
 
 
 def test_the_audit_has_one_row_for_each_kind_of_finding(window):
@@ -170,7 +179,7 @@ def test_the_audit_has_one_row_for_each_kind_of_finding(window):
         bpy.ops.occt_preview.audit()
     """)
     kinds = window.value(f"[(each.name, each.culprits) for each in {VIEW}.finding_kinds]")
-    assert sorted(kinds) == [("Area light", 2), ("Index of refraction", 12)]
+    assert sorted(kinds) == [["Area light", 2], ["Index of refraction", 12]]
     window.run(f"{VIEW}.finding_kind = {VIEW}.finding_kinds.find('Index of refraction')")
     open_sidebar(window)
     press(window, "occt_preview.select_finding(")
@@ -184,7 +193,10 @@ def test_fix_says_why_it_can_bake_nothing(window):
         result = addon("audit.cures").fix_refusals(survey, reader.findings)
     """
     assert window.run(refusals) == []
-    window.run("b.feed(b.bsdf(paint), {'Base Color': b.node(paint.node_tree, 'LayerWeight')})")
+    window.run("""
+        facing = b.node(paint.node_tree, "LayerWeight")
+        b.feed(b.bsdf(paint), {"Base Color": facing, "Roughness": facing})
+    """)
     (refusal,) = window.run(refusals)
     assert "Paint" in refusal and "view" in refusal
     closed = window.settled()
