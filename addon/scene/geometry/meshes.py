@@ -238,7 +238,7 @@ def _repair_normals(normals: np.ndarray) -> None:
     """Make normals without a direction point up, as the exporter does."""
     for strip in (normals[rows] for rows in strips(normals)):
         # All others have length 1, so one sum tells whether there is any.
-        if not abs(np.vdot(strip, strip) - len(strip)) < 0.5:
+        if not abs(np.einsum("ij,ij->", strip, strip, dtype=float) - len(strip)) < 0.5:
             strip[~(np.einsum("ij,ij->i", strip, strip) > 1e-12)] = (0, 0, 1)
 
 
