@@ -162,21 +162,21 @@ class ObjectCache:
 
     def _store(self, readings: dict[int, ObjectReading | None]) -> None:
         """Replace these objects' readings. None removes one."""
-        new: dict[int, Placement | None] = {}
+        changed: dict[int, Placement | None] = {}
         for uid, reading in readings.items():
             self._forget(uid)
             before, after = self.placements.get(uid), reading.placement if reading else None
             if before and after and before.matches(after):
                 reading.placement = before  # so that nothing is drawn again
             elif before or after:
-                new[uid] = after
+                changed[uid] = after
                 if not (before and after and before.shapes == after.shapes):
                     self._count_materials(after, 1)
                     self._count_materials(before, -1)
             if reading:
                 self._remember(uid, reading)
-        if new:
-            self.placements = replaced(self.placements, new)
+        if changed:
+            self.placements = replaced(self.placements, changed)
 
     def _remember(self, uid: int, reading: ObjectReading) -> None:
         self._readings[uid] = reading
