@@ -109,7 +109,7 @@ def _fill_list(context: Context, entries: list[Entry]) -> None:
         culprits = set[str]()
         for index in indices:
             finding, item = entries[index].finding, view.findings.add()
-            words = title, finding.material or finding.object
+            words = title, finding.culprit
             item.index, item.kind, item.name = index, number, ": ".join(filter(None, words))
             culprits.update([finding.material] if finding.material else entries[index].objects)
         kind.culprits = len(culprits)

@@ -21,6 +21,11 @@ class Finding:
         return FINDING_TYPES[self.code]
 
     @property
+    def culprit(self) -> str:
+        """The name of the material that has it, or else of the object; "" for the scene's own."""
+        return self.material or self.object
+
+    @property
     def loss(self) -> str:
         return Message(self.type.loss, detail=self.detail)
 
@@ -38,17 +43,13 @@ class Finding:
             template = "Object '{name}': {loss}. {cure}"
         else:
             return f"{capitalized(self.loss)}. {cure}"
-        name = self.material or self.object
-        return Message(template, name=name, count=other_objects, loss=self.loss, cure=cure)
+        return Message(template, name=self.culprit, count=other_objects, loss=self.loss, cure=cure)
 
 
 def count_large_losses(findings: list[Finding]) -> dict[str, str]:
     """For each code whose loss shows at first sight, a count such as "2 area lights"."""
     culprits = {
-        (
-            found.code,
-            found.detail if found.code == "MISSING_IMAGE" else found.material or found.object,
-        )
+        (found.code, found.detail if found.code == "MISSING_IMAGE" else found.culprit)
         for found in findings
     }
     counts = Counter(code for code, _ in culprits)

@@ -44,10 +44,6 @@ def _entry(item: FindingItem) -> Entry | None:
     return entries[item.index] if item.index < len(entries) else None
 
 
-def _culprit(entry: Entry) -> str:
-    return entry.finding.material or entry.finding.object
-
-
 class FindingKindList(bpy.types.UIList):
     bl_idname = "OCCT_PREVIEW_UL_finding_kinds"
 
@@ -79,8 +75,9 @@ class FindingList(bpy.types.UIList):
         _name: str,
     ) -> None:
         if entry := _entry(item):
-            icon: Icon = "MATERIAL" if entry.finding.material else "OBJECT_DATA"
-            layout.label(text=_culprit(entry) or entry.finding.loss, icon=icon, translate=False)
+            finding = entry.finding
+            icon: Icon = "MATERIAL" if finding.material else "OBJECT_DATA"
+            layout.label(text=finding.culprit or finding.loss, icon=icon, translate=False)
 
     def filter_items(  # type: ignore[override]
         self, context: Context, _data: object, _name: str
@@ -108,7 +105,7 @@ def draw_findings(layout: UILayout, context: Context) -> None:
 
 
 def _draw_details(layout: UILayout, context: Context, entry: Entry, index: int) -> None:
-    loss, culprit = entry.finding.loss, _culprit(entry)
+    loss, culprit = entry.finding.loss, entry.finding.culprit
     paragraph(layout, context, f"{culprit}: {loss}." if culprit else f"{capitalized(loss)}.")
     paragraph(layout, context, entry.cure.text, "LIGHT")
     if count := len(entry.objects):
