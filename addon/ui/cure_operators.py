@@ -51,7 +51,7 @@ class Fix(JobOperator):
             reader = session().layer(context).reader
             survey = Survey(context, reader)
             self._names = survey.names_to_replace()
-            self._refusals = fix_refusals(survey, reader.findings)
+            self._refusals = () if self._names else fix_refusals(survey, reader.findings)
             return context.window_manager.invoke_props_dialog(self, width=_DIALOG_WIDTH)
         return {"CANCELLED"}
 
