@@ -167,10 +167,7 @@ def _equals_blenders(fills: Fills, images: list[bpy.types.Image], is_color: bool
 
 def _in_one_column(pieces: list[np.ndarray]) -> np.ndarray:
     """The pixels of several pieces as one image, which is one pixel wide."""
-    column = np.empty((sum(piece.size for piece in pieces) // 4, 1, 4), np.float32)
-    for piece, place in zip(pieces, _pieces_of(column, pieces), strict=True):
-        place[:] = piece
-    return column
+    return np.concatenate([piece.reshape(-1, 1, 4) for piece in pieces])
 
 
 def _pieces_of(column: np.ndarray, like: list[np.ndarray]) -> list[np.ndarray]:
