@@ -167,7 +167,7 @@ class ObjectCache:
             self._forget(uid)
             before, after = self.placements.get(uid), reading.placement if reading else None
             if before and after and before.matches(after):
-                reading.placement = before  # so that nothing is drawn again
+                reading.placement = before  # so that equal arrays are not kept twice
             elif before or after:
                 changed[uid] = after
                 if not (before and after and before.shapes == after.shapes):
