@@ -55,7 +55,10 @@ def test_edits_sculpting_undo_and_orbiting_during_an_animation(window):
         view = space.region_3d
         view.view_perspective, view.view_location, view.view_distance = "PERSP", (0, 0, -20), 8
         space.shading.type = "RENDERED"
-        bpy.ops.ed.undo_push()
+        # A busy window loses or repeats a key now and then. With the older steps pushed out of
+        # the history, no number of undos leads to a scene without the clay.
+        for _ in range(bpy.context.preferences.edit.undo_steps + 1):
+            bpy.ops.ed.undo_push()
         # Small frames would be over before the hands have moved.
         bpy.app.handlers.render_post.append(lambda *_: __import__("time").sleep(0.1))
     """)
@@ -78,7 +81,8 @@ def test_edits_sculpting_undo_and_orbiting_during_an_animation(window):
         assert any(stroke_leaves_a_mark() for _ in range(3))
 
     def edit():
-        window.xdotool("key", "Tab", "r", "x", "9", "Return", "Tab")
+        # About Y, since X and Return would delete the clay if the R were lost.
+        window.xdotool("key", "Tab", "r", "y", "9", "Return", "Tab")
 
     def undo():
         edit()
