@@ -16,6 +16,8 @@ from tools import wheel
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Without a GPU, each render takes its buffers anew. Huge pages spare it most page faults.
 os.environ.setdefault("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")
+# Or else each start of the background Blender compiles the add-on again, which takes 0.4 s.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 install_once = cache(wheel.install)
 if sys.platform == "win32":
     collect_ignore = ["project/test_setup.py"]  # which cannot even be imported there
