@@ -62,14 +62,13 @@ class MatchInputs:
         )
         # What EEVEE's camera does not see would cover, on OCCT's side, all that is to be matched.
         owners = set(shown_objects(context.view_layer).values())
-        unseen = [
-            setting
-            for setting in eevee_only_settings(evaluated_depsgraph(context), owners)
-            if setting.hidden
-        ]
+        eevee_only = eevee_only_settings(evaluated_depsgraph(context), owners)
+        unseen = [setting for setting in eevee_only if setting.hidden]
         self.unseen_names = list(dict.fromkeys(setting.finding.object for setting in unseen))
         self.unseen = {setting.hidden for setting in unseen}
         self.seen = self.scene.without(self.unseen)
+        findings = *self.layer.reader.findings, *(setting.finding for setting in eevee_only)
+        self.has_fog = any(finding.code in ("VOLUME", "WORLD_VOLUME") for finding in findings)
 
     def require_faces(self) -> None:
         if len(self.scene.matrices) == 0:

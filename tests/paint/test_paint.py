@@ -67,6 +67,22 @@ def test_a_product_shot_looks_as_in_eevee_and_the_scene_is_untouched(settings, t
     assert (np.array(scores_against(tmp_path, cameras, eevee)) <= np.add(in_mayo, 0.5)).all()
 
 
+@pytest.mark.parametrize("has_fog", [False, True])
+def test_thin_parts_are_not_called_shiny_nor_is_fog(has_fog):
+    """Each view has another color behind the rods."""
+    quick_stage()
+    b.primitive("cube", glowing("Block", BLUE), size=1.5, location=(0, 0, 0.5))
+    rod = glowing("Rod", YELLOW)
+    for x, y in np.ndindex(2, 2):
+        b.primitive("cube", rod, scale=(0.03, 0.03, 1), location=(2 * x - 1, 2 * y - 1, 0.5))
+    if has_fog:
+        b.sphere(b.material("Steel", metallic=1, roughness=0.2), (0, 0, 1.6), 0.4)
+        world = bpy.context.scene.world
+        mist = b.node(world.node_tree, "VolumeAbsorption", {"Density": 0.01})
+        b.feed(b.find_node(world, "OUTPUT_WORLD"), {"Volume": mist})
+    assert paint().remains == ("Fog or reflections are frozen on 'Sphere'" if has_fog else "")
+
+
 @pytest.mark.everywhere
 @pytest.mark.on_windows
 def test_undersides_get_real_pixels_and_unseen_faces_their_materials_color(preview):

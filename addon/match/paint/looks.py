@@ -67,14 +67,17 @@ def view_dependence(pictures: list[Picture], samples: CanvasSamples, pieces: Pie
     """For each material, how far a typical place looks from its mean over the views, in CIELAB."""
     colors: np.ndarray = np.full((len(pictures), len(samples.piece), 3), np.nan, np.float32)
     for found, picture in zip(colors, pictures, strict=True):
-        camera = picture.view.camera
+        camera, sight = picture.view.camera, picture.sight
         on_screen = project(camera, samples.position)[0]
-        is_shown = picture.sight.piece[pixels_at(picture.sight.camera, on_screen)] == samples.piece
+        is_shown = sight.piece[pixels_at(sight.camera, on_screen)] == samples.piece
         seen = np.flatnonzero(is_shown & (np.abs(picture.view.quality) > 0.1))
         # Blurred, or else a fine texture would count as shine.
         taps = (on_screen[seen] + 2 * tap / camera.size for tap in _BLUR_TAPS)
         blurred = np.mean([picture.pixels[pixels_at(camera, tap)] for tap in taps], axis=0)
-        found[seen] = linear_to_lab(srgb_to_linear(blurred / 255))
+        # Not at an edge, where the blur would take in what is behind, which changes with the view.
+        pixel = pixels_at(sight.camera, on_screen[seen])
+        color = np.where(sight.is_smooth[pixel][:, None], blurred, picture.sparse[pixel])
+        found[seen] = linear_to_lab(srgb_to_linear(color / 255))
     is_compared = (~np.isnan(colors[..., 0])).sum(axis=0) > 1
     colors, material = colors[:, is_compared], pieces.material[samples.piece[is_compared]]
     spreads = np.nanmean(np.linalg.norm(colors - np.nanmean(colors, axis=0), axis=2), axis=0)

@@ -84,7 +84,8 @@ def find_paint(context: Context, size: int, trims_backdrop: bool) -> Steps[Paint
     scoring = _scores(plain, painted, references)
     before, after, worst, sees_faces = yield from within(scoring, 0.97, 1)
     limits = unmeasured(sees_faces, inputs.world.is_broken, [])
-    notes = [*_notes(outcome, names), *(Message("But {limit}", limit=limit) for limit in limits)]
+    notes = list(_notes(outcome, names, inputs.has_fog))
+    notes += [Message("But {limit}", limit=limit) for limit in limits]
     return PaintResult(before, after, worst, outcome.packed, notes, view)
 
 
@@ -137,9 +138,13 @@ def _scores(
     return Scores(*means[:2]), Scores(*means[2:]), scores[2].worst, sees_faces
 
 
-def _notes(outcome: PaintOutcome, names: dict[int, str]) -> Iterator[str]:
+def _notes(outcome: PaintOutcome, names: dict[int, str], has_fog: bool) -> Iterator[str]:
+    # Fog too changes a surface from view to view, and the pictures cannot tell the two apart.
+    frozen = "Reflections are frozen on {names}"
+    if has_fog:
+        frozen = "Fog or reflections are frozen on {names}"
     owners_by_template = {
-        "Reflections are frozen on {names}": outcome.frozen,
+        frozen: outcome.frozen,
         "Cut off around the subject: {names}": sorted(outcome.trimmed),
         "Copies share their paint, and so their shadows: {names}": sorted(outcome.shared),
         "Left out, since EEVEE's camera sees no surface there: {names}": sorted(outcome.left_out),
