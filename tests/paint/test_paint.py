@@ -107,6 +107,17 @@ def test_undersides_get_real_pixels_and_unseen_faces_their_materials_color(previ
     assert is_about(color_at(preview, (3, -3, 1.1), (0, 0, 1)), YELLOW)
 
 
+def test_a_crevice_on_the_shaded_side_gets_no_light_from_the_sunny_side(preview):
+    quick_stage(world=0.05)
+    b.lamp("SUN", (0, 0, 9), 4, use_shadow=False)
+    b.primitive("cube", b.material("Box", roughness=1), scale=(1, 1, 0.5))
+    lid = b.primitive("cube", glowing("Lid", RED), location=(0, -1, 0), scale=(0.4, 0.1, 0.3))
+    paint()
+    lid.hide_set(True)
+    covered, beside = (color_at(preview, (x, -9, 0), (x, -1, 0)) for x in (0, 0.8))
+    assert np.abs(covered - beside).max() <= 6
+
+
 @pytest.mark.accuracy
 def test_a_room_is_painted_from_inside_also_behind_the_camera(preview):
     quick_stage((0, -1, 1.5), (0, 3, 1.2))

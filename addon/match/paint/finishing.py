@@ -40,6 +40,7 @@ def finish_paint(plan_path: Path, renders_path: Path) -> Steps[PaintOutcome]:
     plain = looks.plain_values(
         pieces, piece, colors, np.array([looks.described_color(known) for known in materials])
     )
+    shaded = looks.in_shade(pieces, piece, colors, plain)
     shine = looks.view_dependence(pictures, plan.samples, pieces)[pieces.material]
     piece, opacity = seen_pixels(of_opacity, pieces)
     guesses = np.array([[looks.described_opacity(known)] * 3 for known in materials])
@@ -47,7 +48,7 @@ def finish_paint(plan_path: Path, renders_path: Path) -> Steps[PaintOutcome]:
     easel = Easel(pieces, plan.canvas, plan.layout, looks.alpha_modes(pieces, piece, opacity[:, 0]))
     is_mirror = (shine > looks.MIRROR) & ~pieces.is_in(Layer.BACKDROP)
     coats = (
-        Coat(_photographs(pictures, drawer), np.column_stack([plain, is_mirror])),
+        Coat(_photographs(pictures, drawer), np.column_stack([shaded, is_mirror])),
         Coat(_photographs(of_opacity, drawer), np.column_stack([plain_opacity, 0 * shine])),
     )
     atlases = yield from within(easel.paint(*coats), 0.3, 0.9)

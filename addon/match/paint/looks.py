@@ -13,7 +13,7 @@ from .sights import pixels_at, project
 MIRROR = 5.0  # the view dependence from which a material's views are not averaged
 _SHINY = 2.5  # and that from which a smooth one is named
 _SMOOTH = 0.6  # a roughness
-_SHADE = 0.4  # the light on a material that no view has seen
+_SHADE = 0.4  # the light on a material that no view has seen, and the least on any unseen place
 _HOLE, _SOLID = 0.05, 0.8  # opacities
 _LEAST_SAMPLES = 8
 _BLUR_TAPS = np.array(list(np.ndindex(3, 3))) * 2 - 2  # in pixels
@@ -32,6 +32,21 @@ def plain_values(
     """For each piece the mean of its pixels, or else of its material's, or else `of_materials`."""
     of_materials = mean_by(pieces.material[piece], values, of_materials)
     return mean_by(piece, values, of_materials[pieces.material])
+
+
+def in_shade(
+    pieces: Pieces, piece: np.ndarray, colors: np.ndarray, plain: np.ndarray
+) -> np.ndarray:
+    """Each piece's plain color, dimmed to the lower quartile of its pixels' brightness.
+
+    That is for the places that no view sees, which are enclosed and so get little light.
+    """
+    ratios = colors.sum(axis=1) / np.maximum(plain.sum(axis=1), 1e-6)[piece]
+    order = np.lexsort((ratios, piece))
+    seen, starts, counts = np.unique(piece[order], return_index=True, return_counts=True)
+    quartiles = ratios[order[starts + counts // 4], None]
+    shade = plain_values(pieces, seen, quartiles, np.ones((len(pieces.scene.materials), 1)))
+    return plain * shade.clip(_SHADE, 1)
 
 
 def described_color(material: OcctMaterial) -> np.ndarray:
