@@ -59,6 +59,19 @@ def test_after_strokes_the_atlas_equals_a_new_one(seed, size, monkeypatch):
     assert texels(textures()) == patched
 
 
+def test_an_undone_stroke_gets_its_atlas_back():
+    random, (image, pixels) = np.random.default_rng(0), canvas(64, 64)
+    textures()
+    stroke(image, pixels, random)
+    earlier, before = pixels.copy(), texels(textures())
+    atlases = [texture.atlas for texture in textures().values()]
+    stroke(image, pixels, random)
+    assert texels(textures()) != before
+    image.pixels.foreach_set(earlier.reshape(-1))
+    assert texels(textures()) == before
+    assert [texture.atlas for texture in textures().values()] == atlases
+
+
 def test_strokes_do_not_reach_a_texture_that_a_job_holds():
     random, (image, pixels) = np.random.default_rng(0), canvas(64, 64)
     held = []

@@ -50,8 +50,10 @@ class PaintedAtlases:
         versions = by_use.get(use, [])
         by_use[use] = [version for version in versions if version.user()]
         for version in reversed(versions):
-            if not version.user() and (patches := changed_patches(version.stamp, stamp)):
-                return version.atlas, patches
+            patches = None if version.user() else changed_patches(version.stamp, stamp)
+            if patches is not None:
+                # An undone stroke leaves none, but a texture is made from at least one pixel.
+                return version.atlas, patches or [np.s_[0:1, 0:1]]
         return None, []
 
     def keep(
