@@ -65,6 +65,7 @@ def compare_scene(
         shown, shown_request = layer.shown(context, settings)
         adjustments = layer.matched.describe(context.scene)
         painted = shown if layer.matched.painted_owners else None
+        labelled = layer.matched.adjustments.hide_in(scene)
         # The causes are those of the artist's own scene. The match is one more, which works back.
         plain = settings.unmatched
         request = plain.bake_request(context, world)
@@ -79,7 +80,7 @@ def compare_scene(
         shown_bake = yield from within(provide(shown_request), 0.03, 0.05)
         pbr_bake = yield from within(provide(pbr_request), 0.05, 0.1)
         job = RenderJob(layer.renderer, scene, camera, look, bake.environment)
-        labels = label_materials(job, painted)
+        labels = label_materials(replace(job, scene=labelled), painted)
         yield Progress(0.1, "Choosing the pixels")
         measured = choose_pixels(camera, labels.pixels * labels.counted)
         yield 0.1
@@ -108,7 +109,7 @@ def compare_scene(
             matched = trial.draw().srgb8()
         yield Progress(0.76, "Measuring the causes")
         if differing - hidden:
-            labels = label_materials(job, painted)
+            labels = label_materials(replace(job, scene=labelled), painted)
         yield 0.78
         steps = _first_steps(job, pbr_job, grid, from_srgb8(eevee[grid]), bool(adjustments))
         if seen is not None:

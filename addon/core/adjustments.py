@@ -141,6 +141,11 @@ class Adjustments:
     def apply(self, scene: OcctScene) -> OcctScene:
         return self.apply_to_lights(replace(scene, materials=self.adjusted_materials(scene)))
 
+    def hide_in(self, scene: OcctScene) -> OcctScene:
+        """The scene without the materials that these hide, such as fog, but else as it is."""
+        hiding = {uid: new for uid, new in self.materials.items() if new.alpha == 0}
+        return replace(scene, materials=Adjustments(hiding).adjusted_materials(scene))
+
     def without_idle_lights(self, scene: OcctScene, look: Look) -> "Adjustments":
         """Without those for lights that OCCT gets just the same if they have none."""
 

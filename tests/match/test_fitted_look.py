@@ -118,7 +118,7 @@ def test_no_pool_of_light_appears_outside_the_cameras_view(preview, tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["leaf card", "fog box"])
-def test_what_is_cut_out_or_hidden_lends_its_surface_to_nothing(preview, tmp_path, kind):
+def test_what_is_cut_out_or_hidden_lends_its_surface_to_nothing(preview, settings, tmp_path, kind):
     """It faces away from the sun, unlike the ball behind it."""
     stage((0.02,) * 3, transform="AgX")
     b.lamp("SUN", (3, -1, 3), 4, use_shadow=False)
@@ -139,6 +139,11 @@ def test_what_is_cut_out_or_hidden_lends_its_surface_to_nothing(preview, tmp_pat
     alone = preview()
     front = b.primitive("plane", surface, size=8, location=(0, -2.5, 0), rotation=(1.57, 0, -0.5))
     bpy.ops.occt_preview.match_eevee()
+    if kind == "fog box":
+        bpy.ops.occt_preview.compare(directory=str(tmp_path / "report"), view_transform="SCENE")
+        report = json.loads((tmp_path / "report" / "report.json").read_text())
+        assert report["worst_part"]["name"] == settings.eevee_match.worst_name == "Ball"
+        assert report["score"] == pytest.approx(settings.eevee_match.score_after, abs=0.02)
     front.hide_set(True)
     assert np.abs(preview() - alone)[20:52, 32:64].mean() < 4
 
