@@ -10,6 +10,7 @@ from tools import building as b
 from tools.wheel import addon
 
 
+@pytest.mark.accuracy
 @pytest.mark.parametrize("preset, transform", [("PBR", "AgX"), ("MAYO", "Standard")])
 def test_the_match_gives_the_reports_score(settings, tmp_path, preset, transform):
     def reported():

@@ -135,6 +135,7 @@ def test_a_room_is_painted_from_inside_also_behind_the_camera(preview):
         assert is_about(color_at(preview, (0, 0, 1.5), point), expected, 8), point
 
 
+@pytest.mark.accuracy
 def test_a_floor_that_changes_with_the_view_shows_no_outline_of_any_view(preview):
     quick_stage()
     sheen = b.material("Sheen")
@@ -177,6 +178,7 @@ def see_through_stage():
 
 
 @pytest.mark.everywhere
+@pytest.mark.accuracy
 def test_linked_cut_outs_stay_cut_out_and_glass_stays_clear(preview, tmp_path):
     see_through_stage()
     bpy.data.images["Leaf"].pack()
