@@ -220,7 +220,7 @@ def test_hidden_faces_and_in_front_are_followed(window):
     ],
 )
 def test_blenders_picture_comes_through_with_a_note(window, change):
-    window.run(change)
+    window.run(f"{change}\nbpy.context.area.tag_redraw()")  # a script's clipping asks for none
     window.move(20, 20)
     own = shown(window)[:-130]  # the note stands above the brush shelf
     window.run(f"{VIEW}.enabled = True")
