@@ -173,7 +173,8 @@ class Matcher(MatchInputs):
         if camera:
             yield 0.85
             job = replace(job, camera=camera)
-            labels = label_materials(replace(job, scene=adjustments.hide_in(self.seen)))
+            # Before and after are scored on the same pixels: those of the parts behind any fog.
+            labels = label_materials(replace(job, scene=proposal.adjustments.hide_in(self.seen)))
             yield 0.9
             scoring = score_picture(job.draw().srgb8(), proposal.reference, labels)
             mean, from_camera, worst = yield from within(scoring, 0.9, 1)

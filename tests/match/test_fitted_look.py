@@ -25,6 +25,12 @@ def block(name, color, roughness=0.5, **place):
     return b.primitive("cube", b.material(name, color, 0, roughness), **place)
 
 
+def make_fog(surface):
+    surface.node_tree.nodes.remove(b.bsdf(surface))
+    fog = b.node(surface.node_tree, "VolumeAbsorption", {"Density": 0})
+    b.feed(b.find_node(surface, "OUTPUT_MATERIAL"), {"Volume": fog})
+
+
 def exported_material(folder, name):
     materials = scenes.gltf_document(folder / "scene.glb")["materials"]
     return next(each for each in materials if each["name"] == name)
@@ -125,9 +131,7 @@ def test_what_is_cut_out_or_hidden_lends_its_surface_to_nothing(preview, setting
     b.sphere(b.material("Ball", (0.6, 0.3, 0.1), 0, 0.8), radius=1.5)
     surface = b.material("In front")
     if kind == "fog box":
-        surface.node_tree.nodes.remove(b.bsdf(surface))
-        fog = b.node(surface.node_tree, "VolumeAbsorption", {"Density": 0})
-        b.feed(b.find_node(surface, "OUTPUT_MATERIAL"), {"Volume": fog})
+        make_fog(surface)
     else:
         pixels = np.ones((16, 16, 4))
         pixels[1:, :, 3] = 0
@@ -146,6 +150,17 @@ def test_what_is_cut_out_or_hidden_lends_its_surface_to_nothing(preview, setting
         assert report["score"] == pytest.approx(settings.eevee_match.score_after, abs=0.02)
     front.hide_set(True)
     assert np.abs(preview() - alone)[20:52, 32:64].mean() < 4
+
+
+def test_a_small_part_in_dark_fog_is_matched_though_the_black_picture_has_the_lower_mean(preview):
+    stage((0, 0, 0))
+    b.lamp("AREA", (2, -2, 3), 200, use_shadow=False)
+    surface = block("Checked", (1, 1, 1), size=0.8).active_material
+    b.feed(b.bsdf(surface), {"Base Color": b.node(surface.node_tree, "TexChecker", {"Scale": 3})})
+    make_fog(block("Fog", (1, 1, 1), size=6).active_material)
+    assert preview().max() < 10
+    bpy.ops.occt_preview.match_eevee()
+    assert preview()[32:40, 44:52].mean() > 60
 
 
 def test_the_worst_part_is_named_and_only_what_is_near_is_ticked_off(settings, tmp_path):
