@@ -18,7 +18,7 @@ from .description import (
     Vector3,
 )
 from .model import BakeParameters, Look
-from .substitute_lights import halves_of_point, range_as_in_eevee, spots_for_area
+from .substitute_lights import halves_of_point, range_as_in_eevee, set_back, spots_for_area
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,12 @@ class LightAdjustment:
     gain: float = 1.0
     has_shadow: bool = False  # whatever the Shadows setting, if the light itself has one
     spots: int = 4  # the places on an area light that get a spot
-    aim: Vector3 | None = None  # where a point light's shadows are to fall
+    aim: Vector3 | None = None  # where a point's shadows, or those that are set back, are to fall
     threshold: float = 0.0  # EEVEE's Light Threshold, by which it fades out; 0 leaves its range
     tint: Vector3 = WHITE  # multiplies its color
     # If not 0, only this share of an area light casts shadows, and all of it from the middle.
     shadow_share: float = 0.0
+    setback: float = 1.0  # what casts the shadows stands this many times as far from `aim`
 
     def apply(self, light: Lamp | AreaLamp) -> list[Lamp]:
         if self.threshold:
@@ -75,10 +76,16 @@ class LightAdjustment:
         has_shadow = self.has_shadow and light.is_shadowed
         if isinstance(light, AreaLamp):
             lamps = self._spots(light, has_shadow)
-        elif light.kind != LampKind.POINT:
-            lamps = [replace(light, casts_shadow=has_shadow)]
+        elif has_shadow and self.aim:
+            moved = set_back(light, self.aim, self.setback)
+            is_point = light.kind == LampKind.POINT
+            lamps = (
+                halves_of_point(moved, self.aim)
+                if is_point
+                else [replace(moved, casts_shadow=True)]
+            )
         else:
-            lamps = halves_of_point(light, self.aim) if has_shadow and self.aim else [light]
+            lamps = [replace(light, casts_shadow=has_shadow and light.kind != LampKind.POINT)]
         color, peak = as_color_and_peak(np.multiply(light.color, self.tint))
         return [
             replace(
@@ -88,11 +95,13 @@ class LightAdjustment:
         ]
 
     def _spots(self, light: AreaLamp, has_shadow: bool) -> list[Lamp]:
+        caster = replace(light, power=light.power * (self.shadow_share or 1))
+        rest = replace(light, power=light.power - caster.power)
+        if has_shadow and self.aim:
+            caster = set_back(caster, self.aim, self.setback)
         if not self.shadow_share:
-            return spots_for_area(light, self.spots, has_shadow)
-        middle = replace(light, power=light.power * self.shadow_share)
-        rest = replace(light, power=light.power - middle.power)
-        return spots_for_area(middle, 1, has_shadow) + spots_for_area(rest, self.spots, False)
+            return spots_for_area(caster, self.spots, has_shadow)
+        return spots_for_area(caster, 1, has_shadow) + spots_for_area(rest, self.spots, False)
 
 
 def as_color_and_peak(rgb: np.ndarray) -> tuple[Vector3, float]:

@@ -51,6 +51,8 @@ def light_words(original: Lamp | AreaLamp, new: LightAdjustment, had_shadow: boo
         words.append(Message("{count} spots", count=len(new.apply(original))))
     if new.has_shadow or had_shadow:
         words.append("shadows" if new.has_shadow else "no shadows")
+    if new.setback != 1:
+        words.append("set back")
     if new.threshold and range_as_in_eevee(original, new.threshold):
         words.append("fades with distance")
     if new.gain != 1:

@@ -67,6 +67,20 @@ def test_an_area_lights_shadow_has_one_outline(settings, tmp_path):
     assert len({tuple(each["position"]) for each in lights if each.get("shadow")}) == 1
 
 
+def test_a_near_lights_shadow_does_not_end_at_the_edge_of_its_map(preview, tmp_path):
+    """The light sees the bench under 67°, and a spot's shadow map is 45° wide."""
+    stage((0.1,) * 3, eye=(0, -9, 5), transform="Filmic")
+    bpy.context.scene.eevee.use_shadows = True
+    b.lamp("AREA", (0, 1, 4), 150, size=0.3)
+    block("Bench", (0.7, 0.3, 0.1), location=(0, 0.25, 1), scale=(2, 0.7, 0.1))
+    b.primitive("plane", b.material("Floor"), size=7)
+    bpy.ops.occt_preview.match_eevee()
+    # This view shows the floor below the bench, which lies in its shadow from end to end.
+    b.camera((0, -2, 0.5), size=(96, 4), type="ORTHO", ortho_scale=4)
+    eevee, ours = render_eevee(tmp_path / "eevee.png", 1)[2], preview()[2]
+    assert np.ptp(eevee) < 10 and np.abs(ours - eevee).max() < 25
+
+
 def test_a_cast_goes_into_the_light_and_materials_keep_their_hue(oracle, settings, tmp_path):
     """Filmic pales the pink of the world, which green materials would imitate."""
     stage((0.49, 0.21, 0.41), eye=(0, -6, 6), transform="Filmic")

@@ -56,6 +56,30 @@ def test_the_spots_light_a_floor_as_the_area_does(seed):
     assert np.abs(lit / truth - 1).mean() < 0.06
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_light_that_is_set_back_lights_its_aim_as_before(seed):
+    random, described = np.random.default_rng(seed), addon("core.description")
+    place, factor = tuple(random.uniform(-3, 3, 3) + (0, 0, 6)), random.uniform(1.5, 4)
+    ahead = tuple(-np.array(place) / np.linalg.norm(place))
+    spot = described.Lamp(described.LampKind.SPOT, (1, 1, 1), 50, place, ahead, 1.5, 1.0, 12.0)
+    sides = (0.1, 0, 0), (0, 0.1, 0)
+    area = described.AreaLamp("", (1, 1, 1), 50, place, (0, 0, -1), sides, False, 0, 0, 0, True)
+    adjustment = addon("core.adjustments").LightAdjustment(has_shadow=True, spots=1, aim=(0, 0, 0))
+    spot = replace(spot, is_shadowed=True)
+
+    def arriving(light, setback):
+        lamps = replace(adjustment, setback=setback).apply(light)
+        incidence = addon("match.fit.light_tables")._incidence
+        rays = [(lamp, *incidence(lamp, np.zeros((1, 3)), False)) for lamp in lamps]
+        return sum(lamp.intensity * share * toward for lamp, toward, share in rays)
+
+    for light in (spot, replace(spot, kind=described.LampKind.POINT)):
+        assert arriving(light, factor) == pytest.approx(arriving(light, 1))
+    # A small Lambertian emitter gives P cos θ / (π d²).
+    truth = 50 * -ahead[2] / np.pi / np.dot(place, place) * -np.array([ahead])
+    assert arriving(area, factor) == pytest.approx(truth, rel=1e-4)
+
+
 def test_two_halves_light_all_that_their_point_does(preview):
     scenes.chart(size=(160, 120))
     b.world((0, 0, 0))

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.adjustments import LightAdjustment, Sun, WorldAdjustment
+from ...core.camera import shadow_matrix
 from ...core.cubemap import mip_chain
-from ...core.description import AreaLamp, Lamp, LampKind, OcctScene
+from ...core.description import AreaLamp, Lamp, LampKind, OcctScene, Vector3
 from ...core.harmonics import sampled_harmonics
 from ...core.model import MAX_LAMPS, BakeParameters
 from ...core.steps import finish
@@ -28,6 +29,9 @@ _SHADOW_COST, _LAMP_COST = 0.015, 0.002
 _FEW_USERS = 4  # a light that more objects share gets no shadow maps and no finer grid
 _FINE_SPOTS = 16  # for an area light that is wider than a quarter of its distance
 _PALE_SHADOW = 0.6  # the share of an area light that casts its shadow, if not all of it does
+_RIM = 0.85  # of a shadow map's half width. A shadow out there will end at the map's straight edge
+_CUT_COST = 60  # CIEDE2000, times the share of the picture that such a shadow darkens
+_SETBACKS = 2.0, 4.0  # tried where a shadow is cut off
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +45,7 @@ class Form:
     world: WorldAdjustment | None = None  # its first table is the cubemap's, then the first sun's
     maps: EnvironmentMaps | None = None
     least_roughness: np.ndarray | float = 0.0  # of each material, so that no highlight falls apart
+    cut_shadow: float = 0.0  # the share of the picture that is in shadow at a shadow map's rim
 
     @property
     def shadow_maps(self) -> int:
@@ -48,14 +53,29 @@ class Form:
 
     @property
     def cost(self) -> float:
-        return _SHADOW_COST * self.shadow_maps + _LAMP_COST * len(self.lamps)
+        of_lamps = _SHADOW_COST * self.shadow_maps + _LAMP_COST * len(self.lamps)
+        return of_lamps + _CUT_COST * self.cut_shadow
 
 
-def _table(lamps: list[Lamp], surfaces: Surfaces) -> LightTable:
+def _shadowed_table(lamps: list[Lamp], surfaces: Surfaces) -> tuple[LightTable, np.ndarray]:
+    """The light of these lamps, and the share of it that their shadows leave each sample."""
     table = lamp_table(lamps, surfaces.samples, is_phong=False)
-    if any(lamp.casts_shadow for lamp in lamps):
-        return table.scaled(surfaces.lit_share(lamps, float(table.diffuse.max())))
-    return table
+    if not any(lamp.casts_shadow for lamp in lamps):
+        return table, np.ones(len(table.diffuse))
+    lit = surfaces.lit_share(lamps, float(table.diffuse.max()))
+    return table.scaled(lit), lit
+
+
+def _is_at_rim(lamps: list[Lamp], points: np.ndarray, box: np.ndarray) -> np.ndarray:
+    """Whether each point lies just inside the edge of a spot's shadow map. A sun's holds all."""
+    is_at_rim = np.zeros(len(points), bool)
+    for lamp in lamps:
+        is_caster = lamp.casts_shadow and lamp.kind == LampKind.SPOT
+        if is_caster and (matrix := shadow_matrix(lamp, box)) is not None:
+            x, y, _, w = (points @ matrix[:, :3].T + matrix[:, 3]).T
+            off_axis = np.maximum(np.abs(x), np.abs(y))
+            is_at_rim |= (_RIM * w < off_axis) & (off_axis < w)
+    return is_at_rim
 
 
 def _fades_within(box: np.ndarray, light: Lamp | AreaLamp, threshold: float) -> bool:
@@ -71,7 +91,8 @@ def light_forms(
     scene: OcctScene, surfaces: Surfaces, subject: np.ndarray, threshold: float
 ) -> Iterator[list[Form]]:
     """Each light's forms. The first needs the fewest lamps. `threshold` is EEVEE's for lights."""
-    box = scene.box()
+    x, y, z = subject.tolist()
+    box, aim = scene.box(), (x, y, z)
     lights: dict[int, list[Lamp | AreaLamp]] = defaultdict(list)
     for light in scene.lights:
         lights[light.source].append(light)
@@ -87,8 +108,17 @@ def light_forms(
         lamps = lamps_of(sources, adjustment)
         areas = (light for uid in sources for light in lights[uid] if isinstance(light, AreaLamp))
         least = [merging_roughness(area, adjustment.spots, surfaces.samples) for area in areas]
-        tables, roughness = [_table(lamps[:MAX_LAMPS], surfaces)], np.max(least, axis=0, initial=0)
-        return Form(tables, lamps, sources, adjustment, least_roughness=roughness)
+        roughness, samples = np.max(least, axis=0, initial=0), surfaces.samples
+        table, lit = _shadowed_table(lamps[:MAX_LAMPS], surfaces)
+        cut = float(samples.weight @ ((1 - lit) * _is_at_rim(lamps, samples.position, box)))
+        return Form([table], lamps, sources, adjustment, least_roughness=roughness, cut_shadow=cut)
+
+    def with_setbacks(sources: tuple[int, ...], adjustment: LightAdjustment) -> Iterator[Form]:
+        """The form, and the same from further back for as long as its shadow is cut off."""
+        yield (last := form(sources, adjustment))
+        for setback in _SETBACKS:
+            if _CUT_COST * last.cut_shadow > _SHADOW_COST:
+                yield (last := form(sources, replace(adjustment, aim=aim, setback=setback)))
 
     def grids(sources: tuple[int, ...]) -> list[LightAdjustment]:
         has_area = any(isinstance(lights[uid][0], AreaLamp) for uid in sources)
@@ -99,22 +129,21 @@ def light_forms(
     for uid in order[:_OWN_GAINS]:
         options = grids((uid,))
         if len(lights[uid]) <= _FEW_USERS:
-            options += _costly_options(lights[uid][0], subject)
-        yield [form((uid,), option) for option in options]
+            options += _costly_options(lights[uid][0], aim)
+        yield [each for option in options for each in with_setbacks((uid,), option)]
     if rest := tuple(order[_OWN_GAINS:]):
         yield [form(rest, option) for option in grids(rest)]
 
 
-def _costly_options(light: Lamp | AreaLamp, subject: np.ndarray) -> Iterator[LightAdjustment]:
+def _costly_options(light: Lamp | AreaLamp, aim: Vector3) -> Iterator[LightAdjustment]:
     """Shadows, and a finer grid. An area casts from its middle alone, or outlines would stack."""
-    x, y, z = subject.tolist()
     if light.is_shadowed:
         is_point = isinstance(light, Lamp) and light.kind == LampKind.POINT
-        yield LightAdjustment(has_shadow=True, spots=1, aim=(x, y, z) if is_point else None)
+        yield LightAdjustment(has_shadow=True, spots=1, aim=aim if is_point else None)
     if isinstance(light, AreaLamp):
         for spots in (1, 4) if light.is_shadowed else ():
             yield LightAdjustment(has_shadow=True, spots=spots, shadow_share=_PALE_SHADOW)
-        if np.linalg.norm(light.sides) > np.linalg.norm(light.position - subject) / 4:
+        if np.linalg.norm(light.sides) > np.linalg.norm(np.subtract(light.position, aim)) / 4:
             yield LightAdjustment(spots=_FINE_SPOTS)
 
 
@@ -129,8 +158,8 @@ def world_forms(
 
     def form(ceiling: float | None, suns: list[Sun], maps: EnvironmentMaps) -> Form:
         lamps = [sun.lamp for sun in suns]
-        tables = [environment_table(maps, surfaces.samples), _table(lamps[:1], surfaces)]
-        tables.append(_table(lamps[1:], surfaces))
+        tables = [environment_table(maps, surfaces.samples)]
+        tables += [_shadowed_table(group, surfaces)[0] for group in (lamps[:1], lamps[1:])]
         world = WorldAdjustment(ceiling, tint, suns=tuple(suns))
         return Form(tables, lamps, world=world, maps=maps)
 
