@@ -62,21 +62,29 @@ def fit_all(
         yield 0.7 * index / len(choices)
         if len(options) == 1:
             continue
-        results = []
+        results: dict[Form, tuple[float, Parameters]] = {}
         for option in options:
             tried = [*forms[:index], option, *forms[index + 1 :]]
             if option is options[0] or _fits_limits(tried):
                 # The materials follow each form before it is judged.
                 solver = solver_for(tried)
                 followed = solver.minimize(fit, _TRIAL_ITERATIONS, fits_gains=True)
-                results.append((solver.evaluate(followed).cost + option.cost, followed, tried))
-        _, fit, forms = min(results, key=lambda result: result[0])
+                results[option] = solver.evaluate(followed).cost + option.cost, followed
+        forms[index] = _best_form({form: cost for form, (cost, _) in results.items()})
+        _, fit = results[forms[index]]
     yield 0.7
     solver = solver_for(forms)
     fit = solver.minimize(fit, _ITERATIONS, fits_gains=True)
     fit = solver.minimize_with_restarts(fit, _ITERATIONS)
     fit = solver.minimize(fit, _FINAL_ITERATIONS, fits_gains=True)
     return decode(fit.factors), forms, np.exp(fit.log_gains)
+
+
+def _best_form(costs: dict[Form, float]) -> Form:
+    """A cut counts only among the shadows that help, since it looks better than no shadow."""
+    unshadowed = min((form for form in costs if not form.shadow_maps), key=costs.__getitem__)
+    helpful = [form for form in costs if costs[form] < costs[unshadowed]]
+    return min(helpful, key=lambda form: costs[form] + form.cut_cost, default=unshadowed)
 
 
 def least_roughness(forms: list[Form]) -> np.ndarray:

@@ -45,7 +45,7 @@ class Form:
     world: WorldAdjustment | None = None  # its first table is the cubemap's, then the first sun's
     maps: EnvironmentMaps | None = None
     least_roughness: np.ndarray | float = 0.0  # of each material, so that no highlight falls apart
-    cut_shadow: float = 0.0  # the share of the picture that is in shadow at a shadow map's rim
+    cut_cost: float = 0.0  # in CIEDE2000, for shadows that end at the edge of their map
 
     @property
     def shadow_maps(self) -> int:
@@ -53,8 +53,7 @@ class Form:
 
     @property
     def cost(self) -> float:
-        of_lamps = _SHADOW_COST * self.shadow_maps + _LAMP_COST * len(self.lamps)
-        return of_lamps + _CUT_COST * self.cut_shadow
+        return _SHADOW_COST * self.shadow_maps + _LAMP_COST * len(self.lamps)
 
 
 def _shadowed_table(lamps: list[Lamp], surfaces: Surfaces) -> tuple[LightTable, np.ndarray]:
@@ -110,14 +109,14 @@ def light_forms(
         least = [merging_roughness(area, adjustment.spots, surfaces.samples) for area in areas]
         roughness, samples = np.max(least, axis=0, initial=0), surfaces.samples
         table, lit = _shadowed_table(lamps[:MAX_LAMPS], surfaces)
-        cut = float(samples.weight @ ((1 - lit) * _is_at_rim(lamps, samples.position, box)))
-        return Form([table], lamps, sources, adjustment, least_roughness=roughness, cut_shadow=cut)
+        cut = _CUT_COST * samples.weight @ ((1 - lit) * _is_at_rim(lamps, samples.position, box))
+        return Form([table], lamps, sources, adjustment, least_roughness=roughness, cut_cost=cut)
 
     def with_setbacks(sources: tuple[int, ...], adjustment: LightAdjustment) -> Iterator[Form]:
         """The form, and the same from further back for as long as its shadow is cut off."""
         yield (last := form(sources, adjustment))
         for setback in _SETBACKS:
-            if _CUT_COST * last.cut_shadow > _SHADOW_COST:
+            if last.cut_cost > _SHADOW_COST:
                 yield (last := form(sources, replace(adjustment, aim=aim, setback=setback)))
 
     def grids(sources: tuple[int, ...]) -> list[LightAdjustment]:
