@@ -184,10 +184,10 @@ FINDING_TYPES = {
         USE_FIX,
     ),
     "ENGINE_OUTPUT": FindingType(
-        "Output for one engine", "the exporter does not read its output '{detail}'", USE_FIX
+        "Engine output", "the exporter does not read its output '{detail}'", USE_FIX
     ),
     "UNSUPPORTED_SHADER": FindingType(
-        "Unsupported shader",
+        "Ignored shader",
         "node '{detail}' is ignored",
         "Match EEVEE, or rebuild the look with one Principled BSDF.",
         Rank.LARGE,
@@ -274,7 +274,7 @@ FINDING_TYPES = {
         "Set Metallic to 0 where it should be see-through.",
     ),
     "BLEND_ORDER": FindingType(
-        "Unsorted transparency",
+        "Unsorted alpha",
         "it overlaps '{detail}', and transparent objects are drawn in file order, not by depth",
         "Use a cut-out alpha, or keep transparent objects apart.",
     ),
@@ -309,12 +309,12 @@ FINDING_TYPES = {
         Rank.SMALL,
     ),
     "BONE_PARENT": FindingType(
-        "Child of a posed bone",
+        "Bone parent",
         "from the stock exporter, it stands where its bone rests",
         _BY_EXPORT,
     ),
     "OBJECT_MATERIAL": FindingType(
-        "Object-linked material",
+        "Material on object",
         "behind modifiers it gets the mesh's material instead of its own",
         "Apply the modifiers, or link the material to the mesh data.",
     ),
@@ -329,7 +329,7 @@ FINDING_TYPES = {
         "Shape keys", "from the stock exporter, its shape keys are ignored", _BY_EXPORT
     ),
     "UNSUPPORTED_OBJECT": FindingType(
-        "Unsupported object",
+        "Not a mesh",
         "OCCT does not show {detail} data",
         "Convert it to a mesh.",
         Rank.LARGE,
@@ -346,7 +346,7 @@ FINDING_TYPES = {
         "Switch the application to PBR, or paint the light into the base color.",
     ),
     "PHONG_TEXTURE": FindingType(
-        "Metal and roughness textures",
+        "Maps in Phong",
         "its metallic and roughness textures are ignored in Phong shading, and count as 1",
         "Use plain values for Metallic and Roughness.",
     ),

@@ -10,7 +10,7 @@ from ..compat.stub_types import Icon
 from ..core.finding_types import Rank
 from ..core.message import Message, capitalized
 from ..viewport.viewports import view_properties
-from .widgets import counted_label, paragraph
+from .widgets import counted_label, is_narrow, paragraph
 
 _ICONS: dict[Rank, Icon] = {
     Rank.BROKEN: "ERROR",
@@ -58,7 +58,11 @@ class FindingKindList(bpy.types.UIList):
         _name: str,
     ) -> None:
         if entry := _entry(view_properties(context).findings[item.first]):
-            counted_label(layout, item.name, item.culprits, _ICONS[entry.rank])
+            icon = _ICONS[entry.rank]
+            if is_narrow(context):  # the title needs the icon's room, so its color tells the rank
+                icon = "NONE"
+                layout.alert, layout.active = entry.rank == Rank.BROKEN, entry.rank != Rank.CURED
+            counted_label(layout, item.name, item.culprits, icon)
 
 
 class FindingList(bpy.types.UIList):

@@ -109,7 +109,8 @@ def count_ellipses(window):
     dots = np.array([each.centroid for each in specks if max(each.image.shape) <= 2]).reshape(-1, 2)
     rows, columns = (dots[:, None] - dots).transpose(2, 0, 1)
     are_beside = (np.abs(rows) <= 1) & (np.abs(columns) <= 5)
-    return int((are_beside.sum(axis=1) >= 3).sum())
+    in_a_grip = ((np.abs(rows) <= 4) & (np.abs(columns) <= 8)).sum(axis=1) > 4  # it has two rows
+    return int(((are_beside.sum(axis=1) >= 3) & ~in_a_grip).sum())
 
 
 def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(window):
@@ -136,6 +137,26 @@ def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(wi
     resize_sidebar(window, 130)
     assert count_ellipses(window) > 0
     resize_sidebar(window, usual_width)  # Blender keeps it for the next file
+
+
+def test_the_audits_widest_titles_fit_a_narrow_sidebar(window):
+    window.run(f"""
+        import blf
+        b.lamp("AREA", (0, -3, 4), 150)
+        bpy.ops.occt_preview.audit()
+        titles = [each.title for each in addon("core.finding_types").FINDING_TYPES.values()]
+        {VIEW}.finding_kinds.clear()
+        for title in sorted(titles, key=lambda title: blf.dimensions(0, title))[-8:]:
+            kind = {VIEW}.finding_kinds.add()
+            kind.name, kind.culprits = title, 12
+    """)
+    open_sidebar(window)
+    usual_width = window.value(f"{SIDEBAR}.width")
+    resize_sidebar(window, 220)
+    find(window, "occt_preview.select_finding(")  # which is below the list
+    cut_off = count_ellipses(window)
+    resize_sidebar(window, usual_width)
+    assert cut_off == 0
 
 
 @pytest.mark.parametrize(
