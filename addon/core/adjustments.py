@@ -18,7 +18,13 @@ from .description import (
     Vector3,
 )
 from .model import BakeParameters, Look
-from .substitute_lights import halves_of_point, range_as_in_eevee, set_back, spots_for_area
+from .substitute_lights import (
+    area_set_back,
+    halves_of_point,
+    lamp_set_back,
+    range_as_in_eevee,
+    spots_for_area,
+)
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ class LightAdjustment:
         if isinstance(light, AreaLamp):
             lamps = self._spots(light, has_shadow)
         elif has_shadow and self.aim:
-            moved = set_back(light, self.aim, self.setback)
+            moved = lamp_set_back(light, self.aim, self.setback)
             is_point = light.kind == LampKind.POINT
             lamps = (
                 halves_of_point(moved, self.aim)
@@ -98,7 +104,7 @@ class LightAdjustment:
         caster = replace(light, power=light.power * (self.shadow_share or 1))
         rest = replace(light, power=light.power - caster.power)
         if has_shadow and self.aim:
-            caster = set_back(caster, self.aim, self.setback)
+            caster = area_set_back(caster, self.aim, self.setback)
         if not self.shadow_share:
             return spots_for_area(caster, self.spots, has_shadow)
         return spots_for_area(caster, 1, has_shadow) + spots_for_area(rest, self.spots, False)

@@ -2,13 +2,11 @@
 
 import math
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
 from .description import AreaLamp, Lamp, LampKind, Vector3
 
-Light = TypeVar("Light", Lamp, AreaLamp)
 # OCCT refuses 180 degrees. So near to it, no pixel falls between two spots that stand back to back.
 _HALF_SPACE = math.pi - 1e-6
 # An area's light falls off as c, the cosine of the angle from its axis. A spot of 180° and blend b
@@ -63,26 +61,40 @@ def spots_for_area(light: AreaLamp, count: int, has_shadow: bool) -> list[Lamp]:
     return spots
 
 
-def set_back(light: Light, aim: Vector3, factor: float) -> Light:
-    """The light `factor` times as far from `aim`, which it lights as before.
+def lamp_set_back(lamp: Lamp, aim: Vector3, factor: float) -> Lamp:
+    """A point or spot `factor` times as far from `aim`, which it lights as before.
 
     A spot's shadow map is always 45° wide, so from further away it covers more.
     """
+    if factor == 1:
+        return lamp
+    offset = np.subtract(aim, lamp.position)
+    if lamp.kind == LampKind.SPOT:  # it moves along its axis, so that its pool of light stays
+        offset = np.linalg.norm(offset) * np.array(lamp.direction)
+    x, y, z = (lamp.position - (factor - 1) * offset).tolist()
+    return replace(
+        lamp,
+        position=(x, y, z),
+        intensity=lamp.intensity * factor**2,
+        cone_angle=2 * math.atan(math.tan(lamp.cone_angle / 2) / factor),
+        range=lamp.range * factor,
+    )
+
+
+def area_set_back(light: AreaLamp, aim: Vector3, factor: float) -> AreaLamp:
+    """The same for an area. It also turns to `aim`, since its shadow map lies around its axis."""
     offset = np.subtract(aim, light.position)
-    if factor == 1 or not (distance := float(np.linalg.norm(offset))):
+    if factor == 1 or not offset.any():
         return light
-    toward = offset / distance
-    if isinstance(light, AreaLamp):  # it turns to `aim`, since its map lies around its axis
-        x, y, z = toward.tolist()
-        power = light.power * factor**2 * max(float(toward @ light.direction), 0)
-        light = replace(light, direction=(x, y, z), power=power)
-    else:
-        cone = 2 * math.atan(math.tan(light.cone_angle / 2) / factor)
-        light = replace(light, intensity=light.intensity * factor**2, cone_angle=cone)
-        if light.kind == LampKind.SPOT:  # along its axis, so that its pool of light stays
-            toward = np.array(light.direction)
-    x, y, z = (light.position - (factor - 1) * distance * toward).tolist()
-    return replace(light, position=(x, y, z), range=light.range * factor)
+    toward = offset / np.linalg.norm(offset)
+    position = light.position - (factor - 1) * offset
+    return replace(
+        light,
+        position=tuple(position.tolist()),
+        direction=tuple(toward.tolist()),
+        power=light.power * factor**2 * max(float(toward @ light.direction), 0),
+        range=light.range * factor,
+    )
 
 
 def halves_of_point(point: Lamp, aim: Vector3) -> list[Lamp]:
