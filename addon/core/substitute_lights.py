@@ -66,7 +66,7 @@ def lamp_set_back(lamp: Lamp, aim: Vector3, factor: float) -> Lamp:
 
     A spot's shadow map is always 45° wide, so from further away it covers more.
     """
-    if factor == 1:
+    if factor == 1 or lamp.kind == LampKind.SUN:  # the artist may have made it one since
         return lamp
     offset = np.subtract(aim, lamp.position)
     if lamp.kind == LampKind.SPOT:  # it moves along its axis, so that its pool of light stays
@@ -84,7 +84,7 @@ def lamp_set_back(lamp: Lamp, aim: Vector3, factor: float) -> Lamp:
 def area_set_back(light: AreaLamp, aim: Vector3, factor: float) -> AreaLamp:
     """The same for an area. It also turns to `aim`, since its shadow map lies around its axis."""
     offset = np.subtract(aim, light.position)
-    if factor == 1 or not offset.any():
+    if factor == 1 or offset @ light.direction <= 0:  # it has been turned away since
         return light
     toward = offset / np.linalg.norm(offset)
     position = light.position - (factor - 1) * offset
@@ -92,7 +92,7 @@ def area_set_back(light: AreaLamp, aim: Vector3, factor: float) -> AreaLamp:
         light,
         position=tuple(position.tolist()),
         direction=tuple(toward.tolist()),
-        power=light.power * factor**2 * max(float(toward @ light.direction), 0),
+        power=light.power * factor**2 * float(toward @ light.direction),
         range=light.range * factor,
     )
 

@@ -73,11 +73,14 @@ def test_a_light_that_is_set_back_lights_its_aim_as_before(seed):
         rays = [(lamp, *incidence(lamp, np.zeros((1, 3)), False)) for lamp in lamps]
         return sum(lamp.intensity * share * toward for lamp, toward, share in rays)
 
-    for light in (spot, replace(spot, kind=described.LampKind.POINT)):
+    for light in (replace(spot, kind=kind) for kind in described.LampKind):
         assert arriving(light, factor) == pytest.approx(arriving(light, 1))
     # A small Lambertian emitter gives P cos θ / (π d²).
     truth = 50 * -ahead[2] / np.pi / np.dot(place, place) * -np.array([ahead])
     assert arriving(area, factor) == pytest.approx(truth, rel=1e-4)
+    # OCCT refuses a light without intensity.
+    turned_away = replace(adjustment, setback=factor).apply(replace(area, direction=(0, 0, 1)))
+    assert sum(lamp.intensity for lamp in turned_away) == pytest.approx(50 / np.pi)
 
 
 def test_two_halves_light_all_that_their_point_does(preview):
