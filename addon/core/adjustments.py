@@ -80,18 +80,14 @@ class LightAdjustment:
         if self.threshold:
             light = replace(light, range=range_as_in_eevee(light, self.threshold))
         has_shadow = self.has_shadow and light.is_shadowed
+        if isinstance(light, Lamp) and has_shadow and self.aim:
+            light = lamp_set_back(light, self.aim, self.setback)
         if isinstance(light, AreaLamp):
             lamps = self._spots(light, has_shadow)
-        elif has_shadow and self.aim:
-            moved = lamp_set_back(light, self.aim, self.setback)
-            is_point = light.kind == LampKind.POINT
-            lamps = (
-                halves_of_point(moved, self.aim)
-                if is_point
-                else [replace(moved, casts_shadow=True)]
-            )
+        elif light.kind != LampKind.POINT:
+            lamps = [replace(light, casts_shadow=has_shadow)]
         else:
-            lamps = [replace(light, casts_shadow=has_shadow and light.kind != LampKind.POINT)]
+            lamps = halves_of_point(light, self.aim) if has_shadow and self.aim else [light]
         color, peak = as_color_and_peak(np.multiply(light.color, self.tint))
         return [
             replace(
