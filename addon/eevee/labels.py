@@ -37,8 +37,14 @@ class Labels:
 
     @property
     def scored(self) -> np.ndarray:
-        """The pixels that count for the whole picture's score: all, if none is inside an object."""
-        return self.inside if self.inside.any() else np.ones_like(self.inside)
+        """The pixels that count for the whole picture's score.
+
+        Edges count if the model is so thin or small that it has nothing else, and the background
+        if no model is in view.
+        """
+        if self.inside.any():
+            return self.inside
+        return self.counted if self.counted.any() else np.ones_like(self.counted)
 
     def means(self, values: np.ndarray, grid: tuple[np.ndarray, ...] = ()) -> np.ndarray:
         """For each label, the mean of `values` on its counted pixels; NaN if it has none."""

@@ -67,6 +67,17 @@ def test_a_product_shot_looks_as_in_eevee_and_the_scene_is_untouched(settings, t
     assert (np.array(scores_against(tmp_path, cameras, eevee)) <= np.add(in_mayo, 0.5)).all()
 
 
+def test_a_model_that_is_all_edge_is_scored_and_not_its_background(settings, tmp_path):
+    """The rod is three pixels wide. Behind it EEVEE is black, and Mayo grey."""
+    quick_stage(world=0)
+    settings.antialiasing = False
+    b.primitive("cube", glowing("Rod", RED), scale=(0.035, 0.035, 1), location=(0, 0, 0.5))
+    match = paint(128)
+    assert match.score_after < 2 and match.score_before > 20
+    report, _ = studio.report(tmp_path, view_transform="SCENE")
+    assert report["score"] == pytest.approx(match.score_after, abs=0.02)
+
+
 @pytest.mark.parametrize("has_fog", [False, True])
 def test_thin_parts_are_not_called_shiny_nor_is_fog(has_fog):
     """Each view has another color behind the rods."""
