@@ -8,8 +8,9 @@ vec3 unprojected(vec2 clip, float depth)
   return vec3((clip * on_axis.w - on_axis.xy) / vec2(u_projection[0][0], u_projection[1][1]), -depth);
 }
 
-/* How far a pixel counts for a point: 1 if it shows the same surface, and 0 if it shows another. */
-float sameness(ivec2 pixel, vec3 point, vec3 normal, float piece, float pixel_size, float cosine)
+/* How far a pixel counts for a point: 1 if it shows the same surface, and 0 if it shows another.
+ * `to_side` points to the eye if the surface's front is painted, and away from it for its back. */
+float sameness(ivec2 pixel, vec3 point, vec3 normal, vec3 to_side, float piece, float pixel_size)
 {
   vec4 surface = texelFetch(surfaces, pixel, 0);
   vec2 clip = 2.0 * (vec2(pixel) + 0.5) / vec2(textureSize(surfaces, 0)) - 1.0;
@@ -17,9 +18,13 @@ float sameness(ivec2 pixel, vec3 point, vec3 normal, float piece, float pixel_si
   float shown = length(surface.xyz);
   vec3 facing = surface.xyz / max(shown, 1.0);
   float gap = min(abs(dot(offset, normal)), abs(dot(offset, facing)));
+  float cosine = abs(dot(normal, to_side));
   bool is_near = dot(facing, normal) > 0.5 && length(offset) < 2.0 + 2.0 / max(cosine, 0.1);
   /* Two pieces in one plane get the same paint, so that it does not matter which a viewer shows. */
   float share = abs(shown - piece) < 0.5 ? step(gap, 0.7) : 1e-3 * step(gap, 0.05);
+  /* The other side of a sheet only fills in. At an outline the two normals disagree about the
+   * side, and either alone would let a few grazing pixels outweigh all other views. */
+  share *= min(dot(facing, to_side), dot(normal, to_side)) < 0.0 ? 1e-6 : 1.0;
   return is_near ? share : 0.0;
 }
 
@@ -38,6 +43,7 @@ void main()
   vec3 normal = unit_or_zero((u_view * vec4(facing.xyz, 0.0)).xyz);
   vec3 to_eye = u_projection[3][3] == 0.0 ? unit_or_zero(-point) : vec3(0.0, 0.0, 1.0);
   float cosine = abs(dot(normal, to_eye));
+  vec3 to_side = facing.w < 0.0 ? -to_eye : to_eye;
   ivec2 size = textureSize(surfaces, 0);
   float pixel_size = 2.0 * clip.w / (u_projection[0][0] * float(size.x));
 
@@ -50,7 +56,8 @@ void main()
     vec2 nearness = 1.0 - abs(vec2(tap) - position);
     vec4 color = texelFetch(picture, pixel, 0);
     float share = nearness.x * nearness.y * color.a * color.a;
-    sum += vec4(color.rgb, 1.0) * share * sameness(pixel, point, normal, piece, pixel_size, cosine);
+    share *= sameness(pixel, point, normal, to_side, piece, pixel_size);
+    sum += vec4(color.rgb, 1.0) * share;
   }
   if (sum.a <= 0.0) {
     discard;
@@ -63,7 +70,6 @@ void main()
   if (u_is_camera == 1) {
     weight = pixels_per_texel * (is_mirror ? 100.0 : 8.0) * (1e-4 + smoothstep(0.0, 0.5, cosine));
   }
-  weight *= dot(normal, to_eye) * facing.w < 0.0 ? 1e-6 : 1.0;
 #ifdef REWEIGHS
   vec4 earlier = texelFetch(sums, texel, 0);
   vec3 apart = sum.rgb / sum.a - earlier.rgb / max(earlier.a, 1e-30);

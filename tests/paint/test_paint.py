@@ -10,7 +10,9 @@ import numpy as np
 import pytest
 import scenes
 import studio
+from mathutils import Matrix
 from painting import color_at, glowing, paint, painted_names, quick_stage, shown_scene
+from scipy import ndimage
 
 from tools import building as b
 from tools.match_judge import other_side
@@ -76,6 +78,28 @@ def test_a_model_that_is_all_edge_is_scored_and_not_its_background(settings, tmp
     assert match.score_after < 2 and match.score_before > 20
     report, _ = studio.report(tmp_path, view_transform="SCENE")
     assert report["score"] == pytest.approx(match.score_after, abs=0.02)
+
+
+def test_thin_legs_that_are_inside_out_get_no_stripes(tmp_path, preview):
+    """Their color is their normal's, so paint from a neighbouring face shows."""
+    quick_stage()
+    surface = b.material("By normal")
+    normal = b.node(surface.node_tree, "NewGeometry").outputs["Normal"]
+    scenes.set_surface(surface, b.node(surface.node_tree, "Emission", {"Color": normal}))
+    for x, y in np.ndindex(2, 2):
+        leg = b.primitive(
+            "cube", surface, location=(2 * x - 1, 2 * y - 1, 0.5), rotation=(0.1, 0.1, x)
+        )
+        leg.data.transform(Matrix.Diagonal((0.05, 0.05, 1, 1)))
+        leg.data.flip_normals()
+        leg.modifiers.new("Bevel", "BEVEL").width = 0.02
+    paint(512)
+    b.camera((2, 3, 1), (1, 1, 0.5), (120, 240), lens=80)
+    eevee, ours = studio.f12(tmp_path), preview()
+    is_leg = np.ptp(eevee, axis=2) > 30
+    is_face = is_leg & (ndimage.morphological_gradient(eevee, (5, 5, 1)).max(axis=2) < 8)
+    assert is_face.sum() > 2000
+    assert (np.abs(ours - eevee).max(axis=2)[is_face] > 25).mean() < 0.02
 
 
 @pytest.mark.parametrize("has_fog", [False, True])

@@ -90,9 +90,11 @@ class Sight:
         cosine, pixel = cosines_to(self.camera, points, normals), pixels_at(self.camera, on_screen)
         behind = np.where(self.piece[pixel] < 0, -np.inf, depth - self.depth[pixel])
         slack = 1.5 * pixel_size / np.maximum(np.abs(cosine), 0.25)
-        # A back counts only if the pixel shows a back, or else thin solids would show through.
+        # The far wall of a thin solid is within that slack. It faces the other way than the pixel
+        # does: it is a back, or a front if the solid is inside out.
         is_alike = np.einsum("ij,ij->i", normals, self.normal[pixel]) > 0.5
-        is_seen = np.where(cosine > 0, behind < slack, (np.abs(behind) < slack) & is_alike)
+        is_seen = (np.abs(behind) < slack) & is_alike
+        is_seen |= (cosine > 0) & (behind < np.where(self.facing[pixel] < 0, -slack, slack))
         return cosine * (is_seen & (np.abs(on_screen) < 1).all(axis=1))
 
     def trust(self) -> np.ndarray:
