@@ -231,6 +231,18 @@ def test_linked_cut_outs_stay_cut_out_and_glass_stays_clear(preview, tmp_path):
             assert is_about(color_at(preview, (x, 0.5, -0.4), (x, 1.3, -0.4)), RED)
 
 
+def test_a_drinks_volume_leaves_no_print_on_the_wall_behind_it(preview):
+    quick_stage(eye=(0, -6, 0), at=(0, 0, 0))
+    b.primitive("cube", glowing("Wall", RED), scale=(2, 0.1, 2), location=(0, 3, 0))
+    drink = b.material("Drink", roughness=0)
+    b.feed(b.bsdf(drink), {"Transmission Weight": 1})
+    dark = b.node(drink.node_tree, "VolumeAbsorption", {"Color": (0, 0, 0), "Density": 20})
+    b.feed(b.find_node(drink, "OUTPUT_MATERIAL"), {"Volume": dark})
+    b.primitive("cube", drink, size=1)
+    paint(128)
+    assert is_about(color_at(preview, (0, 1.5, 0), (0, 3, 0)), RED)
+
+
 @pytest.mark.linux
 @pytest.mark.accuracy
 def test_real_occt_and_draw_show_the_export_as_previewed(settings, preview, tmp_path):

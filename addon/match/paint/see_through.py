@@ -76,10 +76,15 @@ def _is_camera_ray(tree: NodeTree) -> NodeSocket:
 
 def hide_from_camera(scratch: Scratch, materials: Iterable[Material]) -> None:
     for material in materials:
-        surface = shown_graph(material).surface.socket
+        graph = shown_graph(material)
+        surface, volume = graph.surface.socket, graph.output_input("Volume").socket
         tree = tree_of(surface)
         shaders = _source(surface), node_output(tree, "BsdfTransparent")
         _refeed(scratch, surface, node_output(tree, "MixShader", _is_camera_ray(tree), *shaders))
+        # A drink's volume would else print its outline on whatever stands behind it.
+        if is_fed(volume):
+            scratch.callback(feed, volume, volume.links[0].from_socket)
+            tree.links.remove(volume.links[0])
 
 
 def make_solid(scratch: Scratch, materials: Iterable[Material]) -> None:
