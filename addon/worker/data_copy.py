@@ -121,9 +121,8 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> BlocksByUid:
 
     Cycles sees painted pixels only in packed images. The exporter needs them left unpacked.
     """
-    if _stop_time not in bpy.app.handlers.version_update:
-        bpy.app.handlers.version_update.append(_stop_time)
     register_custom_groups(copy.custom_groups)
+    bpy.app.handlers.version_update.append(_stop_time)
     try:
         bpy.ops.wm.open_mainfile(filepath=str(copy.path), load_ui=False, use_scripts=False)
     except RuntimeError as error:
@@ -131,6 +130,8 @@ def open_copy(copy: DataCopy, packs_images: bool = True) -> BlocksByUid:
             raise PreviewError(
                 "Blender cannot read its copy: {reason}", reason=str(error).strip()
             ) from error
+    finally:
+        bpy.app.handlers.version_update.remove(_stop_time)
     blocks = _find_blocks(copy)
     if absent := copy.roots - blocks.keys():
         link_roots(copy.names[uid] for uid in absent)
