@@ -44,6 +44,7 @@ def test_it_comes_near_and_occt_shows_it(oracle, settings, tmp_path, record_prop
     build()
     bpy.context.scene.world.probe_resolution = "256"
     bpy.context.scene.view_settings.view_transform = "Standard"
+    bpy.context.scene.eevee.taa_samples = 2  # only the match's own score takes these
     scores = judge_match(tmp_path, 8)
     verdict = oracle.judge(tmp_path / "export", our_export=True)
     record_property("match", f"{scores}; export {verdict.mean:.2f}")

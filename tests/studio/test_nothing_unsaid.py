@@ -113,13 +113,17 @@ def test_what_is_said_to_do_nothing_changes_no_pixel(holders, tmp_path):
 @pytest.mark.on_opengl
 def test_the_audit_names_a_setting_exactly_where_this_eevee_obeys_it(holders, tmp_path):
     """The cure of each is to put it back, after which the finding is gone."""
-    plain, clean, wrong = f12(tmp_path), scenes.codes(tmp_path), []
+    eevee, clean, wrong, plain = bpy.context.scene.eevee, scenes.codes(tmp_path), [], {}
+    for eevee.use_shadows in (False, True):
+        plain[eevee.use_shadows] = f12(tmp_path)
     for struct, name in (each for each in names(listed.NAMED) if each in blenders_names()):
+        # Without a GPU, shadows are most of a render's time.
+        eevee.use_shadows = name in ("visible_shadow", "blocker_collection")
         code, value = listed.NAMED[struct][name]
         holder = holders[struct][-1 if name in ("visible_diffuse", "visible_glossy") else 0]
         before = getattr(holder, name)
         setattr(holder, name, value() if callable(value) else value)
-        is_obeyed = difference(f12(tmp_path), plain) > VISIBLE
+        is_obeyed = difference(f12(tmp_path), plain[eevee.use_shadows]) > VISIBLE
         if scenes.codes(tmp_path) - clean != ({code} if is_obeyed else set()):
             wrong.append((name, is_obeyed))
         setattr(holder, name, before)

@@ -17,6 +17,7 @@ def quick_stage(eye=(3, -6, 3), at=(0, 0, 0.5), size=(160, 120), world=0.4):
     b.camera(eye, at, size)
     scene.eevee.taa_samples = scene.eevee.taa_render_samples = 1
     scene.eevee.use_shadows, scene.eevee.shadow_pool_size = False, "16"
+    scene.eevee.volumetric_tile_size, scene.eevee.volumetric_samples = "16", 16
     use_standard_view()
 
 
