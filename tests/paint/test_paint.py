@@ -76,6 +76,7 @@ def test_a_model_that_is_all_edge_is_scored_and_not_its_background(settings, tmp
     b.primitive("cube", glowing("Rod", RED), scale=(0.035, 0.035, 1), location=(0, 0, 0.5))
     match = paint(128)
     assert match.score_after < 2 and match.score_before > 20
+    assert "neither a light nor an HDRI" in match.remains
     report, _ = studio.report(tmp_path, view_transform="SCENE")
     assert report["score"] == pytest.approx(match.score_after, abs=0.02)
 
@@ -110,6 +111,7 @@ def test_thin_parts_are_not_called_shiny_nor_is_fog(has_fog):
     rod = glowing("Rod", YELLOW)
     for x, y in np.ndindex(2, 2):
         b.primitive("cube", rod, scale=(0.03, 0.03, 1), location=(2 * x - 1, 2 * y - 1, 0.5))
+    b.lamp("SUN", (1, -2, 3), 1)
     if has_fog:
         b.sphere(b.material("Steel", metallic=1, roughness=0.2), (0, 0, 1.6), 0.4)
         world = bpy.context.scene.world

@@ -33,6 +33,10 @@ from .rendering import render_views
 from .task import PaintOutcome, PaintTask
 
 RENDERING = 0.1, 0.85  # the stretch of the progress in which EEVEE works
+_UNLIT = (
+    "the scene has neither a light nor an HDRI, so its paint has no shading: add one, then match "
+    "again"
+)
 _References = list[tuple[OcctCamera, np.ndarray]]  # from the camera, and from an unpainted view
 
 
@@ -84,6 +88,9 @@ def find_paint(context: Context, size: int, trims_backdrop: bool) -> Steps[Paint
     scoring = _scores(plain, painted, references)
     before, after, worst, sees_faces = yield from within(scoring, 0.97, 1)
     limits = unmeasured(sees_faces, inputs.world.is_broken, [])
+    is_lit = scene.lights or inputs.world.kind not in ("NONE", "COLOR") or inputs.world.is_broken
+    if not is_lit:
+        limits.append(Message(_UNLIT))
     notes = list(_notes(outcome, names, inputs.has_fog))
     notes += [Message("But {limit}", limit=limit) for limit in limits]
     return PaintResult(before, after, worst, outcome.packed, notes, view)
