@@ -395,6 +395,12 @@ FINDING_TYPES = {
         "{detail}",
         "Tick Shadow under Object > Visibility to see the same in EEVEE.",
     ),
+    "SHADOWLESS_MATERIAL": FindingType(
+        "Hidden shadow",
+        "node '{detail}' hides its shadow, which OCCT casts if its Shadows are on",
+        "Remove that node to see the same in EEVEE.",
+        Rank.SMALL,
+    ),
     "LIGHT_LINKING": FindingType(
         "Light linking",
         "its {detail} is ignored, so OCCT treats all objects alike",
@@ -465,5 +471,6 @@ PAINTED_CODES = frozenset(
         *("PHONG_REFLECTIONS", "PHONG_TEXTURE", "PHONG_INTENSITY", "AREA_LIGHT", "NEGATIVE_LIGHT"),
         *("POINT_SHADOW", "SPOT_SHADOW", "SHADOWLESS_OBJECT", "LIGHT_LINKING", "LIGHT_INFLUENCE"),
         *("SPOT_SHAPE", "LIGHT_LIMIT", "LAYER_OVERRIDE", "RAY_TRACING", "VIEW_SETTINGS"),
+        "SHADOWLESS_MATERIAL",
     )
 )

@@ -115,6 +115,13 @@ def mixed_shader(o, m, tree):
     scenes.set_surface(m, b.node(tree, "MixShader", {1: b.bsdf(m), 2: b.node(tree, "BsdfDiffuse")}))
 
 
+@ignored("SHADOWLESS_MATERIAL")
+def hidden_shadow(o, m, tree):
+    is_shadow = b.node(tree, "LightPath").outputs["Is Shadow Ray"]
+    inputs = {0: is_shadow, 1: b.bsdf(m), 2: b.node(tree, "BsdfTransparent")}
+    scenes.set_surface(m, b.node(tree, "MixShader", inputs))
+
+
 @ignored("SKIN")
 def skin(o, m, tree):
     scenes.pose(o)

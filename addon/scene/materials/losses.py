@@ -45,6 +45,18 @@ def _is_dark(inputs: dict[str, ExportedInput]) -> bool:
     return inputs["Emission Strength"].factor == 0 or inputs["Emission Color"].factor == (0, 0, 0)
 
 
+def _hidden_shadow(graph: MaterialGraph, mix: SocketRef) -> SocketRef | None:
+    """The Transparent BSDF that this node gives to shadow rays alone, if it does.
+
+    The camera sees no change. Blender adds such nodes to an older file's Shadow Mode None.
+    """
+    if mix.node.type != "MIX_SHADER" or mix.node.mute:
+        return None
+    factor = graph.source(mix.input(0), "LIGHT_PATH")
+    is_switch = factor and factor.socket.name == "Is Shadow Ray"
+    return graph.source(mix.input(2), "BSDF_TRANSPARENT") if is_switch else None
+
+
 def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
     if graph.missed_output:
         yield Finding("ENGINE_OUTPUT", graph.missed_output.name)
@@ -55,10 +67,14 @@ def _shader_losses(graph: MaterialGraph) -> Iterator[Finding]:
     if graph.unlit_color:
         yield Finding("UNLIT")
         return
-    read = {graph.principled, graph.shader("EMISSION")}
+    explained = {graph.principled, graph.shader("EMISSION")}
+    for mix in graph.outputs_in_use:
+        if transparent := _hidden_shadow(graph, mix):
+            explained |= {mix, transparent}
+            yield Finding("SHADOWLESS_MATERIAL", graph.name_of(mix.node))
     for output in graph.outputs_in_use:
         is_shader = output.socket.type == "SHADER" and output.node.type != "ADD_SHADER"
-        if is_shader and output not in read and not output.node.mute:
+        if is_shader and output not in explained and not output.node.mute:
             is_glass = output.node.type in ("BSDF_GLASS", "BSDF_REFRACTION")
             code = "TRANSMISSION" if is_glass else "UNSUPPORTED_SHADER"
             yield Finding(code, graph.name_of(output.node))
