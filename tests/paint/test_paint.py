@@ -81,6 +81,7 @@ def test_a_model_that_is_all_edge_is_scored_and_not_its_background(settings, tmp
     assert report["score"] == pytest.approx(match.score_after, abs=0.02)
 
 
+@pytest.mark.accuracy
 def test_thin_legs_that_are_inside_out_get_no_stripes(tmp_path, preview):
     """Their color is their normal's, so paint from a neighbouring face shows."""
     quick_stage()
@@ -103,7 +104,7 @@ def test_thin_legs_that_are_inside_out_get_no_stripes(tmp_path, preview):
     assert (np.abs(ours - eevee).max(axis=2)[is_face] > 25).mean() < 0.02
 
 
-@pytest.mark.parametrize("has_fog", [False, True])
+@pytest.mark.parametrize("has_fog", [False, pytest.param(True, marks=pytest.mark.accuracy)])
 def test_thin_parts_are_not_called_shiny_nor_is_fog(has_fog):
     """Each view has another color behind the rods."""
     quick_stage()
