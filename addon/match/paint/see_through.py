@@ -11,6 +11,7 @@ import numpy as np
 from bpy.types import Material, Node, NodeSocket, NodeTree
 
 from ...compat.stub_types import default_of
+from ...fix.rewiring import unlink
 from ...fix.shader_inputs import is_fed, shown_graph
 from ...making.nodes import add_node, feed, node_output, tree_of
 from ...scene.nodes import uses_nodes
@@ -62,10 +63,16 @@ def is_see_through(material: Material) -> bool:
     return any(map(lets_through, _shaders(material)))
 
 
-def _refeed(scratch: Scratch, socket: NodeSocket, output: NodeSocket) -> None:
-    """Link `output` into an input until the scratch ends."""
+def _disconnect(scratch: Scratch, socket: NodeSocket) -> None:
+    """Take away what feeds an input until the scratch ends."""
     if is_fed(socket):
         scratch.callback(feed, socket, socket.links[0].from_socket)
+        unlink(socket)
+
+
+def _refeed(scratch: Scratch, socket: NodeSocket, output: NodeSocket) -> None:
+    """Link `output` into an input until the scratch ends."""
+    _disconnect(scratch, socket)
     link = tree_of(socket).links.new(output, socket)
     scratch.callback(tree_of(socket).links.remove, link)
 
@@ -82,9 +89,7 @@ def hide_from_camera(scratch: Scratch, materials: Iterable[Material]) -> None:
         shaders = _source(surface), node_output(tree, "BsdfTransparent")
         _refeed(scratch, surface, node_output(tree, "MixShader", _is_camera_ray(tree), *shaders))
         # A drink's volume would else print its outline on whatever stands behind it.
-        if is_fed(volume):
-            scratch.callback(feed, volume, volume.links[0].from_socket)
-            tree.links.remove(volume.links[0])
+        _disconnect(scratch, volume)
 
 
 def make_solid(scratch: Scratch, materials: Iterable[Material]) -> None:
