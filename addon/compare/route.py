@@ -170,7 +170,7 @@ def _changes_blenders_side(code: str, world: WorldSource, has_lamps: bool) -> bo
         return code != "SHADOWS"
     scene = bpy.context.scene
     has_probes = any(member.type == "LIGHT_PROBE" for member in scene.objects)
-    has_sun = world.kind not in ("NONE", "COLOR")
+    has_sun = not world.is_one_color
     has_shadows = scene.eevee.use_shadows and (has_sun or has_lamps)
     return has_probes or has_shadows or scene.eevee.use_raytracing
 

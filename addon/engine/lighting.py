@@ -57,7 +57,7 @@ class Lighting:
         """Have the worker bake the evaluated scene's world, if that takes time. Needs no GPU."""
         world = read_world(scene.world, ImageWatch())
         request = read_settings(scene).bake_request(bpy.context, world)
-        if request.world.kind in ("NONE", "COLOR") or _find(request):
+        if request.world.is_one_color or _find(request):
             return
         engine.update_stats("", Message("Baking the environment"))
         try:

@@ -48,6 +48,11 @@ class WorldSource:
     def is_broken(self) -> bool:
         return self.kind == "NONE" and bool(self.findings)
 
+    @property
+    def is_one_color(self) -> bool:
+        """True if its light is the same from all sides, as OCCT's is without a world."""
+        return self.kind in ("NONE", "COLOR")
+
     @cached_property
     def digest(self) -> str:
         """What matches of formats 1 and 2 know it by."""

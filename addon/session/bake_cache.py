@@ -31,7 +31,7 @@ class BakeRequest(NamedTuple):
     @property
     def levels(self) -> int:
         """The number of specular levels. Two do for one color, which any roughness leaves alone."""
-        return 2 if self.world.kind in ("NONE", "COLOR") else self.settings.levels
+        return 2 if self.world.is_one_color else self.settings.levels
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ def start_wanted_bake() -> bool:
         return True
     _drop_bake()
     for viewport, request in wanting:
-        is_quick = viewport.bake_result is None or request.world.kind in ("NONE", "COLOR")
+        is_quick = viewport.bake_result is None or request.world.is_one_color
         if is_quick or time.monotonic() > viewport.wanted_since + _BAKE_DELAY:
             start_bake(request, is_forced=False)
             break

@@ -25,7 +25,7 @@ def even_light_cure(context: Context, viewport: Viewport | None) -> EvenLightCur
     if not (layer and viewport and viewport.is_drawing and viewport.request):
         return None
     job = next((cache.job for cache in viewport.regions.values() if cache.job), None)
-    if job is None or viewport.request.world.kind not in ("NONE", "COLOR"):
+    if job is None or not viewport.request.world.is_one_color:
         return None
     look, scene = job.look, job.scene
     is_lit = look.model.is_phong or active_lamps(scene, job.camera, look)

@@ -88,7 +88,7 @@ def find_paint(context: Context, size: int, trims_backdrop: bool) -> Steps[Paint
     scoring = _scores(plain, painted, references)
     before, after, worst, sees_faces = yield from within(scoring, 0.97, 1)
     limits = unmeasured(sees_faces, inputs.world.is_broken, [])
-    is_lit = scene.lights or inputs.world.kind not in ("NONE", "COLOR") or inputs.world.is_broken
+    is_lit = scene.lights or not inputs.world.is_one_color or inputs.world.is_broken
     if not is_lit:
         limits.append(Message(_UNLIT))
     notes = list(_notes(outcome, names, inputs.has_fog))
