@@ -47,4 +47,5 @@ def window(request, windows, tmp_path, export_checker):
         yield window
         Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
         export_checker.check_all_under(window.folder)
-        assert "Traceback" not in window.console()[start:]
+        printed = window.console()[start:]
+        assert "Traceback" not in printed, printed[printed.find("Traceback") :][:3000]
