@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import os
 from contextlib import suppress
+from pathlib import Path
 
 from tools.gltf_validator import GltfValidator
 
@@ -23,7 +25,9 @@ class ExportChecker(GltfValidator):
 
     def check_all_under(self, folder):
         """Check the exports of other processes. Fail if any since the last call was invalid."""
-        for path in folder.rglob("scene.glb"):
-            self.check(path.parent)
+        # Unlike `rglob`, this bears a background Blender's folder that goes while we look.
+        for parent, _, names in os.walk(folder):
+            if "scene.glb" in names:
+                self.check(Path(parent))
         problems, self.problems = self.problems, []
         assert not problems, problems
