@@ -43,7 +43,7 @@ lint:
 	@tools/setup.sh lint
 	$(LINT)/ruff check .
 	$(LINT)/ruff format --check .
-	$(LINT)/mypy addon tools
+	$(LINT)/mypy --cache-dir "$(CACHE)/lint/mypy" addon tools
 
 suite: dist
 	@tools/setup.sh blender-$(BLENDER) occt-8.0 occt-7.9 draw web clang
