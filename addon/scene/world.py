@@ -95,7 +95,7 @@ def _read_source(world: bpy.types.World, images: ImageWatch) -> WorldSource:
         missing += [node for node in lighting if node.type == "TEX_ENVIRONMENT"]
     for block in missing:
         why = Message(
-            "the world's image '{name}' cannot be read, so OCCT's plain white light is shown",
+            "the world's image '{name}' cannot be read, so the world counts as plain white",
             name=block.name,
         )
         graph.problems.append(Finding("BAD_WORLD", why))
