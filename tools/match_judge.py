@@ -1,6 +1,7 @@
 """Judges Match EEVEE against plain EEVEE renders, from the camera and from a side it never saw."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -56,7 +57,9 @@ def other_side(around: float = 50, up: float = 12, box: np.ndarray | None = None
     return other
 
 
-def judge_match(folder: Path, samples: int = 16) -> MatchScores:
+def judge_match(
+    folder: Path, samples: int = 16, render: Callable[[Path, int], np.ndarray] = render_eevee
+) -> MatchScores:
     """Match, and save a sheet of EEVEE, OCCT and matched OCCT as match.png."""
     scene: Any = bpy.context.scene
     settings, cameras = scene.occt_preview, (scene.camera, other_side())
@@ -64,7 +67,7 @@ def judge_match(folder: Path, samples: int = 16) -> MatchScores:
     operators.occt_preview.match_eevee()
     scores, sheet = MatchScores([], []), []
     for scene.camera in cameras:
-        eevee = render_eevee(folder / "eevee.png", samples)
+        eevee = render(folder / "eevee.png", samples)
         settings.channel = "NORMAL"
         covered = render_preview(folder).any(axis=2)
         settings.channel, row = "COMBINED", [eevee]

@@ -20,6 +20,8 @@ EEVEE_OBEYS_LIGHT_LINKING = _VERSION >= (4, 3)
 EEVEE_OBEYS_OVERRIDES = _VERSION >= (5, 0)
 # An instanced light has its instancer's light linking, and not its own.
 EEVEE_LINKS_LIGHTS_BY_INSTANCER = (5, 0) <= _VERSION < (5, 3)
+# A render reads the scene again once its new shaders are ready.
+EEVEE_SYNCS_AFTER_COMPILING = _VERSION >= (4, 5)
 # The view transform has a white balance.
 HAS_WHITE_BALANCE = _VERSION >= (4, 3)
 # Python can ask an evaluated object what Geometry Nodes have made of it.

@@ -36,6 +36,7 @@ from ..worker.view_transform import as_seen
 from ..worker.world_cube import world_for_cycles
 from .proxy_materials import FEATURES
 from .proxy_objects import place_proxies
+from .second_sync import second_sync
 
 MATERIAL_INPUTS = "MATERIAL_INPUTS"  # all that a material loses, but for constant features
 # Takes what `BlenderSide.render` does.
@@ -172,7 +173,8 @@ class BlenderSide:
     ) -> np.ndarray:
         self._set_up_eevee(scene, removed)
         scene.eevee.taa_render_samples = samples or scene.eevee.taa_render_samples
-        return scratch.render(scene)
+        with second_sync(scene):
+            return scratch.render(scene)
 
     def _switch_off(self, scratch: Scratch, removed: Collection[str]) -> None:
         """Neutralise those settings of the open scene that are behind the removed causes."""

@@ -29,7 +29,7 @@ class ShaderError(PreviewError):
     pass
 
 
-def _is_software_gpu() -> bool:
+def is_software_gpu() -> bool:
     return "llvmpipe" in gpu.platform.renderer_get()
 
 
@@ -47,7 +47,7 @@ def macros(variant: Variant) -> dict[str, object]:
 
 def _create_info(variant: Variant) -> GPUShaderCreateInfo:
     program, declared, info = variant.program, variant.declared, GPUShaderCreateInfo()
-    driver = {"IS_SOFTWARE_GPU": int(_is_software_gpu())}
+    driver = {"IS_SOFTWARE_GPU": int(is_software_gpu())}
     for macro, value in (macros(variant) | driver).items():
         info.define(str(macro), str(value))
     if Flag.WRITES_DEPTH in variant.flags:

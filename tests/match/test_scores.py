@@ -1,11 +1,14 @@
 """How near Match EEVEE comes to EEVEE renders that it never saw, and that OCCT shows the result."""
 
+from functools import partial
+
 import bpy
 import pytest
+import studio
 
 from tools import building as b
 from tools.demo import report_scenes, scene
-from tools.match_judge import judge_match
+from tools.match_judge import judge_match, render_eevee
 
 pytestmark = pytest.mark.accuracy
 
@@ -45,7 +48,7 @@ def test_it_comes_near_and_occt_shows_it(oracle, settings, tmp_path, record_prop
     bpy.context.scene.world.probe_resolution = "256"
     bpy.context.scene.view_settings.view_transform = "Standard"
     bpy.context.scene.eevee.taa_samples = 2  # only the match's own score takes these
-    scores = judge_match(tmp_path, 8)
+    scores = judge_match(tmp_path, 8, partial(studio.quickly, render_eevee))
     verdict = oracle.judge(tmp_path / "export", our_export=True)
     record_property("match", f"{scores}; export {verdict.mean:.2f}")
     assert max(scores.after) <= LIMITS[build], str(scores)

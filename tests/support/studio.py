@@ -10,6 +10,7 @@ import scenes
 from tools import building as b
 from tools.oracle import load_png
 from tools.plain_render import EEVEE, render_plainly, use_standard_view
+from tools.wheel import addon
 
 
 def two_cubes():
@@ -27,8 +28,14 @@ def two_cubes():
     return *cubes, b.lamp("SUN", (1, -6, 2), 2, angle=0, use_shadow=False)
 
 
+def quickly(render, *arguments):
+    """Call a function that renders EEVEE once. test_second_sync.py shows that no pixel changes."""
+    with addon("eevee.second_sync").second_sync(bpy.context.scene):
+        return render(*arguments)
+
+
 def f12(folder):
-    return render_plainly(EEVEE, folder / "f12.png")
+    return quickly(render_plainly, EEVEE, folder / "f12.png")
 
 
 def report(folder, **options):
