@@ -27,7 +27,7 @@ def second_sync(scene: Scene) -> Iterator[None]:
     with NewBlocks() as new:
         if _is_worthwhile(scene):
             material, mesh = new.material(), new.own(bpy.data.meshes.new(NAME))
-            tree, name = material.node_tree, f"unused {next(_shader_numbers)}"
+            tree, name = material.node_tree, f"unused_{next(_shader_numbers)}"
             set_surface(tree, node_output(tree, "Attribute", attribute_name=name))
             mesh.materials.append(material)
             decoy = new.own(bpy.data.objects.new(NAME, mesh))
