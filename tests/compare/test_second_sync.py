@@ -14,6 +14,7 @@ def test_eevee_gives_the_same_pixels(tmp_path):
     left, right, sun = studio.two_cubes()
     eevee = bpy.context.scene.eevee
     eevee.use_shadows, eevee.taa_render_samples, sun.data.use_shadow = True, 2, True
+    eevee.shadow_pool_size = "256"  # from a full pool, EEVEE drops other shadows each time
     right.active_material.surface_render_method = "BLENDED"
     b.feed(b.bsdf(right.active_material), {"Alpha": 0.5})
     b.primitive("plane", left.active_material, size=9, location=(0, 2, 0), rotation=(1.2, 0, 0))
