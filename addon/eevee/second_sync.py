@@ -37,7 +37,7 @@ def second_sync(scene: Scene) -> Iterator[None]:
 
 
 def _is_worthwhile(scene: Scene) -> bool:
-    """Before the GPU has started, all shaders are new. A real one is quick with the reset."""
+    """Before the GPU has started, all shaders are new. On hardware, the reset is left alone."""
     return (
         versions.EEVEE_SYNCS_AFTER_COMPILING
         and scene.eevee.use_shadows
