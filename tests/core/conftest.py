@@ -12,5 +12,7 @@ sys.modules["bare"].__path__ = [str(PROJECT / "addon")]
 
 
 @pytest.fixture(autouse=True)
-def settings():
-    """In place of the fresh Blender file that all other tests get."""
+def settings(monkeypatch):
+    """In place of the fresh Blender file that all other tests get, Blender cannot be imported."""
+    for module in ("bpy", "gpu", "mathutils"):
+        monkeypatch.setitem(sys.modules, module, None)
