@@ -143,6 +143,7 @@ def test_another_application_switches_it_off_with_a_word(preview, matched):
     assert (preview() == shown).all()
 
 
+@pytest.mark.accuracy
 def test_the_report_foretells_the_match_and_then_shows_it(matched, tmp_path):
     def compare():
         bpy.ops.occt_preview.compare(

@@ -69,6 +69,7 @@ def test_a_product_shot_looks_as_in_eevee_and_the_scene_is_untouched(settings, t
     assert (np.array(scores_against(tmp_path, cameras, eevee)) <= np.add(in_mayo, 0.5)).all()
 
 
+@pytest.mark.accuracy
 def test_a_model_that_is_all_edge_is_scored_and_not_its_background(settings, tmp_path):
     """The rod is three pixels wide. Behind it EEVEE is black, and Mayo grey."""
     quick_stage(world=0)
@@ -104,7 +105,8 @@ def test_thin_legs_that_are_inside_out_get_no_stripes(tmp_path, preview):
     assert (np.abs(ours - eevee).max(axis=2)[is_face] > 25).mean() < 0.02
 
 
-@pytest.mark.parametrize("has_fog", [False, pytest.param(True, marks=pytest.mark.accuracy)])
+@pytest.mark.parametrize("has_fog", [False, True])
+@pytest.mark.accuracy
 def test_thin_parts_are_not_called_shiny_nor_is_fog(has_fog):
     """Each view has another color behind the rods."""
     quick_stage()
@@ -145,6 +147,7 @@ def test_undersides_get_real_pixels_and_unseen_faces_their_materials_color(previ
     assert is_about(color_at(preview, (3, -3, 1.1), (0, 0, 1)), YELLOW)
 
 
+@pytest.mark.accuracy
 def test_a_crevice_on_the_shaded_side_gets_no_light_from_the_sunny_side(preview):
     quick_stage(world=0.05)
     b.lamp("SUN", (0, 0, 9), 4, use_shadow=False)
@@ -234,6 +237,7 @@ def test_linked_cut_outs_stay_cut_out_and_glass_stays_clear(preview, tmp_path):
             assert is_about(color_at(preview, (x, 0.5, -0.4), (x, 1.3, -0.4)), RED)
 
 
+@pytest.mark.accuracy
 def test_a_drinks_volume_leaves_no_print_on_the_wall_behind_it(preview):
     quick_stage(eye=(0, -6, 0), at=(0, 0, 0))
     b.primitive("cube", glowing("Wall", RED), scale=(2, 0.1, 2), location=(0, 3, 0))

@@ -93,6 +93,7 @@ def test_every_property_of_this_blender_is_placed_once():
 
 
 @pytest.mark.everywhere
+@pytest.mark.accuracy
 def test_what_is_said_to_do_nothing_changes_no_pixel(holders, tmp_path):
     plain = f12(tmp_path)
 
@@ -111,6 +112,7 @@ def test_what_is_said_to_do_nothing_changes_no_pixel(holders, tmp_path):
 
 @pytest.mark.everywhere
 @pytest.mark.on_opengl
+@pytest.mark.accuracy
 def test_the_audit_names_a_setting_exactly_where_this_eevee_obeys_it(holders, tmp_path):
     """The cure of each is to put it back, after which the finding is gone."""
     eevee, clean, wrong, plain = bpy.context.scene.eevee, scenes.codes(tmp_path), [], {}
@@ -136,6 +138,7 @@ def test_the_audit_names_a_setting_exactly_where_this_eevee_obeys_it(holders, tm
         assert scenes.codes(tmp_path) == set()
 
 
+@pytest.mark.accuracy
 def test_the_reports_eevee_obeys_all_that_it_measures(holders, tmp_path):
     plain = f12(tmp_path)
     fixed = {("EEVEE", "taa_samples"), ("EEVEE", "taa_render_samples"), ("EEVEE", "use_shadows")}
