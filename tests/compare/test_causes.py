@@ -244,6 +244,7 @@ EVERYWHERE = {
     "code",
     [pytest.param(c, marks=pytest.mark.everywhere if c == "COAT" else ()) for c in PLANTED],
 )
+@pytest.mark.accuracy
 def test_a_planted_cause(tmp_path, code):
     PLANTED[code](tmp_path)
     report = compare(tmp_path / "report")
@@ -307,6 +308,7 @@ def test_materials_with_the_settings_of_older_files(tmp_path):
     assert len(compare(tmp_path)["materials"]) == 3
 
 
+@pytest.mark.accuracy
 def test_parts_between_the_lines_of_the_measuring_grid(tmp_path):
     """It takes every third pixel, and no one offset meets all three of these strips."""
     b.world()

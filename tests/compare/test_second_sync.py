@@ -10,6 +10,7 @@ from tools.plain_render import EEVEE, render_plainly
 
 
 @pytest.mark.everywhere
+@pytest.mark.accuracy
 def test_eevee_gives_the_same_pixels(tmp_path):
     left, right, sun = studio.two_cubes()
     eevee = bpy.context.scene.eevee

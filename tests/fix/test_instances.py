@@ -99,6 +99,7 @@ def test_each_keeps_its_color(tmp_path, record_property, build):
     assert 1 < len(colors) <= 4 and all(sorted(np.round(each, 3)) == [0, 0, 1] for each in colors)
 
 
+@pytest.mark.accuracy
 def test_a_ramp_becomes_a_small_set_that_occt_shows_after_saving(oracle, tmp_path):
     scattered(sprinkle("LINEAR"), 200)
     result, error = change_by_fix(tmp_path, 32)

@@ -92,6 +92,7 @@ SINCE = {light_linking: (4, 3), overrides: (5, 0)}  # before that, EEVEE ignores
 @pytest.mark.parametrize(
     "plant", [pytest.param(x, marks=pytest.mark.everywhere if x in SINCE else ()) for x in PLANTED]
 )
+@pytest.mark.accuracy
 def test_the_report_has_f12s_picture_and_names_the_cause(tmp_path, plant):
     plant(*two_cubes())
     figures, eevee = report(tmp_path)
