@@ -13,14 +13,18 @@ SETTINGS = "bpy.context.space_data.shading.type, bpy.context.scene.view_settings
 DIFFERENCES = "addon('viewport.fair_comparison').differences(bpy.context)"
 
 
-def matched_eevee(window):
-    window.run("bpy.ops.occt_preview.match()")
+def settled_eevee(window):
     window.settled()
-    # EEVEE takes a few redraws to bring its light probes up to date.
+    # EEVEE takes a few redraws to bring its shaders and light probes up to date.
     for _ in range(5):
         window.run("bpy.context.area.tag_redraw()")
         window.settled()
     return shown(window)
+
+
+def matched_eevee(window):
+    window.run("bpy.ops.occt_preview.match()")
+    return settled_eevee(window)
 
 
 def test_drag_the_wipe_over_eevee_and_flip(window):
@@ -78,7 +82,7 @@ def test_studio_hdri_lines_up_with_material_preview(window):
         shading.studio_light = "courtyard.exr"
         shading.studiolight_rotate_z, shading.studiolight_intensity = 1, 0.5
     """)
-    eevee = shown(window)[:100]
+    eevee = settled_eevee(window)[:100]
     window.run(f"{VIEW}.enabled = True")
     assert np.abs(shown(window)[:100] - eevee).mean() < 3
 
