@@ -2,7 +2,7 @@
 
 from window_scene import middle
 
-from tools.window.driver import BACKEND
+from tools.window.driver import BACKEND, VERSION
 
 SET_UP = """
 import bmesh, threading, zlib
@@ -71,8 +71,9 @@ def sculpt(window):
 
 
 def paint(window):
-    if BACKEND == "vulkan":  # there Blender 4.3 crashes on paint in Solid shading, also without us
-        window.run("bpy.context.space_data.shading.type = 'WIREFRAME'")
+    if (VERSION, BACKEND) == ("4.3", "vulkan"):
+        # There, Blender crashes when it draws the painted faces, also with the add-on disabled.
+        window.run("bpy.context.object.display_type = 'WIRE'")
     yield from _stroke(window, "TEXTURE_PAINT", "PAINT_OT_image_paint")
 
 
