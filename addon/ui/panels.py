@@ -140,7 +140,7 @@ def _draw_environment(layout: UILayout, context: Context) -> None:
         row.label(text="Out of date", icon="TIME")
     else:
         row.label(text="Baked", icon="CHECKMARK")
-    text = "" if is_narrow(context) else "Rebake"
+    text = "Rebake" if following and not is_narrow(context) else ""  # the label needs the room
     row.operator("occt_preview.bake", text=text, icon="FILE_REFRESH").force = True
 
 

@@ -9,7 +9,7 @@ from PIL import Image
 from skimage.measure import label, regionprops
 from window_scene import HEADER, VIEW, middle, notes, reset, shown
 
-from tools.window.driver import Window
+from tools.window.driver import VERSION, Window
 
 MAIN_HEADER = HEADER.replace("TOOL_HEADER", "HEADER")
 _PATTERNED = """
@@ -98,7 +98,8 @@ def drag(window, start, end):
 
 def resize_sidebar(window, width):
     left, top, right, _ = window.box(SIDEBAR)
-    drag(window, (left, top + 60), (right - width, top + 60))
+    inset = 8 if VERSION == "4.3" else 0  # its handle is a little inside the region
+    drag(window, (left + inset, top + 60), (right - width + inset, top + 60))
     assert abs(window.value(f"{SIDEBAR}.width") - width) < 12
 
 
@@ -126,6 +127,7 @@ def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(wi
     drag(window, (500, bottom + 1), (500, 560))
     assert window.box("bpy.context.area")[3] < 570
     usual_width = window.value(f"{SIDEBAR}.width")
+    assert count_ellipses(window) == 0
     resize_sidebar(window, 220)
     assert count_ellipses(window) == 0
     press(window, "occt_preview.toggle(", may_scroll=False)
