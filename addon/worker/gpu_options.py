@@ -13,6 +13,14 @@ from ..compat import versions
 
 
 def gpu_options() -> list[str]:
+    """Where EEVEE renders wrongly on Vulkan, OpenGL stands in: it is those versions' default."""
+    options = _own_options()
+    if versions.VULKAN_RENDERS_GREY and "vulkan" in options:
+        return ["--gpu-backend", "opengl"]
+    return options
+
+
+def _own_options() -> list[str]:
     try:
         backend = gpu.platform.backend_type_get()
     except SystemError:  # without a window, the GPU starts only when it is needed

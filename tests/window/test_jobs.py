@@ -9,6 +9,7 @@ from window_scene import CLOSE_SECOND, HEADER, RUNNER, middle, shown
 from workers import is_alive, our_processes, worker_of
 
 from tools.paths import MODULE
+from tools.window.driver import BACKEND, VERSION
 
 WINDOWS = "len(bpy.context.window_manager.windows)"
 MODALS = "[op.bl_idname for w in bpy.context.window_manager.windows for op in w.modal_operators]"
@@ -204,5 +205,8 @@ def test_the_background_blender_draws_as_the_window_does_whatever_the_preference
         system.gpu_backend = wish
         result = describe(), theirs, calls.Connection.current().worker.process.args[:8]
     """)
-    assert own == theirs
+    if (VERSION, BACKEND) == ("4.3", "vulkan"):
+        assert "OPENGL" in theirs[1]
+    else:
+        assert own == theirs
     assert ("--gpu-device" in words) == ("VULKAN" in own[1] and "Blender 4." not in own[0])

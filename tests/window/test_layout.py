@@ -9,6 +9,7 @@ from PIL import Image
 from skimage.measure import label, regionprops
 from window_scene import HEADER, VIEW, middle, notes, reset, shown
 
+from tools.pictures import load_png
 from tools.window.driver import VERSION, Window
 
 MAIN_HEADER = HEADER.replace("TOOL_HEADER", "HEADER")
@@ -235,6 +236,8 @@ def test_the_report_button_sees_eevee_as_the_artist_does_and_tries_the_match(win
     press(window, "occt_preview.compare(", may_scroll=False)
     accept_the_offered_folder(window, "part_report/report.json")
     report = json.loads((window.folder / "part_report" / "report.json").read_text())
+    red, green, _ = load_png(window.folder / "part_report" / "eevee.png").transpose(2, 0, 1)
+    assert (green > red + 30).mean() > 0.02  # the cube's texture, and no stand-in for its shader
     assert report["matched_score"] < report["score"]
     assert "VIEW_TRANSFORM" in [each["code"] for each in report["causes"]]
     assert not window.value("scene.occt_preview.eevee_match.format")
