@@ -40,7 +40,7 @@ CAN_START_GPU = hasattr(gpu, "init")
 CAN_NAME_GPU_DEVICE = _VERSION >= (5, 2)
 # On Vulkan, Blender crashes when it brings the texture of a painted image up to date.
 VULKAN_CRASHES_ON_STROKES = _VERSION < (4, 5)
-# On Vulkan, an EEVEE render does not wait for its shaders, and shows those materials plain grey.
+# On Vulkan, an EEVEE render can show materials plain grey, even with F12. Seen on 4.3.
 VULKAN_RENDERS_GREY = _VERSION < (4, 5)
 # Without this declaration Metal has no gl_FragDepth, and OpenGL may ignore what is written to it.
 CAN_WRITE_DEPTH = hasattr(gpu.types.GPUShaderCreateInfo, "depth_write")
