@@ -7,7 +7,7 @@ import pytest
 from buttons import SIDEBAR, find, open_sidebar, press
 from PIL import Image
 from skimage.measure import label, regionprops
-from window_scene import HEADER, VIEW, middle, notes, reset, shown
+from window_scene import HEADER, VIEW, drag, middle, notes, reset, shown
 
 from tools.pictures import load_png
 from tools.window.driver import VERSION, Window
@@ -89,18 +89,11 @@ def test_the_walk_from_eevee_to_a_matched_export_needs_no_scrolling(window):
     assert not window.value("bpy.context.scene.occt_preview.use_match")
 
 
-def drag(window, start, end):
-    window.move(*start)
-    for step in (("mousedown", 1), ("mousemove", *np.add(start, end) // 2), ("mousemove", *end)):
-        window.xdotool(*step)
-    window.xdotool("mouseup", 1)
-    window.settled()
-
-
 def resize_sidebar(window, width):
     left, top, right, _ = window.box(SIDEBAR)
     inset = 8 if VERSION == "4.3" else 0  # its handle is a little inside the region
     drag(window, (left + inset, top + 60), (right - width + inset, top + 60))
+    window.settled()
     assert abs(window.value(f"{SIDEBAR}.width") - width) < 12
 
 
@@ -126,6 +119,7 @@ def test_a_narrow_sidebar_above_a_timeline_cuts_no_word_and_offers_the_export(wi
     open_sidebar(window)
     bottom = window.box("bpy.context.area")[3]
     drag(window, (500, bottom + 1), (500, 560))
+    window.settled()
     assert window.box("bpy.context.area")[3] < 570
     usual_width = window.value(f"{SIDEBAR}.width")
     assert count_ellipses(window) == 0
