@@ -1,43 +1,25 @@
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, nullcontext
 
 import pytest
 from PIL import Image
+from reused_windows import open_window, reused_windows
 from window_scene import reset
 
-from tools.window.driver import BACKEND, Window
+from tools.window.driver import BACKEND
 
-# On Mesa's software Vulkan, each redraw of Blender 5.2 leaves up to 300 memory mappings behind,
-# also without the add-on, and it crashes at the kernel's limit of 65,530.
-TESTS_PER_WINDOW = 6 if BACKEND == "vulkan" else 100
-
-
-@contextmanager
-def open_window():
-    with Window(size=(1280, 720)) as window:
-        assert window.value("__import__('gpu').platform.backend_type_get()") == BACKEND.upper()
-        yield window
+SIZE = 1280, 720
 
 
 @pytest.fixture(scope="session")
 def windows():
-    """Gives the same window again and again, since one takes long to open."""
-
-    def open_windows():
-        while True:
-            with open_window() as window:
-                for _ in range(TESTS_PER_WINDOW):
-                    if window.process.poll() is None:
-                        yield window
-
-    source = open_windows()
-    yield source
-    source.close()
+    with closing(reused_windows(SIZE)) as source:
+        yield source
 
 
 @pytest.fixture
 def window(request, windows, tmp_path, export_checker):
     needs_own = BACKEND == "vulkan" and request.node.get_closest_marker("many_redraws")
-    with open_window() if needs_own else nullcontext(next(windows)) as window:
+    with open_window(SIZE) if needs_own else nullcontext(next(windows)) as window:
         start = len(window.console())
         # Blender's smoothing makes each edit nine times as slow without a GPU. It stays at its
         # default for the tests that depend on how Blender draws.

@@ -1,16 +1,18 @@
 """The sidebar, the header and the label, with real clicks on a small screen and at UI scale 2."""
 
 import json
+from contextlib import closing
 
 import numpy as np
 import pytest
 from buttons import SIDEBAR, find, open_sidebar, press
 from PIL import Image
+from reused_windows import reused_windows
 from skimage.measure import label, regionprops
 from window_scene import HEADER, VIEW, drag, middle, notes, reset, shown
 
 from tools.pictures import load_png
-from tools.window.driver import VERSION, Window
+from tools.window.driver import VERSION
 
 MAIN_HEADER = HEADER.replace("TOOL_HEADER", "HEADER")
 _PATTERNED = """
@@ -25,18 +27,19 @@ _LOSE_AN_IMAGE = "grid.source, grid.filepath = 'FILE', '//gone.png'"
 
 @pytest.fixture(scope="module")
 def small_windows():
-    with Window(size=(1366, 768)) as window:
-        yield window
+    with closing(reused_windows((1366, 768))) as source:
+        yield source
 
 
 @pytest.fixture
 def window(small_windows, tmp_path):
-    start = len(small_windows.console())
-    reset(small_windows)
-    yield small_windows
-    Image.fromarray(small_windows.screen().astype("uint8")).save(tmp_path / "screen.png")
-    small_windows.run("bpy.context.preferences.view.ui_scale = 1")
-    assert "Traceback" not in small_windows.console()[start:]
+    window = next(small_windows)
+    start = len(window.console())
+    reset(window)
+    yield window
+    Image.fromarray(window.screen().astype("uint8")).save(tmp_path / "screen.png")
+    window.run("bpy.context.preferences.view.ui_scale = 1")
+    assert "Traceback" not in window.console()[start:]
 
 
 def confirm(window):

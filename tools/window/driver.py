@@ -107,12 +107,19 @@ class Window(ExitStack):
             "import numpy as np\nfrom tools import building as b\nfrom tools.wheel import addon"
         )
 
+    def _pid(self) -> int:
+        """Blender's. Under sudo, the process that we started is not Blender itself."""
+        noted = self.folder / "pid"
+        return int(noted.read_text()) if noted.exists() else self.process.pid
+
     def _kill(self) -> None:
         if self.process.poll() is None:
-            # Under sudo, the process that we started is not Blender itself.
-            noted = self.folder / "pid"
-            pid = noted.read_text() if noted.exists() else self.process.pid
-            subprocess.run([*_AS_ROOT, "sh", "-c", f"kill -KILL {int(pid)}"])
+            subprocess.run([*_AS_ROOT, "sh", "-c", f"kill -KILL {self._pid()}"])
+
+    def mapping_count(self) -> int:
+        """How many memory mappings Blender holds."""
+        maps = subprocess.check_output([*_AS_ROOT, "cat", f"/proc/{self._pid()}/maps"])
+        return maps.count(b"\n")
 
     def console(self) -> str:
         return (self.folder / "console.txt").read_text(errors="replace")
