@@ -14,12 +14,18 @@ DIFFERENCES = "addon('viewport.fair_comparison').differences(bpy.context)"
 
 
 def settled_eevee(window):
-    window.settled()
-    # EEVEE takes a few redraws to bring its shaders and light probes up to date.
-    for _ in range(5):
+    """Its picture of a scene that has an HDRI."""
+
+    def redrawn():
         window.run("bpy.context.area.tag_redraw()")
-        window.settled()
-    return shown(window)
+        return shown(window)
+
+    # The sky stays flat grey until EEVEE has its shaders, which can take many redraws.
+    window.wait(lambda: np.ptp(redrawn()[:40]) > 30, "waiting for EEVEE's sky")
+    # It takes a few more to bring its light probes up to date.
+    for _ in range(5):
+        picture = redrawn()
+    return picture
 
 
 def matched_eevee(window):
